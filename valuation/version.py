@@ -1,0 +1,3 @@
+"""The release number, stated once."""
+
+VERSION = "1.0.0"
