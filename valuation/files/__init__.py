@@ -1,0 +1,1 @@
+"""Users' bytes as text, rows, numbers and dates. Nothing here is actuarial."""

@@ -1,0 +1,112 @@
+"""Between Arrow and numpy by their buffers. Arrow's own conversions import pandas, which would
+double the time of a small run."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from valuation.arrays import Bools, Ints
+
+Column: TypeAlias = Any  # a pyarrow.Array; the library ships no types
+Bytes = NDArray[np.uint8]
+
+
+def is_text(column: Column) -> bool:
+    return bool(pa.types.is_string(column.type))
+
+
+def values_of(column: Column, dtype: type) -> NDArray[Any]:
+    """A read-only view of a numeric column. Nulls hold arbitrary values."""
+    if not len(column):
+        return np.empty(0, dtype)
+    return np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]
+
+
+def mask_of(column: Column) -> Bools:
+    return values_of(column.cast(pa.uint8()), np.bool_)
+
+
+def text_buffers(column: Column) -> tuple[Ints, Bytes]:
+    """A text column's offsets, from 0, and its bytes."""
+    _, offset_buffer, data = column.buffers()
+    if not len(column) or data is None:
+        return np.zeros(len(column) + 1, np.int32), np.empty(0, np.uint8)
+    offsets = np.frombuffer(offset_buffer, np.int32, column.offset + len(column) + 1)
+    offsets = offsets[column.offset :]
+    content = np.frombuffer(data, np.uint8, int(offsets[-1]))[offsets[0] :]
+    return (offsets - offsets[0] if offsets[0] else offsets), content
+
+
+def from_buffers(offsets: Ints, data: Bytes | bytes) -> Column:
+    buffers = [None, pa.py_buffer(offsets.astype(np.int32, copy=False)), pa.py_buffer(data)]
+    return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
+
+
+def from_texts(texts: Sequence[str]) -> Column:
+    encoded = [text.encode(errors="replace") for text in texts]
+    return from_buffers(np.cumsum([0, *map(len, encoded)]), b"".join(encoded))
+
+
+def from_numbers(values: NDArray[Any]) -> Column:
+    """A numeric column, null where a value is NaN."""
+    values = np.ascontiguousarray(values)
+    known = values == values
+    validity = None if known.all() else pa.py_buffer(np.packbits(known, bitorder="little"))
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
+
+
+def take(column: Column, rows: Ints) -> Column:
+    return column.take(from_numbers(rows))
+
+
+def matches(column: Column, pattern: str) -> Bools:
+    return mask_of(pc.match_substring_regex(column, pattern))
+
+
+def trimmed(column: Column) -> Column:
+    _, data = text_buffers(column)
+    # As signed bytes, white space and everything beyond ASCII are at most 32.
+    if len(data) and data.view(np.int8).min() <= ord(" "):
+        return pc.utf8_trim_whitespace(column)
+    return column
+
+
+def as_text(column: Column) -> Column:
+    """Any column as trimmed text, with nulls empty and 7.0 as 7."""
+    if pa.types.is_floating(column.type):
+        try:
+            column = column.cast(pa.int64())
+        except pa.ArrowInvalid:
+            column = column.cast(pa.string())
+    column = column.cast(pa.string())
+    return trimmed(column.fill_null("") if column.null_count else column)
+
+
+def distinct(column: Column) -> tuple[list[str], Ints]:
+    """The different texts of a column, and which of them each row holds."""
+    encoded = as_text(column).dictionary_encode()
+    return encoded.dictionary.to_pylist(), values_of(encoded.indices, np.int32)
+
+
+def equals(column: Column, text: str) -> Bools:
+    return mask_of(pc.equal(column, from_texts([text])[0]))
+
+
+def prefixed(column: Column, text: str) -> Column:
+    return pc.utf8_replace_slice(column, 0, 0, text)
+
+
+def csv_lines(columns: Sequence[Column], quoting: str = "needed") -> bytes:
+    import pyarrow.csv as arrow_csv
+
+    table = pa.Table.from_arrays(list(columns), [str(place) for place in range(len(columns))])
+    sink = pa.BufferOutputStream()
+    arrow_csv.write_csv(
+        table, sink, arrow_csv.WriteOptions(include_header=False, quoting_style=quoting)
+    )
+    return bytes(sink.getvalue())

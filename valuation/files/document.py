@@ -1,0 +1,264 @@
+"""A YAML file as text values with their places.
+
+`yaml.safe_load` would read 1e-5 as text, 010 as 8 and `no` as false, and let the last of two
+equal keys win. Here every value stays text until its reader says what it should be. A bad value
+is recorded and stood in for, so that one reading reports all of a file's faults.
+"""
+
+import itertools
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import yaml
+
+from valuation.errors import Fault, InputError, one_of, quoted, refusal, suggestion
+from valuation.files import limits
+
+_NUMBER = re.compile(
+    r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)[ \u00a0\u202f]*([%‰]?)", re.ASCII
+)
+_NOTHING = {"", "~", "null", "none"}
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def parse_rate(text: str) -> float | None:
+    """The number in 4%, 3,5 %, 2‰, 0.04 or 4e-2."""
+    found = _NUMBER.fullmatch(text.strip().replace("−", "-"))
+    if not found:
+        return None
+    # In decimal arithmetic, so that 1.1% is the very float that 0.011 is.
+    value = float(Decimal(found[1].replace(",", ".")) / {"": 1, "%": 100, "‰": 1000}[found[2]])
+    return value if math.isfinite(value) else None
+
+
+def percent(rate: float) -> str:
+    return f"{rate * 100:.10g}%"
+
+
+@dataclass
+class Document:
+    name: str
+    faults: list[Fault] = field(default_factory=list)
+
+    def check(self) -> None:
+        if self.faults:
+            raise InputError(list(dict.fromkeys(self.faults)))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The value under one key. It is false if the key is absent."""
+
+    document: Document
+    key: str
+    node: yaml.Node | None
+    mark: yaml.Mark | None
+
+    def __bool__(self) -> bool:
+        return self.node is not None
+
+    @property
+    def is_nothing(self) -> bool:
+        """Absent, or switched off with `none`."""
+        return not self or (self._scalar is not None and self._scalar.lower() in _NOTHING)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, yaml.MappingNode)
+
+    @property
+    def _scalar(self) -> str | None:
+        return self.node.value.strip() if isinstance(self.node, yaml.ScalarNode) else None
+
+    def place(self, problem: str, mend: str) -> Fault:
+        line, column = (self.mark.line + 1, self.mark.column + 1) if self.mark else (1, 1)
+        return Fault(self.document.name, problem, mend, line, str(column))
+
+    def fault(self, problem: str, mend: str) -> None:
+        self.document.faults.append(self.place(f"{self.key or 'the file'} {problem}", mend))
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Record a refusal raised inside. One without a line gains this entry's place."""
+        try:
+            yield
+        except InputError as error:
+            self.document.faults += [
+                fault if fault.line else self.place(f"{fault.file}: {fault.problem}", fault.mend)
+                for fault in error.faults
+            ]
+
+    def text(self, default: str = "") -> str:
+        if self and not self._scalar:
+            self.fault("needs a single value", "Write one after the colon, or remove the key")
+        return self._scalar or default
+
+    def number(self, low: float, high: float, default: float = 0.0) -> float:
+        return self._ranged(low, high, default, f"{low:g} to {high:g}")
+
+    def whole(self, low: int, high: int, default: int = 0) -> int:
+        value = self.number(low, high, default)
+        if value != int(value):
+            self.fault(f"is {self._scalar}, not a whole number", "Write a whole number")
+        return int(value)
+
+    def rate(self, low: float, high: float, default: float = 0.0, bare: float = 1.0) -> float:
+        """A rate. Above `bare` it needs a percent sign, as one has probably been forgotten."""
+        text = self._scalar or ""
+        value = parse_rate(text)
+        if value is not None and abs(value) > bare and text[-1] not in "%‰":
+            self.fault(
+                f"is {text}, which would mean {percent(value)}",
+                f"Write {text}% or {value / 100:g} if you mean {text} per cent",
+            )
+            return default
+        return self._ranged(low, high, default, f"{percent(low)} to {percent(high)}")
+
+    def _ranged(self, low: float, high: float, default: float, allowed: str) -> float:
+        if not (text := self.text()):
+            return default
+        value = parse_rate(text)
+        if value is None:
+            self.fault(f"is {quoted(text)}, not a number", "Write it like 0.04, 4% or 4e-2")
+        elif not low <= value <= high:
+            self.fault(f"is {text}, which is out of range", f"Use a value from {allowed}")
+        else:
+            return value
+        return default
+
+    def flag(self, default: bool) -> bool:
+        text = self.text()
+        if text and text.lower() not in _FLAGS:
+            self.fault(f"is {quoted(text)}", "Write true or false")
+        return _FLAGS.get(text.lower(), default)
+
+    def choice(self, choices: Collection[str]) -> str | None:
+        text = self.text()
+        if text.lower() in choices:
+            return text.lower()
+        if text:
+            self.fault(f"is {quoted(text)}", one_of(choices))
+        return None
+
+    def items(self) -> list["Entry"]:
+        if not isinstance(self.node, yaml.SequenceNode) or not self.node.value:
+            if self:
+                self.fault("needs a list", "Write it like [first, second]")
+            return []
+        nodes = self.node.value
+        for left, right in itertools.pairwise(nodes):
+            joined = f"{left.value},{right.value}"
+            if right.start_mark.index == left.end_mark.index + 1 and _NUMBER.fullmatch(joined):
+                self.fault(
+                    f"holds {joined}, which may be one number or two",
+                    "In a list, use decimal points and put a space after each comma",
+                )
+        return [Entry(self.document, self.key, node, node.start_mark) for node in nodes]
+
+    def mapping(self) -> dict[str, "Entry"]:
+        """The entries under keys of the user's choosing."""
+        if not isinstance(self.node, yaml.MappingNode):
+            if self:
+                self.fault("needs keys under it", "Write indented lines of the form key: value")
+            return {}
+        own: dict[str, Entry] = {}
+        merged: dict[str, Entry] = {}
+        for key, node in self.node.value:
+            name = key.value.strip() if isinstance(key, yaml.ScalarNode) else "?"
+            entry = Entry(self.document, f"{self.key}.{name}".lstrip("."), node, key.start_mark)
+            if name == "<<":
+                for source in [entry] if entry.is_mapping else entry.items():
+                    merged = source.mapping() | merged
+            elif name in own:
+                entry.fault("is given twice", "Remove one of the two")
+            else:
+                own[name] = entry
+        return merged | own
+
+    def section(
+        self,
+        keys: Collection[str],
+        required: Collection[str] = (),
+        aliases: Mapping[str, str] | None = None,
+    ) -> dict[str, "Entry"]:
+        """An entry for each of `keys`, absent or not. Any other key is a fault."""
+        entries = {
+            key: Entry(self.document, f"{self.key}.{key}".lstrip("."), None, self.mark)
+            for key in keys
+        }
+        faults_before = len(self.document.faults)
+        for name, entry in self.mapping().items():
+            name = (aliases or {}).get(name, name)
+            if name[:1].isdigit():
+                entry.fault("is not a known key", "Inside braces, write a decimal point")
+            elif name not in entries:
+                entry.fault("is not a known key", suggestion(name, keys))
+            elif entries[name]:
+                entry.fault("is given twice", "Remove one of the two")
+            else:
+                entries[name] = entry
+        # After a misspelt key, "missing" would only say the same thing again.
+        if self and len(self.document.faults) == faults_before:
+            for key in required:
+                if not entries[key]:
+                    entries[key].fault("is missing", f"Add the key {key}")
+        return entries
+
+
+def parse_document(text: str, name: str) -> Entry:
+    """The root of a YAML text, within the limits on nesting and aliases."""
+    try:
+        _check_size(text, name)
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        raise refusal(
+            name,
+            f"this is not valid YAML ({error.problem or error.context})",
+            "Indent with spaces, put a space after each colon, and close brackets and quotes",
+            mark.line + 1 if mark else None,
+            str(mark.column + 1) if mark else None,
+        ) from None
+    except (yaml.YAMLError, ValueError, OverflowError):
+        raise refusal(name, "it holds characters that are not text", "Save it as UTF-8") from None
+    if root is None:
+        raise refusal(name, "it is empty", "Start from the basis that valuate init writes")
+    return Entry(Document(name), "", root, root.start_mark)
+
+
+def _check_size(text: str, name: str) -> None:
+    """Count values and depth from the parser's events, so that no alias is ever expanded."""
+    anchors: dict[str | None, tuple[float, float]] = {}  # size and height
+    opened: list[tuple[str | None, float]] = []
+    heights: list[float] = [0]
+    count: float = 0
+    for event in yaml.parse(text, Loader=yaml.BaseLoader):
+        size: float = 0
+        height: float = 0
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+            heights.append(0)
+            anchors[event.anchor] = (math.inf, 0)  # an alias inside itself has no end
+            size = 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            height = heights.pop() + 1
+            anchors[anchor] = (count - before, height)
+        elif isinstance(event, yaml.AliasEvent):
+            size, height = anchors.get(event.anchor, (1, 0))
+        elif isinstance(event, yaml.ScalarEvent):
+            size = 1
+        count += size
+        heights[-1] = max(heights[-1], height)
+        if len(opened) + height > limits.BASIS_DEPTH:
+            problem = f"it is nested deeper than the limit of {limits.BASIS_DEPTH} levels"
+        elif count > limits.BASIS_VALUES:
+            problem = f"with its aliases it passes the limit of {limits.BASIS_VALUES:,} values"
+        else:
+            continue
+        line = event.start_mark.line + 1 if event.start_mark else None
+        raise refusal(name, problem, "Simplify the file", line)

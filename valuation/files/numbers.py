@@ -1,0 +1,151 @@
+"""Numbers as exports write them: 1234.5, 1.234,5, 1,234.5, 1'234.5, 1 234,5, CHF 1'234.50."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from valuation.arrays import Bools, Floats, Ints
+from valuation.files import arrow
+from valuation.files.arrow import Column
+
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+_SPACERS = " '’\u00a0\u202f\u2009"
+_CURRENCY = r"[€$£¥]|EUR|USD|GBP|CHF|CAD|AUD|NOK|SEK|DKK|S?Fr\.?"
+_GAP = r"[ \x{a0}\x{202f}]*"
+
+
+class Unsettled(Exception):
+    """A value can be read in two ways, and nothing so far says which."""
+
+
+class Numbers(NamedTuple):
+    values: Floats  # NaN where a cell is empty or no number
+    empty: Bools
+    currencies: frozenset[str] = frozenset()
+
+
+@dataclass
+class Evidence:
+    """What a file's values say about a choice between two readings."""
+
+    first: int = 0  # values that only the first reading explains
+    second: int = 0
+    doubt: tuple[int, int, str] | None = None  # column, row and text of one that both explain
+
+    @property
+    def settled(self) -> bool:
+        return self.first != self.second
+
+
+def _pattern(decimal: str) -> str:
+    mark, other = (r"\.", ",") if decimal == "." else (",", r"\.")
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:(?:{other}\d{{3}})+|(?:[{_SPACERS}]\d{{3}})+)"
+    return rf"^[-+]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?$"
+
+
+def _without_currency(column: Column) -> tuple[Column, frozenset[str]]:
+    pattern = rf"^(?:{_CURRENCY}){_GAP}|{_GAP}(?:{_CURRENCY})$"
+    priced = column.filter(pc.match_substring_regex(column, pattern))
+    if not len(priced):
+        return column, frozenset()
+    symbols = pc.extract_regex(priced, f"(?P<symbol>{_CURRENCY})").field(0).unique().to_pylist()
+    return pc.replace_substring_regex(column, pattern, ""), frozenset(symbols)
+
+
+def decimal_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:
+    """Decimal point (first) against decimal comma (second)."""
+    evidence = Evidence()
+    for place, column in columns:
+        if not arrow.is_text(column) or not _has_mark(arrow.text_buffers(column)[1]):
+            continue
+        texts, _ = _without_currency(arrow.as_text(column))
+        point, comma = (arrow.matches(texts, _pattern(mark)) for mark in ".,")
+        evidence.first += int(np.count_nonzero(point & ~comma))
+        evidence.second += int(np.count_nonzero(comma & ~point))
+        doubtful = arrow.matches(texts, "[.,]") & point & comma
+        if evidence.doubt is None and doubtful.any():
+            row = int(doubtful.argmax())
+            evidence.doubt = (place, row, texts[row].as_py())
+    return evidence
+
+
+def _has_mark(data: arrow.Bytes) -> bool:
+    return bool(((data | 2) == ord(".")).any())  # the comma and the point differ in one bit
+
+
+def parse_numbers(column: Column, decimal: str | None) -> Numbers:
+    """A column's numbers. Raises Unsettled if it needs a decimal mark and none is given."""
+    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+        values = arrow.values_of(column.cast(pa.float64(), safe=False), np.float64)
+        if column.null_count:
+            values = np.where(arrow.mask_of(column.is_null()), np.nan, values)
+        return Numbers(values, np.isnan(values))
+    if not arrow.is_text(column):
+        decimal = "."  # Arrow's own spelling of a typed value
+    if not arrow.is_text(column) or column.null_count:
+        column = arrow.as_text(column)
+    plain = _parse_plain(column, decimal)
+    if plain is not None:
+        return Numbers(plain, np.zeros(len(plain), bool))
+    column = arrow.trimmed(column)
+    offsets, data = arrow.text_buffers(column)
+    if decimal is None and _has_mark(data):
+        raise Unsettled
+    decimal = decimal or "."
+    empty = offsets[1:] == offsets[:-1]
+    valid = arrow.matches(column, _pattern(decimal))
+    currencies: frozenset[str] = frozenset()
+    values = np.full(len(column), np.nan)
+    values[valid] = _parse_valid(column, valid, decimal)
+    if len(rest := np.flatnonzero(~valid & ~empty)):
+        column, currencies = _without_currency(arrow.take(column, rest))
+        valid = arrow.matches(column, _pattern(decimal))
+        values[rest[valid]] = _parse_valid(column, valid, decimal)
+    return Numbers(values, empty, currencies)
+
+
+def _parse_plain(column: Column, decimal: str | None) -> Floats | None:
+    """The quick way, for a column that holds nothing but 123 or 123.45."""
+    _, data = arrow.text_buffers(column)
+    if not len(data) or data.max() > ord("9"):
+        return None
+    try:
+        if (lowest := data.min()) >= ord("0"):
+            return arrow.values_of(column.cast(pa.int64()), np.int64).astype(np.float64)
+        if lowest >= ord("-") and decimal == ".":
+            return arrow.values_of(column.cast(pa.float64()), np.float64)
+    except pa.ArrowInvalid:
+        pass
+    return None
+
+
+def _parse_valid(column: Column, valid: Bools, decimal: str) -> Floats:
+    """The numbers in the cells that fit the pattern, with their thousands marks removed."""
+    if not valid.all():
+        column = arrow.take(column, np.flatnonzero(valid))
+    offsets, data = arrow.text_buffers(column)
+    spacer = (data == ord("," if decimal == "." else ".")) | (data.view(np.int8) <= ord("'"))
+    if spacer.any():
+        removed = np.add.reduceat(spacer, offsets[:-1], dtype=np.int32)
+        offsets = offsets - np.concatenate([[0], np.cumsum(removed)])
+        data = data[~spacer]
+    if decimal == ",":
+        data = data + (data == ord(",")).view(np.uint8) * np.uint8(ord(".") - ord(","))
+    return arrow.values_of(arrow.from_buffers(offsets, data).cast(pa.float64()), np.float64)
+
+
+def small_whole_numbers(column: Column) -> Ints | None:
+    """The quick way for ages and terms: None unless the column holds digits alone."""
+    if not arrow.is_text(column) or column.null_count:
+        return None
+    _, data = arrow.text_buffers(column)
+    if not len(data) or data.min() < ord("0") or data.max() > ord("9"):
+        return None
+    try:
+        return arrow.values_of(column.cast(pa.int16()), np.int16)
+    except pa.ArrowInvalid:
+        return None
