@@ -1,0 +1,1 @@
+"""Bundled bases and mortality laws."""

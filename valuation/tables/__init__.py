@@ -1,0 +1,1 @@
+"""Every source of mortality or lapse rates, turned into one kind of grid."""

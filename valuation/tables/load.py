@@ -1,0 +1,87 @@
+"""A table by its name in a basis: bundled, soa:NUMBER, or a file of any readable kind."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from valuation.errors import refusal, suggestion
+from valuation.files import limits
+from valuation.files.document import parse_document
+from valuation.files.inputs import InputFile, read_small
+from valuation.files.text import Row, decode
+from valuation.tables import catalogue
+from valuation.tables.law_reader import read_law
+from valuation.tables.options import TableOptions
+from valuation.tables.table import MortalityTable
+
+if TYPE_CHECKING:
+    from valuation.tables.lapse import LapseTable
+    from valuation.tables.published import Published
+
+_LAW_FILE_KEYS = ("title", "description", "source", "law")
+
+
+def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityTable:
+    """`folder` is where a relative file name starts."""
+    data, file = _read(name, folder, "mortality table")
+    if file.path and file.path.suffix.lower() in (".yaml", ".yml"):
+        if options != TableOptions():
+            raise refusal(name, "a law has no columns or rows to choose", "Remove those keys")
+        table = _read_law_file(data, name)
+    else:
+        from valuation.tables.published import mortality_from
+        from valuation.tables.sheet import read_sheet
+
+        content = _parse(data, name, options)
+        if isinstance(content, list):
+            table = read_sheet(content, name, options)
+        else:
+            table = mortality_from(content, options)
+    return replace(table, files=(file,))
+
+
+def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
+    from valuation.tables.lapse import lapses_from_published, lapses_from_rows
+
+    data, file = _read(name, folder, "lapse table")
+    content = _parse(data, name, options)
+    if isinstance(content, list):
+        return replace(lapses_from_rows(content, name, options), files=(file,))
+    return replace(lapses_from_published(content, options), files=(file,))
+
+
+def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
+    bundled = catalogue.bundled_tables()
+    if name in bundled:
+        path = bundled[name]
+    elif name.lower().startswith("soa:"):
+        path = catalogue.soa_path(name)
+    else:
+        path = folder / name
+        if "." not in name and len(name) < 200 and "\0" not in name and not path.exists():
+            problem = "it is neither a bundled table, nor soa:NUMBER, nor a file"
+            raise refusal(name, problem, suggestion(name, bundled))
+    return read_small(path, name, role, limits.TABLE_BYTES, bundled=name in bundled)
+
+
+def _parse(data: bytes, name: str, options: TableOptions) -> "Published | list[Row]":
+    from valuation.files.workbook import is_workbook
+    from valuation.tables.rows import read_rows
+    from valuation.tables.soa_csv import is_soa_export, read_soa_export
+    from valuation.tables.xtbml import read_xtbml
+
+    if not is_workbook(data) and (text := decode(data, name)).lstrip().startswith("<"):
+        return read_xtbml(text, name)
+    rows = read_rows(data, name, options.sheet)
+    return read_soa_export(rows, name) if is_soa_export(rows) else rows
+
+
+def _read_law_file(data: bytes, name: str) -> MortalityTable:
+    root = parse_document(decode(data, name), name)
+    keys = root.section(_LAW_FILE_KEYS, required=("law",))
+    root.document.check()
+    table = read_law(keys["law"], name)
+    description = ". ".join(keys[key].text() for key in ("title", "description") if keys[key])
+    source = keys["source"].text()
+    root.document.check()
+    return replace(table, description=description, source=source)

@@ -1,0 +1,97 @@
+"""A small CSV or xlsx file as rows of text, and its cells as numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import Fault, InputError, one_of, quoted, refusal
+from valuation.files import arrow, limits, workbook
+from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
+from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, split_rows
+from valuation.tables.options import TableOptions
+
+WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\+?")
+Cell = tuple[int, str, str]  # line, column heading, text
+_NO_VALUE = {"", "-", "–", ".", "na", "n/a", "nan"}
+
+
+def read_rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
+    """The rows that are not empty."""
+    if workbook.is_workbook(data):
+        return _workbook_rows(data, file, sheet)
+    text = decode(data, file)
+    declared = declared_delimiter(text)
+    delimiter = declared or max(reversed(DELIMITERS), key=lambda d: _fit(text[:100_000], d))
+    if sum(map(text.count, (delimiter, "\n"))) > limits.TABLE_CELLS:
+        raise refusal(
+            file, f"it passes the limit of {limits.TABLE_CELLS:,} cells", "Keep only the table"
+        )
+    rows = list(split_rows(text, delimiter))
+    for line, cells in rows:
+        if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), cell)) for cell in cells):
+            raise refusal(file, "a quote opens here and does not close", "Remove it", line)
+    if not rows or rows[-1][0] + "".join(rows[-1][1]).count("\n") < text.rstrip().count("\n") + 1:
+        raise refusal(file, "it is empty or not CSV to its end", "Save the table again as CSV")
+    return [row for row in rows[bool(declared) :] if any(row[1])]
+
+
+def _fit(text: str, delimiter: str) -> tuple[int, bool]:
+    """How many rows hold a whole number and something beside it. A comma may be a decimal
+    mark, so it loses a tie."""
+    fitting = Counter(
+        len(cells) > 1 and any(map(WHOLE_NUMBER.fullmatch, cells))
+        for _, cells in split_rows(text, delimiter)
+    )
+    return fitting[True], delimiter != ","
+
+
+def _workbook_rows(data: bytes, file: str, wanted: str | None) -> list[Row]:
+    sheets = {}
+    for title, sheet in workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS).items():
+        rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(sheet, 1)]
+        if sum(any(map(WHOLE_NUMBER.fullmatch, cells)) for _, cells in rows) > 1:
+            sheets[title] = [row for row in rows if any(row[1])]
+    if len(sheets) > 1:
+        raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(sheets)}")
+    return next(iter(sheets.values()), [])
+
+
+def cell(cells: Sequence[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
+
+
+def whole(text: str) -> int | None:
+    found = WHOLE_NUMBER.fullmatch(text)
+    return int(found[1]) if found else None
+
+
+def numbers_in(cells: Sequence[Cell], file: str, options: TableOptions) -> Floats:
+    """The cells' numbers, NaN for an empty one. A % or ‰ sign divides."""
+    texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in cells]
+    divisors = [{"%": 100, "‰": 1000}.get(text[-1:], 1) for text in texts]
+    column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
+    evidence = decimal_evidence([(0, column)])
+    decimal = "," if evidence.second > evidence.first else "."
+    if options.decimal:
+        decimal = DECIMAL_MARKS[options.decimal]
+    elif evidence.doubt and not evidence.settled:
+        _, row, text = evidence.doubt
+        decimal = "." if "," in text else ","
+        # Survivors fall, and give the same rates whichever way 99.500 is read.
+        if not (np.diff(parse_numbers(column, decimal).values) <= 0).all():
+            raise refusal(
+                file,
+                f"the mark in {quoted(text)} may be a decimal or a thousands mark",
+                "Set decimal: point or decimal: comma",
+                *cells[row][:2],
+            )
+    values, empty, _ = parse_numbers(column, decimal)
+    if faults := [
+        Fault(file, f"{quoted(texts[row])} is not a number", "Correct it", *cells[row][:2])
+        for row in np.flatnonzero(~np.isfinite(values) & ~empty).tolist()
+    ]:
+        raise InputError(faults)
+    return np.asarray(values / divisors)

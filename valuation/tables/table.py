@@ -1,0 +1,102 @@
+"""The one form that every mortality table takes."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from valuation.arrays import Bools, Floats, Ints
+from valuation.files.inputs import InputFile
+
+if TYPE_CHECKING:
+    from valuation.tables.law import Law
+
+MAX_AGE = 150
+AGES = MAX_AGE + 1  # rows of a grid: entry ages
+YEARS = MAX_AGE + 1  # columns of a grid: policy years, from 0
+ATTAINED_AGE = np.arange(AGES)[:, None] + np.arange(YEARS)
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """Rates of death by entry age and policy year. NaN is a rate that the table does not give."""
+
+    name: str
+    select: Floats  # q_[x]+k by x and k < m
+    ultimate: Floats  # q_y by attained age y
+    description: str = ""
+    source: str = ""
+    law: "Law | None" = None
+    notes: tuple[str, ...] = ()  # what was inferred in reading it
+    files: tuple[InputFile, ...] = ()
+    settings: dict[str, object] = field(default_factory=dict)  # as resolved from the basis
+
+    @property
+    def select_years(self) -> int:
+        return int(self.select.shape[1])
+
+    @cached_property
+    def _given(self) -> Floats:
+        rates: Floats = np.append(self.ultimate, np.full(YEARS, np.nan))[ATTAINED_AGE]
+        rates[:, : self.select_years] = self.select
+        return rates
+
+    @cached_property
+    def years(self) -> Ints:
+        """For each entry age, the policy years up to the first gap or through the first q = 1."""
+        given = np.column_stack([self._given, np.full(AGES, np.nan)])
+        first: Ints = (np.isnan(given) | (given >= 1)).argmax(axis=1)
+        return first + (given[np.arange(AGES), first] >= 1)
+
+    @cached_property
+    def closed(self) -> Bools:
+        """For each entry age, whether its row ends with q = 1, so that no rate is lacking."""
+        return np.asarray((self.years > 0) & (self._given[np.arange(AGES), self.years - 1] >= 1))
+
+    @cached_property
+    def rates(self) -> Floats:
+        """q_[x]+k by x and k. After its end a closed row holds 1, and any other row NaN."""
+        after = np.where(self.closed, 1.0, np.nan)[:, None]
+        return np.where(np.arange(YEARS) < self.years[:, None], self._given, after)
+
+    @cached_property
+    def without_selection(self) -> "MortalityTable":
+        if not self.select_years:
+            return self
+        law = self.law.without_selection() if self.law else None
+        return replace(self, select=no_selection(), law=law)
+
+    @property
+    def entry_ages(self) -> tuple[int, int]:
+        return _extent(self.years > 0)
+
+    @property
+    def ultimate_ages(self) -> tuple[int, int]:
+        return _extent(~np.isnan(self.ultimate))
+
+    @cached_property
+    def growth(self) -> float | None:
+        """c: the law's, or the log-linear slope of the ultimate rates from age 40 to 70."""
+        if self.law:
+            return self.law.growth
+        ages = np.arange(40, 71)
+        ages = ages[self.ultimate[ages] > 0]
+        if len(ages) < 2:
+            return None
+        centred = ages - ages.mean()
+        growth = float(np.exp(centred @ np.log(self.ultimate[ages]) / (centred @ centred)))
+        return growth if 1.001 < growth < 2 else None
+
+
+def no_selection() -> Floats:
+    return np.empty((AGES, 0))
+
+
+def no_rates() -> Floats:
+    return np.full(AGES, np.nan)
+
+
+def _extent(known: Bools) -> tuple[int, int]:
+    ages = np.flatnonzero(known)
+    return (int(ages[0]), int(ages[-1])) if len(ages) else (0, -1)
