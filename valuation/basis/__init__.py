@@ -1,0 +1,1 @@
+"""The valuation basis: its assumptions, and the YAML that states them."""

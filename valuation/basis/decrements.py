@@ -1,0 +1,131 @@
+"""The `mortality` and `lapse` keys of a basis."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from valuation.basis.model import SEXES
+from valuation.files.document import Entry, percent
+from valuation.tables import adjust
+from valuation.tables.law_reader import read_law
+from valuation.tables.load import load_lapses, load_mortality
+from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions
+from valuation.tables.table import MortalityTable, no_rates, no_selection
+
+if TYPE_CHECKING:
+    from valuation.tables.lapse import LapseTable
+
+_SOURCES = ("table", "law", "blend")
+_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal")
+MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, "select", "close", "scale", "age_shift")
+LAPSE_KEYS = ("rates", "table", "column", "sheet", "decimal")
+
+# Stands in for a table that failed, while the rest of the basis is checked.
+_NO_TABLE = MortalityTable("", no_selection(), no_rates())
+
+
+class DecrementReader:
+    """Reads each entry once, however many tariffs inherit it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._tables: dict[int, MortalityTable] = {}
+        self._lapses: dict[int, LapseTable | None] = {}
+
+    def mortality(self, entry: Entry) -> tuple[MortalityTable, ...]:
+        """One table, or the men's and the women's."""
+        if entry.is_mapping and entry.mapping().keys() & SEXES:
+            return tuple(map(self._table, entry.section(SEXES, required=SEXES).values()))
+        return (self._table(entry),)
+
+    def lapse(self, entry: Entry) -> "LapseTable | None":
+        if id(entry.node) not in self._lapses:
+            self._lapses[id(entry.node)] = None if entry.is_nothing else self._read_lapse(entry)
+        return self._lapses[id(entry.node)]
+
+    def _table(self, entry: Entry) -> MortalityTable:
+        if id(entry.node) not in self._tables:
+            if entry.is_mapping:
+                table = self._adjusted(entry, entry.section(MORTALITY_KEYS))
+            else:
+                table = self._load(entry, TableOptions())
+            self._tables[id(entry.node)] = table
+        return self._tables[id(entry.node)]
+
+    def _load(self, entry: Entry, options: TableOptions) -> MortalityTable:
+        if name := entry.text():
+            with entry.collecting():
+                table = load_mortality(name, self._folder, options)
+                return replace(table, settings={"table": name, **_given(options), **table.settings})
+        return _NO_TABLE
+
+    def _adjusted(self, entry: Entry, keys: dict[str, Entry]) -> MortalityTable:
+        if sum(bool(keys[source]) for source in _SOURCES) != 1:
+            if entry.mapping().keys() <= keys.keys():
+                entry.fault("needs one source of rates", "Give one of table, law and blend")
+            return _NO_TABLE
+        if keys["table"]:
+            table = self._load(keys["table"], _options(keys))
+        else:
+            table = read_law(keys["law"], "law") if keys["law"] else self._blend(keys["blend"])
+            for key in filter(keys.get, _READING_KEYS):
+                keys[key].fault("applies to a table file only", "Remove it")
+        select, close = keys["select"].flag(True), keys["close"].flag(False)
+        scale = keys["scale"].rate(0, 100, default=1, bare=10)
+        shift = keys["age_shift"].whole(-50, 50)
+        settings = table.settings | {"select": select, "close": close}
+        settings |= {"scale": scale, "age_shift": shift}
+        if not select and table.select_years:
+            table = replace(table.without_selection, name=f"{table.name} ultimate")
+        if close:
+            table = adjust.closed(table)
+        if shift:
+            table = adjust.shifted(table, shift)
+        if scale != 1:
+            table = adjust.changed(table, lambda rates: rates * scale, f"× {percent(scale)}")
+        return replace(table, settings=settings)
+
+    def _blend(self, entry: Entry) -> MortalityTable:
+        faults_before = len(entry.document.faults)
+        tables, weights = [], []
+        for item in entry.items():
+            keys = item.section((*MORTALITY_KEYS, "weight"), required=("weight",))
+            tables.append(self._adjusted(item, keys))
+            weights.append(keys["weight"].rate(0, 1))
+        if len(entry.document.faults) > faults_before:
+            return _NO_TABLE
+        if abs(sum(weights) - 1) > 1e-9:
+            entry.fault(f"has weights that add up to {percent(sum(weights))}", "Make them 100%")
+            return _NO_TABLE
+        parts = [t.settings | {"weight": w} for t, w in zip(tables, weights, strict=True)]
+        return replace(adjust.blended(tables, weights), settings={"blend": parts})
+
+    def _read_lapse(self, entry: Entry) -> "LapseTable | None":
+        from valuation.tables.lapse import LapseTable
+
+        keys = entry.section(LAPSE_KEYS)
+        if bool(keys["rates"]) == bool(keys["table"]):
+            entry.fault("needs one source of rates", "Give either rates or table")
+        elif rates := [item.rate(0, 1) for item in keys["rates"].items()]:
+            name = ", ".join(map(percent, rates))
+            return LapseTable(name, {(None, None): rates}, settings={"rates": rates})
+        elif name := keys["table"].text():
+            options = _options(keys)
+            with keys["table"].collecting():
+                table = load_lapses(name, self._folder, options)
+                return replace(table, settings={"table": name, **_given(options)})
+        return None
+
+
+def _options(keys: dict[str, Entry]) -> TableOptions:
+    return TableOptions(
+        column=keys["column"].text() or None,
+        sheet=keys["sheet"].text() or None,
+        values=keys["values"].choice(VALUE_KINDS) if "values" in keys else None,
+        select_rows=keys["select_rows"].choice(ROW_KINDS) if "select_rows" in keys else None,
+        decimal=keys["decimal"].choice(("point", "comma")),
+    )
+
+
+def _given(options: TableOptions) -> dict[str, object]:
+    return {key: value for key, value in asdict(options).items() if value is not None}

@@ -1,0 +1,151 @@
+"""The assumptions of a valuation. All rates are yearly fractions: 4 % is 0.04."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.basis.products import Product
+from valuation.files.inputs import InputFile
+from valuation.tables.table import YEARS, MortalityTable
+
+if TYPE_CHECKING:
+    from valuation.tables.lapse import LapseTable
+
+LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits of short terms
+SEXES = ("male", "female")
+FIELDS = (
+    *("policy_id", "entry_age", "term", "elapsed", "sum_insured", "premium", "product"),
+    *("premium_term", "sex", "tariff", "count", "elapsed_months", "issue_date", "birth_date"),
+    *("maturity_date", "attained_age", "frequency"),
+)
+DATE_FIELDS = ("issue_date", "birth_date", "maturity_date")
+TEXT_FIELDS = ("policy_id", "product", "sex", "tariff", "frequency")
+NUMBER_FIELDS = tuple(name for name in FIELDS if name not in DATE_FIELDS + TEXT_FIELDS)
+
+
+@dataclass(frozen=True)
+class DividendPlan:
+    """The rising dividend, as a share of the gross premium (Börlin I §1)."""
+
+    epsilon1: float  # the first dividend
+    epsilon2: float  # its yearly rise
+    waiting_years: int  # w
+    cap: float | None = None
+
+    def rates(self) -> Floats:
+        """δ(k) = ε1 + ε2(k − w) from k = w on, for each policy year k."""
+        years = np.arange(YEARS) - self.waiting_years
+        rising = np.where(years < 0, 0.0, self.epsilon1 + self.epsilon2 * years)
+        return rising if self.cap is None else np.minimum(rising, self.cap)
+
+
+@dataclass(frozen=True)
+class Expenses:
+    alpha: float = 0.0  # once, on the base
+    beta: float = 0.0  # on each gross premium
+    gamma: float = 0.0  # yearly on the sum insured, while premiums are due
+    gamma_paid_up: float = 0.0  # the same, afterwards
+    zillmer: float = 0.0  # once, on the base
+    base: str = "sum_insured"  # or premium_sum
+
+    @property
+    def on_premium_sum(self) -> bool:
+        return self.base == "premium_sum"
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """Everything that values one class of lives: a tariff generation, for one sex."""
+
+    mortality: MortalityTable
+    interest: float
+    dividend: DividendPlan | None = None
+    lapse: "LapseTable | None" = None
+    expenses: Expenses | None = None
+    second_order: "Tariff | None" = None
+    product: Product | None = None
+
+    @property
+    def discount(self) -> float:
+        """v"""
+        return 1 / (1 + self.interest)
+
+    @property
+    def needs_premium(self) -> bool:
+        """Whether any reserve depends on the gross premium."""
+        on_premiums = self.expenses is not None and self.expenses.on_premium_sum
+        return on_premiums or self.dividend is not None or self.second_order is not None
+
+    @property
+    def orders(self) -> tuple["Tariff", ...]:
+        return (self, self.second_order) if self.second_order else (self,)
+
+
+@dataclass(frozen=True)
+class GroupSettings:
+    reference_age: int = 35  # x0 of Borch's φ
+    max_age: int = 75
+    degree: int = 3
+    accuracy: float = 1e-7
+    c: float | None = None
+
+    def growth(self, table: MortalityTable) -> float:
+        """The c of central ages. A table too flat or short to show a slope takes 1.1."""
+        return table.law.growth if table.law else self.c or table.growth or 1.1
+
+
+@dataclass(frozen=True)
+class PortfolioSettings:
+    """How to read the policies. None leaves a question to the file's own evidence."""
+
+    file: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    defaults: dict[str, str | float] = field(default_factory=dict)
+    products: dict[str, str] = field(default_factory=dict)
+    sexes: dict[str, str] = field(default_factory=dict)
+    age_rule: str = "nearest"
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    allow_duplicates: bool = False
+
+
+@dataclass(frozen=True)
+class Basis:
+    file: InputFile
+    # By name, "" if the basis names none: one Tariff for both sexes, or one for each.
+    tariffs: dict[str, tuple[Tariff, ...]]
+    grouping: GroupSettings = field(default_factory=GroupSettings)
+    portfolio: PortfolioSettings = field(default_factory=PortfolioSettings)
+    notices: tuple[str, ...] = ()
+
+    @property
+    def folder(self) -> Path:
+        return self.file.path.parent if self.file.path else Path()
+
+    def tariff(self, name: str, sex: int) -> Tariff:
+        by_sex = self.by_sex(name)
+        return by_sex[sex % len(by_sex)]
+
+    def by_sex(self, name: str) -> tuple[Tariff, ...]:
+        return self.tariffs.get("") or self.tariffs[name]
+
+    @property
+    def all_tariffs(self) -> list[Tariff]:
+        return [tariff for by_sex in self.tariffs.values() for tariff in by_sex]
+
+    @property
+    def files(self) -> list[InputFile]:
+        """The basis file and every table that it uses."""
+        orders = [order for tariff in self.all_tariffs for order in tariff.orders]
+        tables = [file for order in orders for file in order.mortality.files]
+        tables += [file for order in orders if order.lapse for file in order.lapse.files]
+        return [self.file, *{file.name: file for file in tables}.values()]
+
+    @property
+    def table_notes(self) -> list[str]:
+        orders = (order for tariff in self.all_tariffs for order in tariff.orders)
+        return list(dict.fromkeys(note for order in orders for note in order.mortality.notes))

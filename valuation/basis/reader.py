@@ -1,0 +1,205 @@
+"""From a YAML file to a Basis."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from hashlib import sha256
+from pathlib import Path
+
+import yaml
+
+from valuation.basis.decrements import DecrementReader
+from valuation.basis.model import (
+    FIELDS,
+    LOWEST_INTEREST,
+    NUMBER_FIELDS,
+    SEXES,
+    Basis,
+    DividendPlan,
+    Expenses,
+    GroupSettings,
+    PortfolioSettings,
+    Tariff,
+)
+from valuation.basis.products import Product, product_named
+from valuation.errors import one_of, quoted, refusal
+from valuation.files import limits
+from valuation.files.document import Entry, parse_document
+from valuation.files.inputs import InputFile, read_small
+from valuation.files.text import decode
+
+TARIFF_KEYS = ("mortality", "interest", "dividend", "lapse", "expenses", "second_order", "product")
+BASIS_KEYS = (*TARIFF_KEYS, "tariffs", "grouping", "portfolio")
+SECOND_ORDER_KEYS = ("mortality", "interest", "lapse")
+AGE_RULES = ("nearest", "last", "next", "calendar_year")
+_GREEK = {"ε1": "epsilon1", "ε2": "epsilon2", "w": "waiting_years"}
+
+
+def keys_of(section: type) -> list[str]:
+    return [field.name for field in fields(section)]
+
+
+def read_basis(path: Path, name: str | None = None, bundled: bool = False) -> Basis:
+    data, file = read_small(path, name or str(path), "basis", limits.BASIS_BYTES, bundled)
+    return _parse(decode(data, file.name), file)
+
+
+def basis_from_mapping(mapping: Mapping[str, object]) -> Basis:
+    try:
+        text = yaml.safe_dump(dict(mapping), allow_unicode=True, sort_keys=False)
+    except yaml.YAMLError:
+        problem = "it holds an object that YAML cannot express"
+        raise refusal("<basis>", problem, "Use only dict, list, str, int, float, bool") from None
+    return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
+
+
+def _parse(text: str, file: InputFile) -> Basis:
+    root = parse_document(text, file.name)
+    keys = root.section(BASIS_KEYS)
+    reader = _TariffReader(file.path.parent if file.path else Path())
+    named = {} if keys["tariffs"].is_nothing else keys["tariffs"].mapping()
+    if len(named) > limits.TARIFFS or "" in named:
+        keys["tariffs"].fault("is too long or has an empty name", f"The limit is {limits.TARIFFS}")
+        root.document.check()
+    tariffs = {name: reader.override(keys, entry) for name, entry in named.items()}
+    basis = Basis(
+        file,
+        tariffs or {"": reader.tariff(keys, root)},
+        _grouping(keys["grouping"]),
+        _portfolio(keys["portfolio"]),
+    )
+    root.document.check()
+    return _with_second_order(replace(basis, notices=tuple(dict.fromkeys(reader.notices))))
+
+
+class _TariffReader:
+    def __init__(self, folder: Path) -> None:
+        self._decrements = DecrementReader(folder)
+        self.notices: list[str] = []
+
+    def override(self, above: dict[str, Entry], entry: Entry) -> tuple[Tariff, ...]:
+        """A tariff's key replaces the whole of the key above, not only the values it names."""
+        own = {} if entry.is_nothing else entry.section(TARIFF_KEYS)
+        own = {key: value for key, value in own.items() if value}
+        for key in ("dividend", "expenses", "second_order"):
+            if key in own and own[key].is_mapping and above[key].is_mapping:
+                kept, given = ({_GREEK.get(k, k) for k in e[key].mapping()} for e in (own, above))
+                if lost := ", ".join(sorted(given - kept)):
+                    self.notices.append(
+                        f"{own[key].key} replaces the whole of {key}: {lost} not taken over."
+                    )
+        return self.tariff(above | own, entry)
+
+    def tariff(self, keys: dict[str, Entry], owner: Entry) -> tuple[Tariff, ...]:
+        if not owner.document.faults:
+            for key in ("mortality", "interest"):
+                if not keys[key]:
+                    owner.fault(f"has no {key}", f"Add the key {key}")
+        tables = self._decrements.mortality(keys["mortality"])
+        first = Tariff(
+            tables[0],
+            _interest(keys["interest"]),
+            self._dividend(keys["dividend"]),
+            self._decrements.lapse(keys["lapse"]),
+            _expenses(keys["expenses"]),
+            product=_product(keys["product"]),
+        )
+        if keys["second_order"].is_nothing:
+            return tuple(replace(first, mortality=table) for table in tables)
+        own = keys["second_order"].section(SECOND_ORDER_KEYS)
+        second_tables = self._decrements.mortality(own["mortality"] or keys["mortality"])
+        second = replace(
+            first,
+            interest=_interest(own["interest"] or keys["interest"]),
+            lapse=self._decrements.lapse(own["lapse"] or keys["lapse"]),
+        )
+        return tuple(
+            replace(
+                first,
+                mortality=tables[sex % len(tables)],
+                second_order=replace(second, mortality=second_tables[sex % len(second_tables)]),
+            )
+            for sex in range(max(len(tables), len(second_tables)))
+        )
+
+    def _dividend(self, entry: Entry) -> DividendPlan | None:
+        if entry.is_nothing:
+            return None
+        keys = entry.section(keys_of(DividendPlan), required=("epsilon1",), aliases=_GREEK)
+        for key in ("epsilon2", "waiting_years"):
+            if not keys[key]:
+                self.notices.append(f"{keys[key].key} is not given and is taken as 0.")
+        return DividendPlan(
+            keys["epsilon1"].rate(0, 10),
+            keys["epsilon2"].rate(0, 1, bare=0.5),
+            keys["waiting_years"].whole(0, 150),
+            None if keys["cap"].is_nothing else keys["cap"].rate(0, 100, bare=3),
+        )
+
+
+def _with_second_order(basis: Basis) -> Basis:
+    """If one tariff has a necessary reserve, all need one, or the total would be a part."""
+    lacking = [name for name, by_sex in basis.tariffs.items() if not by_sex[0].second_order]
+    if len(lacking) in (0, len(basis.tariffs)):
+        return basis
+    filled = {n: tuple(replace(t, second_order=t) for t in basis.tariffs[n]) for n in lacking}
+    notice = f"With no second_order, the first order serves as such for {', '.join(lacking)}."
+    return replace(basis, tariffs=basis.tariffs | filled, notices=(*basis.notices, notice))
+
+
+def _interest(entry: Entry) -> float:
+    return entry.rate(LOWEST_INTEREST, 1, bare=0.2)
+
+
+def _product(entry: Entry) -> Product | None:
+    product = product_named(entry.text())
+    if product is None and entry.text():
+        entry.fault(f"is {quoted(entry.text())}", one_of(known.label for known in Product))
+    return product
+
+
+def _expenses(entry: Entry) -> Expenses | None:
+    if entry.is_nothing:
+        return None
+    keys = entry.section(keys_of(Expenses))
+    alpha, gamma = keys["alpha"].rate(0, 1, bare=0.2), keys["gamma"].rate(0, 1, bare=0.05)
+    return Expenses(
+        alpha=alpha,
+        beta=keys["beta"].rate(0, 0.99, bare=0.5),
+        gamma=gamma,
+        gamma_paid_up=keys["gamma_paid_up"].rate(0, 1, default=gamma, bare=0.05),
+        zillmer=keys["zillmer"].rate(0, 1, default=alpha, bare=0.2),
+        base=keys["base"].choice(("sum_insured", "premium_sum")) or "sum_insured",
+    )
+
+
+def _grouping(entry: Entry) -> GroupSettings:
+    keys, usual = entry.section(keys_of(GroupSettings)), GroupSettings()
+    return GroupSettings(
+        reference_age=keys["reference_age"].whole(0, 100, usual.reference_age),
+        max_age=keys["max_age"].whole(0, 200, usual.max_age),
+        degree=keys["degree"].whole(0, 10, usual.degree),
+        accuracy=keys["accuracy"].number(0, 1e9, usual.accuracy),
+        c=keys["c"].number(1.0001, 2) or None,
+    )
+
+
+def _portfolio(entry: Entry) -> PortfolioSettings:
+    keys = entry.section(keys_of(PortfolioSettings))
+    defaults: dict[str, str | float] = {
+        name: value.number(0, limits.AMOUNT) if name in NUMBER_FIELDS else value.text()
+        for name, value in keys["defaults"].section(FIELDS[1:]).items()
+        if value
+    }
+    products = {code: _product(value) for code, value in keys["products"].mapping().items()}
+    return PortfolioSettings(
+        file=keys["file"].text() or None,
+        columns={name: e.text() for name, e in keys["columns"].section(FIELDS).items() if e},
+        defaults=defaults,
+        products={code: product.label for code, product in products.items() if product is not None},
+        sexes={code: e.choice(SEXES) or "" for code, e in keys["sexes"].mapping().items()},
+        age_rule=keys["age_rule"].choice(AGE_RULES) or "nearest",
+        decimal=keys["decimal"].choice(("point", "comma")),
+        date_order=keys["date_order"].choice(("day_first", "month_first")),
+        sheet=keys["sheet"].text() or None,
+        allow_duplicates=keys["allow_duplicates"].flag(False),
+    )

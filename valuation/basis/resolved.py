@@ -1,0 +1,60 @@
+"""A basis with every default filled in, for the record."""
+
+from dataclasses import asdict
+
+from valuation.basis.model import SEXES, Basis, GroupSettings, Tariff
+from valuation.files.document import percent
+
+
+def resolved(basis: Basis) -> dict[str, object]:
+    tariffs = {name: _tariff(by_sex, basis.grouping) for name, by_sex in basis.tariffs.items()}
+    return {
+        "file": basis.file.name,
+        "bundled": basis.file.bundled,
+        **(tariffs.get("") or {"tariffs": tariffs}),
+        "grouping": asdict(basis.grouping),
+        "portfolio": asdict(basis.portfolio),
+    }
+
+
+def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, object]:
+    tariff = by_sex[0]
+    second = tuple(each.second_order for each in by_sex if each.second_order)
+    return {
+        **_order(by_sex, grouping),
+        "dividend": asdict(tariff.dividend) if tariff.dividend else None,
+        "expenses": asdict(tariff.expenses) if tariff.expenses else None,
+        "second_order": _order(second, grouping) if second else None,
+        "product": None if tariff.product is None else tariff.product.label,
+    }
+
+
+def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, object]:
+    tables = [
+        tariff.mortality.settings
+        | {"select_years": tariff.mortality.select_years, "c": grouping.growth(tariff.mortality)}
+        for tariff in by_sex
+    ]
+    return {
+        "mortality": tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True)),
+        "interest": by_sex[0].interest,
+        "lapse": by_sex[0].lapse.settings if by_sex[0].lapse else None,
+    }
+
+
+def summary(basis: Basis) -> str:
+    """The main assumptions in one line."""
+    if "" not in basis.tariffs:
+        names = list(basis.tariffs)
+        return f"tariffs {', '.join(names[:6])}" + f" and {len(names) - 6} more" * (len(names) > 6)
+    by_sex = basis.tariffs[""]
+    tariff = by_sex[0]
+    parts = [" / ".join(dict.fromkeys(each.mortality.name for each in by_sex))]
+    parts.append(percent(tariff.interest))
+    if plan := tariff.dividend:
+        parts.append(
+            f"ε1 {percent(plan.epsilon1)}, ε2 {percent(plan.epsilon2)}, w {plan.waiting_years}"
+        )
+    extras = {"lapses": tariff.lapse, "expenses": tariff.expenses}
+    extras_used = [name for name, given in extras.items() if given]
+    return ", ".join(parts + extras_used + ["second order"] * bool(tariff.second_order))
