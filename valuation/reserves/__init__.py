@@ -1,0 +1,1 @@
+"""Individual reserves. No I/O."""

@@ -1,0 +1,116 @@
+"""Present values on one table of survival and one interest rate.
+
+One backward recursion values a stream of payments for life, from every entry age and policy
+year. A stream that stops earlier is that value less its deferred tail. Both are ratios to the
+lives present, so they keep their digits at ages where commutation numbers have none left.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from valuation.arrays import Floats, Ints
+from valuation.basis.model import DividendPlan, Tariff
+from valuation.tables.table import AGES, YEARS, MortalityTable
+
+if TYPE_CHECKING:
+    from valuation.tables.lapse import LapseTable
+
+WIDTH = YEARS + 1  # grids run over the anniversaries 0 to YEARS
+_ALMOST_NONE = 1e-300  # keeps the logarithm finite after a rate of 1
+
+
+@dataclass(frozen=True)
+class Span:
+    """The policy years from t up to an end, for many policies at once."""
+
+    start: Ints  # flat indices into a grid
+    stop: Ints
+    endowment: Floats  # D(x, end) / D(x, t)
+
+    def value(self, for_life: Floats) -> Floats:
+        """The present value at t of the part of a lifelong stream that falls in the span."""
+        return for_life.take(self.start) - self.endowment * for_life.take(self.stop)
+
+
+class Decrement:
+    """Grids by entry age x and anniversary t."""
+
+    def __init__(self, deaths: Floats, interest: float, lapses: Floats | None = None) -> None:
+        # The reader lets no policy reach an unknown rate, and a tail beyond its end cancels.
+        self._deaths = np.nan_to_num(deaths, nan=1.0)
+        self._discount = 1 / (1 + interest)
+        self._step = self._discount * (1 - self._deaths)  # D(x,k+1) / D(x,k)
+        if lapses is not None:
+            self._step *= 1 - np.nan_to_num(lapses, nan=1.0)
+        self.log_lives = np.zeros((AGES, WIDTH))  # ln D(x,k)
+        np.cumsum(np.log(np.maximum(self._step, _ALMOST_NONE)), axis=1, out=self.log_lives[:, 1:])
+        self._dividends: dict[DividendPlan, Floats] = {}
+
+    def for_life(self, payments: Floats | float) -> Floats:
+        """Σ_{k≥t} p(k)·D(x,k) / D(x,t)"""
+        due, step = np.broadcast_to(payments, (AGES, YEARS)).T, self._step.T
+        values = np.zeros((WIDTH, AGES))
+        for year in reversed(range(YEARS)):
+            values[year] = due[year] + step[year] * values[year + 1]
+        return np.ascontiguousarray(values.T)
+
+    def accumulated(self, payments: Floats | float, start: float = 0.0) -> Floats:
+        """(start + Σ_{k<t} p(k)·D(x,k)) / D(x,t), and NaN where next to nobody is left."""
+        due, step = np.broadcast_to(payments, (AGES, YEARS)).T, self._step.T
+        values = np.full((WIDTH, AGES), start)
+        with np.errstate(all="ignore"):
+            for year in range(YEARS):
+                values[year + 1] = (values[year] + due[year]) / step[year]
+        return np.where(self.log_lives > -200, values.T, np.nan)
+
+    @cached_property
+    def annuity(self) -> Floats:
+        """ä for life"""
+        return self.for_life(1.0)
+
+    @cached_property
+    def insurance(self) -> Floats:
+        """A for life"""
+        return self.for_life(self._discount * self._deaths)
+
+    def dividends(self, plan: DividendPlan) -> Floats:
+        """The dividends on a premium of 1 for life."""
+        if plan not in self._dividends:
+            self._dividends[plan] = self.for_life(plan.rates())
+        return self._dividends[plan]
+
+    def span(self, entry_age: Ints, elapsed: Ints | int, end: Ints) -> Span:
+        """Empty where the end has passed."""
+        row = entry_age.astype(np.intp) * WIDTH
+        start, stop = row + elapsed, row + np.maximum(end, elapsed)
+        return Span(start, stop, np.exp(self.log_lives.take(stop) - self.log_lives.take(start)))
+
+
+@lru_cache(maxsize=256)
+def _decrement(
+    table: MortalityTable, interest: float, lapse: "LapseTable | None", term: int | None
+) -> Decrement:
+    return Decrement(table.rates, interest, lapse.rates(term) if lapse else None)
+
+
+def by_death(tariff: Tariff) -> Decrement:
+    return _decrement(tariff.mortality, tariff.interest, None, None)
+
+
+def by_death_after_selection(tariff: Tariff) -> Decrement:
+    return _decrement(tariff.mortality.without_selection, tariff.interest, None, None)
+
+
+def by_death_and_lapse(tariff: Tariff, term: Ints) -> list[tuple[Decrement, Ints | slice]]:
+    """Each decrement with the policies that it governs. Only a lapse table of the second kind
+    has more than one: one for each term."""
+    table, interest, lapse = tariff.mortality, tariff.interest, tariff.lapse
+    if lapse is None or not lapse.by_term:
+        return [(_decrement(table, interest, lapse, None), slice(None))]
+    return [
+        (_decrement(table, interest, lapse, int(years)), np.flatnonzero(term == years))
+        for years in np.unique(term)
+    ]

@@ -1,0 +1,27 @@
+"""Negative reserves are kept in every total, and counted."""
+
+from collections import defaultdict
+
+from valuation.reserves.cells import Cells
+from valuation.reserves.individual import Reserves
+
+SIGNED_MEASURES = ("net", "zillmer")
+_ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just below it
+
+
+class Negatives:
+    def __init__(self) -> None:
+        self.policies: dict[str, int] = defaultdict(int)
+        self.amount: dict[str, float] = defaultdict(float)
+
+    def count(self, cells: Cells, reserves: Reserves) -> None:
+        """Right only if all the policies in a cell have reserves of one sign."""
+        for name in reserves.keys() & SIGNED_MEASURES:
+            negative = reserves[name] < -_ROUNDING * cells.sum_insured
+            self.policies[name] += int(cells.policies[negative].sum())
+            self.amount[name] += float(reserves[name][negative].sum())
+
+    def add(self, other: "Negatives") -> None:
+        for name in other.policies:
+            self.policies[name] += other.policies[name]
+            self.amount[name] += other.amount[name]
