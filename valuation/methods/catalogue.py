@@ -1,0 +1,107 @@
+"""The groupings and methods by the names that users give."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from valuation.arrays import Ints
+from valuation.basis.model import GroupSettings, Tariff
+from valuation.errors import UsageError, quoted, refusal, suggestion
+from valuation.methods import dickmann, jecklin, jecklin_borch, karup, lidstone, moments
+from valuation.methods.positions import Estimate, Positions
+from valuation.reserves.cells import Cells
+
+_PAIR = 256  # packs (x, t) into one key
+
+
+@dataclass(frozen=True)
+class Grouping:
+    name: str
+    title: str
+    key: Callable[[Cells], Ints]
+    age: Callable[[Cells], Ints]  # the age whose centre a row shows
+
+    def label(self, key: int) -> int | list[int]:
+        return list(divmod(key, _PAIR)) if self.name == "entry" else key
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    grouping: Grouping
+    estimate: Callable[[Tariff, Positions, GroupSettings], Iterator[Estimate]]
+    obstacle: Callable[[Tariff], str | None] = lambda _: None
+    bounded: bool = False
+
+
+def _entry_age(cells: Cells) -> Ints:
+    return cells.entry_age
+
+
+def _attained_age(cells: Cells) -> Ints:
+    return cells.entry_age + cells.elapsed
+
+
+GROUPINGS = {
+    grouping.name: grouping
+    for grouping in (
+        Grouping("t", "elapsed time", lambda c: c.elapsed, _entry_age),
+        Grouping("remaining", "remaining term", lambda c: c.term - c.elapsed, _attained_age),
+        Grouping("age", "attained age", _attained_age, _attained_age),
+        Grouping(
+            "entry",
+            "entry age and elapsed time",
+            lambda c: c.entry_age * _PAIR + c.elapsed,
+            _entry_age,
+        ),
+    )
+}
+METHODS = {
+    method.name: method
+    for method in (
+        Method("jecklin-borch", GROUPINGS["t"], jecklin_borch.estimate, jecklin_borch.obstacle),
+        Method("jecklin", GROUPINGS["t"], jecklin.estimate),
+        Method("moments", GROUPINGS["t"], moments.estimate, bounded=True),
+        Method("lidstone", GROUPINGS["remaining"], lidstone.estimate),
+        Method("karup", GROUPINGS["age"], karup.estimate),
+        Method("dickmann", GROUPINGS["entry"], dickmann.estimate),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The methods that --group and --method ask for."""
+
+    candidates: tuple[Method, ...]
+    insisted: bool  # named by the user, so not to be left out
+    only_first: bool
+
+    @classmethod
+    def of(cls, group: str | None, names: Sequence[str], compare: bool) -> "Choice":
+        group = "remaining" if group == "n-t" else group
+        if group is not None and group not in GROUPINGS:
+            raise UsageError(f"{quoted(group)} is no grouping. {suggestion(group, GROUPINGS)}.")
+        for name in names:
+            if name not in METHODS:
+                raise UsageError(f"{quoted(name)} is no method. {suggestion(name, METHODS)}.")
+            if group not in (None, own := METHODS[name].grouping.name):
+                raise UsageError(f"{name} groups by {own}, not by {group}. Leave out --group.")
+        if names:
+            return cls(tuple(METHODS[name] for name in dict.fromkeys(names)), True, False)
+        group = group or (None if compare else "t")
+        fitting = tuple(m for m in METHODS.values() if group in (None, m.grouping.name))
+        return cls(fitting, False, only_first=not compare)
+
+    def applicable(self, tariffs: Sequence[Tariff], basis: str) -> tuple[list[Method], list[str]]:
+        """The methods that can value these tariffs, and a notice for each that cannot."""
+        methods, notices = [], []
+        for method in self.candidates:
+            reason = next(filter(None, map(method.obstacle, tariffs)), None)
+            if reason is None:
+                methods.append(method)
+            elif self.insisted:
+                problem = f"{method.name} does not apply: {reason}"
+                raise refusal(basis, problem, "Use --method jecklin or moments")
+            else:
+                notices.append(f"{method.name} is left out: {reason}.")
+        return (methods[:1] if self.only_first else methods), notices

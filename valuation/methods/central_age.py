@@ -1,0 +1,28 @@
+"""The one age that stands for a group (Börlin 18, 19)."""
+
+import numpy as np
+
+from valuation.arrays import Floats, Ints, ratio
+from valuation.reserves.cells import Groups
+
+AGE_RANGE = np.arange(256)
+
+
+def central_power(groups: Groups, ages: Ints, weights: Floats, growth: float) -> Floats:
+    """c^ξ = Σ weight·c^age / Σ weight, and NaN where the weights sum to zero."""
+    powers = (growth**AGE_RANGE).take(ages)
+    return ratio(groups.sum(weights * powers), groups.sum(weights), otherwise=np.nan)
+
+
+def at_central_age(function: Floats, power: Floats, growth: float) -> Floats:
+    """A function, given by group and whole age, interpolated linearly in c^age. An age that the
+    table lacks (NaN) is passed over, and a group without weight gets 0."""
+    ages = AGE_RANGE[: function.shape[1]]
+    powers, known = growth**ages, ~np.isnan(function)
+    near = power[:, None]
+    # The margin keeps a group of one age on that age, whatever the rounding.
+    below = np.where(known & (powers <= near * (1 + 1e-12)), ages, 0).max(axis=1)
+    above = np.where(known & (powers >= near * (1 - 1e-12)), ages, ages[-1]).min(axis=1)
+    low, high = (function[np.arange(len(power)), age] for age in (below, above))
+    share = ratio(power - powers[below], powers[above] - powers[below])
+    return np.where(np.isnan(power), 0.0, low + share * (high - low))

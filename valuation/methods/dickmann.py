@@ -1,0 +1,36 @@
+"""Dickmann's method: exact, by entry age and elapsed time, with many groups (Börlin I §3.2)."""
+
+from collections.abc import Iterator
+
+from valuation.basis.model import GroupSettings, Tariff
+from valuation.methods.commutation import Commutation, reachable
+from valuation.methods.positions import Estimate, Positions
+from valuation.reserves.cells import Groups
+from valuation.reserves.decrement import Decrement, by_death, by_death_and_lapse
+
+
+def estimate(tariff: Tariff, positions: Positions, _: GroupSettings) -> Iterator[Estimate]:
+    yield net_reserve(tariff, positions)
+    yield from dividend_reserves(tariff, positions)
+
+
+def net_reserve(tariff: Tariff, positions: Positions) -> Estimate:
+    sums = _cells(by_death(tariff), positions)
+    return Estimate("net", sums.members, sums.groups, sums.net_reserve(tariff.discount))
+
+
+def dividend_reserves(tariff: Tariff, positions: Positions) -> Iterator[Estimate]:
+    if tariff.dividend is None:
+        return
+    for decrement, rows in by_death_and_lapse(tariff, positions.term):
+        sums = _cells(decrement, positions[rows])
+        members, end = sums.members, sums.members.premium_term
+        amount = sums.stream(decrement.dividends(tariff.dividend), members.premium, end)
+        amount -= sums.stream(decrement.annuity, members.dividend_premium, end)
+        yield Estimate("dividend", members, sums.groups, amount)
+
+
+def _cells(decrement: Decrement, positions: Positions) -> Commutation:
+    members = positions[reachable(decrement, positions.entry_age, positions.elapsed)]
+    groups = Groups(members.row, members.entry_age, members.is_ahead)  # a row has one t, or one z
+    return Commutation(decrement, members, groups, members.entry_age, 0)
