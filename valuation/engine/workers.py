@@ -1,0 +1,50 @@
+"""Running the blocks on threads. Outcomes come back in the order of the file, so that no total
+depends on how many workers there are."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Protocol
+
+from valuation.engine.batch import Job, Outcome, Task, value_block
+
+_MOST_THREADS = 8  # one thread reads the file, and cannot feed more
+
+
+class Pending(Protocol):
+    def result(self) -> Outcome: ...
+
+    def cancel(self) -> object: ...
+
+
+Workers = Callable[[Job, Iterable[Task]], Generator[Outcome, None, None]]
+
+
+def in_order(
+    submit: Callable[[Task], Pending], tasks: Iterable[Task], ahead: int
+) -> Generator[Outcome, None, None]:
+    """Only `ahead` blocks are under way at once, which keeps memory flat."""
+    pending: deque[Pending] = deque()
+    try:
+        for task in tasks:
+            pending.append(submit(task))
+            if len(pending) > ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def threads(count: int | None = None) -> Workers:
+    """By default one for each core that this process may use."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = count or min(cores or 1, _MOST_THREADS)
+
+    def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        with ThreadPoolExecutor(count) as pool:
+            yield from in_order(lambda task: pool.submit(value_block, job, task), tasks, count + 1)
+
+    return run

@@ -1,0 +1,1 @@
+"""Policy files, read in blocks and checked."""

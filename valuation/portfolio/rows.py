@@ -1,0 +1,59 @@
+"""What every kind of source delivers: blocks, and from each block its rows by column."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from valuation.arrays import Ints
+from valuation.files.arrow import Column
+
+
+class BrokenRow(NamedTuple):
+    """A row that could not be split into the header's columns."""
+
+    line: int
+    text: str
+    problem: str
+    mend: str
+    cells: Sequence[str] = ()
+
+
+@dataclass
+class Rows:
+    columns: dict[int, Column]  # by place in the header
+    lines: Ints
+    text: Callable[[int], str]  # a row as it stands in the file
+    broken: list[BrokenRow] = field(default_factory=list)
+    encoding: str | None = None  # if the block is not plain ASCII
+
+
+class Block(Protocol):
+    """A piece of a file that can be read anywhere, by a thread or on another machine."""
+
+    @property
+    def is_last(self) -> bool: ...
+
+    def start(self) -> "Block":
+        """Its first few thousand rows."""
+
+    def rows(self, places: Sequence[int]) -> Rows: ...
+
+
+class Source(ABC):
+    """A portfolio file whose header is found. Its blocks can be gone through more than once."""
+
+    def __init__(self, name: str, path: Path | None) -> None:
+        self.name, self.path = name, path
+        self.bundled = False
+        self.header: list[str] = []
+        self.header_line = 1
+        self.read_as: dict[str, object] = {}
+        self.sha256 = ""  # known once all blocks have been read
+        self.size = path.stat().st_size if path else 0
+        self.position = 0  # of `size`, for showing progress
+
+    @abstractmethod
+    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+        """The blocks in order, with at least the columns at `places`."""
