@@ -1,0 +1,1 @@
+"""Widows' funds (Jenzer 1930)."""
