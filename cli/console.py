@@ -1,0 +1,35 @@
+"""Standard error: notices, errors and progress."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+_PATIENCE = 0.7  # seconds before a run counts as long
+
+
+def complain(kind: str, text: str) -> None:
+    from valuation.output.cells import inert
+
+    print(f"{kind}: {inert(text)}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
+    """A function of the work done and in all; None off a terminal."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task, start = bar.add_task("Valuing"), time.monotonic()
+    with ExitStack() as shown:
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if not bar.live.is_started and time.monotonic() - start > _PATIENCE:
+                shown.enter_context(bar)
+
+        yield advance

@@ -1,0 +1,80 @@
+"""Where a report goes: files first, then standard output, notices and the exit code."""
+
+import io
+import os
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+
+from valuation.errors import OutputError, UsageError
+from valuation.output.formats import REPORT_SUFFIXES, encode
+from valuation.output.staging import Staging
+from valuation.reports.model import Report
+
+from .console import complain
+from .options import Format
+
+CHECK_FAILED = 4
+
+
+def check_suffix(path: Path, option: str, suffixes: Collection[str]) -> str:
+    if path.suffix.lower() not in suffixes:
+        raise UsageError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")
+    return path.suffix.lower()
+
+
+@dataclass
+class Delivery:
+    staging: Staging
+    quiet: bool
+    writes_files: bool
+    report: Report | None = None
+
+
+@contextmanager
+def delivering(shown: Format, out: list[Path] | None, quiet: bool) -> Iterator[Delivery]:
+    """The block sets `report`. Files are opened before it, so a bad path fails before the work."""
+    suffixes = [check_suffix(path, "--out", REPORT_SUFFIXES) for path in out or []]
+    with Staging() as staging:
+        files = list(zip(suffixes, map(staging.add, out or []), strict=True))
+        yield (delivery := Delivery(staging, quiet, writes_files=bool(files)))
+        report = delivery.report
+        assert report is not None
+        for suffix, file in files:
+            file.write(encode(report, suffix))
+    if shown != Format.TABLE or not quiet:
+        _print(report, shown)
+    for notice in [] if quiet else report.notices:
+        complain("notice", notice)
+    for failure in report.failed_checks:
+        complain("check failed", failure)
+    if report.failed_checks:
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _print(report: Report, shown: Format) -> None:
+    with standard_output():
+        if shown == Format.TABLE:
+            from valuation.output.terminal import print_report
+
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(errors="replace")  # cron's locale may lack ε
+            print_report(report, sys.stdout)
+        else:
+            sys.stdout.buffer.write(encode(report, f".{shown}"))
+
+
+@contextmanager
+def standard_output() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        # Or Python would try the same bytes again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # `| head` has seen enough
+            raise OutputError(f"standard output cannot be written ({error.strerror}).") from None

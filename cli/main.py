@@ -1,0 +1,87 @@
+"""The `valuate` program: its commands, and how errors become exit codes.
+
+The commands import their work only when they run, so that --help answers at once.
+"""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from valuation.errors import InputError, OutputError, UsageError
+from valuation.version import VERSION
+
+from . import reserves, starting, tables, widows
+from .console import complain
+
+WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
+
+app = typer.Typer(
+    name="valuate",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+)
+for command in (
+    *(reserves.run, reserves.compare, reserves.explain, reserves.sensitivity),
+    *(widows.widows, starting.init, starting.sample),
+):
+    app.command()(command)
+app.add_typer(tables.app, name="tables")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"valuate {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Life insurance reserves, policy by policy and by group methods.
+
+    \b
+    Examples:
+      valuate init
+      valuate run portfolio.csv
+      valuate compare --group t
+
+    \b
+    Exit codes: 0 done, 1 a bug, 2 wrong usage, 3 bad input,
+    4 results written but a check failed, 5 an output could not be written.
+    """
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit code."""
+    try:
+        app(list(arguments), prog_name="valuate")
+    except SystemExit as done:
+        return int(done.code or 0)
+    except (UsageError, InputError, OutputError) as error:
+        for line in error.lines() if isinstance(error, InputError) else [str(error)]:
+            complain("error", line)
+        kinds = {UsageError: WRONG_USAGE, InputError: BAD_INPUT, OutputError: UNWRITABLE}
+        return kinds[type(error)]
+    return 0
+
+
+def main() -> None:
+    # The blocks are the parallel work; idle BLAS threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    sys.exit(execute(sys.argv[1:]))

@@ -1,0 +1,75 @@
+"""The commands that write inputs to start from: init and sample."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from valuation.errors import OutputError
+
+from .console import complain
+
+_FIRST_POLICIES = 12
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="[FOLDER]", help="Made if it is missing.")] = Path(),
+) -> None:
+    """Write a basis and a small portfolio to edit.
+
+    It never overwrites a file.
+
+    \b
+    Example:
+      valuate init year-end
+    """
+    from valuation.files.inputs import bundled_path
+    from valuation.output.staging import Staging
+
+    sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes()
+    contents = {
+        folder / "basis.yaml": bundled_path("configs", "demo.yaml").read_bytes(),
+        folder / "portfolio.csv": b"".join(sample.splitlines(True)[: _FIRST_POLICIES + 1]),
+    }
+    if present := [str(path) for path in contents if os.path.lexists(path)]:
+        raise OutputError(f"{' and '.join(present)}: already there. Name another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: the folder cannot be made ({error.strerror}).") from None
+    with Staging() as staging:
+        for path, content in contents.items():
+            staging.add(path).write(content)
+    there = "" if folder == Path() else f"cd {folder} && "
+    complain("written", f"{' and '.join(map(str, contents))}. Next: {there}valuate run")
+
+
+def sample(
+    policies: Annotated[int, Option(metavar="N", min=1, help="How many.")] = 1000,
+    seed: Annotated[int, Option(metavar="S", min=0, help="The same seed, the same file.")] = 1,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", readable=False, help="A .csv. Else standard output.")
+    ] = None,
+) -> None:
+    """Write a synthetic portfolio of endowments.
+
+    \b
+    Example:
+      valuate sample --policies 100000 --seed 7 --out book.csv
+    """
+    from valuation.output.staging import Staging
+    from valuation.portfolio.sample import sample_csv
+
+    from .delivery import check_suffix, standard_output
+
+    if out is None:
+        with standard_output():
+            sys.stdout.buffer.writelines(sample_csv(policies, seed))
+        return
+    check_suffix(out, "--out", (".csv",))
+    with Staging() as staging:
+        file = staging.add(out)
+        for chunk in sample_csv(policies, seed):
+            file.write(chunk)

@@ -1,0 +1,109 @@
+"""Output files that appear whole or not at all.
+
+Each is written under a hidden name beside its target, and all are renamed at the very end. A run
+that fails or is killed leaves yesterday's files as they were.
+"""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from valuation.errors import OutputError, UsageError
+
+
+class StagedFile:
+    def __init__(self, target: Path) -> None:
+        self.name = str(target)
+        self.target = Path(os.path.realpath(target))  # a link stays a link
+        self._draft = self.target.with_name(f".{self.target.name[:100]}.{os.urandom(4).hex()}.tmp")
+        with self.writing():
+            if self.target.exists() and not self.target.is_file():
+                raise OSError("it is not a regular file")
+            if self.target.exists() and not os.access(self.target, os.W_OK):
+                raise OSError("it is read-only")
+            self.stream = self._draft.open("xb")
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OutputError(
+                f"{self.name}: it cannot be written ({error.strerror or error}). "
+                "Check that its folder exists, is writable and has room."
+            ) from None
+
+    def write(self, data: bytes) -> None:
+        with self.writing():
+            self.stream.write(data)
+
+    def clear(self) -> None:
+        with self.writing():
+            self.stream.seek(0)
+            self.stream.truncate()
+
+    def finish(self) -> None:
+        with self.writing():
+            self.stream.flush()
+            os.fsync(self.stream.fileno())
+            self.stream.close()
+            with suppress(FileNotFoundError):
+                self._draft.chmod(stat.S_IMODE(self.target.stat().st_mode))
+
+    def publish(self) -> None:
+        with self.writing():
+            self._draft.replace(self.target)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.stream.close()
+        self._draft.unlink(missing_ok=True)
+
+
+class Staging:
+    """Publishes its files if the `with` block ends without an error."""
+
+    def __init__(self) -> None:
+        self._files: list[StagedFile] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def add(self, target: Path) -> StagedFile:
+        self._files.append(file := StagedFile(target))
+        if any(_same(file.target, other.target) for other in self._files[:-1]):
+            raise UsageError(f"{target} is named for two outputs. Give each its own file.")
+        return file
+
+    def protect(self, inputs: Iterable[Path]) -> None:
+        """Refuse to write over an input, or into a folder that is read as a portfolio."""
+        for path in inputs:
+            for file in self._files:
+                if _same(file.target, path) or _same(file.target.parent, path):
+                    raise UsageError(
+                        f"{file.name} would be written over the input {path}. Choose another place."
+                    )
+
+    def __exit__(
+        self, kind: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
+    ) -> None:
+        try:
+            if kind is None:
+                for file in self._files:
+                    file.finish()
+                for file in self._files:
+                    file.publish()
+        finally:
+            for file in self._files:
+                file.discard()
+
+
+def _same(first: Path, second: Path) -> bool:
+    try:
+        return first == second or first.samefile(second)
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,1 @@
+"""What each command reports, free of any file format."""

@@ -1,0 +1,77 @@
+"""What every report records: the version, the basis as resolved, and each input's checksum."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from valuation.basis.resolved import resolved, summary
+from valuation.engine.book import Book
+from valuation.errors import counted
+from valuation.files.inputs import InputFile
+from valuation.reports.model import IN_FILES, Column, Table, Value
+from valuation.version import VERSION
+
+SCHEMA = 1
+
+
+def stamp(basis: Mapping[str, object], files: Sequence[InputFile]) -> dict[str, object]:
+    inputs = [file.describe() for file in files]
+    return {"schema": SCHEMA, "version": VERSION, "basis": basis, "inputs": inputs}
+
+
+def audit_tables(basis: Mapping[str, object], files: Sequence[InputFile]) -> list[Table]:
+    def texts(*headings: str) -> list[Column]:
+        return [Column(heading, "text") for heading in headings]
+
+    inputs: list[list[Value]] = [[file.role, file.name, file.sha256] for file in files]
+    readings: list[list[Value]] = [
+        [file.name, *item] for file in files for item in _flat(file.read_as)
+    ]
+    tables = [
+        Table("Basis", "Basis, as resolved", texts("Key", "Value"), list(_flat(basis))),
+        Table("Inputs", "Inputs", texts("Role", "File", "SHA-256"), inputs),
+        Table("Reading", "How the policies were read", texts("File", "Key", "Value"), readings),
+    ]
+    for table in tables:
+        table.media = IN_FILES
+    return [table for table in tables if table.rows]
+
+
+def _flat(value: object, key: str = "") -> Iterator[tuple[str, Value]]:
+    if isinstance(value, list) and not any(isinstance(item, dict) for item in value):
+        value = ", ".join(map(str, value)) or None
+    if isinstance(value, list):
+        value = dict(enumerate(value, 1))
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _flat(item, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, bool):
+        yield key, str(value).lower()
+    elif isinstance(value, str | int | float):
+        yield key, value
+
+
+def files_of(book: Book) -> list[InputFile]:
+    of_bases = {(f.name, f.sha256): f for basis in book.lives.bases for f in basis.files}
+    return [*book.files, *of_bases.values()]
+
+
+def book_stamp(book: Book) -> dict[str, object]:
+    return stamp(resolved(book.basis), files_of(book)) | {
+        "date": book.date.isoformat() if book.date else None,
+        "policies": book.policies,
+        "rejected": book.rejected,
+    }
+
+
+def book_audit(book: Book) -> list[Table]:
+    return audit_tables(resolved(book.basis), files_of(book))
+
+
+def book_facts(book: Book) -> list[tuple[str, str]]:
+    names = ", ".join(file.name for file in book.files[:4])
+    names += f" and {len(book.files) - 4} more" * (len(book.files) > 4)
+    rejected = f", {book.rejected:,} rejected" * bool(book.rejected)
+    facts = [
+        ("Basis", f"{book.basis.file.name}: {summary(book.basis)}"),
+        ("Portfolio", f"{names}: {counted(book.policies)}{rejected}"),
+    ]
+    return facts + [("Date", f"end of {book.date}")] * bool(book.date)

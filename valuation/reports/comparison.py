@@ -1,0 +1,192 @@
+"""The report of `run` and `compare`."""
+
+from collections import defaultdict
+
+from valuation.engine.comparison import GROUPED, Comparison
+from valuation.errors import counted
+from valuation.files.document import percent
+from valuation.methods.catalogue import GROUPINGS
+from valuation.reports.audit import book_audit, book_facts
+from valuation.reports.comparison_charts import comparison_charts
+from valuation.reports.comparison_document import (
+    Document,
+    difference,
+    document,
+    key_label,
+    records,
+    whole_book,
+)
+from valuation.reports.model import (
+    EVERYWHERE,
+    IN_FILES,
+    TO_READ,
+    Column,
+    Report,
+    Table,
+    Value,
+    words_for,
+)
+
+_KEY_HEADINGS = {"t": "t", "remaining": "n−t", "age": "Age", "entry": "Group"}
+_ERROR = (Column("Difference"), Column("Relative", "relative"))
+
+
+def comparison_report(
+    comparison: Comparison, notices: list[str], by_group: bool, tolerance: float | None = None
+) -> Report:
+    """`by_group` puts the groups on the terminal; files always hold them."""
+    book, result = comparison.book, document(comparison, notices)
+    methods = result["methods"]
+    by_grouping = defaultdict(list)
+    for method in methods:
+        by_grouping[method["group_by"]].append(method)
+    groups = [_groups(result, same) for same in by_grouping.values()]
+    for table, grouping in zip(groups, by_grouping, strict=True):
+        # Dickmann's thousand rows would bury the rest of a page that did not ask for them.
+        table.media = TO_READ if by_group else () if grouping == "entry" else ("html",)
+    overview = _methods(result)
+    overview.media = IN_FILES if by_group and len(methods) == 1 else EVERYWHERE
+    totals = [_summary(result), *_subtotals(result), overview]
+    failed = book.failed_checks + _beyond(result, tolerance)
+    return Report(
+        "Reserves",
+        book_facts(book),
+        [
+            *(groups + totals if by_group else totals + groups),
+            records(result, with_totals=False),
+            *book_audit(book),
+        ],
+        result | {"failed_checks": failed},
+        records(result),
+        comparison_charts(result, by_grouping),
+        notices,
+        failed,
+    )
+
+
+def _beyond(result: Document, tolerance: float | None) -> list[str]:
+    if tolerance is None:
+        return []
+    individual = result["individual"]["total"]
+    return [
+        f"{method['method']} is {gap:,.2f} from the individual total of {individual:,.2f}, "
+        f"beyond the tolerance of {percent(tolerance)}."
+        for method in result["methods"]
+        # The small term forgives the rounding of a total that is 0, or of an exact method.
+        if (gap := abs(method["grouped"]["total"] - individual))
+        > tolerance * abs(individual) + 1e-14 * result["sum_insured"]
+    ]
+
+
+def _groups(result: Document, methods: list[Document]) -> Table:
+    grouping = methods[0]["group_by"]
+    columns = [
+        *(Column(_KEY_HEADINGS[grouping], "count"), Column("Policies", "count")),
+        *(Column("Sum insured"), Column("Central\nage", "age"), Column("Individual\nreserve")),
+    ]
+    if len(methods) == 1:
+        columns += [Column("Group\nreserve"), *_ERROR]
+    else:
+        columns += [Column(f"{method['method']}\ndifference") for method in methods]
+
+    def row(key: Value, same: list[Document]) -> list[Value]:
+        individual, grouped = same[0]["individual"]["total"], [g["grouped"]["total"] for g in same]
+        cells = [key, *(same[0][name] for name in ("policies", "sum_insured", "central_age"))]
+        if len(same) == 1:
+            return [*cells, individual, grouped[0], *difference(individual, grouped[0])]
+        return [*cells, individual, *(amount - individual for amount in grouped)]
+
+    rows = zip(*(method["groups"] for method in methods), strict=True)
+    names = ", ".join(method["method"] for method in methods)
+    return Table(
+        f"By {grouping}",
+        f"By {GROUPINGS[grouping].title}: {names}",
+        columns,
+        [row(key_label(same[0]["key"]), list(same)) for same in rows],
+        total=row("All", [whole_book(result, method) for method in methods]),
+    )
+
+
+def _summary(result: Document) -> Table:
+    individual, methods = result["individual"], result["methods"]
+    order = ["net", "dividend", "unearned_premium", "total"]
+    names = [name for name in dict.fromkeys([*order, *individual]) if name in individual]
+    columns = [Column("Reserve", "text"), Column("Individual")]
+    rows: list[list[Value]] = [[words_for(name), individual[name]] for name in names]
+    remarks = [
+        f"Negative {name} reserves, kept in the totals: {counted(found['policies'])}, "
+        f"{found['sum']:,.2f}."
+        for name, found in result["negative"].items()
+        if found["policies"]
+    ]
+    if len(methods) == 1:
+        method = methods[0]
+        columns += [Column("Group"), *_ERROR] + [Column("Bound")] * bool(method["bound"])
+        for name, row in zip(names, rows, strict=True):
+            if name in GROUPED:
+                grouped = method["grouped"][name]
+                row += [grouped, *difference(individual[name], grouped)]
+                row += [method["bound"][name]] if method["bound"] else []
+            row += [None] * (len(columns) - len(row))
+        remarks.append(
+            f"Valued individually, as {method['method']} cannot group them: "
+            f"{counted(method['valued_individually'])}."
+        )
+        remarks += _bands(methods)
+    return Table("Summary", "Totals", columns, rows, marked=names.index("total"), remarks=remarks)
+
+
+def _bands(methods: list[Document]) -> list[str]:
+    return [
+        f"{method['method']} uses {counted(method['bands'], 'age band', 'age bands')}; "
+        f"its error is at most {method['bound']['total']:,.4f}."
+        for method in methods
+        if method["bound"]
+    ]
+
+
+def _subtotals(result: Document) -> list[Table]:
+    parts = result["subtotals"]
+    if len(parts) < 2:
+        return []
+    keys = ["tariff"] * bool(parts[0]["tariff"]) + ["product"]
+
+    def table(measures: list[str]) -> Table:
+        def amounts(part: Document) -> list[Value]:
+            return [part["policies"], part["sum_insured"], *map(part["individual"].get, measures)]
+
+        return Table(
+            "Subtotals",
+            f"Individual reserves by {' and '.join(keys)}",
+            [
+                *(Column(words_for(key), "text") for key in keys),
+                *(Column("Policies", "count"), Column("Sum insured")),
+                *(Column(words_for(name)) for name in measures),
+            ],
+            [[*map(part.get, keys), *amounts(part)] for part in parts],
+            total=["All", *[None] * (len(keys) - 1), *amounts(result)],
+        )
+
+    brief, full = table(list(GROUPED)), table(list(result["individual"]))
+    brief.media, full.media = TO_READ, ("xlsx",)
+    return [brief, full]
+
+
+def _methods(result: Document) -> Table:
+    columns = [
+        *(Column("Method", "text"), Column("Groups", "count"), Column("Group\nreserve")),
+        Column("Difference"),
+        *(Column(f"Error of\n{name}", "relative") for name in GROUPED),
+        Column("Valued\nindividually", "count"),
+    ]
+    rows = [
+        [
+            *(method["method"], len(method["groups"]), method["grouped"]["total"]),
+            method["grouped"]["total"] - result["individual"]["total"],
+            *method["relative_error"].values(),
+            method["valued_individually"],
+        ]
+        for method in result["methods"]
+    ]
+    remarks = _bands(result["methods"]) if len(rows) > 1 else []
+    return Table("Methods", "Methods against the individual total", columns, rows, remarks=remarks)

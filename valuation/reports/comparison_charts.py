@@ -1,0 +1,69 @@
+"""The charts of `run` and `compare`."""
+
+import math
+from collections import defaultdict
+
+from valuation.engine.comparison import relative
+from valuation.methods.catalogue import GROUPINGS
+from valuation.reports.comparison_document import Document
+from valuation.reports.model import Chart, Series, words_for
+
+
+def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) -> list[Chart]:
+    if not result["policies"]:
+        return []
+    grouping, methods = next(iter(by_grouping.items()))
+    label, first = _axis(grouping), methods[0]
+    reserves = [
+        Series(words_for(name), *_along(first, [g["individual"][name] for g in first["groups"]]))
+        for name in ("net", "dividend", "unearned_premium")
+        if result["individual"].get(name)
+    ]
+    return [
+        Chart(f"Reserve by {label.lower()}", label, "Reserve", reserves, "bars"),
+        *(_errors(*same) for same in by_grouping.items()),
+        _make_up(result["subtotals"], first),
+    ]
+
+
+def _axis(grouping: str) -> str:
+    return GROUPINGS["t" if grouping == "entry" else grouping].title.capitalize()
+
+
+def _make_up(parts: list[Document], method: Document) -> Chart:
+    """By tariff and product; for a book of one kind, by group."""
+    if len(parts) == 1:
+        amounts = [group["sum_insured"] for group in method["groups"]]
+        label = _axis(method["group_by"])
+        series = [Series(parts[0]["product"], *_along(method, amounts))]
+    else:
+        sums = {(part["tariff"] or "All", part["product"]): part["sum_insured"] for part in parts}
+        label, tariffs = "Tariff", list(dict.fromkeys(tariff for tariff, _ in sums))
+        series = [
+            Series(product, tariffs, [sums.get((tariff, product), 0) for tariff in tariffs])
+            for product in dict.fromkeys(product for _, product in sums)
+        ]
+    return Chart("Make-up of the book", label, "Sum insured", series, "bars")
+
+
+def _along(method: Document, amounts: list[float]) -> tuple[list[float], list[float]]:
+    """Amounts by group key. Dickmann's groups are added up by elapsed time."""
+    sums: dict[float, float] = defaultdict(float)
+    for group, amount in zip(method["groups"], amounts, strict=True):
+        sums[group["key"][1] if isinstance(group["key"], list) else group["key"]] += amount
+    return sorted(sums), [sums[key] for key in sorted(sums)]
+
+
+def _errors(grouping: str, methods: list[Document]) -> Chart:
+    series = []
+    for method in methods:
+        keys, exact = _along(method, [g["individual"]["total"] for g in method["groups"]])
+        _, grouped = _along(method, [g["grouped"]["total"] for g in method["groups"]])
+        errors = [abs(relative(*pair)) for pair in zip(grouped, exact, strict=True)]
+        series.append(Series(method["method"], keys, errors))
+        if method["bound"]:
+            bounds = zip((g["bound"]["total"] for g in method["groups"]), exact, strict=True)
+            shares = [bound / abs(total) if total else math.nan for bound, total in bounds]
+            series.append(Series(f"{method['method']}: bound", keys, shares, dashed=True))
+    title = f"Error of the groups by {GROUPINGS[grouping].title}"
+    return Chart(title, _axis(grouping), "Relative error", series, "log")

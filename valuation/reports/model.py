@@ -1,0 +1,71 @@
+"""A report: what to show, with no word on how any format shows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Value = str | int | float | None
+# `amount` is money, `relative` an error, `percent` a change, and `rate` a q or the like.
+Kind = Literal["text", "count", "amount", "age", "relative", "percent", "rate", "number"]
+Medium = Literal["terminal", "html", "xlsx"]
+EVERYWHERE: tuple[Medium, ...] = ("terminal", "html", "xlsx")
+IN_FILES: tuple[Medium, ...] = ("html", "xlsx")
+TO_READ: tuple[Medium, ...] = ("terminal", "html")
+
+
+class Column(NamedTuple):
+    heading: str
+    kind: Kind = "amount"
+
+
+@dataclass
+class Table:
+    name: str  # short: a sheet's name
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Value]]
+    total: Sequence[Value] | None = None
+    marked: int | None = None  # a row to stand out
+    remarks: Sequence[str] = ()
+    media: tuple[Medium, ...] = EVERYWHERE
+
+    @property
+    def is_summary(self) -> bool:
+        """Whether a page shows it before the charts."""
+        return self.name in ("Summary", "Subtotals", "Methods", "Verdicts", "Policy")
+
+
+class Series(NamedTuple):
+    label: str
+    x: Sequence[float] | Sequence[str]
+    y: Sequence[float]
+    dashed: bool = False  # a bound or an envelope
+
+
+@dataclass
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    style: Literal["lines", "log", "bars"] = "lines"  # bars are stacked
+
+
+@dataclass
+class Report:
+    title: str
+    facts: list[tuple[str, str]]  # the heading: what was valued, on what
+    tables: list[Table]
+    document: dict[str, object]  # the JSON
+    records: Table  # the CSV
+    charts: list[Chart] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    failed_checks: list[str] = field(default_factory=list)
+
+    def tables_for(self, medium: Medium) -> list[Table]:
+        return [table for table in self.tables if medium in table.media]
+
+
+def words_for(name: str) -> str:
+    """A JSON key as a heading."""
+    return name.replace("_", " ").capitalize()

@@ -1,0 +1,108 @@
+"""The part of a sensitivity report that follows one policy."""
+
+from valuation.basis.model import Tariff
+from valuation.engine.book import Book
+from valuation.reports.comparison_document import Document
+from valuation.reports.explain import describe_policy, policy_facts
+from valuation.reports.model import Chart, Column, Report, Series, Table, Value
+from valuation.reserves.cells import Cells
+from valuation.reserves.individual import Valuation
+from valuation.sensitivity.one_policy import side_by_side, split_change
+from valuation.sensitivity.scenarios import Scenario
+from valuation.sensitivity.verdict import VERDICTS, Judge, in_scope
+
+
+def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id: str) -> None:
+    assert book.found is not None, "the book was read with sought_id"
+    cell, life = book.found.cell, int(book.found.cell.life[0])
+    old = book.lives.tariff(life)
+    policy: Document = describe_policy(book, book.found, policy_id)
+    report.facts += policy_facts(policy)
+    base = _net(Valuation(old, cell))
+    results = [_scenario(s.name, old, book.lives.tariff(life, s.basis), cell) for s in scenarios]
+    policy |= {"net": base, "scenarios": results}
+    report.document["policy"] = policy
+    report.tables.append(
+        Table(
+            "Policy",
+            f"Net reserve of policy {policy_id}: {base:,.2f} on the base",
+            [
+                *(Column("Scenario", "text"), Column("Premiums\nrecomputed"), Column("Change")),
+                *(Column("Premiums\nheld"), Column("Verdict", "text")),
+            ],
+            [
+                [r[k] for k in ("name", "repriced", "change", "premium_held", "verdict")]
+                for r in results
+            ],
+        )
+    )
+    if not in_scope(cell)[0]:
+        report.notices.append(
+            "The change is not split by policy year: Christen's product holds only for "
+            "endowments and terme fixe with premiums over the whole term."
+        )
+        return
+    report.tables += [_split(number, result) for number, result in enumerate(results, 1)]
+    years = [part["year"] for part in results[0]["years"]]
+    series = [Series(r["name"], years, [part["change"] for part in r["years"]]) for r in results]
+    title = f"Policy {policy_id}: change of the net reserve by policy year"
+    report.charts.append(Chart(title, "Policy year, from 0", "Change", series))
+    both = side_by_side(old, cell)
+    rows = [[t, *map(float, row)] for t, row in enumerate(zip(*both.values(), strict=True))]
+    policy["side_by_side"] = [dict(zip(("t", *both), row, strict=True)) for row in rows]
+    report.tables.append(
+        Table(
+            "Terme fixe",
+            "As endowment and as terme fixe, on the base",
+            [
+                *(Column("t", "count"), Column("Endowment"), Column("Terme fixe")),
+                Column("Jéquier's Q", "rate"),
+            ],
+            rows,
+            marked=int(cell.elapsed[0]),
+            remarks=["Terme fixe less endowment = −K·(1 − v^n)·Q."],
+        )
+    )
+
+
+def _net(valuation: Valuation) -> float:
+    return float(valuation.reserves(["net"])["net"][0])
+
+
+def _scenario(name: str, old: Tariff, new: Tariff, cell: Cells) -> Document:
+    before, after = Valuation(old, cell), Valuation(new, cell)
+    result: Document = {
+        "name": name,
+        "repriced": _net(after),
+        "premium_held": _net(after.with_premiums_of(before)),
+        "change": _net(after) - _net(before),
+        "verdict": VERDICTS[Judge(old, cell).verdicts(new)[0]],
+    }
+    if in_scope(cell)[0]:
+        split = split_change(old, new, cell)
+        keys = ("delta_p", "one_year_reserve", "goldmann", "change")
+        columns = (split.delta, split.one_year_reserve, split.goldmann, split.by_year)
+        result["years"] = [
+            {"year": year} | dict(zip(keys, map(float, row), strict=True))
+            for year, row in enumerate(zip(*columns, strict=True))
+        ]
+        result["interest"] = split.interest
+    return result
+
+
+def _split(number: int, result: Document) -> Table:
+    rows: list[list[Value]] = [list(year.values()) for year in result["years"]]
+    if result["interest"]:
+        moved = any(year["change"] for year in result["years"])
+        rows = [*(rows if moved else []), ["Interest", None, None, None, result["interest"]]]
+    return Table(
+        f"Split {number}",
+        f"{result['name']}: the change by policy year",
+        [
+            *(Column("k", "count"), Column("p' − p", "rate"), Column("V1(k)", "rate")),
+            *(Column("V1' − V1\n(Goldmann)", "rate"), Column("Change")),
+        ],
+        rows,
+        total=["All", None, None, None, result["change"]],
+        remarks=[f"These steps add up to the change under {result['name']}."],
+    )

@@ -1,0 +1,103 @@
+"""The reports of `tables list` and `tables show`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from valuation.basis.model import Tariff
+from valuation.files.document import percent
+from valuation.reports.audit import audit_tables, stamp
+from valuation.reports.model import Column, Report, Table
+from valuation.reserves.decrement import by_death_after_selection
+from valuation.tables.catalogue import Listing
+from valuation.tables.table import MortalityTable
+
+
+def listing_report(listings: Sequence[Listing], notices: list[str]) -> Report:
+    table = Table("Tables", "", [Column(name, "text") for name in Listing._fields], listings)
+    document: dict[str, object] = {"tables": [listing._asdict() for listing in listings]}
+    return Report("", [], [table], document, table, notices=notices)
+
+
+def table_report(table: MortalityTable, interest: float | None) -> Report:
+    (first, last), (youngest, oldest) = table.ultimate_ages, table.entry_ages
+    ending = "none" if last < 0 else f"{first} to {last}; the last q is {table.ultimate[last]:.6g}"
+    facts = [
+        ("About", table.description),
+        ("Source", table.source),
+        ("SHA-256", table.files[0].sha256),
+        ("Entry ages", f"{youngest} to {oldest}"),
+        ("Select period", f"{table.select_years} years" if table.select_years else "none"),
+        ("Ultimate ages", ending),
+        ("Growth c", f"{table.growth:.6g}" if table.growth else ""),
+    ]
+    notices = list(table.notes)
+    ages = np.arange(first, last + 1)
+    columns = {"age": ages, "q": table.ultimate[ages]}
+    if interest is not None and last >= 0:
+        columns |= _commutation(table, interest)
+        if not table.without_selection.closed[first]:
+            notices.append("The table does not end in q = 1: N and M stop with its last rate.")
+    rows = [list(row) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    kinds = {"age": Column("age", "count"), "q": Column("q", "rate")}
+    at = "" if interest is None else f" and commutation columns at {percent(interest)}"
+    ultimate = Table(
+        "Ultimate",
+        f"Ultimate rates{at}",
+        [kinds.get(c, Column(c, "number")) for c in columns],
+        rows,
+    )
+    select = {age: table.select[age].tolist() for age in range(youngest, oldest + 1)}
+    basis = {"table": table.name, **table.settings, "interest": interest}
+    document = stamp(basis, table.files) | {
+        "notices": notices,
+        "description": table.description,
+        "source": table.source,
+        "select_years": table.select_years,
+        "entry_ages": [youngest, oldest],
+        "select": [{"entry_age": age, "q": rates} for age, rates in select.items() if rates],
+        "ultimate": [dict(zip(columns, row, strict=True)) for row in rows],
+    }
+    return Report(
+        table.name,
+        [fact for fact in facts if fact[1]],
+        [*_select_tables(select, table.select_years), ultimate, *audit_tables(basis, table.files)],
+        document,
+        ultimate,
+        notices=notices,
+    )
+
+
+def _select_tables(select: dict[int, list[float]], years: int, at_once: int = 6) -> list[Table]:
+    return [
+        Table(
+            f"Select {start}",
+            "Select rates by entry age x",
+            [Column("x", "count")]
+            + [Column(f"q[x]+{k}", "rate") for k in range(years)[start : start + at_once]],
+            [[age, *rates[start : start + at_once]] for age, rates in select.items()],
+        )
+        for start in range(0, years, at_once)
+    ]
+
+
+def _commutation(table: MortalityTable, interest: float) -> dict[str, np.ndarray]:
+    """On the ultimate rates, with l = 100,000 at the first age and D_x = v^x·l_x."""
+    tariff = Tariff(table, interest)
+    first, last = table.ultimate_ages
+    years = np.arange(last - first + 1)
+    decrement = by_death_after_selection(tariff)
+    known = np.minimum(table.without_selection.years[first], len(years))
+    span = decrement.span(np.array(first), years, np.array(known))
+    annuity, insurance = span.value(decrement.annuity), span.value(decrement.insurance)
+    alive = 1e5 * np.cumprod(np.append(1, 1 - table.ultimate[first:last]))
+    discounted = alive * tariff.discount ** (first + years)
+    return {
+        "l": alive,
+        "D": discounted,
+        "N": discounted * annuity,
+        "C": discounted * tariff.discount * table.ultimate[first : last + 1],
+        "M": discounted * insurance,
+        "ä": annuity,
+        "A": insurance,
+    }
