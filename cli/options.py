@@ -16,7 +16,7 @@ class Format(StrEnum):
 Portfolio = Annotated[
     list[str] | None,
     Argument(
-        metavar="[PORTFOLIO]...",
+        metavar="PORTFOLIO",
         help="CSV, gzip, xlsx or Parquet files, folders, or - for standard input. Else the "
         "basis's portfolio.file, else ./portfolio.csv, else a bundled sample.",
     ),

@@ -15,7 +15,7 @@ _FIRST_POLICIES = 12
 
 
 def init(
-    folder: Annotated[Path, Argument(metavar="[FOLDER]", help="Made if it is missing.")] = Path(),
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="Made if it is missing.")] = Path(),
 ) -> None:
     """Write a basis and a small portfolio to edit.
 

@@ -12,7 +12,7 @@ app = Typer(help="Find and inspect mortality tables.", no_args_is_help=True, ric
 
 @app.command("list")
 def list_tables(
-    words: Annotated[list[str] | None, Argument(metavar="[WORDS]...")] = None,
+    words: Annotated[list[str] | None, Argument(metavar="WORDS")] = None,
     shown: o.Shown = o.Format.TABLE,
 ) -> None:
     """Search the bundled and the SOA's tables.

@@ -17,6 +17,6 @@ def total_by(index: Ints, amounts: Floats | Ints | Bools, size: int) -> Floats:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, and `otherwise` where bottom is zero."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise, float)
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out

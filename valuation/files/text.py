@@ -72,8 +72,8 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def words(text: str) -> list[str]:
     """The words of a text in lower case, without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    return re.findall(r"[^\W_]+", letters)
 
 
 def folded(text: str) -> str:

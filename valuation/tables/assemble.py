@@ -28,7 +28,7 @@ _PER_MILLE = re.compile(
     re.IGNORECASE,
 )
 _ATTAINED_ROWS = re.compile(r"\[x\s*[-−]\s*\w\]")
-_STRAY_FALLS = 0.04  # the share of falls that rough graduation can explain
+_STRAY_FALLS = 0.1  # the share of falls that rough graduation can explain
 _DIVISORS = {"q": 1, "percent": 100, "per_mille": 1000}
 
 

@@ -50,7 +50,7 @@ def search(sought: Sequence[str]) -> list[Listing]:
         found.append((Listing(name, "Select law, bundled", about["title"]), about["description"]))
     if folder := soa_folder():
         found += map(_soa_listing, sorted(folder.glob("t*.xml"), key=lambda p: int(p.stem[1:])))
-    wanted = [" " + " ".join(words(word)) for word in sought]
+    wanted = [" " + " ".join(words(word)) for word in sought if words(word)]
     return [
         listing
         for listing, description in found
@@ -59,6 +59,8 @@ def search(sought: Sequence[str]) -> list[Listing]:
 
 
 def _mentions(text: str, wanted: Sequence[str]) -> bool:
+    if text.isascii() and not all(word.split()[0] in text.lower() for word in wanted):
+        return False  # the quick answer for most
     plain = " " + " ".join(words(text))
     return all(word in plain for word in wanted)
 

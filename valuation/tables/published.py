@@ -107,6 +107,8 @@ def mortality_from(published: Published, options: TableOptions) -> MortalityTabl
             raise refusal(file, f"its ages step by {step} years", "Use a table by single ages")
     title = " ".join([published.description, *(part.description for part in parts)])
     raw = RawTable(file, published.name, title, usual_rows="issue")
+    if _is_am92_by_attained_age(parts[0]):
+        raw.select_rows = "attained"
     if options.column is None and _is_select_and_ultimate(parts):
         raw.select, raw.ultimate = parts[0].grid(file), parts[1].grid(file)[:, 0]
     elif (part := published.chosen(options.column)).shape == ("age",):
@@ -120,6 +122,13 @@ def mortality_from(published: Published, options: TableOptions) -> MortalityTabl
             raw.note(f"it declares ages {declared}, but has rates from {given[0]} to {given[1]}")
     description = f"{published.name}. {published.description}"
     return replace(assemble(raw, options), description=description, source=published.reference)
+
+
+def _is_am92_by_attained_age(select: Part) -> bool:
+    """The SOA's AM92 keeps the CMI's layout q[x-t]+t and, unlike its sister tables, does not say
+    so. It is known by its rates, so that a corrected file would not be shifted again."""
+    row = [select.values.get((17, duration)) for duration in (1, 2)]
+    return row == [0.000427, 0.000552]
 
 
 def _is_select_and_ultimate(parts: list[Part]) -> bool:

@@ -1,0 +1,131 @@
+"""Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
+
+Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
+
+Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
+"""
+
+import argparse
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+VALUATE = str(Path(sys.executable).with_name("valuate"))
+DEMO = ["--basis", str(HERE.parent / "configs" / "demo.yaml")]
+YEAR_END = ["--date", "2025-12-31"]
+SHOCKS = [
+    *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
+    *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
+]
+Command = list[str]
+
+
+def measure(command: Command) -> tuple[float, float, str]:
+    """Seconds, peak megabytes and standard output of one process."""
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=out, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        errors.seek(0)
+        if process.returncode not in (0, 4):
+            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
+        unit = 1 if sys.platform == "darwin" else 1024
+        return seconds, usage.ru_maxrss * unit / 1e6, out.read()
+
+
+def race(title: str, commands: dict[str, Command], repeats: int) -> dict[str, str]:
+    """Prints medians against the first command. Turns alternate, so drift hits all alike."""
+    runs: dict[str, list[tuple[float, float, str]]] = {name: [] for name in commands}
+    for turn in range(repeats):
+        for name, command in commands.items():
+            if turn == 0 or runs[name][0][0] < 10:  # once is enough for the slow
+                runs[name].append(measure(command))
+    medians = {name: statistics.median(run[0] for run in own) for name, own in runs.items()}
+    print(f"\n| {title} | seconds | ratio | MB |\n| --- | ---: | ---: | ---: |")
+    for name, seconds in medians.items():
+        ratio, peak = seconds / next(iter(medians.values())), max(run[1] for run in runs[name])
+        print(f"| {name} | {seconds:.2f} | {ratio:.2f} | {peak:.0f} |", flush=True)
+    return {name: own[0][2] for name, own in runs.items()}
+
+
+def book(folder: Path, kind: str, rows: int) -> str:
+    path = folder / f"{kind}-{rows}.csv"
+    if not path.exists():
+        subprocess.run([sys.executable, HERE / "books.py", kind, str(rows), path], check=True)
+    return str(path)
+
+
+def rival(name: str, path: str) -> Command:
+    return [sys.executable, str(HERE / "rivals.py"), name, path]
+
+
+def against_rivals(folder: Path, rows: int, repeats: int) -> None:
+    path = book(folder, "clean", rows)
+    valuers = ["script"] + ["heavylight", "pyliferisk"] * (rows <= 10**7)
+    run = [VALUATE, "run", path, *DEMO]
+    commands = {"script": rival("script", path), "valuate run": run, "parse": rival("parse", path)}
+    commands |= {name: rival(name, path) for name in valuers}
+    commands |= {"valuate --help": [VALUATE, "--help"]} if rows <= 1000 else {}
+    printed = race(f"{rows:,} policies", commands, repeats)
+    ours = json.loads(measure([*run, "--format", "json"])[2])["individual"]["net"]
+    for name in valuers:
+        if not math.isclose(float(printed[name]), ours, rel_tol=1e-9):
+            sys.exit(f"{name} gives {printed[name].strip()}, but valuate {ours}")
+
+
+def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
+    tariffs = {
+        f"T{number}": {"interest": f"{0.5 + number * 0.15:.2f}%"} for number in range(20)
+    }
+    basis = {
+        "mortality": {"male": "british-offices-om", "female": "norway-1918-female"},
+        "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},
+        "expenses": {"alpha": "4%", "beta": "2%", "gamma": "0.2%"},
+        "tariffs": tariffs,
+    }
+    (folder / "mixed.yaml").write_text(json.dumps(basis))
+    clean, untidy, mixed = (book(folder, kind, rows) for kind in ("clean", "untidy", "mixed"))
+    run, rejects = [VALUATE, "run"], ["--rejects", str(folder / "rejects.csv")]
+    shocks = [f"--shock={shock}" for shock in SHOCKS]
+    commands = {
+        "run": [*run, clean, *DEMO],
+        "compare, all methods": [VALUATE, "compare", clean, *DEMO],
+        "sensitivity, ten shocks": [VALUATE, "sensitivity", clean, *DEMO, *shocks],
+        "untidy file": [*run, untidy, *DEMO, *YEAR_END, *rejects],
+        "mixed book, 20 tariffs": [*run, mixed, "--basis", str(folder / "mixed.yaml"), *YEAR_END],
+    }
+    for suffix in ("parquet", "csv"):
+        policies = ["--policies", str(folder / f"reserves.{suffix}")]
+        commands[f"--policies as {suffix}"] = [*run, clean, *DEMO, *policies]
+    race(f"valuate on {rows:,} policies", commands, repeats)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, nargs="+", default=[1000, 10**5, 10**6, 10**7])
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--folder", type=Path, help="keep the portfolios here between runs")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.folder or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        measure([VALUATE, "compare", *DEMO])  # so that no timed run has to compile modules
+        for rows in options.rows:
+            against_rivals(folder, rows, options.repeats)
+        if 10**7 in options.rows:
+            harder_jobs(folder, 10**7, options.repeats)
+    print("\nThe totals agree to 1e-9.")
+
+
+if __name__ == "__main__":
+    main()
