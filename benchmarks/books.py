@@ -42,7 +42,9 @@ def untidy(book: pa.Table, random: np.random.Generator) -> pa.Table:
         )
         for name, days in dates(book, random).items()
     }
-    sums = pc.if_else(pa.array(random.random(len(book)) < 1e-5), "k.A.", german(book["sum_insured"]))
+    sums = pc.if_else(
+        pa.array(random.random(len(book)) < 1e-5), "k.A.", german(book["sum_insured"])
+    )
     columns = [book["policy_id"], dotted["birth"], dotted["issue"], book["term"], sums]
     headers = ["POLNR", "GEBDAT", "BEGINN", "LZ", "Versicherungssumme", "Jahresprämie"]
     return pa.table([*columns, german(book["premium"])], headers)

@@ -84,9 +84,7 @@ def against_rivals(folder: Path, rows: int, repeats: int) -> None:
 
 
 def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
-    tariffs = {
-        f"T{number}": {"interest": f"{0.5 + number * 0.15:.2f}%"} for number in range(20)
-    }
+    tariffs = {f"T{number}": {"interest": f"{0.5 + number * 0.15:.2f}%"} for number in range(20)}
     basis = {
         "mortality": {"male": "british-offices-om", "female": "norway-1918-female"},
         "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},

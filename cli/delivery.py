@@ -10,21 +10,21 @@ from pathlib import Path
 
 import typer
 
-from valuation.errors import OutputError, UsageError
+from valuation.errors import OutputError, UsageError, one_of, quoted
 from valuation.output.formats import REPORT_SUFFIXES, encode
 from valuation.output.staging import Staging
 from valuation.reports.model import Report
 
 from .console import complain
-from .options import Format
 
 CHECK_FAILED = 4
+FORMATS = ("table", "json", "csv")
 
 
-def check_suffix(path: Path, option: str, suffixes: Collection[str]) -> str:
-    if path.suffix.lower() not in suffixes:
-        raise UsageError(f"{option} {path}: the name must end in {' or '.join(suffixes)}.")
-    return path.suffix.lower()
+def check_suffix(name: str, option: str, suffixes: Collection[str]) -> str:
+    if (suffix := Path(name).suffix.lower()) not in suffixes:
+        raise UsageError(f"{option} {name}: the name must end in {' or '.join(suffixes)}.")
+    return suffix
 
 
 @dataclass
@@ -36,8 +36,10 @@ class Delivery:
 
 
 @contextmanager
-def delivering(shown: Format, out: list[Path] | None, quiet: bool) -> Iterator[Delivery]:
+def delivering(shown: str, out: list[str] | None, quiet: bool) -> Iterator[Delivery]:
     """The block sets `report`. Files are opened before it, so a bad path fails before the work."""
+    if shown not in FORMATS:
+        raise UsageError(f"--format {quoted(shown)} is not known. {one_of(FORMATS)}.")
     suffixes = [check_suffix(path, "--out", REPORT_SUFFIXES) for path in out or []]
     with Staging() as staging:
         files = list(zip(suffixes, map(staging.add, out or []), strict=True))
@@ -46,7 +48,7 @@ def delivering(shown: Format, out: list[Path] | None, quiet: bool) -> Iterator[D
         assert report is not None
         for suffix, file in files:
             file.write(encode(report, suffix))
-    if shown != Format.TABLE or not quiet:
+    if shown != "table" or not quiet:
         _print(report, shown)
     for notice in [] if quiet else report.notices:
         complain("notice", notice)
@@ -56,9 +58,9 @@ def delivering(shown: Format, out: list[Path] | None, quiet: bool) -> Iterator[D
         raise typer.Exit(CHECK_FAILED)
 
 
-def _print(report: Report, shown: Format) -> None:
+def _print(report: Report, shown: str) -> None:
     with standard_output():
-        if shown == Format.TABLE:
+        if shown == "table":
             from valuation.output.terminal import print_report
 
             if isinstance(sys.stdout, io.TextIOWrapper):

@@ -17,21 +17,22 @@ from valuation.version import VERSION
 
 from . import reserves, starting, tables, widows
 from .console import complain
+from .quick import QuickCommand, QuickGroup
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
 
 app = typer.Typer(
     name="valuate",
+    cls=QuickGroup,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (
-    *(reserves.run, reserves.compare, reserves.explain, reserves.sensitivity),
-    *(widows.widows, starting.init, starting.sample),
-):
+for command in (reserves.run, reserves.compare, reserves.explain, reserves.sensitivity):
+    app.command(cls=QuickCommand)(command)
+for command in (widows.widows, starting.init, starting.sample):
     app.command()(command)
 app.add_typer(tables.app, name="tables")
 
@@ -80,8 +81,10 @@ def execute(arguments: Sequence[str]) -> int:
 def main() -> None:
     # The blocks are the parallel work; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.disable()
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    sys.exit(execute(sys.argv[1:]))
+    code = execute(sys.argv[1:])
+    gc.freeze()  # spares the exit a walk through every module
+    sys.exit(code)

@@ -1,17 +1,8 @@
 """The options that several commands share."""
 
-from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    JSON = "json"
-    CSV = "csv"
-
 
 Portfolio = Annotated[
     list[str] | None,
@@ -45,29 +36,29 @@ Methods = Annotated[
 Date = Annotated[
     str | None, Option(metavar="YYYY-MM-DD", help="The valuation date. Dated policies need it.")
 ]
-Shown = Annotated[Format, Option("--format", help="What goes to standard output.")]
+Shown = Annotated[
+    str, Option("--format", metavar="table|json|csv", help="What goes to standard output.")
+]
 Out = Annotated[
-    list[Path] | None,
+    list[str] | None,
     Option(
         "--out",
         metavar="FILE",
-        readable=False,
         help="Write a .json, .csv, .xlsx or .html. Repeatable.",
     ),
 ]
 Policies = Annotated[
-    Path | None,
-    Option(metavar="FILE", readable=False, help="Write a row a policy, as .csv or .parquet."),
+    str | None,
+    Option(metavar="FILE", help="Write a row a policy, as .csv or .parquet."),
 ]
 Tolerance = Annotated[
     str | None,
     Option(metavar="RATE", help="Exit 4 if a method's total is further off than this, e.g. 0.5%."),
 ]
 Rejects = Annotated[
-    Path | None,
+    str | None,
     Option(
         metavar="FILE",
-        readable=False,
         help="Value the good rows, write the bad ones to this CSV, and exit 4 if there are any.",
     ),
 ]

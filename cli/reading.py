@@ -30,8 +30,8 @@ class Reading:
     portfolio: list[str] | None
     basis_file: str | None
     date: str | None
-    rejects: Path | None
-    policies: Path | None = None
+    rejects: str | None
+    policies: str | None = None
     scheduler: str | None = None
     threads: int | None = None
     notices: list[str] = field(default_factory=list)
@@ -49,12 +49,12 @@ class Reading:
         staging = self.delivery.staging
         request = Request([], bases, _parse_date(self.date), sought_id=sought_id)
         with ExitStack() as stack:
-            if self.policies:
+            if self.policies is not None:
                 is_csv = check_suffix(self.policies, "--policies", POLICY_SUFFIXES) == ".csv"
                 sink = (PoliciesCsv if is_csv else PoliciesParquet)(staging.add(self.policies))
                 request.sinks.append(stack.enter_context(closing(sink)))
                 request.encode_policies = sink.encode
-            if self.rejects:
+            if self.rejects is not None:
                 check_suffix(self.rejects, "--rejects", (".csv", ".txt"))
                 request.sinks.append(RejectsCsv(staging.add(self.rejects)))
                 request.keep_rejects = True

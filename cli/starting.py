@@ -49,9 +49,7 @@ def init(
 def sample(
     policies: Annotated[int, Option(metavar="N", min=1, help="How many.")] = 1000,
     seed: Annotated[int, Option(metavar="S", min=0, help="The same seed, the same file.")] = 1,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", readable=False, help="A .csv. Else standard output.")
-    ] = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="A .csv. Else standard output.")] = None,
 ) -> None:
     """Write a synthetic portfolio of endowments.
 

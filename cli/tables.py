@@ -13,7 +13,7 @@ app = Typer(help="Find and inspect mortality tables.", no_args_is_help=True, ric
 @app.command("list")
 def list_tables(
     words: Annotated[list[str] | None, Argument(metavar="WORDS")] = None,
-    shown: o.Shown = o.Format.TABLE,
+    shown: o.Shown = "table",
 ) -> None:
     """Search the bundled and the SOA's tables.
 
@@ -50,7 +50,7 @@ def show(
         Literal["issue", "attained"] | None, Option(help="The age that select rows go by.")
     ] = None,
     decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None,
-    shown: o.Shown = o.Format.TABLE,
+    shown: o.Shown = "table",
     out: o.Out = None,
 ) -> None:
     """A table's source, ages and rates, as a valuation would read them.

@@ -31,7 +31,7 @@ def widows(
     times: Annotated[str, Option(metavar="T,T,...", help="The years to show.")] = _TIMES,
     members: Annotated[float, Option(metavar="H", help="Married men at the start.")] = 1,
     pension: Annotated[float, Option(metavar="R", help="A widow's yearly pension.")] = 1,
-    shown: o.Shown = o.Format.TABLE,
+    shown: o.Shown = "table",
     out: o.Out = None,
     quiet: o.Quiet = False,
 ) -> None:

@@ -18,7 +18,7 @@ from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
 from valuation.files.numbers import Unsettled
 from valuation.portfolio import conventions, duplicates
-from valuation.portfolio.duplicates import Hashes, Repeats
+from valuation.portfolio.duplicates import Repeats, Shelves
 from valuation.portfolio.headers import Layout
 from valuation.portfolio.rows import Source
 from valuation.portfolio.totals import Control
@@ -39,7 +39,7 @@ class Sink(Protocol):
 class FileTally:
     valued: int = 0
     rejected: int = 0
-    hashes: list[Hashes | None] = field(default_factory=list)  # by block
+    ids: list[Shelves | None] = field(default_factory=list)  # by block
     column_sums: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     control: Control | None = None
     tallies: Counter[str] = field(default_factory=Counter)
@@ -68,7 +68,7 @@ class Tally:
         file = self.files[outcome.file]
         file.valued += outcome.valued
         file.rejected += outcome.rejected
-        file.hashes.append(outcome.hashes)
+        file.ids.append(outcome.ids)
         file.control = outcome.control
         file.tallies += outcome.tallies
         file.encodings |= {outcome.encoding} if outcome.encoding else set()
@@ -97,7 +97,7 @@ class Scanner:
             del tally
             tally = self._one_pass(repeats)
         for file in tally.files:
-            file.hashes.clear()
+            file.ids.clear()
         return tally
 
     def _settle(self, thorough: bool) -> None:
@@ -126,13 +126,13 @@ class Scanner:
         return tally
 
     def _repeats(self, tally: Tally) -> dict[int, Repeats]:
-        by_block = [hashes for file in tally.files for hashes in file.hashes]
-        suspects = duplicates.suspects_among([h for h in by_block if h is not None])
+        by_block = [shelves for file in tally.files for shelves in file.ids]
+        suspects = duplicates.suspects_among([shelves for shelves in by_block if shelves])
         if not len(suspects):
             return {}
         candidates = []
-        for task, hashes in zip(self._tasks({}), by_block, strict=False):
-            if hashes is not None and duplicates.among(hashes, suspects).any():
+        for task, shelves in zip(self._tasks({}), by_block, strict=False):
+            if shelves and duplicates.among(shelves.hashes, suspects).any():
                 place = task.layout.columns["policy_id"]
                 rows = task.block.rows(task.layout.places)
                 ids = arrow.as_text(rows.columns[place])

@@ -1,18 +1,34 @@
-"""Between Arrow and numpy by their buffers. Arrow's own conversions import pandas, which would
-double the time of a small run."""
+"""Arrow columns without Arrow's slow imports.
+
+Its own conversions to and from numpy import pandas, which would double the time of a small run,
+so these go by the buffers. Its array methods import pyarrow.compute, which adds a tenth, so the
+functions that every run needs are called by name.
+"""
 
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from valuation.arrays import Bools, Ints
 
+try:
+    import pyarrow._compute as kernels
+except ImportError:  # the public module has the same names
+    import pyarrow.compute as kernels
+
 Column: TypeAlias = Any  # a pyarrow.Array; the library ships no types
 Bytes = NDArray[np.uint8]
+
+
+def call(function: str, column: Column, options: object = None) -> Column:
+    return kernels.call_function(function, [column], options)
+
+
+def cast(column: Column, kind: object) -> Column:
+    return column if column.type == kind else call("cast", column, kernels.CastOptions.safe(kind))
 
 
 def is_text(column: Column) -> bool:
@@ -27,7 +43,7 @@ def values_of(column: Column, dtype: type) -> NDArray[Any]:
 
 
 def mask_of(column: Column) -> Bools:
-    return values_of(column.cast(pa.uint8()), np.bool_)
+    return values_of(cast(column, pa.uint8()), np.bool_)
 
 
 def text_buffers(column: Column) -> tuple[Ints, Bytes]:
@@ -61,18 +77,22 @@ def from_numbers(values: NDArray[Any]) -> Column:
 
 
 def take(column: Column, rows: Ints) -> Column:
-    return column.take(from_numbers(rows))
+    return kernels.call_function("take", [column, from_numbers(rows)])
 
 
 def matches(column: Column, pattern: str) -> Bools:
-    return mask_of(pc.match_substring_regex(column, pattern))
+    return mask_of(call("match_substring_regex", column, kernels.MatchSubstringOptions(pattern)))
+
+
+def replaced(column: Column, pattern: str, by: str) -> Column:
+    return call("replace_substring_regex", column, kernels.ReplaceSubstringOptions(pattern, by))
 
 
 def trimmed(column: Column) -> Column:
     _, data = text_buffers(column)
     # As signed bytes, white space and everything beyond ASCII are at most 32.
     if len(data) and data.view(np.int8).min() <= ord(" "):
-        return pc.utf8_trim_whitespace(column)
+        return call("utf8_trim_whitespace", column)
     return column
 
 
@@ -80,25 +100,25 @@ def as_text(column: Column) -> Column:
     """Any column as trimmed text, with nulls empty and 7.0 as 7."""
     if pa.types.is_floating(column.type):
         try:
-            column = column.cast(pa.int64())
+            column = cast(column, pa.int64())
         except pa.ArrowInvalid:
-            column = column.cast(pa.string())
-    column = column.cast(pa.string())
+            column = cast(column, pa.string())
+    column = cast(column, pa.string())
     return trimmed(column.fill_null("") if column.null_count else column)
 
 
 def distinct(column: Column) -> tuple[list[str], Ints]:
     """The different texts of a column, and which of them each row holds."""
-    encoded = as_text(column).dictionary_encode()
+    encoded = call("dictionary_encode", as_text(column))
     return encoded.dictionary.to_pylist(), values_of(encoded.indices, np.int32)
 
 
 def equals(column: Column, text: str) -> Bools:
-    return mask_of(pc.equal(column, from_texts([text])[0]))
+    return mask_of(kernels.call_function("equal", [column, from_texts([text])[0]]))
 
 
 def prefixed(column: Column, text: str) -> Column:
-    return pc.utf8_replace_slice(column, 0, 0, text)
+    return call("utf8_replace_slice", column, kernels.ReplaceSliceOptions(0, 0, text))
 
 
 def csv_lines(columns: Sequence[Column], quoting: str = "needed") -> bytes:

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
@@ -65,7 +64,7 @@ def parse_dates(column: Column, day_first: bool | None) -> tuple[Ints, Bools]:
     """A column's dates, and which cells are empty. Raises Unsettled where the order matters
     and `day_first` is None."""
     if pa.types.is_timestamp(column.type):
-        column = pc.local_timestamp(column).cast(pa.date32(), safe=False)
+        column = arrow.call("local_timestamp", column).cast(pa.date32(), safe=False)
     column = arrow.as_text(column)
     offsets, _ = arrow.text_buffers(column)
     widths = np.diff(offsets)

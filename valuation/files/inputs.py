@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from importlib.resources import files
+from importlib import import_module
 from pathlib import Path
 
 from valuation.errors import InputError, refusal
@@ -28,7 +28,7 @@ class InputFile:
 
 def bundled_path(package: str, *names: str) -> Path:
     """A data file that is installed with the program."""
-    return Path(str(files(f"valuation.{package}"))).joinpath(*names)
+    return Path(import_module(f"valuation.{package}").__path__[0]).joinpath(*names)
 
 
 def unreadable(name: str, error: Exception) -> InputError:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.files import arrow
@@ -49,11 +48,11 @@ def _pattern(decimal: str) -> str:
 
 def _without_currency(column: Column) -> tuple[Column, frozenset[str]]:
     pattern = rf"^(?:{_CURRENCY}){_GAP}|{_GAP}(?:{_CURRENCY})$"
-    priced = column.filter(pc.match_substring_regex(column, pattern))
+    priced = arrow.take(column, np.flatnonzero(arrow.matches(column, pattern)))
     if not len(priced):
         return column, frozenset()
-    symbols = pc.extract_regex(priced, f"(?P<symbol>{_CURRENCY})").field(0).unique().to_pylist()
-    return pc.replace_substring_regex(column, pattern, ""), frozenset(symbols)
+    symbols, _ = arrow.distinct(arrow.replaced(priced, rf"(?s)^.*?({_CURRENCY}).*$", r"\1"))
+    return arrow.replaced(column, pattern, ""), frozenset(symbols)
 
 
 def decimal_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:
@@ -115,9 +114,9 @@ def _parse_plain(column: Column, decimal: str | None) -> Floats | None:
         return None
     try:
         if (lowest := data.min()) >= ord("0"):
-            return arrow.values_of(column.cast(pa.int64()), np.int64).astype(np.float64)
+            return arrow.values_of(arrow.cast(column, pa.int64()), np.int64).astype(np.float64)
         if lowest >= ord("-") and decimal == ".":
-            return arrow.values_of(column.cast(pa.float64()), np.float64)
+            return arrow.values_of(arrow.cast(column, pa.float64()), np.float64)
     except pa.ArrowInvalid:
         pass
     return None
@@ -135,17 +134,20 @@ def _parse_valid(column: Column, valid: Bools, decimal: str) -> Floats:
         data = data[~spacer]
     if decimal == ",":
         data = data + (data == ord(",")).view(np.uint8) * np.uint8(ord(".") - ord(","))
-    return arrow.values_of(arrow.from_buffers(offsets, data).cast(pa.float64()), np.float64)
+    return arrow.values_of(arrow.cast(arrow.from_buffers(offsets, data), pa.float64()), np.float64)
 
 
 def small_whole_numbers(column: Column) -> Ints | None:
-    """The quick way for ages and terms: None unless the column holds digits alone."""
+    """The quick way for ages and terms: None unless every cell is one to three digits."""
     if not arrow.is_text(column) or column.null_count:
         return None
-    _, data = arrow.text_buffers(column)
-    if not len(data) or data.min() < ord("0") or data.max() > ord("9"):
+    offsets, data = arrow.text_buffers(column)
+    digits, widths = data - np.uint8(ord("0")), np.diff(offsets)
+    if not len(data) or digits.max() > 9 or widths.min() < 1 or (widest := widths.max()) > 3:
         return None
-    try:
-        return arrow.values_of(column.cast(pa.int16()), np.int16)
-    except pa.ArrowInvalid:
-        return None
+    last = np.subtract(offsets[1:], 1, dtype=np.intp)
+    numbers = digits.take(last).astype(np.int16)
+    for place in range(1, widest):
+        last -= 1
+        numbers += digits.take(last, mode="clip") * (widths > place) * np.int16(10**place)
+    return numbers

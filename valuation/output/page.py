@@ -1,9 +1,8 @@
 """A report as one self-contained HTML page."""
 
-from importlib.resources import files
-
 from jinja2 import Environment, StrictUndefined
 
+from valuation.files.inputs import bundled_path
 from valuation.output.cells import inert, shown
 from valuation.output.charts import as_svg
 from valuation.reports.model import Report
@@ -15,7 +14,7 @@ def as_html(report: Report) -> bytes:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(inert=inert, shown=shown)
-    template = files("valuation.output").joinpath("page.html.jinja").read_text(encoding="utf-8")
+    template = bundled_path("output", "page.html.jinja").read_text(encoding="utf-8")
     tables = report.tables_for("html")
     charts = [chart for chart in report.charts if any(series.y for series in chart.series)]
     page = environment.from_string(template).render(

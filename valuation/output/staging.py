@@ -16,7 +16,7 @@ from valuation.errors import OutputError, UsageError
 
 
 class StagedFile:
-    def __init__(self, target: Path) -> None:
+    def __init__(self, target: Path | str) -> None:
         self.name = str(target)
         self.target = Path(os.path.realpath(target))  # a link stays a link
         self._draft = self.target.with_name(f".{self.target.name[:100]}.{os.urandom(4).hex()}.tmp")
@@ -73,7 +73,7 @@ class Staging:
     def __enter__(self) -> Self:
         return self
 
-    def add(self, target: Path) -> StagedFile:
+    def add(self, target: Path | str) -> StagedFile:
         self._files.append(file := StagedFile(target))
         if any(_same(file.target, other.target) for other in self._files[:-1]):
             raise UsageError(f"{target} is named for two outputs. Give each its own file.")

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from valuation.engine.batch import PREMIUMS, Outcome, Reject
 from valuation.files import arrow
@@ -27,7 +26,7 @@ def _as_csv_lines(columns: dict[str, arrow.Column]) -> bytes:
     ids, *numbers = columns.values()
     start = "^([" + FORMULA_START.replace("-", r"\-") + "])"
     if arrow.matches(ids, start).any():
-        ids = pc.replace_substring_regex(ids, start, r"'\1")
+        ids = arrow.replaced(ids, start, r"'\1")
     plain = not arrow.matches(ids, '[",\r\n]').any()
     return arrow.csv_lines([ids, *numbers], "none" if plain else "needed")
 

@@ -57,7 +57,9 @@ def _print_table(console: Console, table: Table) -> None:
     ]
     for heading, column, width in zip(headings, table.columns, widths, strict=True):
         left = column.kind == "text"
-        grid.add_column(Text(heading), justify="left" if left else "right", width=width)
+        grid.add_column(
+            Text(heading), justify="left" if left else "right", width=width, no_wrap=True
+        )
     pointer = table.marked is not None and table.columns[0].kind != "text"
     if pointer:
         grid.add_column(width=1)

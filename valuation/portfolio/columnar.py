@@ -29,10 +29,6 @@ class ColumnBlock:
     lines: Ints
     is_last: bool
 
-    def start(self) -> "ColumnBlock":
-        columns = {place: column[:2000] for place, column in self.columns.items()}
-        return ColumnBlock(columns, self.lines[:2000], is_last=False)
-
     def rows(self, places: Sequence[int]) -> Rows:
         def text(row: int) -> str:
             cells = (arrow.as_text(self.columns[place][row : row + 1]) for place in sorted(places))

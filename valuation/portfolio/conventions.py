@@ -1,8 +1,7 @@
 """A file's decimal mark and order of day and month, from the basis or from its own values."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 
-from valuation.arrays import Ints
 from valuation.basis.model import DATE_FIELDS, NUMBER_FIELDS, PortfolioSettings
 from valuation.errors import quoted, refusal
 from valuation.files.arrow import Column
@@ -15,7 +14,7 @@ _Weigh = Callable[[Iterable[tuple[int, Column]]], Evidence]
 
 
 def settle(source: Source, layout: Layout, settings: PortfolioSettings, thorough: bool) -> None:
-    """Set what the first rows show. If they raise a doubt, or `thorough` is set, read on until
+    """Set what the first block shows. If it raises a doubt, or `thorough` is set, read on until
     a value decides it. Later values that contradict the answer become faults."""
     if settings.decimal:
         layout.decimal = DECIMAL_MARKS[settings.decimal]
@@ -64,11 +63,12 @@ def _decide(
     """Whether the first reading holds, if known; and the first value that both readings fit."""
     places = sorted({layout.columns[name] for name in names if name in layout.columns})
     doubt, tied = None, False
-    for columns, lines in _looks(source, places):
-        evidence = weigh(columns.items())
+    for block in source.blocks(places) if places else ():
+        rows = block.rows(places)
+        evidence = weigh(rows.columns.items())
         if evidence.doubt and not doubt:
             place, row, text = evidence.doubt
-            doubt = (int(lines[row]), layout.header[place], text)
+            doubt = (int(rows.lines[row]), layout.header[place], text)
         if evidence.settled:
             return evidence.first > evidence.second, doubt
         tied |= evidence.first > 0
@@ -76,11 +76,3 @@ def _decide(
         if not (pressing or thorough or tied):
             break
     return (True if tied and not doubt else None), doubt
-
-
-def _looks(source: Source, places: list[int]) -> Iterator[tuple[dict[int, Column], Ints]]:
-    """Most files show their conventions at once, so the first look is a short one."""
-    for number, block in enumerate(source.blocks(places) if places else ()):
-        for part in (block.start(), block) if number == 0 else (block,):
-            rows = part.rows(places)
-            yield rows.columns, rows.lines

@@ -28,7 +28,8 @@ from valuation.portfolio.headers import find_header
 from valuation.portfolio.records import TextBlock
 from valuation.portfolio.rows import Source
 
-BLOCK_BYTES = 4 * limits.MEGABYTE
+BLOCK_BYTES = 2 * limits.MEGABYTE
+_FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
 GZIP_SIGNATURE = b"\x1f\x8b"
 _LONE_RETURN = re.compile(rb"\r\r\n|\r(?!\n)")
 
@@ -157,7 +158,9 @@ class DelimitedSource(Source):
 
                     read = GzipFile(fileobj=stream, mode="rb").read
                     self.read_as["format"] = "csv, gzip"
-                while chunk := read(BLOCK_BYTES):
+                size = min(_FIRST_BYTES, BLOCK_BYTES)
+                while chunk := read(size):
+                    size = BLOCK_BYTES
                     self.position = file.tell()
                     yield chunk
                 self.sha256 = stream.digest.hexdigest()

@@ -5,6 +5,7 @@ again and the ids themselves compared, so a collision never refuses a sound file
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,15 @@ from valuation.files import arrow
 Hashes = NDArray[np.uint64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
-_AT_ONCE = 1 << 19  # hashes compared in one step
+_SHELVES = 256
+_AT_ONCE = 60_000  # hashes compared in one step: few enough to stay in the processor's cache
+
+
+class Shelves(NamedTuple):
+    """A block's hashes in the order of their first byte, and where each byte starts."""
+
+    hashes: Hashes
+    starts: Ints
 
 
 class Repeats(NamedTuple):
@@ -47,29 +56,47 @@ def hash_ids(ids: arrow.Column) -> Hashes:
             word &= _LOW_BYTES.take(lengths[rows] - done, mode="clip")
         word ^= hashes[rows] * _MIXER
         word *= _MIXER
-        hashes[rows] = word ^ (word >> np.uint64(29))
-    return hashes
+        hashes[rows] = word ^ (word >> np.uint64(32))
+    hashes *= _MIXER
+    return hashes ^ (hashes >> np.uint64(32))
 
 
-def sorted_hashes(ids: arrow.Column) -> Hashes:
+def shelved(ids: arrow.Column) -> Shelves:
+    """Only by the hashes' first byte: a full sort takes longer than parsing the block."""
     hashes = hash_ids(ids)
-    hashes.sort()
-    return hashes[np.searchsorted(hashes, np.uint64(1)) :]
+    if not hashes.all():
+        hashes = hashes[hashes != 0]
+    shelf = (hashes >> np.uint64(56)).astype(np.uint8)
+    order = np.argsort(shelf, kind="stable")
+    starts = np.searchsorted(shelf.take(order), np.arange(_SHELVES, dtype=np.uint8))
+    return Shelves(hashes.take(order), np.append(starts, len(hashes)))
 
 
-def suspects_among(blocks: Sequence[Hashes]) -> Hashes:
-    """The hashes that occur twice. They are compared range by range, so as not to copy all."""
-    steps = sum(map(len, blocks)) // _AT_ONCE + 1
-    edges = np.array([(step << 64) // steps for step in range(1, steps)], np.uint64)
-    cuts = [np.concatenate([[0], np.searchsorted(block, edges), [len(block)]]) for block in blocks]
-    found = [np.empty(0, np.uint64)]
-    for step in range(steps if blocks else 0):
-        part = np.concatenate(
-            [b[at[step] : at[step + 1]] for b, at in zip(blocks, cuts, strict=True)]
-        )
-        part.sort()
-        found.append(part[1:][part[1:] == part[:-1]])
-    return np.concatenate(found)
+def suspects_among(blocks: Sequence[Shelves]) -> Hashes:
+    """The hashes that occur twice, sorted. A few shelves at a time, so as not to copy all."""
+    total = sum(len(block.hashes) for block in blocks)
+    step = min(max(_SHELVES * _AT_ONCE // max(total, 1), 1), _SHELVES)
+
+    def search(first: int) -> Hashes:
+        last = min(first + step, _SHELVES)
+        return _twice(np.concatenate([hashes[at[first] : at[last]] for hashes, at in blocks]))
+
+    with ThreadPoolExecutor(2) as pool:
+        found = pool.map(search, range(0, _SHELVES if blocks else 0, step))
+        return np.sort(np.concatenate([np.empty(0, np.uint64), *found]))
+
+
+def _twice(hashes: Hashes) -> Hashes:
+    """Each hash claims the slot of its low bits. Only those that lose it, and the winners
+    over them, can be equal, and they are few enough to sort."""
+    slots = np.empty(16 << len(hashes).bit_length(), np.int32)
+    slot, own = (hashes & np.uint64(len(slots) - 1)).view(np.int64), np.arange(len(hashes))
+    slots[slot] = own
+    winner = slots.take(slot)
+    contested = winner != own
+    contested[winner[contested]] = True
+    rest = np.sort(hashes[contested])
+    return np.asarray(rest[1:][rest[1:] == rest[:-1]])
 
 
 def among(hashes: Hashes, suspects: Hashes) -> Bools:

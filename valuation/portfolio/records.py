@@ -6,7 +6,7 @@ counts only if it has found one row on every line. Otherwise the lines are sorte
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,10 +29,6 @@ class TextBlock:
     delimiter: str
     width: int  # cells in a row
     is_last: bool = False
-
-    def start(self) -> "TextBlock":
-        data = self.data[: self.data.find(b"\n", 1 << 16) + 1 or None]
-        return replace(self, data=data, line_count=data.count(b"\n"))
 
     def rows(self, places: Sequence[int]) -> Rows:
         data, encoding = self.data, None

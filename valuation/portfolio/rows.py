@@ -35,9 +35,6 @@ class Block(Protocol):
     @property
     def is_last(self) -> bool: ...
 
-    def start(self) -> "Block":
-        """Its first few thousand rows."""
-
     def rows(self, places: Sequence[int]) -> Rows: ...
 
 
