@@ -178,6 +178,8 @@ def _notices(source: Source, layout: Layout, file: FileTally) -> list[str]:
     notices = [f"read with {', '.join(unusual)}"] * bool(unusual) + layout.notices
     if layout.ignored:
         notices.append(f"columns ignored: {', '.join(layout.ignored)}")
+        if "policy_id" not in layout:
+            notices.append("no column is read as policy_id, so repeated policies cannot be found")
     notices += [f"{what} ({counted(count)})" for what, count in sorted(file.tallies.items())]
     if control := file.control:
         use = "is used as a control total" if control.amounts else "has no amounts to check"

@@ -45,7 +45,10 @@ class DelimitedSource(Source):
             if len(start) > 1 << 16:
                 break
         start = start[: start.find(b"\n", 1 << 16) + 1 or None]
-        text = decode_narrow(start)[0].replace("\r\n", "\n")
+        text, encoding = decode_narrow(start)
+        text = text.replace("\r\n", "\n")
+        if encoding != "utf-8":
+            self.read_as["encoding"] = encoding
         declared = declared_delimiter(text)
         # One line for each row above the header: a stray quote in a title must not reach down.
         lines_above = text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS]

@@ -13,7 +13,8 @@ from valuation.files.text import folded, words
 _SPELLINGS = {
     "policy_id": "pointid policy polnum policynumber policyno policynr polid polno id polnr "
     "polizzennummer policennummer policenummer policennr police polizze vertragsnummer vsnr "
-    "versicherungsnummer numerodepolice numeropolice nopolice nodepolice contractid",
+    "versicherungsnummer numerodepolice numeropolice nopolice nodepolice "
+    "ndepolice npolice contractid",
     "entry_age": "ageatentry issueage ageatissue ageentry eintrittsalter agealentree agedentree "
     "ageentree agealasouscription agesouscription",
     "term": "policyterm polterm termyears lz laufzeit versicherungsdauer dureeducontrat "

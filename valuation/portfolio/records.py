@@ -35,6 +35,9 @@ class TextBlock:
         if not data.isascii():
             text, encoding = decode_narrow(data)
             data = data if encoding == "utf-8" else text.encode()
+        if b'"' in data and b' "' in data:  # Arrow sees a quote only at the very start of a cell
+            mark = self.delimiter.encode()
+            data = re.sub(re.escape(mark) + b' +"', mark + b'"', data)
         rows = _Splitter(self, data, places).rows()
         rows.encoding = encoding
         return rows

@@ -1,0 +1,92 @@
+"""Threads and clusters change nothing. The cluster is real: worker processes on 127.0.0.1."""
+
+import os
+import signal
+import socket
+from contextlib import contextmanager
+
+import pytest
+from books import random_book
+from distributed import Client, LocalCluster
+
+pytestmark = pytest.mark.usefixtures("small_blocks")
+BOOK = random_book(1, size=1500, months=True).to_csv(index=False)
+
+
+@contextmanager
+def local_cluster(workers):
+    with LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address="127.0.0.1:0",
+    ) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as running:
+        yield running
+
+
+def everything(desk, text, *options):
+    ran = desk.run(text, "--policies", "p.csv", "--rejects", "bad.csv", *options)
+    assert ran.code in (0, 4), ran.err
+    return ran, desk.read("p.csv"), desk.read("bad.csv")
+
+
+def test_threads_give_the_same_bytes(desk):
+    assert everything(desk, BOOK, "--threads", 1) == everything(desk, BOOK, "--threads", 5)
+
+
+def test_a_cluster_gives_the_same_results_and_messages(desk, cluster):
+    there = ("--scheduler", cluster.scheduler_address)
+    faulty = BOOK.replace("P1400,", "P7,").replace("P900,", "P900,x")
+    assert everything(desk, faulty, *there) == everything(desk, faulty)
+    assert desk.run(faulty, *there) == desk.run(faulty)
+    desk.write("book.csv", BOOK)
+    command = ("sensitivity", "book.csv", "--format", "json")
+    assert desk(*command, *there) == desk(*command)
+
+
+def test_a_late_doubt_comes_back_from_the_cluster(desk, cluster):
+    text = "entry_age;term;elapsed;sum_insured;premium\n" + "30;20;5;1000;50\n" * 400
+    text += "30;20;5;1.000;50,5\n"
+    assert desk.run(text, "--scheduler", cluster.scheduler_address).json["sum_insured"] == 401_000
+
+
+def test_a_worker_killed_mid_run_loses_and_repeats_nothing(desk, cluster, monkeypatch):
+    from valuation.engine.scan import Tally
+
+    expected = everything(desk, BOOK)
+    with Client(cluster) as client:
+        victims = list(client.run(os.getpid).values())
+    add, seen = Tally.add, []
+
+    def add_and_kill(tally, outcome):
+        seen.append(outcome)
+        if len(seen) in (5, 20):  # both in turn, so that one of them held the job itself
+            os.kill(victims.pop(), signal.SIGKILL)
+        add(tally, outcome)
+
+    monkeypatch.setattr(Tally, "add", add_and_kill)
+    found = everything(desk, BOOK, "--scheduler", cluster.scheduler_address)
+    assert not victims
+    assert (found[0].out, found[1:]) == (expected[0].out, expected[1:])
+
+
+def test_an_unreachable_scheduler(desk, monkeypatch):
+    monkeypatch.setattr("valuation.engine.cluster.CONNECT_SECONDS", 1)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        desk.run(BOOK, "--scheduler", address).refused(address, "cannot be reached")
+
+
+def test_a_cluster_without_workers(desk, monkeypatch):
+    monkeypatch.setattr("valuation.engine.cluster.WORKER_SECONDS", 0)
+    with local_cluster(0) as empty:
+        desk.run(BOOK, "--scheduler", empty.scheduler_address).refused("no workers")
