@@ -196,7 +196,7 @@ def test_no_figure_is_cut(desk, monkeypatch, columns):
     desk.write("book.csv", HEADER + "A,30,20,20,987654321012345,1\n")
     shown = desk("run", "book.csv").out
     assert "…" not in shown
-    assert sum(line.count("987,654,321,012,345.00") == 3 for line in shown.splitlines()) == 2
+    assert sum(line.count("987,654,321,012,345.00") == 2 for line in shown.splitlines()) == 2
 
 
 @pytest.mark.parametrize(

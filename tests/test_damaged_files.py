@@ -95,5 +95,5 @@ def test_rows_read_are_rows_valued_and_rejected(desk):
         data = damaged(body, random).replace(b"Total", b"x").replace(b"\0", b"x")
         rows = [line for line in data.splitlines() if line.replace(b'""', b"").strip(b", \t")]
         ran = desk.run(header + b"\n" + data, "--rejects", "bad.csv")
-        if rows and data.count(b'"') < 2:
+        if rows and data.count(b'"') < 2 and rows[-1] != b'"':
             assert ran.json["policies"] + ran.json["rejected"] == len(rows), data

@@ -160,3 +160,13 @@ def test_workbook_limits(desk, monkeypatch):
     with zipfile.ZipFile("bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * (2 << 20))
     desk("run", "bomb.xlsx").refused("unpacks to more than the limit")
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=1+1"])
+def test_a_spreadsheet_error_is_not_an_empty_cell(desk, cell):
+    """An empty premium term would be taken as the whole term."""
+    book = openpyxl.Workbook()
+    book.active.append([*HEADER.strip().split(","), "premium_term"])
+    book.active.append(["A", 30, 20, 5, 1000, 50, cell])
+    book.save("book.xlsx")
+    desk("run", "book.xlsx").refused("line 2, column premium_term: '#")

@@ -94,6 +94,7 @@ def test_bundled_laws_against_quadrature(name):
         lines("x,lx,dx,qx", lambda a: f"{a},{survivors(a)},1,{q(a)}"),
         lines("sep=;\nage;q", lambda a: f"{a};{q(a)}"),
         lines(",age,qx", lambda a: f"{a - 20},{a},{q(a)}"),
+        lines("male,age,remarks", lambda a: f"{q(a)},{a},checked"),
     ],
     ids=lambda text: text[:14],
 )
@@ -116,6 +117,7 @@ def by_attained(age):
     [
         (lines("issue age,0,1,ultimate", by_issue), {}),
         (lines("issue_age,1,2,ult", by_issue), {}),
+        (lines("ult,2,1,issue_age", lambda a: ",".join(by_issue(a).split(",")[::-1])), {}),
         (lines("x,q[x],q[x]+1,qx+2,x+2", lambda a: f"{by_issue(a)},{a + 2}"), {}),
         (lines("values of q[x-t]+t\nAge x,Duration 0,Duration 1,Durations 2+", by_attained), {}),
         (lines("attained age,0,1,2+", by_attained), {}),
@@ -189,7 +191,9 @@ def test_the_soas_csv_export(desk):
         (lines("age,lapse rate", lambda a: f"{a},0.05"), "not mortality"),
         (lines("policy_year,rate", lambda a: f"{a},0.05", range(1, 9)), "not mortality"),
         (lines("age,rate", lambda a: f"{a},{0.03 - a / 4000}"), "fall with age"),
-        (lines("age,px", lambda a: f"{a},{1 - q(a)}"), "near 1"),
+        (lines("age,value", lambda a: f"{a},{1 - q(a)}"), "near 1"),
+        (lines("age,mx", lambda a: f"{a},{q(a)}"), "not mortality q"),
+        (lines("Lapses 2020\nage,rate", lambda a: f"{a},0.05"), "not mortality"),
         (lines("x,lx", lambda a: f"{a},{survivors(a) + 900 * (a == 30)}"), "line 12.*rise"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><XTbML>&b;</XTbML>', "entities"),
         ("<XTbML><Table>", "line 1.*well-formed"),

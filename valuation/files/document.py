@@ -211,6 +211,7 @@ class Entry:
 
 def parse_document(text: str, name: str) -> Entry:
     """The root of a YAML text, within the limits on nesting and aliases."""
+    text = text.replace("\u00a0", " ")  # as pasted from a page or a word processor
     try:
         _check_size(text, name)
         root = yaml.compose(text, Loader=yaml.BaseLoader)

@@ -12,6 +12,8 @@ from valuation.files import limits
 SIGNATURE = b"PK\x03\x04"
 OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
 Sheet = list[list[Any]]
+_SHEET = re.compile(r"worksheets/[^/]*\.xml$")
+_UNCALCULATED = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,7})\d+"[^>/]*>')
 
 
@@ -28,8 +30,7 @@ def read_sheets(data: bytes, name: str, wanted: str | None, cells: int) -> dict[
             name, "it is an old .xls or a protected workbook", "Save it as a plain .xlsx or as CSV"
         )
     try:
-        _check_size(data, name, cells)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_prepared(data, name, cells)))
         if wanted is not None and wanted not in book.sheet_names:
             raise refusal(name, f"it has no sheet {quoted(wanted)}", one_of(book.sheet_names))
         return {
@@ -45,37 +46,37 @@ def read_sheets(data: bytes, name: str, wanted: str | None, cells: int) -> dict[
         ) from None
 
 
-def _check_size(data: bytes, name: str, cells: int) -> None:
-    """Calamine holds the whole rectangle of a sheet in memory, so measure that first."""
+def _prepared(data: bytes, name: str, cells: int) -> bytes:
+    """The workbook, if it is within the limits. Calamine holds the whole rectangle of a sheet in
+    memory, so that is measured first. It also reads an error like #N/A, or a formula that was
+    never calculated, as an empty cell; these are turned into text, to be named as faults."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
-            raise refusal(
-                name,
-                f"it unpacks to more than the limit of {limits.WORKBOOK_BYTES >> 20} MB",
-                "Save it as CSV",
-            )
-        for member in archive.namelist():
-            if "worksheets/" in member and member.endswith(".xml"):
-                with archive.open(member) as sheet:
-                    if _span(sheet) > cells:
-                        raise refusal(
-                            name,
-                            f"a sheet spans more than the limit of {cells:,} cells",
-                            "Delete stray cells far from the data, or save it as CSV",
-                        )
+            problem = f"it unpacks to more than the limit of {limits.WORKBOOK_BYTES >> 20} MB"
+            raise refusal(name, problem, "Save it as CSV")
+        mended = {}
+        for member in filter(_SHEET.search, archive.namelist()):
+            sheet = archive.read(member)
+            if _span(sheet) > cells:
+                problem = f"a sheet spans more than the limit of {cells:,} cells"
+                raise refusal(name, problem, "Delete stray cells far from the data, or use CSV")
+            if b' t="e"' in sheet or b"<f" in sheet:
+                text = _UNCALCULATED.sub(rb'\1 t="str"><v>#formula without a value</v></c>', sheet)
+                mended[member] = text.replace(b' t="e"', b' t="str"')
+        if not mended:
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+            for member in archive.namelist():
+                rewritten.writestr(member, mended.get(member) or archive.read(member))
+        return copy.getvalue()
 
 
-def _span(sheet: Any) -> int:
-    columns, rows, tail = 1, 1, b""
-    while chunk := sheet.read(limits.MEGABYTE):
-        text, tail = tail + chunk, chunk[-100:]
-        for letters in set(_FILLED_CELL.findall(text)):
-            number = 0
-            for letter in letters:
-                number = number * 26 + letter - ord("A") + 1
-            columns = max(columns, number)
-        rows = max([rows, *map(int, re.findall(rb'row r="(\d{1,12})"', text))])
-    return columns * rows
+def _span(sheet: bytes) -> int:
+    columns = 1
+    for letters in {found[1] for found in _FILLED_CELL.finditer(sheet)}:
+        digits = [letter - ord("A") + 1 for letter in reversed(letters)]
+        columns = max(columns, sum(digit * 26**place for place, digit in enumerate(digits)))
+    return columns * max(map(int, re.findall(rb'row r="(\d{1,12})"', sheet)), default=1)
 
 
 def cell_text(cell: object) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from valuation.portfolio.fields import Fields
 from valuation.portfolio.lives import Lives, reach_of
-from valuation.reserves.cells import Cells, bounds
+from valuation.reserves.cells import FOR_LIFE, Cells, bounds
 from valuation.tables.table import AGES, MortalityTable
 
 
@@ -48,6 +48,7 @@ def check_coverage(
 
     fields.check(longest == 0, aged_by, outside, mend_outside)
     mend = "Use a table with that rate, or set close: true to end this one with q = 1"
+    fields.check((cells.term == FOR_LIFE) & (longest < FOR_LIFE), "product", lacking, mend)
     fields.check(cells.term > longest, ended_by, lacking, mend)
     fields.check(cells.elapsed > latest, timed_by, past_the_end, "Check the age and the dates")
 

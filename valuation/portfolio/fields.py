@@ -98,7 +98,7 @@ class Fields:
         high: int,
         needed: Bools = EVERY_ROW,
         if_empty: Ints | None = None,
-        too_low: str | None = None,
+        too_low: tuple[str, str] | None = None,
     ) -> Ints:
         """Whole numbers from `low` to `high`, in the rows where they are `needed`."""
         quick = small_whole_numbers(self.column(name))
@@ -110,7 +110,7 @@ class Fields:
         self.flag(fraction, name, "is not a whole number", "Give whole years, or months or dates")
         readable &= ~fraction
         mend = f"Give a number from {low} to {high}"
-        self.flag(readable & (values < low), name, too_low or f"is below {low}", mend)
+        self.flag(readable & (values < low), name, *(too_low or (f"is below {low}", mend)))
         self.flag(readable & (values > high), name, f"is above {high}", mend)
         sound = np.where(readable & (values >= low) & (values <= high), values, low).astype(
             np.int16

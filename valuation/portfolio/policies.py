@@ -16,6 +16,8 @@ from valuation.reserves.cells import FOR_LIFE, Cells, bounds, constant
 from valuation.reserves.individual import Valuation
 from valuation.tables.table import MAX_AGE
 
+_SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
+
 
 @dataclass(frozen=True)
 class Policies:
@@ -77,7 +79,7 @@ def read_policies(fields: Fields, lives: Lives, valuation_date: date | None) -> 
 def _read_time(
     fields: Fields, issue: Ints | None, valuation_date: date | None
 ) -> tuple[Ints, Floats, str]:
-    future = "is negative: the policy is not yet in force"
+    future = ("is negative: the policy is not yet in force", _SET_ASIDE)
     if "elapsed_months" in fields:
         months = fields.whole("elapsed_months", 0, 12 * MAX_AGE, too_low=future)
         if "elapsed" in fields:
@@ -92,7 +94,7 @@ def _read_time(
     assert valuation_date is not None, "see fit_to_basis"
     later = issue > as_number(valuation_date)
     problem = f"is after {valuation_date}: the policy is not yet in force"
-    fields.check(later, "issue_date", problem, "Remove it, or set it aside with --rejects")
+    fields.check(later, "issue_date", problem, _SET_ASIDE)
     years, fraction = calendar.time_elapsed(issue, valuation_date)
     return np.clip(years, 0, FOR_LIFE), fraction, "issue_date"
 
@@ -142,7 +144,7 @@ def _read_term(fields: Fields, issue: Ints | None, product: Ints) -> tuple[Ints,
 def _read_premium_term(fields: Fields, term: Ints) -> Ints:
     if "premium_term" not in fields:
         return term
-    single = "is below 1, which is a single premium"
+    single = ("is below 1", "Write 1 for a single premium, or leave it empty for the whole term")
     years = fields.whole("premium_term", 1, MAX_AGE, if_empty=term, too_low=single)
     fields.tally(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
     fields.check(

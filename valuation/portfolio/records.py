@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from valuation.arrays import Ints
+from valuation.errors import counted
 from valuation.files import arrow
 from valuation.files.text import decode_narrow, split_rows
 from valuation.portfolio.rows import BrokenRow, Rows
@@ -177,5 +178,5 @@ class _Splitter:
             if len(cells) < width
             else "Put a value that holds the delimiter in quotes"
         )
-        problem = f"the row has {len(cells)} values, not {width}"
+        problem = f"the row has {counted(len(cells), 'value', 'values')}, not {width}"
         return BrokenRow(number, text, problem, mend, cells)

@@ -1,5 +1,6 @@
 """What every report records: the version, the basis as resolved, and each input's checksum."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from valuation.basis.resolved import resolved, summary
@@ -38,6 +39,8 @@ def audit_tables(basis: Mapping[str, object], files: Sequence[InputFile]) -> lis
 def _flat(value: object, key: str = "") -> Iterator[tuple[str, Value]]:
     if isinstance(value, list) and not any(isinstance(item, dict) for item in value):
         value = ", ".join(map(str, value)) or None
+    if key.endswith(".law"):  # in one line, or a few tariffs would fill pages
+        value = re.sub("['\"]", "", str(value))
     if isinstance(value, list):
         value = dict(enumerate(value, 1))
     if isinstance(value, Mapping):
@@ -66,12 +69,13 @@ def book_audit(book: Book) -> list[Table]:
     return audit_tables(resolved(book.basis), files_of(book))
 
 
-def book_facts(book: Book) -> list[tuple[str, str]]:
+def book_facts(book: Book, products: Sequence[str] = ()) -> list[tuple[str, str]]:
     names = ", ".join(file.name for file in book.files[:4])
     names += f" and {len(book.files) - 4} more" * (len(book.files) > 4)
     rejected = f", {book.rejected:,} rejected" * bool(book.rejected)
+    kind = f" ({products[0]})" if len(products) == 1 else ""
     facts = [
         ("Basis", f"{book.basis.file.name}: {summary(book.basis)}"),
-        ("Portfolio", f"{names}: {counted(book.policies)}{rejected}"),
+        ("Portfolio", f"{names}: {counted(book.policies)}{kind}{rejected}"),
     ]
     return facts + [("Date", f"end of {book.date}")] * bool(book.date)

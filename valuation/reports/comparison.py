@@ -50,7 +50,7 @@ def comparison_report(
     failed = book.failed_checks + _beyond(result, tolerance)
     return Report(
         "Reserves",
-        book_facts(book),
+        book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"]))),
         [
             *(groups + totals if by_group else totals + groups),
             records(result, with_totals=False),
@@ -109,12 +109,11 @@ def _groups(result: Document, methods: list[Document]) -> Table:
 
 def _summary(result: Document) -> Table:
     individual, methods = result["individual"], result["methods"]
-    order = ["net", "dividend", "unearned_premium", "total"]
-    names = [name for name in dict.fromkeys([*order, *individual]) if name in individual]
+    names = list(individual)
     columns = [Column("Reserve", "text"), Column("Individual")]
     rows: list[list[Value]] = [[words_for(name), individual[name]] for name in names]
     remarks = [
-        f"Negative {name} reserves, kept in the totals: {counted(found['policies'])}, "
+        f"{words_for(name)} reserves below zero, kept in the totals: {counted(found['policies'])}, "
         f"{found['sum']:,.2f}."
         for name, found in result["negative"].items()
         if found["policies"]
@@ -168,6 +167,8 @@ def _subtotals(result: Document) -> list[Table]:
         )
 
     brief, full = table(list(GROUPED)), table(list(result["individual"]))
+    if "unearned_premium" in result["individual"]:
+        brief.remarks = ["The total includes the unearned premium."]
     brief.media, full.media = TO_READ, ("xlsx",)
     return [brief, full]
 

@@ -124,10 +124,10 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
 
 
 def _at_date(individual: dict[str, float], elapsed: int, fraction: float) -> Table:
-    remarks = [f"The valuation date is the anniversary t = {elapsed}, marked above."]
+    remarks = [f"The valuation date is the anniversary t = {elapsed}, the marked row."]
     if fraction:
         remarks = [
-            f"The valuation date lies f = {fraction:.10f} years after t = {elapsed}, marked above.",
+            f"The valuation date lies f = {fraction:.10f} years after t = {elapsed}, the marked row.",
             "Net = (1−f)·V(t) + f·V(t+1). Unearned premium = (1−f)·net premium. Dividend = "
             "(1−f)·(V(t) + dividend premium − dividend paid) + f·V(t+1).",
         ]

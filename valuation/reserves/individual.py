@@ -18,8 +18,9 @@ def measures_of(basis: Basis, dated: bool) -> tuple[str, ...]:
     """The reserves that a basis and the policies' dates call for."""
     tariffs = basis.all_tariffs
     return (
-        ("net", "dividend", "total")
+        ("net", "dividend")
         + ("unearned_premium",) * dated
+        + ("total",)
         + ("zillmer", "administration") * any(tariff.expenses for tariff in tariffs)
         + ("necessary", "piccard_dividend") * any(tariff.second_order for tariff in tariffs)
     )

@@ -41,7 +41,7 @@ def schedule(tariff: Tariff, policy: Cells, measures: tuple[str, ...]) -> Reserv
         PAID_ON_DEATH[product] + PAID_AT_TERM_IN_ANY_CASE[product] * discount ** (term - years - 1)
     )
     flows: dict[str, Floats] = {"q": deaths}
-    if tariff.lapse:
+    if tariff.lapse and tariff.dividend:  # lapses touch no other reserve
         flows["lapse"] = tariff.lapse.rates(term)[age, years]
     flows |= {
         "net_premium": due * cells.sum_insured[0] * valuation.net_rate[0],

@@ -7,6 +7,7 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import InputError, quoted, refusal
+from valuation.files.text import folded
 from valuation.tables.options import TableOptions
 from valuation.tables.table import (
     AGES,
@@ -22,6 +23,7 @@ _NOT_MORTALITY = re.compile(
     r"projection scale|^scale |factor|faktor|facteur|anteil|bersterblichkeit",
     re.IGNORECASE,
 )
+_OTHER_FUNCTIONS = {"mx", "mu", "mux", "μ", "μx", "dx", "ex", "px", "nx", "cx"}
 _PER_MILLE = re.compile(
     r"‰|pro?\s*mille|per[ _-]*(mille?|thousand|1,?000\b)|pour mille|1,?000\s*[*x×·_]?\s*q|"
     r"q\w*\s*[*×·x]\s*1,?000\b",
@@ -62,16 +64,20 @@ def check_age(age: int, file: str, line: int | None = None) -> int:
 
 
 def check_label(label: str, file: str) -> None:
+    if folded(label) in _OTHER_FUNCTIONS:
+        problem = f"{quoted(label)} is a life table function, but not mortality q or survivors l"
+        raise refusal(file, problem, "Choose the column of q or l")
     if _NOT_MORTALITY.search(label):
         raise refusal(
             file,
             f"{quoted(label)} names lapse rates, improvement rates or factors, not mortality",
-            "Choose a mortality table; lapse rates go under the key lapse",
+            "Choose a mortality table, or set values: q if this is one. Lapse rates go under lapse",
         )
 
 
 def assemble(raw: RawTable, options: TableOptions) -> MortalityTable:
-    check_label(raw.label, raw.file)
+    if options.values is None:
+        check_label(raw.label, raw.file)
     values = np.column_stack([raw.select, raw.ultimate])
     ages = np.flatnonzero(~np.isnan(values).all(axis=1))
     if len(ages) < 2:

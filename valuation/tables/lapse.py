@@ -12,6 +12,7 @@ from valuation.files.text import Row, folded
 from valuation.tables.assemble import check_age
 from valuation.tables.options import TableOptions
 from valuation.tables.published import Published
+from valuation.tables.rows import NUMBER_START, cell, numbers_in
 from valuation.tables.table import AGES, YEARS
 
 _Key = tuple[int | None, int | None]  # entry age and term; None stands for any
@@ -58,8 +59,6 @@ def _or_all(index: int | None) -> int | slice:
 
 def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> LapseTable:
     """A CSV or sheet with the columns policy_year and rate, and perhaps entry_age and term."""
-    from valuation.tables.rows import cell, numbers_in
-
     for start, (_, headings) in enumerate(rows):
         places = {
             name: place
@@ -71,7 +70,12 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
             break
     else:
         raise refusal(file, "it has no rows under the headings policy_year and rate", "Add them")
-    if unknown := [h for place, h in enumerate(headings) if h and place not in places.values()]:
+    if unknown := [
+        heading
+        for place, heading in enumerate(headings)
+        if heading and place not in places.values()
+        if any(NUMBER_START.match(cell(row, place)) for _, row in data)  # remarks do no harm
+    ]:
         mend = f"Keep only the columns {', '.join(_HEADINGS)}"
         raise refusal(file, "this column is not understood", mend, rows[start][0], unknown[0])
     cells = [(line, name, cell(row, at)) for line, row in data for name, at in places.items()]

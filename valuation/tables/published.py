@@ -8,7 +8,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
 from valuation.files.document import parse_rate
-from valuation.tables.assemble import RawTable, assemble, check_age, check_label
+from valuation.tables.assemble import RawTable, assemble, check_age
 from valuation.tables.choose import choose
 from valuation.tables.options import TableOptions
 from valuation.tables.table import AGES, YEARS, MortalityTable
@@ -92,7 +92,6 @@ def mortality_from(published: Published, options: TableOptions) -> MortalityTabl
             f"it holds {quoted(published.content)} rates, not mortality",
             "Choose a mortality table; lapse rates go under the key lapse",
         )
-    check_label(published.name, file)
     if not parts or not all(part.values for part in parts):
         raise refusal(file, "it holds no rates", "Check the file")
     for part in parts:

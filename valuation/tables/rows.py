@@ -14,6 +14,7 @@ from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, sp
 from valuation.tables.options import TableOptions
 
 WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\+?")
+NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 Cell = tuple[int, str, str]  # line, column heading, text
 _NO_VALUE = {"", "-", "–", ".", "na", "n/a", "nan"}
 

@@ -12,10 +12,12 @@ from valuation.files.text import Row, folded, words
 from valuation.tables.assemble import RawTable, assemble, check_age, check_label
 from valuation.tables.choose import choose
 from valuation.tables.options import TableOptions
-from valuation.tables.rows import cell, numbers_in, whole
+from valuation.tables.rows import NUMBER_START, cell, numbers_in, whole
 from valuation.tables.table import AGES, MortalityTable
 
-_AGE = re.compile(r"(issue|entry|attained|select|eintritts|erreichtes)?(age|alter|x|y)(\D*|x\d+)")
+_AGE = re.compile(
+    r"(issue|entry|attained|select|eintritts|erreichtes)?(?:(age|alter)(\D*|x\d+)|x|y)"
+)
 _ISSUE = re.compile(r"issue|entry|eintritt|selection|\[x\]", re.IGNORECASE)
 _DURATION = re.compile(
     r"(?:(?:q|l|qx|lx|sel|select|dur|durations?|dauer|duree|(?:policy)?year|jahr|[dt])+)?(\d{1,2})?"
@@ -30,10 +32,17 @@ _RATE = re.compile(r"(1000)?q[xy]?|rate|mortality(rate)?")
 class _Column:
     place: int
     headings: list[str]  # from the top down
+    holds_numbers: bool  # and not remarks
 
     @property
     def heading(self) -> str:
         return self.headings[-1]
+
+    @property
+    def duration(self) -> int:
+        """The number in a heading like `Duration 1` or `q[x]+1`, and −1 in any other."""
+        found = _DURATION.fullmatch(folded(self.heading))
+        return int(found[1] or 0) if found else -1
 
     @property
     def is_age(self) -> bool:
@@ -44,25 +53,24 @@ class _Column:
 def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
     start, first_age = _start_of_data(rows, file)
     title, columns = _headings(rows[:start], rows[start:], first_age)
-    if any(re.fullmatch("policyyear|duration", folded(c.heading)) for c in columns[:1]):
-        check_label(f"{columns[0].heading}: lapse rates by policy year", file)
-    ages = [columns[0], *(column for column in columns[1:] if column.is_age)]
-    values = [column for column in columns if column not in ages]
+    ages = [column for column in columns if column.is_age or column.place == first_age]
+    values = [column for column in columns if column not in ages and column.holds_numbers]
+    if folded(ages[0].heading) in ("policyyear", "duration"):
+        problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
+        raise refusal(file, problem, "Choose a mortality table")
     if not values:
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
-    select, ultimate = _select_grid(values) if options.column is None else ([], None)
-    if not select:
-        ultimate = _pick(values, options.column, file)
-    leading = select[0] if select else ultimate
-    assert leading is not None
-    age = [column for column in ages if column.place < leading.place][-1]
+    select, ultimate = _select_grid(values) if options.column is None else ([], [])
+    chosen = select + ultimate or [_pick(values, options.column, file)]
+    leading = chosen[0]
+    # Among tables side by side, each has its ages to its left.
+    age = next((column for column in ages[::-1] if column.place < leading.place), ages[0])
     raw = RawTable(file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip())
-    if len(values) == 1 and not _RATE.fullmatch(folded(leading.heading)):
+    if len(values) == 1 and "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
-    chosen = [*select, *([ultimate] if ultimate else [])]
     grid = _read_grid(rows[start:], age, chosen, columns[-1].place, raw, options)
     raw.select = grid[:, : len(select)]
-    if ultimate:
+    if len(chosen) > len(select):
         raw.ultimate = grid[:, -1]
     if select:
         raw.ultimate_beside = True
@@ -91,33 +99,39 @@ def _start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
 def _headings(above: Sequence[Row], data: Sequence[Row], first: int) -> tuple[str, list[_Column]]:
     """The title, and each filled column's headings. In all but the last heading row, a heading
     also stands for the empty cells to its right, as a merged cell does."""
-    titles = [cells for _, cells in above if sum(map(bool, cells)) == 1 and any(cells[: first + 1])]
+    titles = [cells for _, cells in above if _is_title(cells, first)]
     lines = [cells for _, cells in above if cells not in titles]
-    width = max(map(len, lines or [cells for _, cells in data]))
+    width = max(first + 1, *map(len, lines or [cells for _, cells in data]))
     columns = []
-    for place in range(first, width):
+    for place in range(width):
         headings = [
             cell(cells, place)
             if cells is lines[-1]
             else next((text for text in reversed(cells[: place + 1]) if text), "")
             for cells in lines
         ]
-        if any(cell(cells, place) for _, cells in data):
-            columns.append(_Column(place, [text for text in headings if text] or [str(place + 1)]))
+        texts = [text for _, cells in data if (text := cell(cells, place))]
+        # A column without a heading to the left of the ages only numbers the rows.
+        if texts and (any(headings) or place >= first):
+            headings = [text for text in headings if text] or [str(place + 1)]
+            columns.append(_Column(place, headings, any(map(NUMBER_START.match, texts))))
     return " ".join("".join(cells) for cells in titles), columns
 
 
-def _select_grid(values: list[_Column]) -> tuple[list[_Column], _Column | None]:
-    """The select columns and the ultimate one, if the headings count durations."""
-    ultimate = values[-1] if _ULTIMATE.search(values[-1].heading) else None
-    select = values[:-1] if ultimate else values
-    found = [_DURATION.fullmatch(folded(column.heading)) for column in select]
-    numbers = [int(match[1] or 0) if match else -1 for match in found]
-    counts_on = bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    if len(values) < 2 or not counts_on or numbers[0] not in (0, 1):
-        return [], None
+def _is_title(cells: list[str], first: int) -> bool:
+    return sum(map(bool, cells)) == 1 and any(cells[: first + 1])
+
+
+def _select_grid(values: list[_Column]) -> tuple[list[_Column], list[_Column]]:
+    """The select columns in order and the ultimate one, if the headings count durations."""
+    ultimate = [column for column in values if _ULTIMATE.search(column.heading)][-1:]
+    select = sorted((c for c in values if c not in ultimate), key=lambda column: column.duration)
+    numbers = [column.duration for column in select]
+    counts_on = numbers in ([*range(len(select))], [*range(1, len(select) + 1)])
+    if len(values) < 2 or not counts_on:
+        return [], []
     if len(select) == 1 and not re.search(r"\[|\d|sel", select[0].heading, re.IGNORECASE):
-        return [], None  # lx beside qx
+        return [], []  # lx beside qx
     return select, ultimate
 
 
@@ -150,7 +164,7 @@ def _read_grid(
         texts = [cell(row, column.place) for column in chosen]
         number = whole(cell(row, age.place))
         if number is None:
-            if not any(re.match(r"[-+.,]?\d", text) for text in texts):
+            if not any(map(NUMBER_START.match, texts)):
                 continue  # a footnote
             problem = f"{quoted(cell(row, age.place))} is not a whole age"
             raise refusal(raw.file, problem, "Correct or remove the row", line, age.heading)
