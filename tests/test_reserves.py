@@ -138,3 +138,15 @@ def test_an_soa_lapse_table():
     found = valuation.run(book, DEMO | {"lapse": {"table": "soa:750"}}).individual["total"]
     listed = DEMO | {"lapse": {"rates": [0.1, 0.06, 0.05, 0.044, 0.04]}}
     assert found == approx(reference.total(book, listed))
+
+
+def test_negative_net_reserves_where_mortality_falls():
+    book = random_book(1, size=400, products=["term"], months=True).assign(premium=0)
+    book["entry_age"] = book.entry_age % 30
+    result = valuation.run(book, {"mortality": "soa:258", "interest": 0.02})
+    negative = result.policies.net[result.policies.net < -1e-5]
+    assert len(negative) > 10
+    assert result.document["negative"]["net"] == {
+        "policies": len(negative),
+        "sum": approx(negative.sum()),
+    }

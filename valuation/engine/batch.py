@@ -136,17 +136,16 @@ def _value(job: Job, fields: Fields, policies: Policies, outcome: Outcome) -> No
     if not len(cells):
         return
     outcome.cells = collapse(cells)
-    if job.encode_policies or job.signs_vary_in_cells:
-        signed = [name for name in SIGNED_MEASURES if name in job.measures]
-        wanted = (*PREMIUMS, *job.measures) if job.encode_policies else signed
-        reserves = _by_policy(job.lives, cells, tuple(wanted))
-        if job.signs_vary_in_cells:
-            outcome.negatives.count(cells, reserves)
-        if job.encode_policies:
-            reserves["premium"][policies.lacks_premium[sound]] = np.nan
-            columns = {name: arrow.from_numbers(values + 0.0) for name, values in reserves.items()}
-            ids = _ids(job, fields, np.flatnonzero(sound))
-            outcome.policies = job.encode_policies({"policy_id": ids, **columns})
+    if job.signs_vary_in_cells and job.lives.can_be_negative.any():
+        doubtful = cells[job.lives.can_be_negative[cells.life, cells.entry_age]]
+        signed = tuple(name for name in SIGNED_MEASURES if name in job.measures)
+        outcome.negatives.count(doubtful, _by_policy(job.lives, doubtful, signed))
+    if job.encode_policies:
+        reserves = _by_policy(job.lives, cells, (*PREMIUMS, *job.measures))
+        reserves["premium"][policies.lacks_premium[sound]] = np.nan
+        columns = {name: arrow.from_numbers(values + 0.0) for name, values in reserves.items()}
+        ids = _ids(job, fields, np.flatnonzero(sound))
+        outcome.policies = job.encode_policies({"policy_id": ids, **columns})
     if job.sought_id is not None:
         rows = np.flatnonzero(sound)
         for row in rows[arrow.equals(_ids(job, fields, rows), job.sought_id)][:2]:

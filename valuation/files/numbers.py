@@ -96,15 +96,43 @@ def parse_numbers(column: Column, decimal: str | None) -> Numbers:
         raise Unsettled
     decimal = decimal or "."
     empty = offsets[1:] == offsets[:-1]
-    valid = arrow.matches(column, _pattern(decimal))
-    currencies: frozenset[str] = frozenset()
-    values = np.full(len(column), np.nan)
-    values[valid] = _parse_valid(column, valid, decimal)
-    if len(rest := np.flatnonzero(~valid & ~empty)):
+    values, currencies = np.full(len(column), np.nan), frozenset[str]()
+    usual = _grouped_in_threes(offsets, data, decimal) & ~empty
+    try:
+        values[usual] = _parse_valid(column, usual, decimal)
+    except pa.ArrowInvalid:  # two decimal marks in one cell
+        usual[:] = False
+    if len(rest := np.flatnonzero(~usual & ~empty)):
         column, currencies = _without_currency(arrow.take(column, rest))
         valid = arrow.matches(column, _pattern(decimal))
         values[rest[valid]] = _parse_valid(column, valid, decimal)
     return Numbers(values, empty, currencies)
+
+
+def _grouped_in_threes(offsets: Ints, data: arrow.Bytes, decimal: str) -> Bools:
+    """The cells like 1.234,5, found on the bytes: several times quicker than by the pattern."""
+    size, margin = len(data), 4
+    letter, starts = np.pad(data, margin), np.zeros(size + 2 * margin, bool)
+    starts[offsets + margin] = True
+    digit = letter - np.uint8(ord("0")) < 10
+    leads, follows = digit & starts & (letter != ord("0")), digit & ~starts
+    spacer = (letter == ord("," if decimal == "." else ".")) | (letter == 32) | (letter == 39)
+
+    def at(mask: Bools, shift: int) -> Bools:
+        return mask[margin + shift : margin + shift + size]
+
+    three_after = at(follows, 1) & at(follows, 2) & at(follows, 3) & ~at(follows, 4)
+    first_group = at(leads, -1) | at(follows, -1) & (
+        at(leads, -2) | at(follows, -2) & at(leads, -3)
+    )
+    same_mark_before = letter[:size] == data  # four places back
+    later_group = same_mark_before & at(follows, -3) & at(follows, -2) & at(follows, -1)
+    groups = at(spacer, 0) & three_after & (first_group | later_group)
+    divides = (data == ord(decimal)) & at(digit, -1) & at(follows, 1)
+    wrong = np.flatnonzero(~(at(digit, 0) | (groups | divides) & ~at(starts, 0)))
+    fits = np.ones(len(offsets) - 1, bool)
+    fits[np.searchsorted(offsets, wrong, side="right") - 1] = False
+    return fits
 
 
 def _parse_plain(column: Column, decimal: str | None) -> Floats | None:
@@ -127,14 +155,13 @@ def _parse_valid(column: Column, valid: Bools, decimal: str) -> Floats:
     if not valid.all():
         column = arrow.take(column, np.flatnonzero(valid))
     offsets, data = arrow.text_buffers(column)
-    spacer = (data == ord("," if decimal == "." else ".")) | (data.view(np.int8) <= ord("'"))
-    if spacer.any():
-        removed = np.add.reduceat(spacer, offsets[:-1], dtype=np.int32)
-        offsets = offsets - np.concatenate([[0], np.cumsum(removed)])
-        data = data[~spacer]
-    if decimal == ",":
-        data = data + (data == ord(",")).view(np.uint8) * np.uint8(ord(".") - ord(","))
-    return arrow.values_of(arrow.cast(arrow.from_buffers(offsets, data), pa.float64()), np.float64)
+    other = b"," if decimal == "." else b"."
+    spacer = (data == ord(other)) | (data.view(np.int8) <= ord("'"))
+    removed = np.zeros(len(data) + 1, np.int32)
+    np.cumsum(spacer, out=removed[1:])
+    plain = data.tobytes().translate(bytes.maketrans(b",", b"."), other + _SPACERS.encode())
+    column = arrow.from_buffers(offsets - removed.take(offsets), plain)
+    return arrow.values_of(arrow.cast(column, pa.float64()), np.float64)
 
 
 def small_whole_numbers(column: Column) -> Ints | None:

@@ -10,6 +10,7 @@ from valuation.arrays import Bools, Ints
 from valuation.basis.model import Basis, Tariff
 from valuation.errors import refusal
 from valuation.reserves.cells import FOR_LIFE
+from valuation.reserves.negative import net_can_be_negative
 from valuation.tables.table import MortalityTable
 
 
@@ -63,6 +64,12 @@ class Lives:
     @cached_property
     def has_expenses(self) -> Bools:
         return np.array([self.tariff(life).expenses is not None for life in range(self.count)])
+
+    @cached_property
+    def can_be_negative(self) -> Bools:
+        """By life and entry age: whether a net or Zillmer reserve can be below zero."""
+        net = np.stack([net_can_be_negative(self.tariff(life)) for life in range(self.count)])
+        return np.asarray(net | self.has_expenses[:, None])
 
     @cached_property
     def has_partial_lapses(self) -> bool:

@@ -127,7 +127,7 @@ def _at_date(individual: dict[str, float], elapsed: int, fraction: float) -> Tab
     remarks = [f"The valuation date is the anniversary t = {elapsed}, the marked row."]
     if fraction:
         remarks = [
-            f"The valuation date lies f = {fraction:.10f} years after t = {elapsed}, the marked row.",
+            f"The valuation date is f = {fraction:.10f} years after the marked t = {elapsed}.",
             "Net = (1−f)·V(t) + f·V(t+1). Unearned premium = (1−f)·net premium. Dividend = "
             "(1−f)·(V(t) + dividend premium − dividend paid) + f·V(t+1).",
         ]

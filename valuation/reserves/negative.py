@@ -2,11 +2,22 @@
 
 from collections import defaultdict
 
+import numpy as np
+
+from valuation.arrays import Bools
+from valuation.basis.model import Tariff
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Reserves
 
 SIGNED_MEASURES = ("net", "zillmer")
 _ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just below it
+
+
+def net_can_be_negative(tariff: Tariff) -> Bools:
+    """By entry age. Where q never falls with time, the level premium of any product starts at
+    or above the risk, and so no net reserve is below zero."""
+    falls = (np.diff(tariff.mortality.rates, axis=1) < 0).any(axis=1)
+    return np.asarray(falls | (tariff.interest < 0))
 
 
 class Negatives:
