@@ -19,6 +19,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 VALUATE = str(Path(sys.executable).with_name("valuate"))
 DEMO = ["--basis", str(HERE.parent / "configs" / "demo.yaml")]
+SOURCES = ("cli", "valuation")
 YEAR_END = ["--date", "2025-12-31"]
 SHOCKS = [
     *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
@@ -117,7 +118,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         folder.mkdir(exist_ok=True)
-        measure([VALUATE, "compare", *DEMO])  # so that no timed run has to compile modules
+        # As pip does on installing, so that no timed run has to compile modules.
+        measure([sys.executable, "-m", "compileall", *(str(HERE.parent / p) for p in SOURCES)])
         for rows in options.rows:
             against_rivals(folder, rows, options.repeats)
         if 10**7 in options.rows:

@@ -1,0 +1,93 @@
+"""The manual's examples run, its outputs are real, and nothing is left out of it."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+import typer
+import yaml
+from books import DEMO, ROOT, SMALL
+from valuation.cli.main import app
+
+from valuation.basis import decrements, model, reader
+from valuation.methods.catalogue import GROUPINGS, METHODS
+from valuation.tables import catalogue, law_reader
+
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
+MANUAL = "\n".join(PAGES.values())
+IN_CODE = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", MANUAL))
+
+
+def assert_shown(expected, printed):
+    """The expected lines stand in this order; `...` and blank lines stand for any."""
+    lines = iter(line.rstrip() for line in printed.splitlines())
+    for line in expected:
+        assert line in ("", "...") or line in lines, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_examples(desk, page):
+    for folder in ("configs", "sample_portfolios"):
+        shutil.copytree(ROOT / folder, folder)
+    (desk.folder / "basis.yaml").unlink()
+    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", PAGES[page]):
+        first, *rest = lines = block.splitlines()
+        if language == "python":
+            exec(block, {})
+        elif language == "yaml":
+            desk.write("example.yaml", yaml.safe_dump(DEMO | yaml.safe_load(block)))
+            ran = desk.run(
+                SMALL.replace("\n", ",M\n").replace(",M", ",sex", 1), "--basis=example.yaml"
+            )
+            assert ran.code == 0, ran.err
+        elif language == "console":
+            assert_shown(rest, desk(*shlex.split(first)[2:]).out)
+        elif language == "crontab":
+            assert desk(*shlex.split(first.split("/valuate ")[1])).code == 0
+        elif language == "sh":
+            for line in lines:
+                if line.startswith("valuate ") and "--scheduler" not in line:
+                    ran = desk(*shlex.split(line, comments=True)[1:])
+                    assert ran.code == 0, (line, ran.err)
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"]\((.+?)\)", PAGES[page])
+    ):
+        text = (page.parent / target).read_text(encoding="utf-8")
+        assert f"# {anchor.replace('-', ' ')}" in text.lower().replace("`", "") or not anchor
+
+
+def commands(command, name="valuate"):
+    yield name, command
+    for word, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, f"{name} {word}")
+
+
+def test_every_command_and_option_is_documented():
+    for name, command in commands(typer.main.get_command(app)):
+        assert name in IN_CODE
+        for option in (option for parameter in command.params for option in parameter.opts):
+            assert not option.startswith("--") or re.search(f"{option}(?![-\\w])", IN_CODE), option
+
+
+def test_every_key_column_method_and_table_is_documented():
+    sections = (model.DividendPlan, model.Expenses, model.GroupSettings, model.PortfolioSettings)
+    names = [
+        *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *reader.AGE_RULES),
+        *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
+        *(*law_reader.LAW_KEYS, *law_reader.TERM_KEYS),
+        *(key for section in sections for key in reader.keys_of(section)),
+        *(*model.FIELDS, *METHODS, *GROUPINGS, *catalogue.bundled_tables()),
+    ]
+    assert [name for name in names if f"`{name}`" not in MANUAL] == []
+
+
+def test_the_code_and_tests_that_the_manual_names_exist():
+    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").glob("*.py"))
+    for name in re.findall(r"`(test_\w+)`", MANUAL):
+        assert f"def {name}(" in tests
+    for name in re.findall(r"`([\w/]+\.py)`", MANUAL):
+        assert (ROOT / name).exists() or (ROOT / "valuation" / name).exists(), name
