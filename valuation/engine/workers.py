@@ -44,7 +44,9 @@ def threads(count: int | None = None) -> Workers:
     count = count or min(cores or 1, _MOST_THREADS)
 
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+        # A long queue keeps the threads busy, but reserves by policy would fill the memory.
+        ahead = count if job.encode_policies else 2 * count + 2
         with ThreadPoolExecutor(count) as pool:
-            yield from in_order(lambda task: pool.submit(value_block, job, task), tasks, count + 1)
+            yield from in_order(lambda task: pool.submit(value_block, job, task), tasks, ahead)
 
     return run

@@ -5,6 +5,7 @@ so these go by the buffers. Its array methods import pyarrow.compute, which adds
 functions that every run needs are called by name.
 """
 
+import io
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -125,8 +126,8 @@ def csv_lines(columns: Sequence[Column], quoting: str = "needed") -> bytes:
     import pyarrow.csv as arrow_csv
 
     table = pa.Table.from_arrays(list(columns), [str(place) for place in range(len(columns))])
-    sink = pa.BufferOutputStream()
+    sink = io.BytesIO()
     arrow_csv.write_csv(
         table, sink, arrow_csv.WriteOptions(include_header=False, quoting_style=quoting)
     )
-    return bytes(sink.getvalue())
+    return sink.getvalue()

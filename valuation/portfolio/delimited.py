@@ -28,7 +28,7 @@ from valuation.portfolio.headers import find_header
 from valuation.portfolio.records import TextBlock
 from valuation.portfolio.rows import Source
 
-BLOCK_BYTES = 2 * limits.MEGABYTE
+BLOCK_BYTES = 3 * limits.MEGABYTE
 _FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
 GZIP_SIGNATURE = b"\x1f\x8b"
 _LONE_RETURN = re.compile(rb"\r\r\n|\r(?!\n)")

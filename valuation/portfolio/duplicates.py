@@ -87,16 +87,18 @@ def suspects_among(blocks: Sequence[Shelves]) -> Hashes:
 
 
 def _twice(hashes: Hashes) -> Hashes:
-    """Each hash claims the slot of its low bits. Only those that lose it, and the winners
-    over them, can be equal, and they are few enough to sort."""
-    slots = np.empty(16 << len(hashes).bit_length(), np.int32)
-    slot, own = (hashes & np.uint64(len(slots) - 1)).view(np.int64), np.arange(len(hashes))
-    slots[slot] = own
-    winner = slots.take(slot)
-    contested = winner != own
-    contested[winner[contested]] = True
-    rest = np.sort(hashes[contested])
-    return np.asarray(rest[1:][rest[1:] == rest[:-1]])
+    """Each hash claims the slot of some of its bits. Only those that lose it, and the winners
+    over them, can be equal. After two rounds they are few enough to sort."""
+    for shift in (0, 28):
+        slots = np.empty(4 << len(hashes).bit_length(), np.int32)
+        slot = (hashes.view(np.int64) >> shift) & (len(slots) - 1)
+        slots[slot] = own = np.arange(len(hashes), dtype=np.int32)
+        winner = slots.take(slot)
+        contested = winner != own
+        contested[winner.compress(contested)] = True
+        hashes = hashes.compress(contested)
+    hashes.sort()
+    return hashes[1:].compress(hashes[1:] == hashes[:-1])
 
 
 def among(hashes: Hashes, suspects: Hashes) -> Bools:
