@@ -1,6 +1,6 @@
 """The options that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -73,3 +73,11 @@ Threads = Annotated[
 TableColumn = Annotated[
     str | None, Option(metavar="HEADING", help="Which of a table file's columns to use.")
 ]
+TableSheet = Annotated[str | None, Option(metavar="NAME", help="Which sheet of a workbook.")]
+TableValues = Annotated[
+    Literal["q", "per_mille", "percent", "l"] | None, Option(help="What a table's values are.")
+]
+SelectRows = Annotated[
+    Literal["issue", "attained"] | None, Option(help="The age that a table's select rows go by.")
+]
+DecimalMark = Annotated[Literal["point", "comma"] | None, Option(help="A table's decimal mark.")]

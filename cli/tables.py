@@ -1,7 +1,7 @@
 """The `tables` commands."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
@@ -42,14 +42,10 @@ def show(
         str | None, Option(metavar="RATE", help="Add commutation columns at this rate.")
     ] = None,
     column: o.TableColumn = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="Which sheet of a workbook.")] = None,
-    values: Annotated[
-        Literal["q", "per_mille", "percent", "l"] | None, Option(help="What the values are.")
-    ] = None,
-    select_rows: Annotated[
-        Literal["issue", "attained"] | None, Option(help="The age that select rows go by.")
-    ] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None,
+    sheet: o.TableSheet = None,
+    values: o.TableValues = None,
+    select_rows: o.SelectRows = None,
+    decimal: o.DecimalMark = None,
     shown: o.Shown = "table",
     out: o.Out = None,
 ) -> None:

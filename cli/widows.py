@@ -23,6 +23,10 @@ def widows(
     wife_table: Annotated[str | None, Option(metavar="TABLE", help="Hers. Else his.")] = None,
     column: o.TableColumn = None,
     wife_column: o.TableColumn = None,
+    sheet: o.TableSheet = None,
+    values: o.TableValues = None,
+    select_rows: o.SelectRows = None,
+    decimal: o.DecimalMark = None,
     power: Annotated[
         list[str] | None,
         Option("--lambda", metavar="L", help="Wives survive with p^L. Repeatable. Else 1."),
@@ -43,6 +47,7 @@ def widows(
       valuate widows --table standard-select --age 35 --wife-age 32 --members 1000
     """
     from valuation.reports.widows import widows_report
+    from valuation.tables.options import TableOptions
     from valuation.widows.setting import Couple, dormoy_setting, table_setting
 
     from .delivery import delivering
@@ -54,16 +59,16 @@ def widows(
     powers = [rate(text, "--lambda", "0.5") for text in power or ["1"]]
     moments = [rate(text, "--times", "0,5,10") for text in times.split(",")]
     yearly = interest_rate(interest or "3.5%")
-    for option, values, low, high in (
+    for option, given, low, high in (
         ("--lambda", powers, 0, 1e6),
         ("--times", moments, 0, 1e9),
         ("--members", [members], 1e-9, 1e15),
         ("--pension", [pension], 1e-9, 1e15),
     ):
-        for value in values:
+        for value in given:
             if not low <= value <= high:
                 why = ": wives would survive with a chance above 1" * (
-                    values is powers and value < 0
+                    given is powers and value < 0
                 )
                 raise refusal(option, f"{value:g} is out of range{why}", f"Use {low:g} to {high:g}")
     with delivering(shown, out, quiet) as delivery:
@@ -72,7 +77,8 @@ def widows(
         elif table is None or age is None:
             raise UsageError("Give --survival S, or --table TABLE with --age X.")
         else:
-            couple = Couple(table, age, column, wife_table, wife_age, wife_column)
+            options = TableOptions(column, sheet, values, select_rows, decimal)
+            couple = Couple(table, age, options, wife_table, wife_age, wife_column)
             setting = table_setting(couple, powers, yearly)
         delivery.staging.protect(file.path for file in setting.files if file.path)
         setting.members, setting.pension = members, pension

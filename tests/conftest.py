@@ -74,4 +74,4 @@ def desk(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """So that a small file is cut as often as a large one."""
-    monkeypatch.setattr("valuation.portfolio.delimited.BLOCK_BYTES", 1500)
+    monkeypatch.setattr("valuation.files.lines.BLOCK_BYTES", 1500)

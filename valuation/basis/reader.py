@@ -1,5 +1,6 @@
 """From a YAML file to a Basis."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from hashlib import sha256
@@ -9,6 +10,7 @@ import yaml
 
 from valuation.basis.decrements import DecrementReader
 from valuation.basis.model import (
+    DATE_FIELDS,
     FIELDS,
     LOWEST_INTEREST,
     NUMBER_FIELDS,
@@ -183,10 +185,18 @@ def _grouping(entry: Entry) -> GroupSettings:
     )
 
 
+def _default(name: str, entry: Entry) -> str | float:
+    if name in NUMBER_FIELDS:
+        return entry.number(0, limits.AMOUNT)
+    if name in DATE_FIELDS and not re.fullmatch(r"\d{4}-\d\d-\d\d", entry.text()):
+        entry.fault(f"is {quoted(entry.text())}", "Write a date in the basis like 2025-12-31")
+    return entry.text()
+
+
 def _portfolio(entry: Entry) -> PortfolioSettings:
     keys = entry.section(keys_of(PortfolioSettings))
     defaults: dict[str, str | float] = {
-        name: value.number(0, limits.AMOUNT) if name in NUMBER_FIELDS else value.text()
+        name: _default(name, value)
         for name, value in keys["defaults"].section(FIELDS[1:]).items()
         if value
     }

@@ -100,7 +100,7 @@ class Layout:
     def places(self) -> list[int]:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        return list(dict.fromkeys([*first, *self.columns.values()]))
+        return list(dict.fromkeys([*first, *self.columns.values()])) or [0]
 
     @property
     def is_dated(self) -> bool:

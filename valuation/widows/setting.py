@@ -1,7 +1,7 @@
 """The funds that a user asks for, one for each λ, with the record of what they rest on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from valuation.files.document import percent
@@ -30,7 +30,7 @@ class Couple:
 
     table: str
     age: int
-    column: str | None = None
+    options: TableOptions  # how to read both tables, but for the column
     wife_table: str | None = None
     wife_age: int | None = None
     wife_column: str | None = None
@@ -45,9 +45,11 @@ def dormoy_setting(survival: float, powers: Sequence[float], interest: float) ->
 
 
 def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> Setting:
-    wife_column = couple.wife_column or (None if couple.wife_table else couple.column)
-    his = load_mortality(couple.table, Path(), TableOptions(couple.column))
-    hers = load_mortality(couple.wife_table or couple.table, Path(), TableOptions(wife_column))
+    wife_column = couple.wife_column or (None if couple.wife_table else couple.options.column)
+    his = load_mortality(couple.table, Path(), couple.options)
+    hers = load_mortality(
+        couple.wife_table or couple.table, Path(), replace(couple.options, column=wife_column)
+    )
     wife_age = couple.age if couple.wife_age is None else couple.wife_age
     forces = forces_of(his, couple.age, "--age"), forces_of(hers, wife_age, "--wife-age")
     notices = [*his.notes, *hers.notes] + [
@@ -58,7 +60,7 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
     return Setting(
         [TabularFund(*forces, power, interest) for power in powers],
         {
-            "husband": {"table": his.name, "column": couple.column, "age": couple.age},
+            "husband": {"table": his.name, "column": couple.options.column, "age": couple.age},
             "wife": {"table": hers.name, "column": wife_column, "age": wife_age},
             "interest": interest,
         },

@@ -1,0 +1,132 @@
+"""A text file, plain or gzipped, as pieces of whole lines in UTF-8 or Windows-1252."""
+
+import codecs
+import hashlib
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from valuation.errors import InputError, refusal
+from valuation.files import limits
+from valuation.files.inputs import unreadable
+from valuation.files.text import wide_encoding
+
+BLOCK_BYTES = 3 * limits.MEGABYTE
+_FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
+_GZIP = b"\x1f\x8b"
+_LONE_RETURN = re.compile(rb"\r\r\n|\r(?!\n)")
+
+
+class Lines:
+    """One reading of a file. The attributes fill in as it goes."""
+
+    def __init__(self, name: str, path: Path) -> None:
+        self.name, self._path = name, path
+        self.encoding, self.is_gzipped = "utf-8", False
+        self.position, self.sha256 = 0, ""
+
+    def __iter__(self) -> Iterator[tuple[bytes, int]]:
+        """Pieces that end with a row, with every line end as \\n or \\r\\n; and their lines."""
+        rest, line = b"", 1
+        for chunk in self._text():
+            # A \r at the very end may be the first half of \r\n.
+            end = chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1
+            if end:
+                data = _with_line_feeds(b"".join([rest, memoryview(chunk)[:end]]))
+                whole = _outside_quotes(data)
+                data, rest = data[:whole], data[whole:] + chunk[end:]
+                count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+                self._check_lengths(data, line)
+                yield data, count
+                line += count
+            else:
+                rest += chunk
+            if len(rest) > 2 * limits.LINE_BYTES:
+                raise self._too_long(line)
+        if rest := rest.rstrip(b"\x1a"):
+            data = _with_line_feeds(rest + b"\n")
+            self._check_lengths(data, line)
+            yield data, data.count(b"\n")
+
+    def _check_lengths(self, data: bytes, line: int) -> None:
+        start = 0
+        while len(data) - start > limits.LINE_BYTES:
+            if not (end := data.rfind(b"\n", start, start + limits.LINE_BYTES) + 1):
+                raise self._too_long(line + data.count(b"\n", 0, start))
+            start = end
+
+    def _too_long(self, line: int) -> InputError:
+        problem = f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB"
+        return refusal(self.name, problem, "Check that this is a CSV with a row a policy", line)
+
+    def _text(self) -> Iterator[bytes]:
+        """The content in UTF-8 or Windows-1252, without a byte-order mark."""
+        decoder = None
+        try:
+            for number, chunk in enumerate(self._content()):
+                if number == 0 and (encoding := wide_encoding(chunk)):
+                    decoder = codecs.getincrementaldecoder(encoding)()
+                    self.encoding = encoding
+                text = decoder.decode(chunk).encode() if decoder else chunk
+                yield text.removeprefix(codecs.BOM_UTF8) if number == 0 else text
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError:
+            problem = f"its {self.encoding} text is damaged"
+            raise refusal(self.name, problem, "Export it again") from None
+
+    def _content(self) -> Iterator[bytes]:
+        """The file's bytes, unpacked. The checksum is of the very bytes that are valued."""
+        try:
+            with self._path.open("rb") as file:
+                stream = _Hashed(file)
+                read = stream.read
+                if file.peek(2).startswith(_GZIP):
+                    from gzip import GzipFile
+
+                    read = GzipFile(fileobj=stream, mode="rb").read
+                    self.is_gzipped = True
+                size = min(_FIRST_BYTES, BLOCK_BYTES)
+                while chunk := read(size):
+                    size = BLOCK_BYTES
+                    self.position = file.tell()
+                    yield chunk
+                self.sha256 = stream.digest.hexdigest()
+        except (OSError, EOFError, zlib.error) as error:
+            raise unreadable(self.name, error) from None
+
+
+class _Hashed:
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file, self.digest = file, hashlib.sha256()
+        self.seek = file.seek
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._file.read(size)
+        self.digest.update(data)
+        return data
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" in data:
+        content = np.frombuffer(data, np.uint8)
+        if data.endswith(b"\r") or ((content[:-1] == 13) & (content[1:] != 10)).any():
+            return _LONE_RETURN.sub(b"\n", data)
+    return data
+
+
+def _outside_quotes(data: bytes) -> int:
+    """Where to cut so as not to part a cell with a line break in it. A quote that has been open
+    for long is a stray one, and is left for the parser to name."""
+    if b'"' not in data or np.count_nonzero(np.frombuffer(data, np.uint8) == ord('"')) % 2 == 0:
+        return len(data)
+    end = len(data)
+    while len(data) - end < 1 << 16 and (start := data.rfind(b"\n", 0, end - 1) + 1):
+        if data.count(b'"', start, end) % 2:
+            return start
+        end = start
+    return len(data)
