@@ -6,8 +6,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from valuation.errors import UsageError
-
 from . import options as o
 
 
@@ -35,12 +33,10 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
 
         from .delivery import delivering
         from .reading import Reading
-        from .values import rate
+        from .values import tolerance_rate
 
         choice = Choice.of(group, method or [], compare=name == "compare")
-        allowed = None if tolerance is None else rate(tolerance, "--tolerance", "0.5% or 0.005")
-        if allowed and allowed < 0:
-            raise UsageError("--tolerance is a distance, and cannot be negative.")
+        allowed = None if tolerance is None else tolerance_rate(tolerance)
         with delivering(shown, out, quiet) as delivery:
             reading = Reading(
                 delivery, portfolio, basis, date, rejects, policies, scheduler, threads

@@ -12,6 +12,16 @@ def rate(text: str, option: str, example: str) -> float:
     return value
 
 
+def tolerance_rate(text: str) -> float:
+    """A forgotten percent sign would switch the check off."""
+    value = rate(text, "--tolerance", "0.5% or 0.005")
+    if value < 0:
+        raise UsageError("--tolerance is a distance, and cannot be negative.")
+    if value > 0.2 and not text.rstrip().endswith(("%", "‰")):
+        raise UsageError(f"--tolerance {text} would mean {percent(value)}. Write the percent sign.")
+    return value
+
+
 def interest_rate(text: str) -> float:
     """With the limits of the basis key."""
     value = rate(text, "--interest", "3.5% or 0.035")

@@ -62,7 +62,14 @@ def test_which_methods_are_shown(desk, command, methods):
     "options",
     [
         *("--group x", "--method lidston", "--group t --method karup", "--format xml"),
-        *("--out r.pdf", "--policies p.json", "--tolerance much", "--threads 0", "--nonsense"),
+        *(
+            "--out r.pdf",
+            "--policies p.json",
+            "--tolerance much",
+            "--tolerance 0.5",
+            "--threads 0",
+            "--nonsense",
+        ),
     ],
 )
 def test_wrong_usage(desk, options):

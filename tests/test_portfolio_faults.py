@@ -35,7 +35,8 @@ from valuation.portfolio import duplicates
         ("D,30,20,5,1000", "premium", "5 values, not 6"),
         ("B2,30,20,5,1000,50", "policy_id", "duplicate of the id on line 3"),
         (" B2 ,30,20,5,1000,50", "policy_id", "duplicate"),
-        ("Total,,,,1317000.5,55077.24", "entry_age", "empty"),
+        ("Total,,,,1317000.5,55077.24", "policy_id", "totals row"),
+        ("Subtotal (3),35,22,11,1317000.5,55077.24", "policy_id", "totals row"),
     ],
 )
 def test_a_bad_row_is_named_or_set_aside(desk, row, column, words):

@@ -71,6 +71,11 @@ FORMS = {
     "duration beside elapsed": headed("id,IssueAge,Duration,elapsed,SumAssured,annual_premium"),
     "totals": SMALL + ",,,,,\nTotal,,,,1317000.5,55077.24\n",
     "unlabelled totals": SMALL + ",,,,1317000.5,\n",
+    "averaged totals": SMALL + "Total 2025,35,22,11,1317000.5,55077.24\n",
+    "totals in an unread column": SMALL.replace("\n", ",x\n")
+    + "4,35,22,11,1317000.5,55077.24,Total\n",
+    "a name like a total": SMALL.replace("\n", ",Total Logistics Ltd,all\n").replace("C3", "SUM-3"),
+    "swiss dash": styled("'", ".").replace("000.00", "000.-"),
     "summed throughout": SMALL + "Total,105,65,33,1317000.5,55077.24\n",
 }
 
@@ -183,6 +188,25 @@ def test_many_files_or_a_folder_make_one_portfolio(desk):
     desk("run", "parts", "parts/a.csv").refused("given twice")
     desk.write("more.csv", HEADER.replace(",", ";") + rest[0])
     desk("run", "parts", "more.csv").refused("more.csv, line 2", "line 2 of parts/b.csv.gz")
+
+
+def test_a_totals_row_by_the_index_of_a_frame(desk):
+    frame = FRAME.drop(columns="policy_id").set_axis(list("abc"))
+    frame.loc["Total"] = [35, 22, 11, frame.sum_insured.sum(), frame.premium.sum()]
+    frame.to_excel("book.xlsx")
+    frame.to_parquet("book.parquet")
+    for portfolio in (frame, "book.xlsx", "book.parquet"):
+        assert valuation.run(portfolio, DEMO).individual["total"] == approx(TOTAL)
+
+
+def test_an_unlabelled_total_with_plausible_ages_gets_a_notice(desk):
+    assert "equals all the others" in desk.run(EXAMPLE + "X,35,20,5,9256000,1\n").err
+
+
+def test_a_partitioned_data_set(desk):
+    book = FRAME.assign(product=["term", "endowment", "term"])
+    book.to_parquet("parts", partition_cols=["product", "term"])
+    assert valuation.run("parts", DEMO).individual["total"] == approx(reference.total(book, DEMO))
 
 
 def test_standard_input(desk):

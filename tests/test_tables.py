@@ -13,7 +13,7 @@ from scipy.integrate import quad
 from valuation import InputError
 from valuation.basis.reader import basis_from_mapping
 from valuation.tables.catalogue import search, soa_path
-from valuation.tables.load import load_mortality
+from valuation.tables.load import load_lapses, load_mortality
 from valuation.tables.options import TableOptions
 
 AGES = range(20, 101)
@@ -94,6 +94,10 @@ def test_bundled_laws_against_quadrature(name):
         lines("x,lx,dx,qx", lambda a: f"{a},{survivors(a)},1,{q(a)}"),
         lines("sep=;\nage;q", lambda a: f"{a};{q(a)}"),
         lines(",age,qx", lambda a: f"{a - 20},{a},{q(a)}"),
+        lines("age,qx (%)", lambda a: f"{a},{100 * q(a):.4f}%"),
+        lines("Alter;qx in Prozent", lambda a: f"{a};{100 * q(a):.4f}"),
+        lines('age,"qx per 100,000"', lambda a: f"{a},{1e5 * q(a):.1f}"),
+        lines("No,Insured age,qx", lambda a: f"{a - 19},{a},{q(a)}"),
         lines("male,age,remarks", lambda a: f"{q(a)},{a},checked"),
     ],
     ids=lambda text: text[:14],
@@ -117,6 +121,19 @@ def by_attained(age):
     [
         (lines("issue age,0,1,ultimate", by_issue), {}),
         (lines("issue_age,1,2,ult", by_issue), {}),
+        (
+            lines(
+                "issue age,0,1,,age,ultimate",
+                lambda a: f"{a},{select(a, 0)},{select(a, 1)},,{a},{q(a)}",
+            ),
+            {},
+        ),
+        (
+            lines(
+                ",Men,,,Women,,\nissue age,0,1,ult,0,1,ult", lambda a: f"{by_issue(a)},0.1,0.2,0.3"
+            ),
+            {"column": "Men"},
+        ),
         (lines("ult,2,1,issue_age", lambda a: ",".join(by_issue(a).split(",")[::-1])), {}),
         (lines("x,q[x],q[x]+1,qx+2,x+2", lambda a: f"{by_issue(a)},{a + 2}"), {}),
         (lines("values of q[x-t]+t\nAge x,Duration 0,Duration 1,Durations 2+", by_attained), {}),
@@ -129,6 +146,33 @@ def by_attained(age):
 def test_select_grids(desk, text, keys):
     found = table(table=desk.write("select.csv", text), **keys)
     assert found.rates[40, :4].tolist() == [select(40, 0), select(40, 1), q(42), q(43)]
+
+
+def test_one_column_of_a_select_grid_is_no_table(desk):
+    with pytest.raises(InputError, match="select: false"):
+        table(table=desk.write("select.csv", lines("issue age,0,1,ult", by_issue)), column="ult")
+
+
+@pytest.mark.parametrize(
+    ("text", "rates"),
+    [
+        ("policy_year,rate (%)\n1,1.0\n2,0.5\n", [0.01, 0.005]),
+        ("duration,Lapse rate in percent\n1,8\n2+,6\nSource: made up\n", [0.08, 0.06]),
+        ("Jahr;Stornoquote (%);Note\n1;0,8%;checked\n2;0,5%;\n", [0.008, 0.005]),
+        ("policy_year,rate (%)\n1,0.08\n2,0.06\n", "plain fractions"),
+        ("policy_year,rate\n1,8\n", "Write 5%"),
+        ("policy_year,rate\n1,0.1\n3,0.1\n", "year 2 has no rate"),
+    ],
+)
+def test_lapse_files(desk, text, rates):
+    desk.write("lapses.csv", text)
+    if isinstance(rates, str):
+        with pytest.raises(InputError, match=rates):
+            load_lapses("lapses.csv", Path(), TableOptions())
+    else:
+        assert load_lapses("lapses.csv", Path(), TableOptions()).rates(None)[30, :2] == approx(
+            rates
+        )
 
 
 def test_a_select_grid_of_survivors(desk):
@@ -180,7 +224,7 @@ def test_the_soas_csv_export(desk):
     ("text", "words"),
     [
         (lines("age,0,1,ultimate", by_attained), "select_rows"),
-        (lines("age,rate", lambda a: f"{a},{min(100 * q(a), 60):.4f}"), "values: per_mille"),
+        (lines("age,rate", lambda a: f"{a},{min(100 * q(a), 60):.4f}"), "values: q, per_mille"),
         (lines("age,qx", lambda a: f"{a},{1.5 if a == 30 else q(a)}"), "line 12.*above 1"),
         (lines("age,qx", lambda a: f"{a},{-0.1 if a == 30 else q(a)}"), "line 12.*negative"),
         (lines("age,qx", lambda a: f"{a},{'x' if a == 30 else q(a)}"), "line 12, column qx"),
@@ -192,6 +236,15 @@ def test_the_soas_csv_export(desk):
         (lines("policy_year,rate", lambda a: f"{a},0.05", range(1, 9)), "not mortality"),
         (lines("age,rate", lambda a: f"{a},{0.03 - a / 4000}"), "fall with age"),
         (lines("age,value", lambda a: f"{a},{1 - q(a)}"), "near 1"),
+        (lines("age,qx (%)", lambda a: f"{a},{q(a)}"), "unit is in doubt"),
+        (
+            lines("Mortality in %\nage,qx", lambda a: f"{a},{50 * q(a)}", range(20, 61)),
+            "unit is in doubt",
+        ),
+        (lines(",Vek,qx", lambda a: f"{a - 20},{a},{q(a)}"), "heading age"),
+        (lines("sex,age,qx", lambda a: f"M,{a},{q(a)}\nF,{a},{q(a)}"), "each sex"),
+        (lines("age,1,2", lambda a: f"{a},{q(a)},{q(a)}"), "Set column"),
+        (lines("age,force of mortality", lambda a: f"{a},{q(a)}"), "not mortality q"),
         (lines("age,mx", lambda a: f"{a},{q(a)}"), "not mortality q"),
         (lines("Lapses 2020\nage,rate", lambda a: f"{a},0.05"), "not mortality"),
         (lines("x,lx", lambda a: f"{a},{survivors(a) + 900 * (a == 30)}"), "line 12.*rise"),

@@ -106,7 +106,7 @@ class DecrementReader:
         keys = entry.section(LAPSE_KEYS)
         if bool(keys["rates"]) == bool(keys["table"]):
             entry.fault("needs one source of rates", "Give either rates or table")
-        elif rates := [item.rate(0, 1) for item in keys["rates"].items()]:
+        elif rates := [item.rate(0, 1, bare=0.999) for item in keys["rates"].items()]:
             name = ", ".join(map(percent, rates))
             return LapseTable(name, {(None, None): rates}, settings={"rates": rates})
         elif name := keys["table"].text():

@@ -84,6 +84,7 @@ class Outcome:
     rejects: list[Reject] = field(default_factory=list)
     ids: Shelves | None = None
     column_sums: dict[str, float] = field(default_factory=dict)
+    largest_sum: float = 0.0
     control: totals.Control | None = None
     tallies: Counter[str] = field(default_factory=Counter)
     currencies: set[str] = field(default_factory=set)
@@ -101,6 +102,8 @@ def value_block(job: Job, task: Task) -> Outcome:
         outcome.control = totals.take_control(rows, layout)
     fields = Fields(rows, layout)
     if fields.size:
+        if "policy_id" in fields:
+            totals.flag_subtotals(fields)
         if task.repeats:
             _flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.lives, job.date)
@@ -109,6 +112,7 @@ def value_block(job: Job, task: Task) -> Outcome:
             if unnamed := fields.size - len(outcome.ids.hashes):
                 fields.tallies["the id is empty, so repeats cannot be found"] += unnamed
         outcome.column_sums = totals.column_sums(fields)
+        outcome.largest_sum = float(np.fmax.reduce(fields.numbers("sum_insured").values))
         _value(job, fields, policies, outcome)
     outcome.tallies, outcome.currencies = fields.tallies, fields.currencies
     _report_faults(job, fields, outcome)

@@ -18,6 +18,7 @@ from valuation.portfolio.lives import Lives
 from valuation.portfolio.needs import fit_to_basis
 from valuation.portfolio.rows import Source
 from valuation.portfolio.sources import open_source
+from valuation.portfolio.totals import hidden_total
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import measures_of
 from valuation.reserves.ledger import Ledger
@@ -184,6 +185,11 @@ def _notices(source: Source, layout: Layout, file: FileTally) -> list[str]:
     if control := file.control:
         use = "is used as a control total" if control.amounts else "has no amounts to check"
         notices.append(f"line {control.line} is a totals row and no policy; it {use}")
+    if hidden_total(file.valued, file.column_sums, file.largest_sum):
+        notices.append(
+            f"one sum insured, {file.largest_sum:,.2f}, equals all the others together and is "
+            "valued as a policy; if that row is a total, label it Total"
+        )
     if not file.valued + file.rejected:
         notices.append("it holds no policies")
     return [f"{layout.file}: {notice}." for notice in notices]

@@ -41,6 +41,7 @@ class FileTally:
     rejected: int = 0
     ids: list[Shelves | None] = field(default_factory=list)  # by block
     column_sums: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    largest_sum: float = 0.0
     control: Control | None = None
     tallies: Counter[str] = field(default_factory=Counter)
     encodings: set[str] = field(default_factory=set)
@@ -69,6 +70,7 @@ class Tally:
         file.valued += outcome.valued
         file.rejected += outcome.rejected
         file.ids.append(outcome.ids)
+        file.largest_sum = max(file.largest_sum, outcome.largest_sum)
         file.control = outcome.control
         file.tallies += outcome.tallies
         file.encodings |= {outcome.encoding} if outcome.encoding else set()

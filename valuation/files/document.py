@@ -195,6 +195,9 @@ class Entry:
             name = (aliases or {}).get(name, name)
             if name[:1].isdigit():
                 entry.fault("is not a known key", "Inside braces, write a decimal point")
+            elif name.partition(".")[0] in entries and "." in name:
+                outer, _, inner = name.partition(".")
+                entry.fault("is not a known key", f"Nest it: {outer}: {{{inner}: ...}}")
             elif name not in entries:
                 entry.fault("is not a known key", suggestion(name, keys))
             elif entries[name]:

@@ -47,6 +47,7 @@ def _pattern(decimal: str) -> str:
 
 
 def _without_currency(column: Column) -> tuple[Column, frozenset[str]]:
+    column = arrow.replaced(column, r"([.,])[-–—]{1,2}$", r"\100")  # the Swiss 100'000.-
     pattern = rf"^(?:{_CURRENCY}){_GAP}|{_GAP}(?:{_CURRENCY})$"
     priced = arrow.take(column, np.flatnonzero(arrow.matches(column, pattern)))
     if not len(priced):

@@ -87,3 +87,8 @@ def cell_text(cell: object) -> str:
         sign, digits, exponent = Decimal(repr(cell)).as_tuple()
         return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
     return str(cell).strip()
+
+
+def as_typed(text: str) -> str:
+    """For messages: the fraction that `cell_text` wrote, as the user sees it."""
+    return f"{Decimal(text):f}" if re.fullmatch(r"-?[0-9]+e-[0-9]{1,2}", text) else text

@@ -43,7 +43,7 @@ def read_lives(fields: Fields, lives: Lives) -> Ints:
 def read_products(fields: Fields, lives: Lives, life: Ints) -> Ints:
     """A row's own product; else its tariff's; else the default; else, with no column, endowment."""
     settings = lives.bases[0].portfolio
-    in_file = "product" in fields.layout.columns
+    in_file = "product" in {*fields.layout.columns, *fields.layout.from_folders}
 
     def meaning(text: str) -> int | None:
         return product_named(settings.products.get(text, text)) if text else _FROM_TARIFF

@@ -28,13 +28,19 @@ class ColumnBlock:
     columns: dict[int, arrow.Column]
     lines: Ints
     is_last: bool
+    last_cells: Sequence[str] = ()
 
     def rows(self, places: Sequence[int]) -> Rows:
         def text(row: int) -> str:
             cells = (arrow.as_text(self.columns[place][row : row + 1]) for place in sorted(places))
-            return ",".join(cell[0].as_py() for cell in cells)
+            return ",".join(workbook.as_typed(cell[0].as_py()) for cell in cells)
 
-        return Rows({place: self.columns[place] for place in places}, self.lines, text)
+        return Rows(
+            {place: self.columns[place] for place in places},
+            self.lines,
+            text,
+            last_cells=self.last_cells,
+        )
 
 
 class ParquetSource(Source):
@@ -62,11 +68,19 @@ class ParquetSource(Source):
                 done += len(batch)
                 self.position = self.size * done // max(total, 1)
                 columns = {place: _readable(batch[self.header[place]]) for place in places}
-                yield ColumnBlock(columns, lines, done == total)
+                last = self._last_cells() if done == total else []
+                yield ColumnBlock(columns, lines, done == total, last)
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
             raise self._damaged(error) from None
         if done != total:
             raise self._damaged(f"{done} of {total} rows")
+
+    def _last_cells(self) -> list[str]:
+        groups = self._file.metadata.num_row_groups
+        last: list[str] = []
+        for batch in self._file.iter_batches(1 << 14, row_groups=[groups - 1]):
+            last = [str(column[-1]) for column in batch.columns if len(column)]
+        return last
 
     def _damaged(self, error: object) -> InputError:
         problem = f"it is not readable Parquet ({quoted(error, 100)})"
@@ -75,6 +89,7 @@ class ParquetSource(Source):
 
 class _MemorySource(Source):
     _lines: Ints
+    _last_cells: list[str]
 
     @abstractmethod
     def _column(self, place: int) -> arrow.Column: ...
@@ -86,7 +101,7 @@ class _MemorySource(Source):
             self.position = self.size * start // total
             # Taken, not sliced: a slice would travel to a cluster with its whole buffer.
             part = {p: arrow.take(column, np.arange(total)[rows]) for p, column in columns.items()}
-            yield ColumnBlock(part, self._lines[rows], rows.stop >= total)
+            yield ColumnBlock(part, self._lines[rows], rows.stop >= total, self._last_cells)
 
 
 class WorkbookSource(_MemorySource):
@@ -118,6 +133,7 @@ class WorkbookSource(_MemorySource):
             if line > self.header_line and any(str(cell).strip() for cell in row)
         }
         self._lines, self._rows = np.array(list(filled)), list(filled.values())
+        self._last_cells = [str(cell) for row in self._rows[-1:] for cell in row]
         self.read_as = {"format": "xlsx", "sheet": title}
         if others := [other for other in sheets if other != title and sheets[other]]:
             self.read_as["sheets_ignored"] = others
@@ -138,6 +154,7 @@ class FrameSource(_MemorySource):
             frame = frame.reset_index(allow_duplicates=True)
         self._frame, self._lines = frame[filled], np.flatnonzero(filled) + 1
         self.header = [str(name) for name in frame.columns]
+        self._last_cells = [str(cell) for row in self._frame[-1:].itertuples() for cell in row]
         self.read_as = {"format": "DataFrame"}
         try:
             hashes = hash_pandas_object(frame, index=False)

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
+from valuation.basis.model import TEXT_FIELDS
 from valuation.errors import Fault, quoted
 from valuation.files import arrow, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
+from valuation.files.workbook import as_typed
 from valuation.portfolio.headers import Layout
 from valuation.portfolio.rows import Rows
 from valuation.reserves.cells import constant
@@ -36,6 +38,7 @@ class Fields:
         self.bad: Bools = np.zeros(self.size, bool)
         self.currencies: set[str] = set()
         self.tallies: Counter[str] = Counter()  # for notices, by their wording
+        self._no_policy = self.bad.copy()
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
 
@@ -58,8 +61,14 @@ class Fields:
     def flag(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
         if wrong.any():
-            self._findings.append(_Finding(np.flatnonzero(wrong), name, problem, mend))
+            rows = np.flatnonzero(wrong & ~self._no_policy)
+            self._findings.append(_Finding(rows, name, problem, mend))
             self.bad |= wrong
+
+    def set_aside(self, rows: Bools, name: str, problem: str, mend: str) -> None:
+        """Flag rows that are no policies, and so have no further faults."""
+        self.flag(rows, name, problem, mend)
+        self._no_policy |= rows
 
     def check(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """Flag what follows from other cells, in rows where those are sound."""
@@ -152,7 +161,11 @@ class Fields:
                     for text in (finding.problem, finding.mend)
                 )
                 value = self.text(finding.field, row)
-                subject = quoted(value) if value else "the policy"
+                subject = (
+                    quoted(value if finding.field in TEXT_FIELDS else as_typed(value))
+                    if value
+                    else "the policy"
+                )
                 problem = f"{subject} {problem}" if problem else "the cell is empty"
                 line, column = int(self.rows.lines[row]), self.layout.heading(finding.field)
                 yield row, Fault(self.layout.file, problem, mend, line, column)

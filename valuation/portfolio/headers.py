@@ -3,58 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from pathlib import Path
+from urllib.parse import unquote
 
-from valuation.basis.model import FIELDS, PortfolioSettings
+from valuation.basis.model import DATE_FIELDS, FIELDS, NUMBER_FIELDS, PortfolioSettings
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
-from valuation.files.text import folded, words
+from valuation.files.document import parse_rate
+from valuation.portfolio.spellings import AGE, DURATION, OWN, USUAL, plain
 
-_SPELLINGS = {
-    "policy_id": "pointid policy polnum policynumber policyno policynr polid polno id polnr "
-    "polizzennummer policennummer policenummer policennr police polizze vertragsnummer vsnr "
-    "versicherungsnummer numerodepolice numeropolice nopolice nodepolice "
-    "ndepolice npolice contractid",
-    "entry_age": "ageatentry issueage ageatissue ageentry eintrittsalter agealentree agedentree "
-    "ageentree agealasouscription agesouscription",
-    "term": "policyterm polterm termyears lz laufzeit versicherungsdauer dureeducontrat "
-    "dureecontrat dureedassurance",
-    "elapsed": "durationinforce durationinit durationif elapsedyears yearselapsed yearsinforce "
-    "elapsedtime abgelaufenedauer abgelaufenejahre verflossenezeit verflossenedauer "
-    "bestandsdauer dureeecoulee anneesecoulees anciennete",
-    "elapsed_months": "durationmth durationmths durationmonths monthselapsed monthsinforce",
-    "sum_insured": "sumassured faceamount capital vs erlsumme insuredsum versicherungssumme "
-    "sommeassuree capitalassure",
-    "premium": "annualpremium grosspremium annualgrosspremium premiumpp jbrutto jahrespramie "
-    "jahrespraemie pramie praemie bruttopramie bruttopraemie jahresbeitrag bruttobeitrag prime "
-    "primeannuelle primebrute",
-    "premium_term": "premterm paymentterm premiumpayingterm premiumpaymentterm bzdauer "
-    "beitragszahlungsdauer pramienzahlungsdauer praemienzahlungsdauer dureedesprimes "
-    "dureedepaiement",
-    "count": "policycount polsifinit numberofpolicies anzahl nombre",
-    "sex": "gender geschl geschlecht sexe",
-    "product": "producttype produkt produit versicherungsart",
-    "tariff": "tarif",
-    "issue_date": "entrydate startdate dateofissue commencementdate beginn versicherungsbeginn "
-    "datedeffet dateeffet datedebut",
-    "birth_date": "dateofbirth dob gebdat geburtsdatum datenaissance datedenaissance",
-    "maturity_date": "enddate expirydate ablauf ablaufdatum versicherungsablauf dateecheance "
-    "datedecheance",
-    "attained_age": "currentage erreichtesalter ageatteint",
-    "frequency": "paymentfreq premfreq premiumfreq premiumfrequency paymentfrequency freq "
-    "zahlweise zahlungsweise zw fractionnement periodicite",
-}
-_OWN = {folded(name): name for name in FIELDS}
-_USUAL = {word: name for name, text in _SPELLINGS.items() for word in text.split()}
-_DURATION, _AGE = ("duration", "dauer", "duree"), ("age", "alter")
-# A unit that changes nothing. "(months)" or "(000)" would, so a header with those stays unknown.
-_UNIT = re.compile(r" (in )?(eur|usd|gbp|chf|years|jahre|jahren|ans|annees)$")
-_MAY_MATTER = re.compile(
-    r"status|statut|paidup|beitragsfrei|pramienfrei|bfz|reduit|storno|lapse|surrender|cancel|"
-    r"^(is)?(inforce|active)|smok|raucher|fumeur|rating|loading|zuschlag|currency|wahrung|"
-    r"devise|interest|zins|deathratio|bonus|reinsur|ruckvers|rider|joint|zillmer|plan|type$|"
-    r"count|prem(ium)?(pay|term|dur)|(pay|prem)\w*(years|period)"
-)
 _SOURCES = {  # a field, and the others that can stand in for it
     "sum_insured": (),
     "entry_age": ("birth_date", "attained_age"),
@@ -71,6 +28,7 @@ class Layout:
     header_line: int
     columns: dict[str, int]  # by our name
     defaults: dict[str, str | float]
+    from_folders: set[str] = field(default_factory=set)  # defaults that stand for a column
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)
@@ -88,6 +46,8 @@ class Layout:
 
         near = get_close_matches(name, self.ignored, n=1, cutoff=0.7) or ["HEADER"]
         mend = f"Add it, or name it in the basis: portfolio: {{columns: {{{name}: {near[0]}}}}}"
+        if re.search(r"000|thousand|tsd|month|monat", near[0], re.IGNORECASE):
+            mend = f"Add it. {quoted(near[0])} seems to be in another unit, so convert that first"
         return Fault(self.file, f"the column is missing{why}", mend, self.header_line, name)
 
     def pass_over(self, name: str, reason: str | None = None) -> None:
@@ -113,14 +73,9 @@ class Layout:
         return [name for place, name in enumerate(self.header) if name and place not in used]
 
 
-@lru_cache(maxsize=4096)
-def _plain(heading: str) -> str:
-    return _UNIT.sub("", " ".join(words(heading[:200]))).replace(" ", "")
-
-
 def read_header(file: str, header: list[str], line: int, settings: PortfolioSettings) -> Layout:
     layout = Layout(file, header, line, {}, {})
-    names = [_plain(heading) for heading in header]
+    names = [plain(heading) for heading in header]
     faults = []
 
     def assign(name: str, places: list[int]) -> None:
@@ -133,14 +88,14 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
 
     for name, wanted in settings.columns.items():
         places = [place for place, heading in enumerate(header) if heading == wanted]
-        places = places or [place for place, own in enumerate(names) if own == _plain(wanted)]
+        places = places or [place for place, own in enumerate(names) if own == plain(wanted)]
         assign(name, places)
         if not places:
             mend = f"Set portfolio.columns.{name} to one of: {', '.join(filter(None, header))}"
             faults.append(
                 Fault(file, "the basis names a column that is missing", mend, line, wanted)
             )
-    for spellings in (_OWN, _USUAL):
+    for spellings in (OWN, USUAL):
         free = [place for place in range(len(names)) if place not in layout.columns.values()]
         for name in FIELDS:
             places = [place for place in free if spellings.get(names[place]) == name]
@@ -152,6 +107,7 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
                     f"not from {quoted(header[places[0]])}"
                 )
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
+    _take_partitions(layout)
     if faults := faults or _settle_doubtful(layout, names):
         raise InputError(faults)
     if faults := [
@@ -163,6 +119,22 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     return layout
 
 
+def _take_partitions(layout: Layout) -> None:
+    """A partitioned data set keeps a column in its folders' names: product=term/part-0.parquet."""
+    for folder in Path(layout.file).parent.parts:
+        heading, _, text = map(unquote, folder.partition("="))
+        name = (OWN | USUAL).get(plain(heading))
+        if text and name and name != "policy_id" and name not in layout.columns:
+            number = parse_rate(text) if name in NUMBER_FIELDS else None
+            if name in DATE_FIELDS and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+                raise refusal(layout.file, f"{folder} holds no date", "Write it like 2025-12-31")
+            layout.defaults[name] = text if number is None else number
+            layout.from_folders.add(name)
+            layout.notices.append(f"{name} is taken from the folder {quoted(folder)}")
+        elif text and name is None:
+            layout.notices.append(f"the folder's name {quoted(folder)} is not used")
+
+
 def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:
     """`duration` is the term in some systems and the time elapsed in others, and `age` may be
     at entry or today. Such a header counts only where the other columns leave one meaning."""
@@ -171,13 +143,13 @@ def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:
         if place in layout.columns.values():
             continue
         heading = layout.header[place]
-        if name in _DURATION:
+        if name in DURATION:
             stated = {
                 "term": ("term", "maturity_date"),
                 "elapsed": ("elapsed", "elapsed_months", "issue_date"),
             }
             meanings = [key for key, by in stated.items() if not any(k in layout for k in by)]
-        elif name in _AGE:
+        elif name in AGE:
             known = any(key in layout for key in ("entry_age", "birth_date", "attained_age"))
             meanings = [] if known else ["entry_age", "attained_age"]
         else:
@@ -190,21 +162,16 @@ def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:
             )
         elif meanings:
             problem = f"this header is ambiguous: it may mean {' or '.join(meanings)}"
-            ways = " or ".join(f"portfolio.columns: {{{key}: {heading}}}" for key in meanings)
-            mend = f"Say which in the basis: {ways}"
+            ways = " or ".join(f"portfolio: {{columns: {{{key}: {heading}}}}}" for key in meanings)
+            mend = f"Say which with portfolio.columns in the basis: {ways}"
             faults.append(Fault(layout.file, problem, mend, layout.header_line, heading))
     return faults
 
 
-def may_matter(heading: str) -> bool:
-    """Whether an unused column looks as if it would change the valuation."""
-    return bool(_MAY_MATTER.search(folded(heading)))
-
-
 def find_header(rows: Sequence[Sequence[str]], file: str, settings: PortfolioSettings) -> int:
     """The first of the rows with the most names that mean something."""
-    known = {*_OWN, *_USUAL, *_DURATION, *_AGE, *map(_plain, settings.columns.values())} - {""}
-    scores = [len(known.intersection(map(_plain, cells[: limits.COLUMNS]))) for cells in rows]
+    known = {*OWN, *USUAL, *DURATION, *AGE, *map(plain, settings.columns.values())} - {""}
+    scores = [len(known.intersection(map(plain, cells[: limits.COLUMNS]))) for cells in rows]
     if not any(any(cells) for cells in rows):
         raise refusal(file, "it is empty", "Give a header and a row for each policy")
     if not any(scores):

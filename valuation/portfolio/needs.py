@@ -4,8 +4,9 @@ from datetime import date
 
 from valuation.basis.products import Product, product_named
 from valuation.errors import Fault, InputError, quoted
-from valuation.portfolio.headers import Layout, may_matter
+from valuation.portfolio.headers import Layout
 from valuation.portfolio.lives import Lives
+from valuation.portfolio.spellings import may_matter
 
 
 def fit_to_basis(layout: Layout, lives: Lives, valuation_date: date | None) -> None:

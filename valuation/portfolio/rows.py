@@ -26,6 +26,7 @@ class Rows:
     lines: Ints
     text: Callable[[int], str]  # a row as it stands in the file
     broken: list[BrokenRow] = field(default_factory=list)
+    last_cells: Sequence[str] = ()  # of a typed file's last row, with the columns not read
     encoding: str | None = None  # if the block is not plain ASCII
 
 

@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
@@ -29,8 +29,7 @@ def expand(names: Sequence[str]) -> tuple[list[str], list[str]]:
             files.append(name)
             continue
         try:
-            # Hidden files, Spark's markers and Excel's locks are not data.
-            inside = [p for p in sorted(Path(name).iterdir()) if p.name[0] not in "._~"]
+            inside = list(_contents(Path(name)))
         except OSError as error:
             raise unreadable(name, error) from None
         wanted = [p for p in inside if p.suffix.lower() in SUFFIXES and not p.is_dir()]
@@ -45,6 +44,16 @@ def expand(names: Sequence[str]) -> tuple[list[str], list[str]]:
             raise refusal(name, "the file is given twice", "Name each file once")
         seen.add(real)
     return files, notices
+
+
+def _contents(folder: Path) -> Iterator[Path]:
+    """With what is in partitions like product=term. Hidden files, Spark's markers and Excel's
+    locks are not data."""
+    for path in sorted(folder.iterdir()):
+        if "=" in path.name and path.is_dir():
+            yield from _contents(path)
+        elif path.name[0] not in "._~":
+            yield path
 
 
 def open_source(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:

@@ -1,4 +1,4 @@
-"""A totals row at the end of a file: never a policy, but a check on the rest."""
+"""Totals rows: never policies. One at the end of a file is a check on the rest."""
 
 import re
 from collections.abc import Mapping
@@ -9,16 +9,19 @@ import numpy as np
 from valuation.errors import Fault
 from valuation.files import arrow
 from valuation.files.numbers import parse_numbers
-from valuation.files.text import words
 from valuation.portfolio.fields import Fields
 from valuation.portfolio.headers import Layout
 from valuation.portfolio.rows import Rows
 
 CONTROLLED = ("sum_insured", "premium")
-_LABEL = re.compile(
-    r"(grand |control |portfolio )?(totals?|totale|totaux|sum|summen?|somme|gesamt\w*|insgesamt)"
-    r"( \D+| \d+ \D+)?"
+_WORD = (
+    r"(?:(?:grand|control|portfolio|sub)[ _-]?)?"
+    r"(?:total|totals|totale|totaux|sum|summen?|somme|gesamt|gesamtsumme|insgesamt)"
+    r"|zwischensumme|all|average|mean|durchschnitt|moyenne"
 )
+# "Total:" or "Total (2025)" is a label, and TOTAL-17 an id. "Total book" may be either.
+_LABEL = rf"(?i)^[*= ]*(?:{_WORD})(?: [\d().,/ -]*)?[*=:. ]*$"
+_LOOSE_LABEL = rf"(?i)^[*= ]*(?:{_WORD})\b"
 _CONTRACT = ("entry_age", "birth_date", "attained_age", "term", "elapsed", "issue_date")
 
 
@@ -58,10 +61,12 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
         if place in cells
     }
     anonymous = not any(texts.get(name) for name in ("policy_id", *_CONTRACT))
-    # The label may stand in a column that is not otherwise read.
-    first = next(filter(None, re.split(r'[,;\t|"]', text)), "")
-    labels = (first, *(texts.get(name, "") for name in ("policy_id", *_CONTRACT)))
-    labelled = any(_LABEL.fullmatch(" ".join(words(label))) for label in labels)
+    incomplete = not all(texts.get(name) for name in _CONTRACT if name in layout.columns)
+    # The label may stand in a column that is not otherwise read, and "all" there proves nothing.
+    others = [cell.strip() for cell in rows.last_cells or re.split(r'[,;\t|"]', text)]
+    labels = [texts.get(name, "") for name in ("policy_id", *_CONTRACT)]
+    labels += [cell for cell in others if incomplete or cell.lower() not in ("all", "average")]
+    labelled = any(re.search(_LOOSE_LABEL if incomplete else _LABEL, label) for label in labels)
     amounts = {
         name: float(parse_numbers(cells[layout.columns[name]], layout.decimal).values[0])
         for name in CONTROLLED
@@ -75,6 +80,26 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
         rows.columns = {place: column[:-1] for place, column in rows.columns.items()}
         rows.lines = rows.lines[:-1]
     return Control(line, {name: value for name, value in amounts.items() if np.isfinite(value)})
+
+
+def flag_subtotals(fields: Fields) -> None:
+    """A labelled row anywhere but at the end is no policy either, whatever its ages."""
+    ids = arrow.as_text(fields.column("policy_id"))
+    offsets, data = arrow.text_buffers(ids)
+    if not len(data):
+        return
+    # Nearly all ids have a digit in one of these places, and are spared the pattern.
+    second, third = (data.take(offsets[:-1] + place, mode="clip") for place in (1, 2))
+    rows = np.flatnonzero(((second - np.uint8(ord("0"))) > 9) & ((third - np.uint8(ord("0"))) > 9))
+    labelled = np.zeros(fields.size, bool)
+    labelled[rows] = arrow.matches(arrow.take(ids, rows), _LABEL)
+    mend = "Remove it, or make it the file's last row, where it serves as a control total"
+    fields.set_aside(labelled, "policy_id", "marks a totals row among the policies", mend)
+
+
+def hidden_total(rows: int, sums: Mapping[str, float], largest: float) -> bool:
+    """Whether one sum insured equals all the others together, as an unlabelled total would."""
+    return rows > 5 and largest > 0 and abs(sums["sum_insured"] - 2 * largest) <= 0.5
 
 
 @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
 """Lapse rates: Börlin's decrement tables of the first and second kind (III §3)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -9,16 +10,18 @@ from valuation.arrays import Bools, Floats, Ints
 from valuation.errors import quoted, refusal
 from valuation.files.inputs import InputFile
 from valuation.files.text import Row, folded
-from valuation.tables.assemble import check_age
+from valuation.tables.meaning import stated_divisor
 from valuation.tables.options import TableOptions
 from valuation.tables.published import Published
+from valuation.tables.raw import check_age
 from valuation.tables.rows import NUMBER_START, cell, numbers_in
 from valuation.tables.table import AGES, YEARS
 
+_UNIT = re.compile("(in)?(percent|prozent|permille|promille)?$")
 _Key = tuple[int | None, int | None]  # entry age and term; None stands for any
 _HEADINGS = {
-    "policy_year": ("policyyear", "year", "versicherungsjahr"),
-    "rate": ("rate", "lapserate", "lapse", "storno"),
+    "policy_year": ("policyyear", "year", "duration", "jahr", "versicherungsjahr"),
+    "rate": ("rate", "lapserate", "lapse", "storno", "stornoquote"),
     "entry_age": ("entryage", "issueage", "eintrittsalter"),
     "term": ("term", "policyterm", "laufzeit"),
 }
@@ -64,7 +67,7 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
             name: place
             for place, heading in enumerate(headings)
             for name, spellings in _HEADINGS.items()
-            if folded(heading) in spellings
+            if _UNIT.sub("", folded(heading)) in spellings
         }
         if {"policy_year", "rate"} <= places.keys() and (data := rows[start + 1 :]):
             break
@@ -78,8 +81,16 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
     ]:
         mend = f"Keep only the columns {', '.join(_HEADINGS)}"
         raise refusal(file, "this column is not understood", mend, rows[start][0], unknown[0])
-    cells = [(line, name, cell(row, at)) for line, row in data for name, at in places.items()]
-    numbers = numbers_in(cells, file, options).reshape(len(data), -1)
+    data = [(line, row) for line, row in data if any(map(NUMBER_START.match, row))]  # no footnotes
+    cells = [
+        (line, name, cell(row, at).removesuffix("+"))  # 3+ for the last year
+        for line, row in data
+        for name, at in places.items()
+    ]
+    numbers = numbers_in(cells, file, options).reshape(len(data), len(places))
+    if not any(text.endswith(("%", "‰")) for _, _, text in cells):
+        rate_column = numbers[:, list(places).index("rate")]
+        rate_column /= _divisor(headings[places["rate"]], rate_column, file, rows[start][0])
     by_year: dict[_Key, dict[int, float]] = {}
     for (line, row), values in zip(data, numbers, strict=True):
         given = dict(zip(places, values.tolist(), strict=True))
@@ -99,6 +110,15 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
     return _from_years(by_year, file, first=1)
 
 
+def _divisor(heading: str, rates: Floats, file: str, line: int) -> int:
+    """Under "rate (%)", 0.08 may be 0.08 %, or 8 % in a spreadsheet's percent format."""
+    divisor = stated_divisor(heading)
+    if divisor and not (rates >= 1).any():
+        mend = "Write the sign in each cell, like 8%, or take the unit out of the heading"
+        raise refusal(file, "the rates may be in this unit or plain fractions", mend, line, heading)
+    return divisor or 1
+
+
 def lapses_from_published(published: Published, options: TableOptions) -> LapseTable:
     file = published.file
     if not any(word in published.content.lower() for word in ("voluntary", "lapse")):
@@ -116,6 +136,8 @@ def lapses_from_published(published: Published, options: TableOptions) -> LapseT
 
 
 def _from_years(by_year: dict[_Key, dict[int, float]], file: str, first: int) -> LapseTable:
+    if not by_year:
+        raise refusal(file, "it holds no rates", "Add a row for each policy year")
     schedules = {}
     for (age, term), rates in by_year.items():
         years = range(first, first + len(rates))

@@ -60,7 +60,9 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
         path = folder / name
         if "." not in name and len(name) < 200 and "\0" not in name and not path.exists():
             problem = "it is neither a bundled table, nor soa:NUMBER, nor a file"
-            raise refusal(name, problem, suggestion(name, bundled))
+            raise refusal(
+                name, problem, f"{suggestion(name, bundled)}, or search with valuate tables list"
+            )
     return read_small(path, name, role, limits.TABLE_BYTES, bundled=name in bundled)
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
 from valuation.files.document import parse_rate
-from valuation.tables.assemble import RawTable, assemble, check_age
+from valuation.tables.assemble import assemble
 from valuation.tables.choose import choose
 from valuation.tables.options import TableOptions
+from valuation.tables.raw import RawTable, check_age
 from valuation.tables.table import AGES, YEARS, MortalityTable
 
 _MORTALITY_CONTENT = re.compile(r"^$|mortality|cso|life table|group life", re.IGNORECASE)

@@ -1,141 +1,122 @@
-"""A user's own table: title rows, headings, a column of ages and columns of values."""
+"""A user's own table: a column of ages, and columns of values or select grids beside it."""
 
-import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
+from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
 from valuation.files.text import Row, folded, words
-from valuation.tables.assemble import RawTable, assemble, check_age, check_label
+from valuation.tables.assemble import assemble
 from valuation.tables.choose import choose
+from valuation.tables.headings import Column, read_headings, start_of_data
+from valuation.tables.meaning import check_label
 from valuation.tables.options import TableOptions
+from valuation.tables.raw import RawTable, check_age
 from valuation.tables.rows import NUMBER_START, cell, numbers_in, whole
 from valuation.tables.table import AGES, MortalityTable
 
-_AGE = re.compile(
-    r"(issue|entry|attained|select|eintritts|erreichtes)?(?:(age|alter)(\D*|x\d+)|x|y)"
-)
 _ISSUE = re.compile(r"issue|entry|eintritt|selection|\[x\]", re.IGNORECASE)
-_DURATION = re.compile(
-    r"(?:(?:q|l|qx|lx|sel|select|dur|durations?|dauer|duree|(?:policy)?year|jahr|[dt])+)?(\d{1,2})?"
-)
-_ULTIMATE = re.compile(
-    r"ult|schluss|\d\s*\+$|and over|^[ql]_?[({]?x(\s*\+\s*\d+)?[)}]?$", re.IGNORECASE
-)
 _RATE = re.compile(r"(1000)?q[xy]?|rate|mortality(rate)?")
 
 
-@dataclass(frozen=True)
-class _Column:
-    place: int
-    headings: list[str]  # from the top down
-    holds_numbers: bool  # and not remarks
+class _Table(NamedTuple):
+    """One of a sheet's tables: a column, or a select grid."""
 
-    @property
-    def heading(self) -> str:
-        return self.headings[-1]
-
-    @property
-    def duration(self) -> int:
-        """The number in a heading like `Duration 1` or `q[x]+1`, and −1 in any other."""
-        found = _DURATION.fullmatch(folded(self.heading))
-        return int(found[1] or 0) if found else -1
-
-    @property
-    def is_age(self) -> bool:
-        name = folded(self.heading)
-        return bool(_AGE.fullmatch(name) or re.fullmatch(r"x\s*\+\s*\d+", self.heading))
+    label: list[str]
+    select: list[Column]
+    ultimate: list[Column]  # at most one
 
 
 def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
-    start, first_age = _start_of_data(rows, file)
-    title, columns = _headings(rows[:start], rows[start:], first_age)
-    ages = [column for column in columns if column.is_age or column.place == first_age]
-    values = [column for column in columns if column not in ages and column.holds_numbers]
-    if folded(ages[0].heading) in ("policyyear", "duration"):
-        problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
-        raise refusal(file, problem, "Choose a mortality table")
-    if not values:
+    start, first_age = start_of_data(rows, file)
+    title, columns = read_headings(rows[:start], rows[start:], first_age)
+    ages = _age_columns(columns, first_age, file)
+    tables = _tables([c for c in columns if c not in ages and c.holds_numbers])
+    if not tables:
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
-    select, ultimate = _select_grid(values) if options.column is None else ([], [])
-    chosen = select + ultimate or [_pick(values, options.column, file)]
-    leading = chosen[0]
+    label, select, ultimate = _pick(tables, options.column, file)
+    leading = (select or ultimate)[0]
     # Among tables side by side, each has its ages to its left.
     age = next((column for column in ages[::-1] if column.place < leading.place), ages[0])
     raw = RawTable(file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip())
-    if len(values) == 1 and "q" not in leading.heading.lower() and not options.values:
+    if len(tables) > 1:
+        raw.note(f"column {quoted(' / '.join(label), 160)} is used")
+    elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
-    grid = _read_grid(rows[start:], age, chosen, columns[-1].place, raw, options)
-    raw.select = grid[:, : len(select)]
-    if len(chosen) > len(select):
-        raw.ultimate = grid[:, -1]
+
+    def grid(by: Column, chosen: list[Column]) -> Floats:
+        return _read_grid(rows[start:], by, chosen, columns[-1].place, raw, options)
+
+    own_ages = _ages_of_ultimate(ages, select, ultimate) if select and ultimate else None
+    if own_ages:
+        raw.ultimate, raw.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
+    else:
+        raw.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
+        raw.ultimate, raw.ultimate_beside = beside[:, 0] if ultimate else raw.ultimate, True
     if select:
-        raw.ultimate_beside = True
-        raw.select_rows = _kind_of_rows(age, select, more_ages=len(ages) > 1)
-    elif len(values) > 1:
-        raw.note(f"column {quoted(' / '.join(leading.headings), 160)} is used")
+        raw.select_rows = _kind_of_rows(age, select, more_ages=bool(own_ages))
     return assemble(raw, options)
 
 
-def _start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
-    """The first row and column where a whole number is followed, below, by a greater one."""
-    for start, ((_, cells), (_, below)) in enumerate(itertools.pairwise(rows)):
-        place = next(place for place, text in enumerate(cells) if text)
-        named = [
-            i for i, text in enumerate(rows[start - 1][1]) if start and _AGE.fullmatch(folded(text))
-        ]
-        place = named[0] if named else place
-        age, next_age = whole(cell(cells, place)), whole(cell(below, place))
-        if age is not None and next_age is not None and age < min(next_age, AGES):
-            return start, place
-    raise refusal(
-        file, "it has no column of ages", "Give whole ages in rising order, with the rates beside"
-    )
+def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Column]:
+    ages = [column for column in columns if column.is_age or column.place == first_age]
+    if folded(ages[0].heading) in ("policyyear", "duration"):
+        problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
+        raise refusal(file, problem, "Choose a mortality table")
+    rivals = [column for column in columns if column.counts and column.place != first_age]
+    if rivals and not any(column.is_age and column.place == first_age for column in columns):
+        problem = f"the ages may be its first column or {quoted(rivals[0].heading)}"
+        raise refusal(file, problem, "Give the right one the heading age")
+    return ages
 
 
-def _headings(above: Sequence[Row], data: Sequence[Row], first: int) -> tuple[str, list[_Column]]:
-    """The title, and each filled column's headings. In all but the last heading row, a heading
-    also stands for the empty cells to its right, as a merged cell does."""
-    titles = [cells for _, cells in above if _is_title(cells, first)]
-    lines = [cells for _, cells in above if cells not in titles]
-    width = max(first + 1, *map(len, lines or [cells for _, cells in data]))
-    columns = []
-    for place in range(width):
-        headings = [
-            cell(cells, place)
-            if cells is lines[-1]
-            else next((text for text in reversed(cells[: place + 1]) if text), "")
-            for cells in lines
-        ]
-        texts = [text for _, cells in data if (text := cell(cells, place))]
-        # A column without a heading to the left of the ages only numbers the rows.
-        if texts and (any(headings) or place >= first):
-            headings = [text for text in headings if text] or [str(place + 1)]
-            columns.append(_Column(place, headings, any(map(NUMBER_START.match, texts))))
-    return " ".join("".join(cells) for cells in titles), columns
+def _tables(values: list[Column]) -> list[_Table]:
+    """Columns under one upper heading that count durations make a grid; any other stands alone."""
+    if grid := _as_grid([], values):
+        return [grid]
+    tables = []
+    for above, group in groupby(values, key=lambda column: column.headings[:-1]):
+        columns = list(group)
+        grid = _as_grid(above, columns)
+        tables += [grid] if grid else [_Table(column.headings, [], [column]) for column in columns]
+    return tables
 
 
-def _is_title(cells: list[str], first: int) -> bool:
-    return sum(map(bool, cells)) == 1 and any(cells[: first + 1])
+def _as_grid(above: list[str], columns: list[Column]) -> _Table | None:
+    ultimate = [column for column in columns if column.is_ultimate][-1:]
+    select = sorted((c for c in columns if c not in ultimate), key=lambda c: c.duration)
+    return _Table([*above, "select grid"], select, ultimate) if _is_grid(select, ultimate) else None
 
 
-def _select_grid(values: list[_Column]) -> tuple[list[_Column], list[_Column]]:
-    """The select columns in order and the ultimate one, if the headings count durations."""
-    ultimate = [column for column in values if _ULTIMATE.search(column.heading)][-1:]
-    select = sorted((c for c in values if c not in ultimate), key=lambda column: column.duration)
-    numbers = [column.duration for column in select]
-    counts_on = numbers in ([*range(len(select))], [*range(1, len(select) + 1)])
-    if len(values) < 2 or not counts_on:
-        return [], []
-    if len(select) == 1 and not re.search(r"\[|\d|sel", select[0].heading, re.IGNORECASE):
-        return [], []  # lx beside qx
-    return select, ultimate
+def _is_grid(select: list[Column], ultimate: list[Column]) -> bool:
+    numbers, headings = [column.duration for column in select], [c.heading for c in select]
+    if len(select + ultimate) < 2 or numbers not in (
+        [*range(len(select))],
+        [*range(1, len(select) + 1)],
+    ):
+        return False
+    if len(select) == 1:  # not lx beside qx, nor qx.1
+        return bool(re.search(r"\[|sel|dur|^[01]$", headings[0], re.IGNORECASE))
+    return bool(ultimate) or headings != ["1", "2"]  # not codes for the sexes
 
 
-def _kind_of_rows(age: _Column, select: list[_Column], more_ages: bool) -> str | None:
+def _ages_of_ultimate(
+    ages: list[Column], select: list[Column], ultimate: list[Column]
+) -> Column | None:
+    """A second column of ages next to the ultimate rates, unless it opens another table."""
+    place, last_select = ultimate[0].place, max(column.place for column in select)
+    for column in ages:
+        names_attained = re.search(r"\+|att|erreicht", column.heading, re.IGNORECASE)
+        if last_select < column.place < place or (column.place == place + 1 and names_attained):
+            return column if column is not ages[0] else None
+    return None
+
+
+def _kind_of_rows(age: Column, select: list[Column], more_ages: bool) -> str | None:
     headings = " ".join(column.heading for column in select)
     if {"attained", "erreichtes"} & set(words(age.heading)) or re.search(r"\[x\s*-", headings):
         return "attained"
@@ -144,22 +125,25 @@ def _kind_of_rows(age: _Column, select: list[_Column], more_ages: bool) -> str |
     return None
 
 
-def _pick(values: list[_Column], wanted: str | None, file: str) -> _Column:
-    rates = [column for column in values if _RATE.fullmatch(folded(column.heading))]
+def _pick(tables: list[_Table], wanted: str | None, file: str) -> _Table:
+    rates = [table for table in tables if _RATE.fullmatch(folded(table.label[-1]))]
     if wanted is None and len(rates) == 1:
         return rates[0]
-    return values[choose([column.headings for column in values], wanted, file)]
+    if wanted is not None and len(tables) == 1 and tables[0].select:
+        mend = "Remove column. For the ultimate rates alone, set select: false"
+        raise refusal(file, "its columns make one select table", mend)
+    return tables[choose([table.label for table in tables], wanted, file)]
 
 
 def _read_grid(
     data: Sequence[Row],
-    age: _Column,
-    chosen: list[_Column],
+    age: Column,
+    chosen: list[Column],
     last_place: int,
     raw: RawTable,
     options: TableOptions,
-) -> np.ndarray:
-    cells = []
+) -> Floats:
+    cells, raw.lines = [], {}
     for line, row in data:
         texts = [cell(row, column.place) for column in chosen]
         number = whole(cell(row, age.place))
@@ -170,12 +154,19 @@ def _read_grid(
             raise refusal(raw.file, problem, "Correct or remove the row", line, age.heading)
         if number in raw.lines:
             problem = f"age {number} stands on line {raw.lines[number]} too"
-            raise refusal(raw.file, problem, "Give each age one row", line, age.heading)
+            raise refusal(
+                raw.file,
+                problem,
+                "Give each age one row, and each sex or duration a column",
+                line,
+                age.heading,
+            )
         if any(row[last_place + 1 :]):
             mend = "Put numbers with a decimal comma in quotes, or give the column a heading"
             raise refusal(raw.file, "the row has more values than there are headings", mend, line)
         raw.lines[check_age(number, raw.file, line)] = line
         cells += [(line, c.heading, text) for c, text in zip(chosen, texts, strict=True)]
+    raw.has_signs |= any(text.endswith(("%", "‰")) for _, _, text in cells)
     grid = np.full((AGES, len(chosen)), np.nan)
     grid[list(raw.lines)] = numbers_in(cells, raw.file, options).reshape(-1, len(chosen))
     return grid
