@@ -23,6 +23,7 @@ def widows(
     wife_table: Annotated[str | None, Option(metavar="TABLE", help="Hers. Else his.")] = None,
     column: o.TableColumn = None,
     wife_column: o.TableColumn = None,
+    ultimate: Annotated[bool, Option("--ultimate", help="Use no select rates.")] = False,
     sheet: o.TableSheet = None,
     values: o.TableValues = None,
     select_rows: o.SelectRows = None,
@@ -60,7 +61,7 @@ def widows(
     moments = [rate(text, "--times", "0,5,10") for text in times.split(",")]
     yearly = interest_rate(interest or "3.5%")
     for option, given, low, high in (
-        ("--lambda", powers, 0, 1e6),
+        ("--lambda", powers, 0, 1e4),
         ("--times", moments, 0, 1e9),
         ("--members", [members], 1e-9, 1e15),
         ("--pension", [pension], 1e-9, 1e15),
@@ -78,7 +79,7 @@ def widows(
             raise UsageError("Give --survival S, or --table TABLE with --age X.")
         else:
             options = TableOptions(column, sheet, values, select_rows, decimal)
-            couple = Couple(table, age, options, wife_table, wife_age, wife_column)
+            couple = Couple(table, age, options, wife_table, wife_age, wife_column, ultimate)
             setting = table_setting(couple, powers, yearly)
         delivery.staging.protect(file.path for file in setting.files if file.path)
         setting.members, setting.pension = members, pension

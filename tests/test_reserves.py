@@ -150,3 +150,16 @@ def test_negative_net_reserves_where_mortality_falls():
         "policies": len(negative),
         "sum": approx(negative.sum()),
     }
+
+
+def test_the_closing_year_ends_on_the_death_benefit():
+    """Half a year into AM92's last year, where q = 1, the term no longer matters."""
+    products = ["whole_life", "endowment", "endowment", "term", "pure_endowment", "terme_fixe"]
+    book = pd.DataFrame({"product": products, "term": [1, 41, 45, 45, 41, 45]})
+    book = book.assign(entry_age=80, elapsed_months=486, sum_insured=1000, premium=90)
+    result = valuation.compare(book, DEMO | {"mortality": "soa:2360"})
+    found, v = result.policies, 1 / 1.04
+    expected = [500 * (v + 1)] * 4 + [0, 500 * (v**5 + v**4)]
+    assert (found.net + found.unearned_premium).tolist() == approx(expected)
+    assert found.dividend.tolist() == approx([0] * 6, abs=1e-9)
+    assert result.methods.difference.tolist() == approx([0] * 5, abs=1e-9)

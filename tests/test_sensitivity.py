@@ -200,3 +200,18 @@ def test_one_policy(desk):
 @pytest.mark.parametrize("shock", ["scal:1.1", "scale", "scale:-1", "add:x", "interest:5"])
 def test_a_malformed_shock(desk, shock):
     desk("sensitivity", "--shock", shock).refused("is no shock", code=2)
+
+
+def test_the_zillmer_loading_is_held_too(desk):
+    desk.basis(expenses={"alpha": 0.01})
+    desk.write("other.yaml", desk.read("basis.yaml"))
+    desk.basis(expenses={"alpha": 0.04})
+    result = desk("sensitivity", "--against", "other.yaml", "--format", "json").json
+    (scenario,) = result["scenarios"]
+    assert scenario["premium_held"]["zillmer"] == approx(result["base"]["zillmer"])
+    assert scenario["repriced"]["zillmer"] > result["base"]["zillmer"]
+
+
+def test_a_shock_that_ends_the_table_before_a_policy_is_named(desk):
+    desk.basis(mortality="standard-select")
+    desk("sensitivity", desk.write("old.csv", HEADER + "A,40,85,78,1000,10\n")).refused("--shock")

@@ -280,6 +280,7 @@ def test_adjustments():
     mixed = 0.7 * plain.rates[40, :60] + 0.3 * table(table="soa:34068").rates[40, :60]
     assert table(blend=parts).rates[40, :60] == approx(mixed)
     assert table(blend=parts).closed[40]
+    assert table(table="standard-select", age_shift=-25, close=True).closed[60]
 
 
 class TestTheTablesEnd:

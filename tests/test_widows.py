@@ -176,6 +176,7 @@ def test_the_command(desk):
     assert immortal["peak"] == {"time": None, "widows": 100}
     assert equal["premium"] == approx(2 * 0.3339, abs=2e-4)  # his table IV
     assert equal["times"][1]["closed"]["reserve"] == approx(200 * 2.414, abs=0.2)  # table VI
+    assert desk("widows", "--table", "soa:2360", "--age", "95", "--ultimate").code == 0
     assert "∞" in desk(*command).out
     on_tables = ["--table", "soa:33003", "--age", "35", "--wife-table", "soa:33004"]
     assert "nobody outlives age 100" in desk("widows", *on_tables).err

@@ -77,10 +77,10 @@ class DecrementReader:
         settings |= {"scale": scale, "age_shift": shift}
         if not select and table.select_years:
             table = replace(table.without_selection, name=f"{table.name} ultimate")
-        if close:
-            table = adjust.closed(table)
         if shift:
             table = adjust.shifted(table, shift)
+        if close:
+            table = adjust.closed(table)
         if scale != 1:
             table = adjust.changed(table, lambda rates: rates * scale, f"× {percent(scale)}")
         return replace(table, settings=settings)

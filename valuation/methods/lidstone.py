@@ -12,7 +12,7 @@ from valuation.arrays import Floats
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.basis.products import Product
 from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.positions import Estimate, Positions, within_table
+from valuation.methods.positions import Estimate, Positions
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import by_death, by_death_after_selection
 from valuation.tables.table import AGES, YEARS
@@ -23,7 +23,7 @@ def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> I
     members = positions[
         (positions.product == Product.ENDOWMENT)
         & (positions.premium_term == positions.term)
-        & within_table(tariff, positions)
+        & (positions.elapsed < tariff.mortality.extinct_from.take(positions.entry_age))
     ]
     groups, annuity, _ = _annuities(tariff, members, members.sum_insured, growth)
     loaded = groups.sum(members.net_premium + (1 - tariff.discount) * members.sum_insured)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
-from valuation.basis.model import Tariff
 from valuation.reserves.cells import Columns, Groups
 from valuation.reserves.individual import Valuation
 
@@ -72,9 +71,3 @@ def positions_of(valuation: Valuation) -> Positions:
         premium=premium,
         dividend_premium=premium * valuation.dividend_rate[cell],
     )
-
-
-def within_table(tariff: Tariff, positions: Positions) -> Bools:
-    """False at the anniversary after a table's closing year, which nobody reaches."""
-    table, age = tariff.mortality, positions.entry_age
-    return np.asarray(positions.elapsed < (table.years + ~table.closed).take(age))

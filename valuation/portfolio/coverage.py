@@ -46,11 +46,17 @@ def check_coverage(
         ultimate = ", or set select: false" * bool(shortest(row).select_years)
         return f"Correct the age, or use a table that covers it{ultimate}"
 
+    def mend_past(row: int) -> str:
+        own = [order.mortality for order in lives.tariff(int(cells.life[row])).orders]
+        if shortest(row, 1) in own:
+            return "Check the age and the dates"
+        return "Choose a milder --shock, or set the policy aside with --rejects"
+
     fields.check(longest == 0, aged_by, outside, mend_outside)
     mend = "Use a table with that rate, or set close: true to end this one with q = 1"
     fields.check((cells.term == FOR_LIFE) & (longest < FOR_LIFE), "product", lacking, mend)
     fields.check(cells.term > longest, ended_by, lacking, mend)
-    fields.check(cells.elapsed > latest, timed_by, past_the_end, "Check the age and the dates")
+    fields.check(cells.elapsed > latest, timed_by, past_the_end, mend_past)
 
 
 def _check_lapses(fields: Fields, lives: Lives, cells: Cells, aged_by: str) -> None:

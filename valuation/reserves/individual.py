@@ -98,7 +98,8 @@ class Valuation:
             share = now.dividend_annuity / issue.dividend_annuity
             found["dividend"] = premium * (now.dividends - issue.dividends * share)
         if "zillmer" in measures:
-            advanced = self._expenses.zillmer * self._base(sum_insured, premium)
+            priced = issue.tariff.expenses or Expenses()
+            advanced = priced.zillmer * self._base(priced, sum_insured, premium)
             found["zillmer"] = found["net"] - advanced * unpaid
         if "administration" in measures:
             found["administration"] = sum_insured * (now.costs - issue.costs * unpaid)
@@ -126,13 +127,13 @@ class Valuation:
             )
         return moved
 
-    def _base(self, sum_insured: Floats, premium: Floats) -> Floats:
+    def _base(self, expenses: Expenses, sum_insured: Floats, premium: Floats) -> Floats:
         """S: what α and the Zillmer rate apply to."""
-        on_premiums = self._expenses.on_premium_sum
+        on_premiums = expenses.on_premium_sum
         return self._issue.cells.premium_term * premium if on_premiums else sum_insured
 
     def _acquisition(self, sum_insured: Floats, premium: Floats) -> Floats:
-        return self._expenses.alpha * self._base(sum_insured, premium)
+        return self._expenses.alpha * self._base(self._expenses, sum_insured, premium)
 
     @cached_property
     def _second_order_issue(self) -> PresentValues:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints
+from valuation.arrays import Bools, Floats, Ints
 from valuation.basis.model import Expenses, Tariff
 from valuation.basis.products import (
     PAID_AT_TERM_IN_ANY_CASE,
@@ -26,19 +26,34 @@ class PresentValues:
     elapsed: Ints | int
 
     @cached_property
+    def _all_dead(self) -> Bools | None:
+        """True at the end of a table's closing year, which interpolation and `explain` look at.
+        The death benefit is then due and nothing else, however long the term."""
+        dead = self.elapsed >= self.tariff.mortality.extinct_from.take(self.cells.entry_age)
+        return dead if dead.any() else None
+
+    def _until(self, end: Ints) -> Ints:
+        return end if self._all_dead is None else np.where(self._all_dead, 0, end)
+
+    @cached_property
     def _cover(self) -> Span:
-        return by_death(self.tariff).span(self.cells.entry_age, self.elapsed, self.cells.term)
+        cells = self.cells
+        return by_death(self.tariff).span(cells.entry_age, self.elapsed, self._until(cells.term))
 
     @cached_property
     def _paying(self) -> Span:
         cells = self.cells
         if np.array_equal(cells.premium_term, cells.term):
             return self._cover
-        return by_death(self.tariff).span(cells.entry_age, self.elapsed, cells.premium_term)
+        return by_death(self.tariff).span(
+            cells.entry_age, self.elapsed, self._until(cells.premium_term)
+        )
 
     @cached_property
     def benefits(self) -> Floats:
         deaths, survival = self._cover.value(by_death(self.tariff).insurance), self._cover.endowment
+        if self._all_dead is not None:
+            deaths, survival = deaths + self._all_dead, survival * ~self._all_dead
         product = self.cells.product
         if bounds(product)[1] == Product.ENDOWMENT:
             return deaths + survival
@@ -83,11 +98,12 @@ class PresentValues:
             annuity = self.annuity
         else:
             dividends, annuity = np.empty((2, len(cells)))
-            elapsed = np.broadcast_to(self.elapsed, len(cells))
+            elapsed, end = (
+                np.broadcast_to(self.elapsed, len(cells)),
+                self._until(cells.premium_term),
+            )
             for decrement, rows in by_death_and_lapse(self.tariff, cells.term):
-                span = decrement.span(
-                    cells.entry_age[rows], elapsed[rows], cells.premium_term[rows]
-                )
+                span = decrement.span(cells.entry_age[rows], elapsed[rows], end[rows])
                 dividends[rows] = span.value(decrement.dividends(plan))
                 annuity[rows] = span.value(decrement.annuity)
         # Exactly nothing, not a rounding residue, if premiums end before the first dividend.

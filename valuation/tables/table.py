@@ -55,6 +55,11 @@ class MortalityTable:
         return np.asarray((self.years > 0) & (self._given[np.arange(AGES), self.years - 1] >= 1))
 
     @cached_property
+    def extinct_from(self) -> Ints:
+        """For each entry age, the first anniversary that nobody reaches; past the grid if none."""
+        return np.where(self.closed, self.years, YEARS + 1)
+
+    @cached_property
     def rates(self) -> Floats:
         """q_[x]+k by x and k. After its end a closed row holds 1, and any other row NaN."""
         after = np.where(self.closed, 1.0, np.nan)[:, None]

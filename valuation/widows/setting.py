@@ -34,6 +34,7 @@ class Couple:
     wife_table: str | None = None
     wife_age: int | None = None
     wife_column: str | None = None
+    ultimate: bool = False
 
 
 def dormoy_setting(survival: float, powers: Sequence[float], interest: float) -> Setting:
@@ -50,6 +51,8 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
     hers = load_mortality(
         couple.wife_table or couple.table, Path(), replace(couple.options, column=wife_column)
     )
+    if couple.ultimate:
+        his, hers = his.without_selection, hers.without_selection
     wife_age = couple.age if couple.wife_age is None else couple.wife_age
     forces = forces_of(his, couple.age, "--age"), forces_of(hers, wife_age, "--wife-age")
     notices = [*his.notes, *hers.notes] + [
@@ -62,6 +65,7 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
         {
             "husband": {"table": his.name, "column": couple.options.column, "age": couple.age},
             "wife": {"table": hers.name, "column": wife_column, "age": wife_age},
+            "select": not couple.ultimate,
             "interest": interest,
         },
         f"husband {couple.age} on {his.name}, wife {wife_age} on {hers.name}, {percent(interest)}",

@@ -22,13 +22,14 @@ LONGEST_TIME = 5_000
 def forces_of(table: MortalityTable, age: int, option: str) -> Floats:
     """μ for each year that a life selected at `age` can live in."""
     rates = table.rates[age, : table.years[age]] if 0 <= age <= MAX_AGE else np.empty(0)
+    ultimate = ", or add --ultimate" * bool(table.select_years)
     if not (rates < 1).any():
         first, last = table.entry_ages
-        problem = f"nobody lives through age {age} on {table.name}"
-        raise refusal(option, problem, f"Give an age from {first} to below {last}")
+        problem = f"{table.name} has no year to live through from entry age {age}"
+        raise refusal(option, problem, f"Give an age from {first} to {last - 1}{ultimate}")
     if not table.closed[age] and age + len(rates) <= table.ultimate_ages[1]:
         problem = f"it has no rate at age {age + len(rates)}"
-        raise refusal(table.name, problem, "Fill in that rate")
+        raise refusal(table.name, problem, f"Use a table with that rate{ultimate}")
     return -np.log1p(-rates[rates < 1])
 
 
