@@ -1,6 +1,6 @@
 """Writes the benchmark's portfolios.
 
-Usage: python books.py clean|untidy|mixed ROWS FILE
+Usage: python books.py clean|unsorted|untidy|mixed ROWS FILE
 """
 
 import sys
@@ -32,6 +32,11 @@ def dates(book: pa.Table, random: np.random.Generator) -> dict[str, np.ndarray]:
     issue = np.datetime64("2025-12-31") - days.astype(int)
     age = book["entry_age"].to_numpy() * 365.25 + random.integers(-170, 170, len(book))
     return {"birth": issue - age.astype(int), "issue": issue}
+
+
+def unsorted(book: pa.Table, random: np.random.Generator) -> pa.Table:
+    """Ids in no order, which the check for duplicates must search in full."""
+    return book.take(random.permutation(len(book)))
 
 
 def untidy(book: pa.Table, random: np.random.Generator) -> pa.Table:
@@ -74,7 +79,8 @@ def write(kind: str, rows: int, path: Path) -> None:
             file.writelines(chunks)
             return
         next(chunks)
-        restyle, delimiter = (untidy, ";") if kind == "untidy" else (mixed, ",")
+        restyle = {"unsorted": unsorted, "untidy": untidy, "mixed": mixed}[kind]
+        delimiter = ";" if kind == "untidy" else ","
         for number, chunk in enumerate(chunks):
             options = pyarrow.csv.ReadOptions(column_names=NAMES)
             book = restyle(pyarrow.csv.read_csv(pa.py_buffer(chunk), options), random)

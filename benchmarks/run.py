@@ -100,6 +100,7 @@ def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
         "run": [*run, clean, *DEMO],
         "compare, all methods": [VALUATE, "compare", clean, *DEMO],
         "sensitivity, ten shocks": [VALUATE, "sensitivity", clean, *DEMO, *shocks],
+        "ids in no order": [*run, book(folder, "unsorted", rows), *DEMO],
         "untidy file": [*run, untidy, *DEMO, *YEAR_END, *rejects],
         "mixed book, 20 tariffs": [*run, mixed, "--basis", str(folder / "mixed.yaml"), *YEAR_END],
     }

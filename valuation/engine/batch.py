@@ -12,7 +12,7 @@ from valuation.arrays import Floats, Ints
 from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
 from valuation.portfolio import totals
-from valuation.portfolio.duplicates import Repeats, Shelves, shelved
+from valuation.portfolio.duplicates import BlockIds, Repeats, digest
 from valuation.portfolio.fields import Fields
 from valuation.portfolio.headers import Layout
 from valuation.portfolio.lives import Lives
@@ -82,7 +82,7 @@ class Outcome:
     faults: list[Fault] = field(default_factory=list)  # the first few
     fault_count: int = 0
     rejects: list[Reject] = field(default_factory=list)
-    ids: Shelves | None = None
+    ids: BlockIds | None = None
     column_sums: dict[str, float] = field(default_factory=dict)
     largest_sum: float = 0.0
     control: totals.Control | None = None
@@ -108,7 +108,7 @@ def value_block(job: Job, task: Task) -> Outcome:
             _flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.lives, job.date)
         if "policy_id" in fields and not job.lives.bases[0].portfolio.allow_duplicates:
-            outcome.ids = shelved(arrow.as_text(fields.column("policy_id")))
+            outcome.ids = digest(arrow.as_text(fields.column("policy_id")))
             if unnamed := fields.size - len(outcome.ids.hashes):
                 fields.tallies["the id is empty, so repeats cannot be found"] += unnamed
         outcome.column_sums = totals.column_sums(fields)

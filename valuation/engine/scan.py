@@ -18,7 +18,7 @@ from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
 from valuation.files.numbers import Unsettled
 from valuation.portfolio import conventions, duplicates
-from valuation.portfolio.duplicates import Repeats, Shelves
+from valuation.portfolio.duplicates import BlockIds, Repeats
 from valuation.portfolio.headers import Layout
 from valuation.portfolio.rows import Source
 from valuation.portfolio.totals import Control
@@ -39,7 +39,7 @@ class Sink(Protocol):
 class FileTally:
     valued: int = 0
     rejected: int = 0
-    ids: list[Shelves | None] = field(default_factory=list)  # by block
+    ids: list[BlockIds | None] = field(default_factory=list)  # by block
     column_sums: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     largest_sum: float = 0.0
     control: Control | None = None
@@ -128,13 +128,13 @@ class Scanner:
         return tally
 
     def _repeats(self, tally: Tally) -> dict[int, Repeats]:
-        by_block = [shelves for file in tally.files for shelves in file.ids]
-        suspects = duplicates.suspects_among([shelves for shelves in by_block if shelves])
+        by_block = [kept for file in tally.files for kept in file.ids]
+        suspects = duplicates.suspects_among([kept for kept in by_block if kept])
         if not len(suspects):
             return {}
         candidates = []
-        for task, shelves in zip(self._tasks({}), by_block, strict=False):
-            if shelves and duplicates.among(shelves.hashes, suspects).any():
+        for task, kept in zip(self._tasks({}), by_block, strict=False):
+            if kept and duplicates.among(kept.hashes, suspects).any():
                 place = task.layout.columns["policy_id"]
                 rows = task.block.rows(task.layout.places)
                 ids = arrow.as_text(rows.columns[place])

@@ -118,6 +118,10 @@ def equals(column: Column, text: str) -> Bools:
     return mask_of(kernels.call_function("equal", [column, from_texts([text])[0]]))
 
 
+def less(first: Column, second: Column) -> Bools:
+    return mask_of(kernels.call_function("less", [first, second]))
+
+
 def prefixed(column: Column, text: str) -> Column:
     return call("utf8_replace_slice", column, kernels.ReplaceSliceOptions(0, 0, text))
 

@@ -39,7 +39,7 @@ class Lines:
                 data = _with_line_feeds(b"".join([rest, memoryview(chunk)[:end]]))
                 whole = _outside_quotes(data)
                 data, rest = data[:whole], data[whole:] + chunk[end:]
-                count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+                count = occurrences(data, "\n")
                 self._check_lengths(data, line)
                 yield data, count
                 line += count
@@ -111,6 +111,13 @@ class _Hashed:
         return data
 
 
+def occurrences(data: bytes, letter: str) -> int:
+    """Quicker than bytes.count, in pieces that stay in the processor's cache."""
+    content, step = np.frombuffer(data, np.uint8), 1 << 18
+    pieces = (content[start : start + step] for start in range(0, len(data), step))
+    return sum(int(np.count_nonzero(piece == ord(letter))) for piece in pieces)
+
+
 def _with_line_feeds(data: bytes) -> bytes:
     if b"\r" in data:
         content = np.frombuffer(data, np.uint8)
@@ -122,7 +129,7 @@ def _with_line_feeds(data: bytes) -> bytes:
 def _outside_quotes(data: bytes) -> int:
     """Where to cut so as not to part a cell with a line break in it. A quote that has been open
     for long is a stray one, and is left for the parser to name."""
-    if b'"' not in data or np.count_nonzero(np.frombuffer(data, np.uint8) == ord('"')) % 2 == 0:
+    if b'"' not in data or occurrences(data, '"') % 2 == 0:
         return len(data)
     end = len(data)
     while len(data) - end < 1 << 16 and (start := data.rfind(b"\n", 0, end - 1) + 1):

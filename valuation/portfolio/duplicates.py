@@ -6,6 +6,7 @@ again and the ids themselves compared, so a collision never refuses a sound file
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +23,14 @@ _SHELVES = 256
 _AT_ONCE = 60_000  # hashes compared in one step: few enough to stay in the processor's cache
 
 
-class Shelves(NamedTuple):
-    """A block's hashes in the order of their first byte, and where each byte starts."""
+class BlockIds(NamedTuple):
+    """What is kept of a block's ids."""
 
     hashes: Hashes
-    starts: Ints
+    # If the ids ascend: the first and the last, each as length and text, so that P9 < P10.
+    run: tuple[tuple[int, bytes], tuple[int, bytes]] | None = None
+    # Otherwise the hashes are in the order of their first byte, and each byte starts here.
+    shelves: Ints | None = None
 
 
 class Repeats(NamedTuple):
@@ -61,29 +65,50 @@ def hash_ids(ids: arrow.Column) -> Hashes:
     return hashes ^ (hashes >> np.uint64(32))
 
 
-def shelved(ids: arrow.Column) -> Shelves:
-    """Only by the hashes' first byte: a full sort takes longer than parsing the block."""
+def digest(ids: arrow.Column) -> BlockIds:
     hashes = hash_ids(ids)
     if not hashes.all():
-        hashes = hashes[hashes != 0]
+        return _shelved(hashes[hashes != 0])
+    if not (_ascend(ids[:100]) and _ascend(ids)):
+        return _shelved(hashes)
+    first, last = (ids[row].as_py().encode() for row in (0, -1))
+    return BlockIds(hashes, run=((len(first), first), (len(last), last)))
+
+
+def _ascend(ids: arrow.Column) -> bool:
+    longer = np.diff(arrow.text_buffers(ids)[0], n=2)
+    return bool(np.where(longer == 0, arrow.less(ids[:-1], ids[1:]), longer > 0).all())
+
+
+def _shelved(hashes: Hashes) -> BlockIds:
+    """Only by the first byte: a full sort can take longer than parsing the block."""
     shelf = (hashes >> np.uint64(56)).astype(np.uint8)
     order = np.argsort(shelf, kind="stable")
     starts = np.searchsorted(shelf.take(order), np.arange(_SHELVES, dtype=np.uint8))
-    return Shelves(hashes.take(order), np.append(starts, len(hashes)))
+    hashes[:] = hashes.take(order)
+    return BlockIds(hashes, shelves=np.append(starts, len(hashes)))
 
 
-def suspects_among(blocks: Sequence[Shelves]) -> Hashes:
+def suspects_among(blocks: Sequence[BlockIds]) -> Hashes:
     """The hashes that occur twice, sorted. A few shelves at a time, so as not to copy all."""
+    runs = sorted(block.run for block in blocks if block.run)
+    if len(runs) == len(blocks) and all(one[1] < other[0] for one, other in pairwise(runs)):
+        return np.empty(0, np.uint64)  # in the order of its ids, as most exports are
     total = sum(len(block.hashes) for block in blocks)
     step = min(max(_SHELVES * _AT_ONCE // max(total, 1), 1), _SHELVES)
 
+    def shelve(block: BlockIds) -> tuple[Hashes, Ints]:
+        if block.shelves is None:
+            return shelve(_shelved(block.hashes))
+        return block.hashes, block.shelves
+
     def search(first: int) -> Hashes:
         last = min(first + step, _SHELVES)
-        return _twice(np.concatenate([hashes[at[first] : at[last]] for hashes, at in blocks]))
+        return _twice(np.concatenate([hashes[at[first] : at[last]] for hashes, at in shelved]))
 
     with ThreadPoolExecutor(2) as pool:
-        found = pool.map(search, range(0, _SHELVES if blocks else 0, step))
-        return np.sort(np.concatenate([np.empty(0, np.uint64), *found]))
+        shelved = list(pool.map(shelve, blocks))
+        return np.sort(np.concatenate(list(pool.map(search, range(0, _SHELVES, step)))))
 
 
 def _twice(hashes: Hashes) -> Hashes:

@@ -16,6 +16,7 @@ import pyarrow.csv as arrow_csv
 from valuation.arrays import Ints
 from valuation.errors import counted
 from valuation.files import arrow
+from valuation.files.lines import occurrences
 from valuation.files.text import decode_narrow, split_rows
 from valuation.portfolio.rows import BrokenRow, Rows
 
@@ -98,7 +99,7 @@ class _Splitter:
 
     def _parse_if_regular(self) -> dict[int, arrow.Column] | None:
         data = self._data
-        if b'"' in data and np.count_nonzero(np.frombuffer(data, np.uint8) == ord('"')) % 2:
+        if b'"' in data and occurrences(data, '"') % 2:
             return None
         try:
             columns = self._parse(data)
