@@ -8,6 +8,7 @@ import logging
 import time
 import warnings
 from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -24,28 +25,33 @@ WORKER_SECONDS = 20  # how long a cluster may be without any worker
 def cluster(address: str) -> Workers:
     try:
         import distributed
+        from distributed.client import ClosedClientError
     except ImportError:
         mend = 'Install the cluster extra, valuate[cluster]: pip install ".[cluster]" in the source'
         raise refusal("--scheduler", "Dask is not installed", f"{mend} folder") from None
 
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.disable(logging.ERROR)  # Dask would log a traceback beside our own message
         warnings.filterwarnings("ignore", module="distributed")
         try:
             client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             problem = f"the Dask scheduler cannot be reached ({quoted(error, 100)})"
             raise refusal(address, problem, "Check the address, and that it runs") from None
-        with client:
-            link = _Link(client, address)
-            threads = link.wait_for_workers()
-            link.check_versions()
-            shared = client.submit(_Parcel.open, _Parcel(job), pure=False)
+        link = _Link(client, address)
+        lost = (OSError, CancelledError, distributed.KilledWorker, ClosedClientError)
+        try:
+            with client:
+                threads = link.wait_for_workers()
+                link.check_versions()
+                shared = client.submit(_Parcel.open, _Parcel(job), pure=False)
 
-            def submit(task: Task) -> _Pending:
-                return _Pending(link, client.submit(_value, shared, _Parcel(task), pure=False))
+                def submit(task: Task) -> _Pending:
+                    return _Pending(link, client.submit(_value, shared, _Parcel(task), pure=False))
 
-            yield from in_order(submit, tasks, 2 * threads)
+                yield from in_order(submit, tasks, 2 * threads)
+        except lost as error:
+            raise link.failure(f"the Dask cluster failed ({quoted(error, 100)})") from None
 
     return run
 
@@ -94,20 +100,13 @@ class _Pending:
     future: Any
 
     def result(self) -> Outcome:
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        try:
-            while True:
-                try:
-                    outcome: Outcome = self.future.result(timeout=2)
-                except TimeoutError:
-                    self.link.wait_for_workers()
-                else:
-                    return outcome
-        except (OSError, CancelledError, KilledWorker) as error:
-            raise self.link.failure(f"the Dask cluster failed ({quoted(error, 100)})") from None
+        while True:
+            try:
+                outcome: Outcome = self.future.result(timeout=2)
+            except TimeoutError:
+                self.link.wait_for_workers()
+            else:
+                return outcome
 
     def cancel(self) -> None:
         self.future.release()
