@@ -142,7 +142,7 @@ def test_policies_as_csv_and_parquet_in_input_order(desk):
     assert list(found)[:4] == ["policy_id", "net_premium", "premium", "dividend_premium"]
     assert found.policy_id.tolist() == [f"E{n:03}" for n in range(1, 201)]
     assert found.net.sum() == approx(3735535.2760, abs=1e-3)
-    assert pd.read_csv("p.csv", float_precision="round_trip").total.tolist() == found.total.tolist()
+    assert list(map(float, pd.read_csv("p.csv", dtype=str).total)) == found.total.tolist()
 
 
 def test_without_ids_or_premiums(desk):
