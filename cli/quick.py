@@ -26,7 +26,8 @@ class QuickGroup(TyperGroup):
 
 def _skip_validation(parameters: list[Any]) -> None:
     for parameter in parameters:
-        if not parameter.required:
+        # A Typer that works another way is left alone, and is at worst slower.
+        if hasattr(parameter, "get_runtime_param") and not parameter.required:
             parameter.process_value = partial(_value, parameter)
 
 

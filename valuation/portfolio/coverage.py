@@ -14,10 +14,10 @@ def check_coverage(
     """The last three name the columns that a fault is to point at."""
     _check_lapses(fields, lives, cells, aged_by)
     (first_life, last_life), (youngest, oldest) = bounds(cells.life), bounds(cells.entry_age)
-    longest, latest = (
+    safe_term, safe_time = (
         reach[first_life : last_life + 1, youngest : oldest + 1].min() for reach in lives.reach
     )
-    if bounds(cells.term)[1] <= longest and bounds(cells.elapsed)[1] <= latest:
+    if bounds(cells.term)[1] <= safe_term and bounds(cells.elapsed)[1] <= safe_time:
         return
     index = cells.life.astype(np.intp) * AGES + cells.entry_age
     longest, latest = (reach.take(index) for reach in lives.reach)

@@ -113,7 +113,7 @@ class TabularFund(Fund):
         if times.max() > LONGEST_TIME:
             problem = f"on a table, times go up to {LONGEST_TIME} years"
             raise refusal("--times", problem, "The stationary state shows the far future")
-        widows, reserve = self._open_curves(times.max())
+        widows, reserve = self._open_curves(float(times.max()))
         return widows(times), reserve(times)
 
     def envelope(self, times: Floats) -> Floats:
