@@ -177,5 +177,5 @@ def small_whole_numbers(column: Column) -> Ints | None:
     numbers = digits.take(last).astype(np.int16)
     for place in range(1, widest):
         last -= 1
-        numbers += digits.take(last, mode="clip") * (widths > place) * np.int16(10**place)
+        numbers += digits.take(last, mode="clip").astype(np.int16) * (widths > place) * 10**place
     return numbers
