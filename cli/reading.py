@@ -1,7 +1,6 @@
 """From the options of a command that reads a portfolio to its book."""
 
 import os
-import re
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from valuation.engine.workers import threads
 from valuation.errors import UsageError, quoted, refusal
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
+from valuation.files.text import ISO_DATE
 from valuation.output.streams import POLICY_SUFFIXES, PoliciesCsv, PoliciesParquet, RejectsCsv
 from valuation.portfolio.delimited import DelimitedSource
 from valuation.portfolio.rows import Source
@@ -117,7 +117,7 @@ def _parse_date(text: str | None) -> date | None:
         return None
     try:
         day = date.fromisoformat(text)
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", text) and FIRST_YEAR <= day.year <= LAST_YEAR:
+        if ISO_DATE.fullmatch(text) and FIRST_YEAR <= day.year <= LAST_YEAR:
             return day
     except ValueError:
         pass

@@ -2,7 +2,7 @@
 
 from valuation.basis.model import LOWEST_INTEREST
 from valuation.errors import UsageError, quoted, refusal
-from valuation.files.document import parse_rate, percent
+from valuation.files.document import has_rate_sign, parse_rate, percent
 
 
 def rate(text: str, option: str, example: str) -> float:
@@ -17,7 +17,7 @@ def tolerance_rate(text: str) -> float:
     value = rate(text, "--tolerance", "0.5% or 0.005")
     if value < 0:
         raise UsageError("--tolerance is a distance, and cannot be negative.")
-    if value > 0.2 and not text.rstrip().endswith(("%", "‰")):
+    if value > 0.2 and not has_rate_sign(text):
         raise UsageError(f"--tolerance {text} would mean {percent(value)}. Write the percent sign.")
     return value
 

@@ -1,6 +1,5 @@
 """From a YAML file to a Basis."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from hashlib import sha256
@@ -27,7 +26,7 @@ from valuation.errors import one_of, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import Entry, parse_document
 from valuation.files.inputs import InputFile, read_small
-from valuation.files.text import decode
+from valuation.files.text import ISO_DATE, decode
 
 TARIFF_KEYS = ("mortality", "interest", "dividend", "lapse", "expenses", "second_order", "product")
 BASIS_KEYS = (*TARIFF_KEYS, "tariffs", "grouping", "portfolio")
@@ -188,7 +187,7 @@ def _grouping(entry: Entry) -> GroupSettings:
 def _default(name: str, entry: Entry) -> str | float:
     if name in NUMBER_FIELDS:
         return entry.number(0, limits.AMOUNT)
-    if name in DATE_FIELDS and not re.fullmatch(r"\d{4}-\d\d-\d\d", entry.text()):
+    if name in DATE_FIELDS and not ISO_DATE.fullmatch(entry.text()):
         entry.fault(f"is {quoted(entry.text())}", "Write a date in the basis like 2025-12-31")
     return entry.text()
 

@@ -42,7 +42,7 @@ class Job:
     @property
     def signs_vary_in_cells(self) -> bool:
         """Whether two policies of one cell can have reserves of opposite signs."""
-        tariffs = self.lives.bases[0].all_tariffs
+        tariffs = self.lives.basis.all_tariffs
         on_premiums = any(t.expenses and t.expenses.on_premium_sum for t in tariffs)
         return on_premiums or "unearned_premium" in self.measures
 
@@ -107,8 +107,8 @@ def value_block(job: Job, task: Task) -> Outcome:
         if task.repeats:
             _flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.lives, job.date)
-        if "policy_id" in fields and not job.lives.bases[0].portfolio.allow_duplicates:
-            outcome.ids = digest(arrow.as_text(fields.column("policy_id")))
+        if "policy_id" in fields and not job.lives.basis.portfolio.allow_duplicates:
+            outcome.ids = digest(fields.ids)
             if unnamed := fields.size - len(outcome.ids.hashes):
                 fields.tallies["the id is empty, so repeats cannot be found"] += unnamed
         outcome.column_sums = totals.column_sums(fields)
@@ -182,7 +182,7 @@ def _by_policy(lives: Lives, cells: Cells, wanted: tuple[str, ...]) -> Reserves:
 def _ids(job: Job, fields: Fields, rows: Ints) -> arrow.Column:
     """With no column of ids, a policy goes by its line: 17, or FILE:17 among several files."""
     if "policy_id" in fields:
-        return arrow.take(arrow.as_text(fields.column("policy_id")), rows)
+        return arrow.take(fields.ids, rows)
     lines = arrow.as_text(arrow.from_numbers(fields.rows.lines[rows]))
     return arrow.prefixed(lines, f"{fields.layout.file}:" * (len(job.files) > 1))
 

@@ -56,7 +56,7 @@ class Book:
 
     @property
     def basis(self) -> Basis:
-        return self.lives.bases[0]
+        return self.lives.basis
 
     def parts(self) -> Iterator[tuple[int, Tariff, Cells]]:
         for life, cells in self.ledger.cells():

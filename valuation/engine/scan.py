@@ -104,7 +104,7 @@ class Scanner:
 
     def _settle(self, thorough: bool) -> None:
         for source, layout in zip(self.sources, self.layouts, strict=True):
-            conventions.settle(source, layout, self.job.lives.bases[0].portfolio, thorough)
+            conventions.settle(source, layout, self.job.lives.basis.portfolio, thorough)
 
     def _tasks(self, repeats: dict[int, Repeats]) -> Iterator[Task]:
         done, size = 0, sum(source.size for source in self.sources)

@@ -21,6 +21,7 @@ from valuation.files import limits
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)[ \u00a0\u202f]*([%‰]?)", re.ASCII
 )
+RATE_SIGNS = {"%": 100, "‰": 1000}
 _NOTHING = {"", "~", "null", "none"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -31,8 +32,12 @@ def parse_rate(text: str) -> float | None:
     if not found:
         return None
     # In decimal arithmetic, so that 1.1% is the very float that 0.011 is.
-    value = float(Decimal(found[1].replace(",", ".")) / {"": 1, "%": 100, "‰": 1000}[found[2]])
+    value = float(Decimal(found[1].replace(",", ".")) / RATE_SIGNS.get(found[2], 1))
     return value if math.isfinite(value) else None
+
+
+def has_rate_sign(text: str) -> bool:
+    return text.rstrip()[-1:] in RATE_SIGNS
 
 
 def percent(rate: float) -> str:
@@ -110,7 +115,7 @@ class Entry:
         """A rate. Above `bare` it needs a percent sign, as one has probably been forgotten."""
         text = self._scalar or ""
         value = parse_rate(text)
-        if value is not None and abs(value) > bare and text[-1] not in "%‰":
+        if value is not None and abs(value) > bare and not has_rate_sign(text):
             self.fault(
                 f"is {text}, which would mean {percent(value)}",
                 f"Write {text}% or {value / 100:g} if you mean {text} per cent",

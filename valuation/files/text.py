@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from valuation.errors import refusal
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 Row = tuple[int, list[str]]  # a line number and its cells
 
 _MARKS = (

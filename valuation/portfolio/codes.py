@@ -30,7 +30,7 @@ def read_lives(fields: Fields, lives: Lives) -> Ints:
         tariff = _known(fields, "tariff", tariff, EVERY_ROW, "names no tariff of the basis", mend)
     if "sex" not in fields:
         return 2 * tariff if "tariff" in fields else tariff
-    mapped = lives.bases[0].portfolio.sexes
+    mapped = lives.basis.portfolio.sexes
     sex = fields.codes(
         "sex", lambda t: SEXES.index(mapped[t]) if t in mapped else _SEX.get(folded(t))
     )
@@ -42,7 +42,7 @@ def read_lives(fields: Fields, lives: Lives) -> Ints:
 
 def read_products(fields: Fields, lives: Lives, life: Ints) -> Ints:
     """A row's own product; else its tariff's; else the default; else, with no column, endowment."""
-    settings = lives.bases[0].portfolio
+    settings = lives.basis.portfolio
     in_file = "product" in {*fields.layout.columns, *fields.layout.from_folders}
 
     def meaning(text: str) -> int | None:

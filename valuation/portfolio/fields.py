@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,10 @@ class Fields:
         if isinstance(value, str):
             return arrow.take(arrow.from_texts([value]), np.zeros(self.size, np.int32))
         return arrow.from_numbers(np.full(self.size, value))
+
+    @cached_property
+    def ids(self) -> arrow.Column:
+        return arrow.as_text(self.column("policy_id"))
 
     def text(self, name: str, row: int) -> str:
         if name not in self:

@@ -10,6 +10,7 @@ from valuation.basis.model import DATE_FIELDS, FIELDS, NUMBER_FIELDS, PortfolioS
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_rate
+from valuation.files.text import ISO_DATE
 from valuation.portfolio.spellings import AGE, DURATION, OWN, USUAL, plain
 
 _SOURCES = {  # a field, and the others that can stand in for it
@@ -126,7 +127,7 @@ def _take_partitions(layout: Layout) -> None:
         name = (OWN | USUAL).get(plain(heading))
         if text and name and name != "policy_id" and name not in layout.columns:
             number = parse_rate(text) if name in NUMBER_FIELDS else None
-            if name in DATE_FIELDS and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+            if name in DATE_FIELDS and not ISO_DATE.fullmatch(text):
                 raise refusal(layout.file, f"{folder} holds no date", "Write it like 2025-12-31")
             layout.defaults[name] = text if number is None else number
             layout.from_folders.add(name)

@@ -21,6 +21,10 @@ class Lives:
 
     bases: Sequence[Basis]
 
+    @property
+    def basis(self) -> Basis:
+        return self.bases[0]
+
     @cached_property
     def names(self) -> list[str]:
         """The tariffs that all bases with tariffs know; [""] if none has any."""
@@ -41,7 +45,7 @@ class Lives:
         return self.names[life // 2]
 
     def tariff(self, life: int, basis: Basis | None = None) -> Tariff:
-        return (basis or self.bases[0]).tariff(self.name(life), life % 2)
+        return (basis or self.basis).tariff(self.name(life), life % 2)
 
     def orders(self, life: int) -> list[Tariff]:
         """Every set of assumptions that this life is valued on."""

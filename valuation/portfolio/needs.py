@@ -59,7 +59,7 @@ def _choose_age(layout: Layout, lives: Lives) -> list[Fault]:
         layout.pass_over("attained_age")
     elif "birth_date" in layout and "issue_date" in layout:
         layout.pass_over("attained_age")
-        rule = lives.bases[0].portfolio.age_rule
+        rule = lives.basis.portfolio.age_rule
         layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
     elif "attained_age" in layout:
         layout.pass_over("birth_date")

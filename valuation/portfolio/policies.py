@@ -34,7 +34,7 @@ def read_policies(fields: Fields, lives: Lives, valuation_date: date | None) -> 
     codes.note_frequency(fields)
     issue = fields.dates("issue_date") if "issue_date" in fields else None
     elapsed, fraction, timed_by = _read_time(fields, issue, valuation_date)
-    entry_age, aged_by = _read_entry_age(fields, issue, elapsed, lives.bases[0].portfolio.age_rule)
+    entry_age, aged_by = _read_entry_age(fields, issue, elapsed, lives.basis.portfolio.age_rule)
     term, ended_by = _read_term(fields, issue, product)
     premium_term = _read_premium_term(fields, term)
     between = fraction > 0 if timed_by != "elapsed" else constant(False, fields.size)

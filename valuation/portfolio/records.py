@@ -107,7 +107,7 @@ class _Splitter:
             return None
         return columns if len(columns[self._places[0]]) == self._block.line_count else None
 
-    def _parse(self, data: bytes | pa.Buffer) -> dict[int, arrow.Column]:
+    def _parse(self, data: bytes) -> dict[int, arrow.Column]:
         if not len(data):
             return dict.fromkeys(self._places, arrow.from_texts([]))
         names = [str(place) for place in range(self._block.width)]

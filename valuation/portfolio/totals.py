@@ -84,15 +84,14 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
 
 def flag_subtotals(fields: Fields) -> None:
     """A labelled row anywhere but at the end is no policy either, whatever its ages."""
-    ids = arrow.as_text(fields.column("policy_id"))
-    offsets, data = arrow.text_buffers(ids)
+    offsets, data = arrow.text_buffers(fields.ids)
     if not len(data):
         return
     # Nearly all ids have a digit in one of these places, and are spared the pattern.
     second, third = (data.take(offsets[:-1] + place, mode="clip") for place in (1, 2))
     rows = np.flatnonzero(((second - np.uint8(ord("0"))) > 9) & ((third - np.uint8(ord("0"))) > 9))
     labelled = np.zeros(fields.size, bool)
-    labelled[rows] = arrow.matches(arrow.take(ids, rows), _LABEL)
+    labelled[rows] = arrow.matches(arrow.take(fields.ids, rows), _LABEL)
     mend = "Remove it, or make it the file's last row, where it serves as a control total"
     fields.set_aside(labelled, "policy_id", "marks a totals row among the policies", mend)
 

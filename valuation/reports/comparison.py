@@ -9,7 +9,6 @@ from valuation.methods.catalogue import GROUPINGS
 from valuation.reports.audit import book_audit, book_facts
 from valuation.reports.comparison_charts import comparison_charts
 from valuation.reports.comparison_document import (
-    Document,
     difference,
     document,
     key_label,
@@ -21,6 +20,7 @@ from valuation.reports.model import (
     IN_FILES,
     TO_READ,
     Column,
+    Document,
     Report,
     Table,
     Value,

@@ -5,8 +5,7 @@ from collections import defaultdict
 
 from valuation.engine.comparison import relative
 from valuation.methods.catalogue import GROUPINGS
-from valuation.reports.comparison_document import Document
-from valuation.reports.model import Chart, Series, words_for
+from valuation.reports.model import Chart, Document, Series, words_for
 
 
 def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) -> list[Chart]:

@@ -1,7 +1,6 @@
 """The result of `run` and `compare` as data: the JSON, and the rows of the CSV."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from valuation.basis.products import Product
 from valuation.engine.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.engine.subtotals import Subtotals
 from valuation.reports.audit import book_stamp
-from valuation.reports.model import Column, Table, Value
+from valuation.reports.model import Column, Document, Table, Value
 from valuation.reserves.negative import SIGNED_MEASURES
-
-Document = dict[str, Any]
 
 
 def document(comparison: Comparison, notices: list[str]) -> Document:

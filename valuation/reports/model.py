@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+Document = dict[str, Any]  # a part of the JSON
 Value = str | int | float | None
 # `amount` is money, `relative` an error, `percent` a change, and `rate` a q or the like.
 Kind = Literal["text", "count", "amount", "age", "relative", "percent", "rate", "number"]

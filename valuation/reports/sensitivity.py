@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 from valuation.basis.resolved import resolved
 from valuation.engine.book import Book
 from valuation.reports.audit import audit_tables, book_audit, book_facts, book_stamp
-from valuation.reports.comparison_document import Document, difference
+from valuation.reports.comparison_document import difference
 from valuation.reports.model import (
     Chart,
     Column,
+    Document,
     Medium,
     Report,
     Series,

@@ -2,9 +2,8 @@
 
 from valuation.basis.model import Tariff
 from valuation.engine.book import Book
-from valuation.reports.comparison_document import Document
 from valuation.reports.explain import describe_policy, policy_facts
-from valuation.reports.model import Chart, Column, Report, Series, Table, Value
+from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 from valuation.sensitivity.one_policy import side_by_side, split_change

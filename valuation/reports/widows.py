@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from valuation.reports.audit import audit_tables, stamp
-from valuation.reports.comparison_document import Document
-from valuation.reports.model import Chart, Column, Report, Series, Table, Value
+from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
 from valuation.widows.fund import Fund, Peaks
 from valuation.widows.setting import Setting
 

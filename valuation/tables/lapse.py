@@ -8,6 +8,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.errors import quoted, refusal
+from valuation.files.document import has_rate_sign
 from valuation.files.inputs import InputFile
 from valuation.files.text import Row, folded
 from valuation.tables.meaning import stated_divisor
@@ -88,7 +89,7 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
         for name, at in places.items()
     ]
     numbers = numbers_in(cells, file, options).reshape(len(data), len(places))
-    if not any(text.endswith(("%", "‰")) for _, _, text in cells):
+    if not any(has_rate_sign(text) for _, _, text in cells):
         rate_column = numbers[:, list(places).index("rate")]
         rate_column /= _divisor(headings[places["rate"]], rate_column, file, rows[start][0])
     by_year: dict[_Key, dict[int, float]] = {}

@@ -9,6 +9,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.errors import Fault, InputError, one_of, quoted, refusal
 from valuation.files import arrow, limits, workbook
+from valuation.files.document import RATE_SIGNS
 from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
 from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, split_rows
 from valuation.tables.options import TableOptions
@@ -72,7 +73,7 @@ def whole(text: str) -> int | None:
 def numbers_in(cells: Sequence[Cell], file: str, options: TableOptions) -> Floats:
     """The cells' numbers, NaN for an empty one. A % or ‰ sign divides."""
     texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in cells]
-    divisors = [{"%": 100, "‰": 1000}.get(text[-1:], 1) for text in texts]
+    divisors = [RATE_SIGNS.get(text[-1:], 1) for text in texts]
     column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
     evidence = decimal_evidence([(0, column)])
     decimal = "," if evidence.second > evidence.first else "."

@@ -9,6 +9,7 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
+from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
 from valuation.tables.assemble import assemble
 from valuation.tables.choose import choose
@@ -166,7 +167,7 @@ def _read_grid(
             raise refusal(raw.file, "the row has more values than there are headings", mend, line)
         raw.lines[check_age(number, raw.file, line)] = line
         cells += [(line, c.heading, text) for c, text in zip(chosen, texts, strict=True)]
-    raw.has_signs |= any(text.endswith(("%", "‰")) for _, _, text in cells)
+    raw.has_signs |= any(has_rate_sign(text) for _, _, text in cells)
     grid = np.full((AGES, len(chosen)), np.nan)
     grid[list(raw.lines)] = numbers_in(cells, raw.file, options).reshape(-1, len(chosen))
     return grid
