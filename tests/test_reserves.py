@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import pytest
 import reference
 from books import DEMO, bases, expenses, plain_bases, random_book, seeds
 from hypothesis import given
@@ -9,6 +10,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import valuation
+
+COSTS = {"alpha": 0.03, "beta": 0.04, "gamma": 0.002, "gamma_paid_up": 0.001}
+COSTS |= {"zillmer": 0.03, "base": "premium_sum"}
 
 
 @given(bases, seeds, st.booleans())
@@ -57,8 +61,7 @@ def test_piccard_meets_borlin_on_one_basis(basis, costs, seed, months):
 
 
 def test_necessary_reserve_on_a_second_order_basis():
-    costs = {"alpha": 0.03, "beta": 0.04, "gamma": 0.002, "gamma_paid_up": 0.001}
-    first = DEMO | {"expenses": costs | {"zillmer": 0.03, "base": "premium_sum"}}
+    first = DEMO | {"expenses": COSTS}
     second = {"mortality": {"table": "standard-select"}, "interest": 0.045}
     book = random_book(5)
     found = valuation.run(book, first | {"second_order": second}).policies
@@ -67,6 +70,44 @@ def test_necessary_reserve_on_a_second_order_basis():
         expected = p.benefits(p.t) + 0.96 * p.dividends(p.t) + p.costs(p.t) - income
         assert found.necessary[i] == approx(expected, abs=1e-6)
         assert found.piccard_dividend[i] == approx(expected - found.net[i], abs=1e-6)
+
+
+def necessary(first, second, t):
+    """Piccard's reserve at an anniversary. S comes from the contract, so from the first order."""
+    beta, alpha = second.expenses["beta"], second.expenses["alpha"]
+    income = (1 - beta) * second.premium - alpha * first.base / second.annuity(0)
+    outgo = second.benefits(t) + (1 - beta) * second.dividends(t) + second.costs(t)
+    return outgo - income * second.annuity(t)
+
+
+def test_necessary_reserve_between_anniversaries_takes_the_second_order_loading():
+    first = DEMO | {"expenses": COSTS}
+    second = {"mortality": {"table": "standard-select"}, "interest": 0.06}
+    book = random_book(6, months=True).query("elapsed_months % 12 > 0")
+    found = valuation.run(book, first | {"second_order": second}).policies.necessary
+    orders = (reference.policies(book, basis) for basis in (first, first | second))
+    for amount, one, two in zip(found, *orders, strict=True):
+        behind = necessary(one, two, two.t)
+        if two.t < two.h:
+            behind += 0.96 * two.premium * (1 - two.delta(two.t)) - one.net_premium
+            behind -= (0.03 * one.base + two.costs(0)) / two.annuity(0)
+        assert amount == approx((1 - two.f) * behind + two.f * necessary(one, two, two.t + 1))
+
+
+@pytest.mark.parametrize("short_first", [True, False])
+def test_whole_life_ends_with_each_order_s_own_table(desk, short_first):
+    short, long = [0.1, 0.2, 0.3, 0.4, 1], [0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.5, 1]
+    rates = (short, long) if short_first else (long, short)
+    for name, table in zip(("first.csv", "second.csv"), rates, strict=True):
+        desk.write(name, "age,qx\n" + "".join(f"{90 + k},{q}\n" for k, q in enumerate(table)))
+    basis = DEMO | {"mortality": "first.csv", "expenses": COSTS}
+    row = {"product": "whole_life", "entry_age": 90, "elapsed": 2}
+    row |= {"sum_insured": 1000, "premium": 300}
+    found = valuation.run(
+        pd.DataFrame([row]), basis | {"second_order": {"mortality": "second.csv"}}
+    )
+    one, two = (reference.Policy(row, basis, table) for table in rates)
+    assert found.individual["necessary"] == approx(necessary(one, two, 2))
 
 
 @given(expenses, seeds)

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -215,3 +216,28 @@ def test_the_zillmer_loading_is_held_too(desk):
 def test_a_shock_that_ends_the_table_before_a_policy_is_named(desk):
     desk.basis(mortality="standard-select")
     desk("sensitivity", desk.write("old.csv", HEADER + "A,40,85,78,1000,10\n")).refused("--shock")
+
+
+@pytest.mark.parametrize("base", ["premium_sum", "sum_insured"])
+def test_held_premiums_keep_the_zillmer_rate_and_base_of_the_old_basis(desk, base):
+    """The new table is shorter, so a premium for life has a smaller premium sum on it."""
+    rates = {"old": [0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.5, 1], "new": [0.1, 0.2, 0.3, 0.4, 1]}
+    costs = {"alpha": 0.03, "beta": 0, "gamma": 0, "gamma_paid_up": 0}
+    expenses = {"old": {"zillmer": 0.03, "base": "premium_sum"}, "new": {"zillmer": 0.01}}
+    expenses["new"]["base"] = base
+    row = {"product": "whole_life", "entry_age": 90, "elapsed": 2}
+    row |= {"sum_insured": 1000, "premium": 300}
+    desk.write("book.csv", ",".join(row) + "\n" + ",".join(map(str, row.values())))
+    policies = []
+    for name, table in rates.items():
+        basis = {"mortality": f"{name}.csv", "interest": 0.03, "expenses": costs | expenses[name]}
+        desk.write(
+            f"{name}.csv", "age,qx\n" + "".join(f"{90 + k},{q}\n" for k, q in enumerate(table))
+        )
+        desk.write(f"{name}.yaml", json.dumps(basis))
+        policies.append(reference.Policy(row, basis, table))
+    old, new = policies
+    ran = desk("sensitivity", "book.csv", "--basis=old.yaml", "--against=new.yaml", "--format=json")
+    premium = old.net_premium + 0.03 * 8 * 300 / old.annuity(0)
+    held = ran.json["scenarios"][0]["premium_held"]
+    assert held["zillmer"] == approx(new.benefits(2) - premium * new.annuity(2))
