@@ -9,7 +9,7 @@ _PATIENCE = 0.7  # seconds before a run counts as long
 
 
 def complain(kind: str, text: str) -> None:
-    from valuation.output.cells import inert
+    from valuation.output.formatting import inert
 
     print(f"{kind}: {inert(text)}", file=sys.stderr)
 

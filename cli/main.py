@@ -15,7 +15,7 @@ import typer
 from valuation.errors import InputError, OutputError, UsageError
 from valuation.version import VERSION
 
-from . import reserves, starting, tables, widows
+from . import reserves, starter_files, tables, widows
 from .console import complain
 from .quick import QuickCommand, QuickGroup
 
@@ -32,7 +32,7 @@ app = typer.Typer(
 )
 for command in (reserves.run, reserves.compare, reserves.explain, reserves.sensitivity):
     app.command(cls=QuickCommand)(command)
-for command in (widows.widows, starting.init, starting.sample):
+for command in (widows.widows, starter_files.init, starter_files.sample):
     app.command()(command)
 app.add_typer(tables.app, name="tables")
 

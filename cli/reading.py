@@ -16,9 +16,9 @@ from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
 from valuation.files.text import ISO_DATE
 from valuation.output.streams import POLICY_SUFFIXES, PoliciesCsv, PoliciesParquet, RejectsCsv
-from valuation.portfolio.delimited import DelimitedSource
-from valuation.portfolio.rows import Source
-from valuation.portfolio.sources import expand
+from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.delimited import DelimitedSource
+from valuation.portfolio.sources.opening import expand
 
 from .console import progress_bar
 from .delivery import Delivery, check_suffix

@@ -27,7 +27,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         scheduler: o.Scheduler = None,
         threads: o.Threads = None,
     ) -> None:
-        from valuation.engine import comparison
+        from valuation.methods import comparison
         from valuation.methods.catalogue import Choice
         from valuation.reports.comparison import comparison_report
 
@@ -143,8 +143,8 @@ def sensitivity(
     """
     from valuation.basis.reader import read_basis
     from valuation.reports.sensitivity import sensitivity_report
-    from valuation.sensitivity.scenarios import revalue
-    from valuation.sensitivity.shocks import STANDARD_SHOCKS, Shock
+    from valuation.scenarios.revaluation import revalue
+    from valuation.scenarios.shocks import STANDARD_SHOCKS, Shock
 
     from .delivery import delivering
     from .reading import Reading

@@ -49,7 +49,7 @@ def widows(
     """
     from valuation.reports.widows import widows_report
     from valuation.tables.options import TableOptions
-    from valuation.widows.setting import Couple, dormoy_setting, table_setting
+    from valuation.widow_funds.setting import Couple, dormoy_setting, table_setting
 
     from .delivery import delivering
     from .values import interest_rate, rate

@@ -12,7 +12,8 @@ from valuation.cli.main import app
 
 from valuation.basis import decrements, model, reader
 from valuation.methods.catalogue import GROUPINGS, METHODS
-from valuation.tables import catalogue, law_reader
+from valuation.tables import catalogue
+from valuation.tables.formats import law_keys
 
 PAGES = {
     path: path.read_text(encoding="utf-8")
@@ -78,7 +79,7 @@ def test_every_key_column_method_and_table_is_documented():
     names = [
         *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *reader.AGE_RULES),
         *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
-        *(*law_reader.LAW_KEYS, *law_reader.TERM_KEYS),
+        *(*law_keys.LAW_KEYS, *law_keys.TERM_KEYS),
         *(key for section in sections for key in reader.keys_of(section)),
         *(*model.FIELDS, *METHODS, *GROUPINGS, *catalogue.bundled_tables()),
     ]
@@ -86,7 +87,7 @@ def test_every_key_column_method_and_table_is_documented():
 
 
 def test_the_code_and_tests_that_the_manual_names_exist():
-    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").glob("*.py"))
+    tests = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "tests").rglob("*.py"))
     for name in re.findall(r"`(test_\w+)`", MANUAL):
         assert f"def {name}(" in tests
     for name in re.findall(r"`([\w/]+\.py)`", MANUAL):

@@ -12,13 +12,12 @@ def test_imports_run_one_way_as_the_architecture_page_says():
     order = re.findall(r"(?m)^\| `(\w+)/` \|", page)
     assert set(order) == FOLDERS
     for place, folder in enumerate(order):
-        for path in (SOURCE / folder).glob("*.py"):
+        for path in (SOURCE / folder).rglob("*.py"):
             imported = set(re.findall(r"from valuation\.(\w+)", path.read_text(encoding="utf-8")))
             assert imported <= {"arrays", "errors", "version", *order[: place + 1]}, path
 
 
 def test_every_folder_goes_into_the_wheel():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    assert {f"valuation.{name}" for name in FOLDERS} <= set(
-        project["tool"]["setuptools"]["packages"]
-    )
+    packages = {".".join(p.parent.relative_to(ROOT).parts) for p in SOURCE.rglob("__init__.py")}
+    assert packages <= set(project["tool"]["setuptools"]["packages"])

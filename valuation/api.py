@@ -11,13 +11,13 @@ import pandas as pd
 import pyarrow as pa
 
 from valuation.basis.reader import basis_from_mapping, read_basis
-from valuation.engine import comparison
 from valuation.engine.batch import Outcome, Reject
 from valuation.engine.book import Request, read_book
+from valuation.methods import comparison
 from valuation.methods.catalogue import Choice
 from valuation.output.streams import as_table, policy_schema
-from valuation.portfolio.columnar import FrameSource
-from valuation.portfolio.sources import expand
+from valuation.portfolio.sources.columnar import FrameSource
+from valuation.portfolio.sources.opening import expand
 from valuation.reports.comparison_document import document, records
 
 _PathLike = str | os.PathLike[str]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from valuation.basis.model import SEXES
 from valuation.files.document import Entry, percent
 from valuation.tables import adjust
-from valuation.tables.law_reader import read_law
+from valuation.tables.formats.law_keys import read_law
 from valuation.tables.load import load_lapses, load_mortality
+from valuation.tables.mortality import MortalityTable, no_rates, no_selection
 from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions
-from valuation.tables.table import MortalityTable, no_rates, no_selection
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable

@@ -9,7 +9,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.basis.products import Product
 from valuation.files.inputs import InputFile
-from valuation.tables.table import YEARS, MortalityTable
+from valuation.tables.mortality import YEARS, MortalityTable
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable

@@ -11,13 +11,13 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
-from valuation.portfolio import totals
-from valuation.portfolio.duplicates import BlockIds, Repeats, digest
-from valuation.portfolio.fields import Fields
-from valuation.portfolio.headers import Layout
+from valuation.portfolio.checks import totals
+from valuation.portfolio.checks.duplicates import BlockIds, Repeats, digest
+from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.headers import Layout
 from valuation.portfolio.lives import Lives
 from valuation.portfolio.policies import Policies, read_policies
-from valuation.portfolio.rows import Block
+from valuation.portfolio.sources.blocks import Block
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Reserves, Valuation
 from valuation.reserves.ledger import Sums, collapse

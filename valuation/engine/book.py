@@ -13,12 +13,12 @@ from valuation.engine.workers import Workers, threads
 from valuation.errors import Fault, InputError, counted, quoted, refusal
 from valuation.files.arrow import Column
 from valuation.files.inputs import InputFile
-from valuation.portfolio.headers import Layout, read_header
+from valuation.portfolio.checks.totals import hidden_total
+from valuation.portfolio.columns.headers import Layout, read_header
+from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.lives import Lives
-from valuation.portfolio.needs import fit_to_basis
-from valuation.portfolio.rows import Source
-from valuation.portfolio.sources import open_source
-from valuation.portfolio.totals import hidden_total
+from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.opening import open_source
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import measures_of
 from valuation.reserves.ledger import Ledger

@@ -17,11 +17,12 @@ from valuation.engine.workers import Workers
 from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
 from valuation.files.numbers import Unsettled
-from valuation.portfolio import conventions, duplicates
-from valuation.portfolio.duplicates import BlockIds, Repeats
-from valuation.portfolio.headers import Layout
-from valuation.portfolio.rows import Source
-from valuation.portfolio.totals import Control
+from valuation.portfolio.checks import duplicates
+from valuation.portfolio.checks.duplicates import BlockIds, Repeats
+from valuation.portfolio.checks.totals import Control
+from valuation.portfolio.columns import conventions
+from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.sources.blocks import Source
 from valuation.reserves.ledger import Ledger
 from valuation.reserves.negative import Negatives
 

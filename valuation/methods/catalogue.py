@@ -7,7 +7,7 @@ from valuation.arrays import Ints
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.errors import UsageError, quoted, refusal, suggestion
 from valuation.methods import dickmann, jecklin, jecklin_borch, karup, lidstone, moments
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.reserves.cells import Cells
 
 _PAIR = 256  # packs (x, t) into one key

@@ -13,7 +13,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.basis.products import PAID_AT_TERM_IN_ANY_CASE, PAID_ON_DEATH, PAID_ON_SURVIVAL
-from valuation.methods.positions import Positions
+from valuation.methods.members import Positions
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import WIDTH, Decrement
 

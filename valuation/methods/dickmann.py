@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.commutation import Commutation, reachable
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import Decrement, by_death, by_death_and_lapse
 

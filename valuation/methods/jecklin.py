@@ -6,7 +6,7 @@ import numpy as np
 
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.methods.retrospective import Accumulate, forms
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import Decrement

@@ -12,10 +12,10 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods import jecklin
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.reserves.decrement import WIDTH, Decrement
 from valuation.tables.law import Law
-from valuation.tables.table import AGES, YEARS
+from valuation.tables.mortality import AGES, YEARS
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from valuation.arrays import Bools
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods import dickmann
 from valuation.methods.commutation import Commutation, reachable
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import by_death_after_selection
-from valuation.tables.table import YEARS
+from valuation.tables.mortality import YEARS
 
 
 def estimate(tariff: Tariff, positions: Positions, _: GroupSettings) -> Iterator[Estimate]:

@@ -12,10 +12,10 @@ from valuation.arrays import Floats
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.basis.products import Product
 from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import by_death, by_death_after_selection
-from valuation.tables.table import AGES, YEARS
+from valuation.tables.mortality import AGES, YEARS
 
 
 def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> Iterator[Estimate]:

@@ -13,10 +13,10 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.methods.positions import Estimate, Positions
+from valuation.methods.members import Estimate, Positions
 from valuation.methods.retrospective import Form, forms
 from valuation.reserves.cells import Groups
-from valuation.tables.table import AGES
+from valuation.tables.mortality import AGES
 
 _EPSILON = float(np.finfo(float).eps)
 _NOISIEST = 1e-6  # of the amount; beyond it s and e have cancelled each other's digits

@@ -18,7 +18,7 @@ import numpy as np
 from valuation.arrays import Bools, Floats
 from valuation.basis.model import Tariff
 from valuation.basis.products import PAID_AT_TERM_IN_ANY_CASE, PAID_ON_DEATH
-from valuation.methods.positions import Positions
+from valuation.methods.members import Positions
 from valuation.reserves.decrement import WIDTH, Decrement, by_death, by_death_and_lapse
 
 # Like Decrement.accumulated: payments by policy year and a starting amount, to a grid by (x, t).

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from valuation.output.cells import inert
+from valuation.output.formatting import inert
 from valuation.reports.model import Chart
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -3,8 +3,8 @@
 from jinja2 import Environment, StrictUndefined
 
 from valuation.files.inputs import bundled_path
-from valuation.output.cells import inert, shown
 from valuation.output.charts import as_svg
+from valuation.output.formatting import inert, shown
 from valuation.reports.model import Report
 from valuation.version import VERSION
 

@@ -10,7 +10,7 @@ from rich.segment import Segments
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from valuation.output.cells import inert, shown
+from valuation.output.formatting import inert, shown
 from valuation.reports.model import Report, Table
 
 _PIPE_WIDTH = 100

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from valuation.output.cells import inert, shown
+from valuation.output.formatting import inert, shown
 from valuation.reports.model import Kind, Report, Table
 from valuation.version import VERSION
 

@@ -11,7 +11,7 @@ from valuation.basis.model import Basis, Tariff
 from valuation.errors import refusal
 from valuation.reserves.cells import FOR_LIFE
 from valuation.reserves.negative import net_can_be_negative
-from valuation.tables.table import MortalityTable
+from valuation.tables.mortality import MortalityTable
 
 
 @dataclass(frozen=True)

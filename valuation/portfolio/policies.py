@@ -8,13 +8,14 @@ import numpy as np
 from valuation.arrays import Bools, Floats, Ints
 from valuation.basis.products import Product
 from valuation.files.dates import as_number
-from valuation.portfolio import calendar, codes
-from valuation.portfolio.coverage import check_coverage
-from valuation.portfolio.fields import EVERY_ROW, Fields
+from valuation.portfolio import calendar
+from valuation.portfolio.checks.coverage import check_coverage
+from valuation.portfolio.columns import codes
+from valuation.portfolio.columns.fields import EVERY_ROW, Fields
 from valuation.portfolio.lives import Lives
 from valuation.reserves.cells import FOR_LIFE, Cells, bounds, constant
 from valuation.reserves.individual import Valuation
-from valuation.tables.table import MAX_AGE
+from valuation.tables.mortality import MAX_AGE
 
 _SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
 

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from valuation.engine.comparison import GROUPED, Comparison
 from valuation.errors import counted
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
+from valuation.methods.comparison import GROUPED, Comparison
 from valuation.reports.audit import book_audit, book_facts
 from valuation.reports.comparison_charts import comparison_charts
 from valuation.reports.comparison_document import (

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
-from valuation.engine.comparison import relative
 from valuation.methods.catalogue import GROUPINGS
+from valuation.methods.comparison import relative
 from valuation.reports.model import Chart, Document, Series, words_for
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from valuation.arrays import ratio
 from valuation.basis.products import Product
-from valuation.engine.comparison import GROUPED, Comparison, MethodResult, relative
-from valuation.engine.subtotals import Subtotals
+from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import Column, Document, Table, Value
 from valuation.reserves.negative import SIGNED_MEASURES
+from valuation.reserves.subtotals import Subtotals
 
 
 def document(comparison: Comparison, notices: list[str]) -> Document:

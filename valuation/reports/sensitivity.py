@@ -20,8 +20,8 @@ from valuation.reports.model import (
     words_for,
 )
 from valuation.reports.sensitivity_policy import add_policy
-from valuation.sensitivity.scenarios import Breakdown, Scenario
-from valuation.sensitivity.verdict import VERDICTS
+from valuation.scenarios.revaluation import Breakdown, Scenario
+from valuation.scenarios.verdict import VERDICTS
 
 _CASES = {"repriced": "premiums recomputed", "premium_held": "premiums held"}
 _SIDE_BY_SIDE = 5  # scenarios in one table of a terminal or a page

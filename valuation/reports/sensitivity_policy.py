@@ -6,9 +6,9 @@ from valuation.reports.explain import describe_policy, policy_facts
 from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
-from valuation.sensitivity.one_policy import side_by_side, split_change
-from valuation.sensitivity.scenarios import Scenario
-from valuation.sensitivity.verdict import VERDICTS, Judge, in_scope
+from valuation.scenarios.one_policy import side_by_side, split_change
+from valuation.scenarios.revaluation import Scenario
+from valuation.scenarios.verdict import VERDICTS, Judge, in_scope
 
 
 def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id: str) -> None:

@@ -10,7 +10,7 @@ from valuation.reports.audit import audit_tables, stamp
 from valuation.reports.model import Column, Report, Table
 from valuation.reserves.decrement import by_death_after_selection
 from valuation.tables.catalogue import Listing
-from valuation.tables.table import MortalityTable
+from valuation.tables.mortality import MortalityTable
 
 
 def listing_report(listings: Sequence[Listing], notices: list[str]) -> Report:

@@ -6,8 +6,8 @@ import numpy as np
 
 from valuation.reports.audit import audit_tables, stamp
 from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
-from valuation.widows.fund import Fund, Peaks
-from valuation.widows.setting import Setting
+from valuation.widow_funds.fund import Fund, Peaks
+from valuation.widow_funds.setting import Setting
 
 _CURVES = {
     ("closed", "widows"): "Widows, closed fund",

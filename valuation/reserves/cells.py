@@ -13,7 +13,7 @@ import numpy as np
 from valuation.arrays import Bools, Floats, Ints, total_by
 from valuation.basis.model import Tariff
 from valuation.basis.products import Product
-from valuation.tables.table import YEARS
+from valuation.tables.mortality import YEARS
 
 FOR_LIFE = YEARS  # the term of whole life, until a table says where life ends
 _DENSE_LIMIT = 1 << 20

@@ -13,7 +13,7 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import DividendPlan, Tariff
-from valuation.tables.table import AGES, YEARS, MortalityTable
+from valuation.tables.mortality import AGES, YEARS, MortalityTable
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.tables.table import AGES, ATTAINED_AGE, MAX_AGE, MortalityTable
+from valuation.tables.mortality import AGES, ATTAINED_AGE, MAX_AGE, MortalityTable
 
 
 def changed(

@@ -11,12 +11,12 @@ from valuation.errors import quoted, refusal
 from valuation.files.document import has_rate_sign
 from valuation.files.inputs import InputFile
 from valuation.files.text import Row, folded
-from valuation.tables.meaning import stated_divisor
+from valuation.tables.formats.soa import Published
+from valuation.tables.formats.text_rows import NUMBER_START, cell, numbers_in
+from valuation.tables.mortality import AGES, YEARS
 from valuation.tables.options import TableOptions
-from valuation.tables.published import Published
-from valuation.tables.raw import check_age
-from valuation.tables.rows import NUMBER_START, cell, numbers_in
-from valuation.tables.table import AGES, YEARS
+from valuation.tables.rates.file_values import check_age
+from valuation.tables.rates.units import stated_divisor
 
 _UNIT = re.compile("(in)?(percent|prozent|permille|promille)?$")
 _Key = tuple[int | None, int | None]  # entry age and term; None stands for any

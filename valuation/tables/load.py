@@ -10,13 +10,13 @@ from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
 from valuation.files.text import Row, decode
 from valuation.tables import catalogue
-from valuation.tables.law_reader import read_law
+from valuation.tables.formats.law_keys import read_law
+from valuation.tables.mortality import MortalityTable
 from valuation.tables.options import TableOptions
-from valuation.tables.table import MortalityTable
 
 if TYPE_CHECKING:
+    from valuation.tables.formats.soa import Published
     from valuation.tables.lapse import LapseTable
-    from valuation.tables.published import Published
 
 _LAW_FILE_KEYS = ("title", "description", "source", "law")
 
@@ -29,8 +29,8 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
             raise refusal(name, "a law has no columns or rows to choose", "Remove those keys")
         table = _read_law_file(data, name)
     else:
-        from valuation.tables.published import mortality_from
-        from valuation.tables.sheet import read_sheet
+        from valuation.tables.formats.sheet import read_sheet
+        from valuation.tables.formats.soa import mortality_from
 
         content = _parse(data, name, options)
         if isinstance(content, list):
@@ -68,9 +68,9 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
 
 def _parse(data: bytes, name: str, options: TableOptions) -> "Published | list[Row]":
     from valuation.files.workbook import is_workbook
-    from valuation.tables.rows import read_rows
-    from valuation.tables.soa_csv import is_soa_export, read_soa_export
-    from valuation.tables.xtbml import read_xtbml
+    from valuation.tables.formats.soa_csv import is_soa_export, read_soa_export
+    from valuation.tables.formats.text_rows import read_rows
+    from valuation.tables.formats.xtbml import read_xtbml
 
     if not is_workbook(data) and (text := decode(data, name)).lstrip().startswith("<"):
         return read_xtbml(text, name)

@@ -1,0 +1,1 @@
+"""Step 3: checks that look beyond one value: totals, repeated ids and the reach of the tables."""

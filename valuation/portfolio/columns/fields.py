@@ -1,0 +1,176 @@
+"""A block's cells as typed arrays, with a record of the rows that are at fault."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from valuation.arrays import Bools, Floats, Ints
+from valuation.basis.model import TEXT_FIELDS
+from valuation.errors import Fault, quoted
+from valuation.files import arrow, limits
+from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
+from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
+from valuation.files.workbook import as_typed
+from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.sources.blocks import Rows
+from valuation.reserves.cells import constant
+
+EVERY_ROW: Bools = np.array(True)
+Wording = str | Callable[[int], str]  # a text, or a function of the row
+
+
+@dataclass(frozen=True)
+class _Finding:
+    rows: Ints
+    field: str
+    problem: Wording
+    mend: Wording
+
+
+class Fields:
+    """A bad cell is flagged and gets a harmless value, so that all faults are found in one go."""
+
+    def __init__(self, rows: Rows, layout: Layout) -> None:
+        self.rows, self.layout = rows, layout
+        self.size = len(rows.lines)
+        self.bad: Bools = np.zeros(self.size, bool)
+        self.currencies: set[str] = set()
+        self.tallies: Counter[str] = Counter()  # for notices, by their wording
+        self._no_policy = self.bad.copy()
+        self._findings: list[_Finding] = []
+        self._numbers: dict[str, Numbers] = {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.layout
+
+    def column(self, name: str) -> arrow.Column:
+        if name in self.layout.columns:
+            return self.rows.columns[self.layout.columns[name]]
+        value = self.layout.defaults[name]
+        if isinstance(value, str):
+            return arrow.take(arrow.from_texts([value]), np.zeros(self.size, np.int32))
+        return arrow.from_numbers(np.full(self.size, value))
+
+    @cached_property
+    def ids(self) -> arrow.Column:
+        return arrow.as_text(self.column("policy_id"))
+
+    def text(self, name: str, row: int) -> str:
+        if name not in self:
+            return ""
+        return str(arrow.as_text(self.column(name)[row : row + 1])[0].as_py())
+
+    def flag(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
+        """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
+        if wrong.any():
+            rows = np.flatnonzero(wrong & ~self._no_policy)
+            self._findings.append(_Finding(rows, name, problem, mend))
+            self.bad |= wrong
+
+    def set_aside(self, rows: Bools, name: str, problem: str, mend: str) -> None:
+        """Flag rows that are no policies, and so have no further faults."""
+        self.flag(rows, name, problem, mend)
+        self._no_policy |= rows
+
+    def check(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
+        """Flag what follows from other cells, in rows where those are sound."""
+        if wrong.any():
+            self.flag(wrong & ~self.bad, name, problem, mend)
+
+    def tally(self, rows: Bools, notice: str) -> None:
+        if rows.any() and (count := int(np.count_nonzero(rows & ~self.bad))):
+            self.tallies[notice] += count
+
+    def numbers(self, name: str) -> Numbers:
+        if name not in self._numbers:
+            self._numbers[name] = parse_numbers(self.column(name), self.layout.decimal)
+            self.currencies |= self._numbers[name].currencies
+        return self._numbers[name]
+
+    def empty(self, name: str) -> Bools:
+        """The empty cells of a column that `whole` or `amount` has read."""
+        return self._numbers[name].empty if name in self._numbers else np.zeros(self.size, bool)
+
+    def amount(self, name: str, optional: Bools | bool = False) -> Floats:
+        """NaN where an optional cell is empty."""
+        values, empty, _ = self.numbers(name)
+        if self.size and values.min() >= 0 and values.max() < limits.AMOUNT:
+            return values
+        readable = self._readable(name, ~np.asarray(optional), EVERY_ROW)
+        self.flag(readable & (values < 0), name, "is negative", "Give an amount of 0 or more")
+        huge = readable & (values >= limits.AMOUNT)
+        self.flag(huge, name, f"is not below the limit of {limits.AMOUNT:g}", "Correct it")
+        return np.where((empty & optional) | (readable & (values >= 0) & ~huge), values, 0)
+
+    def whole(
+        self,
+        name: str,
+        low: int,
+        high: int,
+        needed: Bools = EVERY_ROW,
+        if_empty: Ints | None = None,
+        too_low: tuple[str, str] | None = None,
+    ) -> Ints:
+        """Whole numbers from `low` to `high`, in the rows where they are `needed`."""
+        quick = small_whole_numbers(self.column(name))
+        if quick is not None and quick.min() >= low and quick.max() <= high:
+            return quick
+        values, empty, _ = self.numbers(name)
+        readable = self._readable(name, np.array(if_empty is None), needed)
+        fraction = readable & (np.floor(values) != values)
+        self.flag(fraction, name, "is not a whole number", "Give whole years, or months or dates")
+        readable &= ~fraction
+        mend = f"Give a number from {low} to {high}"
+        self.flag(readable & (values < low), name, *(too_low or (f"is below {low}", mend)))
+        self.flag(readable & (values > high), name, f"is above {high}", mend)
+        sound = np.where(readable & (values >= low) & (values <= high), values, low).astype(
+            np.int16
+        )
+        return sound if if_empty is None else np.where(empty, if_empty, sound)
+
+    def _readable(self, name: str, required: Bools, needed: Bools) -> Bools:
+        values, empty, _ = self.numbers(name)
+        self.flag(empty & required & needed, name, "", "Fill it in")
+        decimal = self.layout.decimal or "."
+        mend = f"Write a finite number like 1234{decimal}5, with this file's decimal mark"
+        self.flag(~np.isfinite(values) & ~empty & needed, name, "is not a number", mend)
+        return np.asarray(np.isfinite(values) & needed)
+
+    def dates(self, name: str, needed: Bools = EVERY_ROW) -> Ints:
+        dates, empty = parse_dates(self.column(name), self.layout.day_first)
+        if (wrong := dates == 0).any():
+            self.flag(empty & needed, name, "", "Fill it in")
+            mend = f"Write a day from {FIRST_YEAR} to {LAST_YEAR} like 2025-12-31 or 31.12.2025"
+            self.flag(wrong & ~empty & needed, name, "is not a date in this file's order", mend)
+        return np.where(wrong, 2000_01_01, dates)
+
+    def codes(self, name: str, meaning: Callable[[str], int | None]) -> Ints:
+        """Each row's meaning, and −1 where there is none."""
+        texts, which = arrow.distinct(self.column(name))
+        meanings = np.array([-1 if m is None else m for m in map(meaning, texts)], np.int16)
+        return constant(meanings[0], self.size) if len(texts) == 1 else meanings.take(which)
+
+    @property
+    def fault_count(self) -> int:
+        return sum(len(finding.rows) for finding in self._findings)
+
+    def faults(self, limit: int | None) -> Iterator[tuple[int, Fault]]:
+        """Rows with their faults, up to `limit` of each kind."""
+        for finding in self._findings:
+            for row in finding.rows[:limit].tolist():
+                problem, mend = (
+                    text if isinstance(text, str) else text(row)
+                    for text in (finding.problem, finding.mend)
+                )
+                value = self.text(finding.field, row)
+                subject = (
+                    quoted(value if finding.field in TEXT_FIELDS else as_typed(value))
+                    if value
+                    else "the policy"
+                )
+                problem = f"{subject} {problem}" if problem else "the cell is empty"
+                line, column = int(self.rows.lines[row]), self.layout.heading(finding.field)
+                yield row, Fault(self.layout.file, problem, mend, line, column)

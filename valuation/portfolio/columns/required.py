@@ -1,0 +1,75 @@
+"""Which of a file's columns this valuation needs, and which it passes over."""
+
+from datetime import date
+
+from valuation.basis.products import Product, product_named
+from valuation.errors import Fault, InputError, quoted
+from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.spellings import may_matter
+from valuation.portfolio.lives import Lives
+
+
+def fit_to_basis(layout: Layout, lives: Lives, valuation_date: date | None) -> None:
+    faults = _choose_time(layout, valuation_date) + _choose_age(layout, lives)
+    if lives.names == [""]:
+        layout.pass_over("tariff", "the basis has no tariffs, so all policies share one")
+    elif "tariff" not in layout:
+        faults.append(layout.missing("tariff", ", and the basis has tariffs"))
+    if not lives.by_sex.any():
+        layout.pass_over("sex")
+    elif "sex" not in layout:
+        faults.append(layout.missing("sex", ", and the basis has a table for each sex"))
+    if "premium" not in layout and (lives.needs_premium & ~lives.has_expenses).all():
+        faults.append(layout.missing("premium", ", and the basis needs the gross premium"))
+    if "maturity_date" in layout and "issue_date" not in layout:
+        layout.pass_over("maturity_date", "there is no issue date")
+    if not any(name in layout for name in ("term", "maturity_date")) and not _may_be_for_life(
+        layout, lives
+    ):
+        faults.append(layout.missing("term"))
+    if faults:
+        raise InputError(faults)
+    if doubtful := [quoted(heading) for heading in layout.ignored if may_matter(heading)]:
+        layout.notices.append(
+            f"not used, though by their names they may change the valuation: {', '.join(doubtful)}"
+        )
+
+
+def _choose_time(layout: Layout, valuation_date: date | None) -> list[Fault]:
+    counted = [name for name in ("elapsed", "elapsed_months") if name in layout]
+    if "issue_date" in layout and valuation_date:
+        for name in counted:
+            layout.pass_over(name, "the elapsed time comes from the issue date and --date")
+    elif not counted:
+        problem, mend = "the policies are dated, and no valuation date is given", "Add --date"
+        column = layout.heading("issue_date")
+        return [Fault(layout.file, problem, f"{mend} YYYY-MM-DD", layout.header_line, column)]
+    elif "issue_date" in layout:
+        layout.notices.append(
+            f"with no --date, the elapsed time comes from {quoted(layout.heading(counted[-1]))}"
+        )
+    elif valuation_date:
+        layout.notices.append("there are no issue dates, so --date only labels the result")
+    return []
+
+
+def _choose_age(layout: Layout, lives: Lives) -> list[Fault]:
+    if "entry_age" in layout:
+        layout.pass_over("birth_date", "the file gives the entry age")
+        layout.pass_over("attained_age")
+    elif "birth_date" in layout and "issue_date" in layout:
+        layout.pass_over("attained_age")
+        rule = lives.basis.portfolio.age_rule
+        layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
+    elif "attained_age" in layout:
+        layout.pass_over("birth_date")
+        layout.notices.append("entry ages are attained ages less the whole years elapsed")
+    else:
+        return [layout.missing("issue_date", ", and entry ages from birth dates need it")]
+    return []
+
+
+def _may_be_for_life(layout: Layout, lives: Lives) -> bool:
+    products = [lives.tariff(life).product for life in range(lives.count)]
+    products.append(product_named(str(layout.defaults.get("product", ""))))
+    return "product" in layout.columns or Product.WHOLE_LIFE in products

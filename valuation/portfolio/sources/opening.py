@@ -1,0 +1,87 @@
+"""From the names that a user gives to opened sources. Content decides the kind, not the suffix."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, nullcontext
+from pathlib import Path
+
+from valuation.basis.model import PortfolioSettings
+from valuation.errors import refusal
+from valuation.files.inputs import unreadable
+from valuation.files.workbook import is_workbook
+from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.delimited import DelimitedSource
+
+STANDARD_INPUT = "-"
+_PARQUET = b"PAR1"
+SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq")
+
+
+def expand(names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The files, with a folder's in the order of their names; and notices."""
+    files: list[str] = []
+    notices = []
+    for name in names:
+        if name == STANDARD_INPUT or not os.path.isdir(name):  # noqa: PTH112 - never raises
+            files.append(name)
+            continue
+        try:
+            inside = list(_contents(Path(name)))
+        except OSError as error:
+            raise unreadable(name, error) from None
+        wanted = [p for p in inside if p.suffix.lower() in SUFFIXES and not p.is_dir()]
+        if not wanted:
+            raise refusal(name, "the folder holds no portfolio", f"Use {', '.join(SUFFIXES)} files")
+        if others := [path.name for path in inside if path not in wanted]:
+            notices.append(f"{name}: not read, as no portfolio files: {', '.join(others)}.")
+        files += map(str, wanted)
+    seen: set[str] = set()
+    for name in files:
+        if (real := os.path.realpath(name)) in seen:
+            raise refusal(name, "the file is given twice", "Name each file once")
+        seen.add(real)
+    return files, notices
+
+
+def _contents(folder: Path) -> Iterator[Path]:
+    """With what is in partitions like product=term. Hidden files, Spark's markers and Excel's
+    locks are not data."""
+    for path in sorted(folder.iterdir()):
+        if "=" in path.name and path.is_dir():
+            yield from _contents(path)
+        elif path.name[0] not in "._~":
+            yield path
+
+
+def open_source(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
+    try:
+        path = Path(name)
+        if name == STANDARD_INPUT or not path.is_file():
+            path = _copy_of_stream(name, cleanup)
+        name = "<stdin>" if name == STANDARD_INPUT else name
+        with path.open("rb") as file:
+            start = file.read(8)
+        if not (is_workbook(start) or start.startswith(_PARQUET)):
+            return DelimitedSource(name, path, settings)
+        from valuation.portfolio.sources.columnar import ParquetSource, WorkbookSource
+
+        if start.startswith(_PARQUET):
+            return ParquetSource(name, path)
+        return WorkbookSource(name, path, settings)
+    except OSError as error:
+        raise unreadable(name, error) from None
+
+
+def _copy_of_stream(name: str, cleanup: ExitStack) -> Path:
+    """A pipe can be read only once, and a portfolio may need a second look."""
+    copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="valuate-"))) / "input"
+    is_piped = name == STANDARD_INPUT
+    with (
+        nullcontext(sys.stdin.buffer) if is_piped else Path(name).open("rb") as stream,
+        copy.open("wb") as file,
+    ):
+        shutil.copyfileobj(stream, file)
+    return copy

@@ -1,0 +1,1 @@
+"""Step 1: each kind of table file, read down to its numbers."""

@@ -1,0 +1,173 @@
+"""A user's own table: a column of ages, and columns of values or select grids beside it."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import quoted, refusal
+from valuation.files.document import has_rate_sign
+from valuation.files.text import Row, folded, words
+from valuation.tables.formats.choose_column import choose
+from valuation.tables.formats.headings import Column, read_headings, start_of_data
+from valuation.tables.formats.text_rows import NUMBER_START, cell, numbers_in, whole
+from valuation.tables.mortality import AGES, MortalityTable
+from valuation.tables.options import TableOptions
+from valuation.tables.rates.assemble import assemble
+from valuation.tables.rates.file_values import FileValues, check_age
+from valuation.tables.rates.units import check_label
+
+_ISSUE = re.compile(r"issue|entry|eintritt|selection|\[x\]", re.IGNORECASE)
+_RATE = re.compile(r"(1000)?q[xy]?|rate|mortality(rate)?")
+
+
+class _Table(NamedTuple):
+    """One of a sheet's tables: a column, or a select grid."""
+
+    label: list[str]
+    select: list[Column]
+    ultimate: list[Column]  # at most one
+
+
+def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
+    start, first_age = start_of_data(rows, file)
+    title, columns = read_headings(rows[:start], rows[start:], first_age)
+    ages = _age_columns(columns, first_age, file)
+    tables = _tables([c for c in columns if c not in ages and c.holds_numbers])
+    if not tables:
+        raise refusal(file, "it has no column of rates beside the ages", "Check the file")
+    label, select, ultimate = _pick(tables, options.column, file)
+    leading = (select or ultimate)[0]
+    # Among tables side by side, each has its ages to its left.
+    age = next((column for column in ages[::-1] if column.place < leading.place), ages[0])
+    raw = FileValues(file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip())
+    if len(tables) > 1:
+        raw.note(f"column {quoted(' / '.join(label), 160)} is used")
+    elif "q" not in leading.heading.lower() and not options.values:
+        check_label(title, file)
+
+    def grid(by: Column, chosen: list[Column]) -> Floats:
+        return _read_grid(rows[start:], by, chosen, columns[-1].place, raw, options)
+
+    own_ages = _ages_of_ultimate(ages, select, ultimate) if select and ultimate else None
+    if own_ages:
+        raw.ultimate, raw.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
+    else:
+        raw.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
+        raw.ultimate, raw.ultimate_beside = beside[:, 0] if ultimate else raw.ultimate, True
+    if select:
+        raw.select_rows = _kind_of_rows(age, select, more_ages=bool(own_ages))
+    return assemble(raw, options)
+
+
+def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Column]:
+    ages = [column for column in columns if column.is_age or column.place == first_age]
+    if folded(ages[0].heading) in ("policyyear", "duration"):
+        problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
+        raise refusal(file, problem, "Choose a mortality table")
+    rivals = [column for column in columns if column.counts and column.place != first_age]
+    if rivals and not any(column.is_age and column.place == first_age for column in columns):
+        problem = f"the ages may be its first column or {quoted(rivals[0].heading)}"
+        raise refusal(file, problem, "Give the right one the heading age")
+    return ages
+
+
+def _tables(values: list[Column]) -> list[_Table]:
+    """Columns under one upper heading that count durations make a grid; any other stands alone."""
+    if grid := _as_grid([], values):
+        return [grid]
+    tables = []
+    for above, group in groupby(values, key=lambda column: column.headings[:-1]):
+        columns = list(group)
+        grid = _as_grid(above, columns)
+        tables += [grid] if grid else [_Table(column.headings, [], [column]) for column in columns]
+    return tables
+
+
+def _as_grid(above: list[str], columns: list[Column]) -> _Table | None:
+    ultimate = [column for column in columns if column.is_ultimate][-1:]
+    select = sorted((c for c in columns if c not in ultimate), key=lambda c: c.duration)
+    return _Table([*above, "select grid"], select, ultimate) if _is_grid(select, ultimate) else None
+
+
+def _is_grid(select: list[Column], ultimate: list[Column]) -> bool:
+    numbers, headings = [column.duration for column in select], [c.heading for c in select]
+    if len(select + ultimate) < 2 or numbers not in (
+        [*range(len(select))],
+        [*range(1, len(select) + 1)],
+    ):
+        return False
+    if len(select) == 1:  # not lx beside qx, nor qx.1
+        return bool(re.search(r"\[|sel|dur|^[01]$", headings[0], re.IGNORECASE))
+    return bool(ultimate) or headings != ["1", "2"]  # not codes for the sexes
+
+
+def _ages_of_ultimate(
+    ages: list[Column], select: list[Column], ultimate: list[Column]
+) -> Column | None:
+    """A second column of ages next to the ultimate rates, unless it opens another table."""
+    place, last_select = ultimate[0].place, max(column.place for column in select)
+    for column in ages:
+        names_attained = re.search(r"\+|att|erreicht", column.heading, re.IGNORECASE)
+        if last_select < column.place < place or (column.place == place + 1 and names_attained):
+            return column if column is not ages[0] else None
+    return None
+
+
+def _kind_of_rows(age: Column, select: list[Column], more_ages: bool) -> str | None:
+    headings = " ".join(column.heading for column in select)
+    if {"attained", "erreichtes"} & set(words(age.heading)) or re.search(r"\[x\s*-", headings):
+        return "attained"
+    if more_ages or _ISSUE.search(age.heading) or re.search(r"\[x\]\s*\+", headings):
+        return "issue"
+    return None
+
+
+def _pick(tables: list[_Table], wanted: str | None, file: str) -> _Table:
+    rates = [table for table in tables if _RATE.fullmatch(folded(table.label[-1]))]
+    if wanted is None and len(rates) == 1:
+        return rates[0]
+    if wanted is not None and len(tables) == 1 and tables[0].select:
+        mend = "Remove column. For the ultimate rates alone, set select: false"
+        raise refusal(file, "its columns make one select table", mend)
+    return tables[choose([table.label for table in tables], wanted, file)]
+
+
+def _read_grid(
+    data: Sequence[Row],
+    age: Column,
+    chosen: list[Column],
+    last_place: int,
+    raw: FileValues,
+    options: TableOptions,
+) -> Floats:
+    cells, raw.lines = [], {}
+    for line, row in data:
+        texts = [cell(row, column.place) for column in chosen]
+        number = whole(cell(row, age.place))
+        if number is None:
+            if not any(map(NUMBER_START.match, texts)):
+                continue  # a footnote
+            problem = f"{quoted(cell(row, age.place))} is not a whole age"
+            raise refusal(raw.file, problem, "Correct or remove the row", line, age.heading)
+        if number in raw.lines:
+            problem = f"age {number} stands on line {raw.lines[number]} too"
+            raise refusal(
+                raw.file,
+                problem,
+                "Give each age one row, and each sex or duration a column",
+                line,
+                age.heading,
+            )
+        if any(row[last_place + 1 :]):
+            mend = "Put numbers with a decimal comma in quotes, or give the column a heading"
+            raise refusal(raw.file, "the row has more values than there are headings", mend, line)
+        raw.lines[check_age(number, raw.file, line)] = line
+        cells += [(line, c.heading, text) for c, text in zip(chosen, texts, strict=True)]
+    raw.has_signs |= any(has_rate_sign(text) for _, _, text in cells)
+    grid = np.full((AGES, len(chosen)), np.nan)
+    grid[list(raw.lines)] = numbers_in(cells, raw.file, options).reshape(-1, len(chosen))
+    return grid

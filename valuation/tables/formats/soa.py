@@ -1,0 +1,140 @@
+"""A table as the Society of Actuaries publishes it: a description and one or more parts."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import quoted, refusal
+from valuation.files.document import parse_rate
+from valuation.tables.formats.choose_column import choose
+from valuation.tables.mortality import AGES, YEARS, MortalityTable
+from valuation.tables.options import TableOptions
+from valuation.tables.rates.assemble import assemble
+from valuation.tables.rates.file_values import FileValues, check_age
+
+_MORTALITY_CONTENT = re.compile(r"^$|mortality|cso|life table|group life", re.IGNORECASE)
+
+
+@dataclass
+class Part:
+    description: str
+    axes: list[str]
+    values: dict[tuple[int, ...], float] = field(default_factory=dict)  # without empty cells
+    declared_ages: tuple[str, str] | None = None
+
+    @property
+    def shape(self) -> tuple[str, ...]:
+        """The axes that the values really have. Files misspell them and declare unused ones."""
+        used = len(next(iter(self.values), self.axes))
+        return tuple(_axis_kind(axis) for axis in self.axes[:used])
+
+    def add(self, key: tuple[int, ...], text: str, file: str, line: int | None = None) -> None:
+        where = " and ".join(f"{axis} {at}" for axis, at in zip(self.axes, key, strict=False))
+        value = parse_rate(text)
+        if value is None:
+            raise refusal(file, f"{quoted(text)} at {where} is not a number", "Correct it", line)
+        if key in self.values or len(key) != len(next(iter(self.values), key)):
+            raise refusal(file, f"the rate at {where} is out of place", "Give each once", line)
+        self.values[key] = value
+
+    def grid(self, file: str) -> Floats:
+        """The values by age and duration. The first duration is column 0, be it named 0 or 1."""
+        durations = sorted({key[1:] for key in self.values})
+        numbers = [duration[0] for duration in durations if duration]
+        if numbers and (numbers[0] > 1 or numbers[-1] - numbers[0] >= min(len(numbers), YEARS)):
+            raise refusal(file, "its durations do not run on from 0 or 1", "Check the file")
+        grid = np.full((AGES, len(durations)), np.nan)
+        for key, value in self.values.items():
+            grid[check_age(key[0], file), key[1] - numbers[0] if numbers else 0] = value
+        return grid
+
+
+@dataclass
+class Published:
+    file: str
+    name: str
+    description: str
+    reference: str
+    content: str
+    parts: list[Part]
+
+    def chosen(self, column: str | None) -> Part:
+        labels = [[part.description] for part in self.parts]
+        return self.parts[choose(labels, column, self.file)]
+
+
+def _axis_kind(name: str) -> str:
+    name = name.strip().lower()
+    return "age" if name.endswith("age") else "duration" if name.startswith("du") else name
+
+
+def position(text: str, file: str, line: int | None = None) -> int:
+    if not re.fullmatch("[0-9]{1,6}", text.strip()):
+        raise refusal(file, f"{quoted(text)} is not an age or duration", "Correct it", line)
+    return int(text)
+
+
+def check_scaling(factor: str, file: str) -> None:
+    if factor.strip() not in ("", "0"):
+        raise refusal(
+            file,
+            f"its scaling factor is {quoted(factor)}, and only unscaled rates are read",
+            "Write the rates out in full, with a scaling factor of 0",
+        )
+
+
+def mortality_from(published: Published, options: TableOptions) -> MortalityTable:
+    file, parts = published.file, published.parts
+    if not _MORTALITY_CONTENT.search(published.content):
+        raise refusal(
+            file,
+            f"it holds {quoted(published.content)} rates, not mortality",
+            "Choose a mortality table; lapse rates go under the key lapse",
+        )
+    if not parts or not all(part.values for part in parts):
+        raise refusal(file, "it holds no rates", "Check the file")
+    for part in parts:
+        if part.shape not in (("age",), ("age", "duration")):
+            raise refusal(
+                file,
+                f"its rates run by {' and '.join(part.shape)}, not by age and policy year",
+                "Copy the rates of one year or cohort into a CSV by age",
+            )
+        ages = sorted({key[0] for key in part.values})
+        if len(ages) > 1 and (step := np.diff(ages).min()) > 1:
+            raise refusal(file, f"its ages step by {step} years", "Use a table by single ages")
+    title = " ".join([published.description, *(part.description for part in parts)])
+    raw = FileValues(file, published.name, title, usual_rows="issue")
+    if _is_am92_by_attained_age(parts[0]):
+        raw.select_rows = "attained"
+    if options.column is None and _is_select_and_ultimate(parts):
+        raw.select, raw.ultimate = parts[0].grid(file), parts[1].grid(file)[:, 0]
+    elif (part := published.chosen(options.column)).shape == ("age",):
+        raw.ultimate = part.grid(file)[:, 0]
+    else:
+        raw.select = part.grid(file)
+    for part in parts:
+        ages = [key[0] for key in part.values]
+        if part.declared_ages not in (None, given := (str(min(ages)), str(max(ages)))):
+            declared = " to ".join(part.declared_ages or ())
+            raw.note(f"it declares ages {declared}, but has rates from {given[0]} to {given[1]}")
+    description = f"{published.name}. {published.description}"
+    return replace(assemble(raw, options), description=description, source=published.reference)
+
+
+def _is_am92_by_attained_age(select: Part) -> bool:
+    """The SOA's AM92 keeps the CMI's layout q[x-t]+t and, unlike its sister tables, does not say
+    so. It is known by its rates, so that a corrected file would not be shifted again."""
+    row = [select.values.get((17, duration)) for duration in (1, 2)]
+    return row == [0.000427, 0.000552]
+
+
+def _is_select_and_ultimate(parts: list[Part]) -> bool:
+    if len(parts) != 2 or len({key[1:] for key in parts[1].values}) > 1:
+        return False
+    first, second = (part.description.lower() for part in parts)
+    return parts[0].shape == ("age", "duration") or (
+        "select" in first and "select age" not in second
+    )

@@ -1,0 +1,1 @@
+"""Step 2: what those numbers are, and the grid of rates that they make."""

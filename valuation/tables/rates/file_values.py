@@ -1,0 +1,37 @@
+"""A table file's numbers, before anything is made of them."""
+
+from dataclasses import dataclass, field
+
+from valuation.arrays import Floats
+from valuation.errors import InputError, refusal
+from valuation.tables.mortality import MAX_AGE, no_rates, no_selection
+
+
+@dataclass
+class FileValues:
+    """A table's numbers by the file's own row ages, NaN where it has none."""
+
+    file: str
+    label: str  # the heading of the values, which says what they are
+    title: str = ""
+    ultimate: Floats = field(default_factory=no_rates)
+    select: Floats = field(default_factory=no_selection)
+    select_rows: str | None = None  # what the headings say, if anything
+    usual_rows: str | None = None  # what the format means, unless the rates show otherwise
+    ultimate_beside: bool = False  # ultimate rates stand in the select rows
+    has_signs: bool = False  # the cells' own % or ‰ has been applied
+    lines: dict[int, int] = field(default_factory=dict)  # by age
+    notes: list[str] = field(default_factory=list)
+
+    def refuse(self, problem: str, mend: str, age: int | None = None) -> InputError:
+        line = None if age is None else self.lines.get(age)
+        return refusal(self.file, problem, mend, line, self.label if line else None)
+
+    def note(self, text: str) -> None:
+        self.notes.append(f"{self.file}: {text}.")
+
+
+def check_age(age: int, file: str, line: int | None = None) -> int:
+    if not 0 <= age <= MAX_AGE:
+        raise refusal(file, f"age {age} is out of range", f"Use ages from 0 to {MAX_AGE}", line)
+    return age

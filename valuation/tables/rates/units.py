@@ -1,0 +1,105 @@
+"""What a table's values are: mortality at all, and in which unit."""
+
+import re
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import quoted, refusal
+from valuation.files.text import folded
+from valuation.tables.rates.file_values import FileValues
+
+SURVIVORS = 0  # in place of a divisor
+DIVISORS = {"q": 1, "percent": 100, "per_mille": 1000, "l": SURVIVORS}
+_SET_VALUES = "Set values: q, per_mille, percent or l"
+_NOT_MORTALITY = re.compile(
+    r"lapse|storno|surrender|persistency|withdrawal|remarriage|rachat|improvement|trend|"
+    r"projection scale|^scale |factor|faktor|facteur|anteil|bersterblichkeit",
+    re.IGNORECASE,
+)
+_OTHER_FUNCTIONS = {"mx", "mu", "mux", "μ", "μx", "dx", "ex", "px", "nx", "cx"}
+_OTHER_WORDS = re.compile(r"force of|central (death|mortality)|\bm\(x\)|intensit|expectan", re.I)
+_SURVIVORS = re.compile(r"l_?\(?\[?[xy]\b|l$|survivors|lebende|überlebende", re.IGNORECASE)
+_POWER_OF_TEN = r"(1(?:[ ,.']?0){2,6})(?!\d)"
+_UNITS = [
+    (re.compile(pattern, re.IGNORECASE), divisor)
+    for pattern, divisor in (
+        (rf"\b(?:per|pro|pour|je)[ _-]*{_POWER_OF_TEN}", None),
+        (rf"(?<!\d){_POWER_OF_TEN}\s*[*x×·_]?\s*q", None),
+        (rf"q\w*\s*[*×·x]\s*{_POWER_OF_TEN}", None),
+        (r"‰|(?:pro|per|pour)[ _-]*(?:mille?\b|thousand)", 1000),
+        (r"(?<!\d)(?<!\d )%|pro[cz]ent|per[ _-]?cent\b|pour ?cent", 100),  # not "34% loading"
+    )
+]
+
+
+def check_label(label: str, file: str) -> None:
+    if folded(label) in _OTHER_FUNCTIONS or _OTHER_WORDS.search(label):
+        problem = f"{quoted(label)} is a life table function, but not mortality q or survivors l"
+        raise refusal(file, problem, "Choose the column of q or l")
+    if _NOT_MORTALITY.search(label):
+        raise refusal(
+            file,
+            f"{quoted(label)} names lapse rates, improvement rates or factors, not mortality",
+            "Choose a mortality table, or set values: q if this is one. Lapse rates go under lapse",
+        )
+
+
+def stated_divisor(text: str) -> int | None:
+    """The unit that a heading or title names: 100 for %, 1000 for per mille, and so on."""
+    for pattern, divisor in _UNITS:
+        if found := pattern.search(text):
+            return divisor or int(re.sub(r"\D", "", found[1]))
+    return None
+
+
+def divisor_of(raw: FileValues) -> int:
+    """What turns the values into q, or SURVIVORS."""
+    values = raw.ultimate if not np.isnan(raw.ultimate).all() else raw.select[:, 0]
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        raise raw.refuse("it holds too few rates", "Check the file")
+    if raw.has_signs:
+        return 1
+    if _SURVIVORS.match(raw.label):
+        return SURVIVORS
+    if divisor := stated_divisor(raw.label):
+        return divisor
+    if np.mean(np.diff(values) <= 0) > 0.9 and values[-1] < values[0] >= 1:
+        return SURVIVORS
+    if values.max() > 1 and (divisor := stated_divisor(raw.title)):
+        return divisor
+    if np.mean(values > 1) < 0.1:  # a few are slips, and are named as such
+        return 1
+    if 100 < values.max() <= 1000 and values.argmax() > 0.9 * (len(values) - 1):
+        return 1000
+    problem = "its values pass 1, and nothing says whether they are per mille, per cent or no rates"
+    raise raw.refuse(problem, _SET_VALUES)
+
+
+def check_level(raw: FileValues, ultimate: Floats, divisor: int) -> None:
+    """A wrong unit shows in middle age, where every real table lies within a factor of 100.
+    A spreadsheet's percent format, say, has divided already."""
+    middle = ultimate[35:61][ultimate[35:61] > 0]
+    if len(middle) < 5:
+        return
+    level, rises = np.median(middle), middle[-1] > 1.5 * middle[0]
+    if (divisor > 1 and level < 1e-4) or (level > 0.1 and rises):
+        problem = f"its unit is in doubt: as read, q would be {level:.2g} in middle age"
+        raise raw.refuse(problem, _SET_VALUES)
+
+
+def check_shape(raw: FileValues, ultimate: Floats) -> None:
+    """Mortality rises with age in adult life; lapse and improvement rates fall, factors are
+    near 1, and chances of survival are both."""
+    adult = ultimate[30:][~np.isnan(ultimate[30:])]
+    adult = np.trim_zeros(adult[adult < 1], "b")
+    if len(adult) < 15:
+        return
+    young, old = np.median(adult[: len(adult) // 3]), np.median(adult[-len(adult) // 3 :])
+    if old < 0.8 * young or (ultimate[30:50] > 0.7).all():
+        raise raw.refuse(
+            "its rates fall with age or are near 1 throughout, like lapse rates, improvement "
+            "rates or factors and unlike mortality",
+            "Choose a mortality table, or set values: q if this is one",
+        )
