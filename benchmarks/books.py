@@ -84,7 +84,8 @@ def write(kind: str, rows: int, path: Path) -> None:
         for number, chunk in enumerate(chunks):
             options = pyarrow.csv.ReadOptions(column_names=NAMES)
             book = restyle(pyarrow.csv.read_csv(pa.py_buffer(chunk), options), random)
-            file.write((delimiter.join(book.column_names) + "\n").encode() * (number == 0))
+            if number == 0:
+                file.write((delimiter.join(book.column_names) + "\n").encode())
             style = {"include_header": False, "delimiter": delimiter, "quoting_style": "none"}
             pyarrow.csv.write_csv(book, file, pyarrow.csv.WriteOptions(**style))
 

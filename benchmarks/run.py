@@ -72,11 +72,14 @@ def rival(name: str, path: str) -> Command:
 
 def against_rivals(folder: Path, rows: int, repeats: int) -> None:
     path = book(folder, "clean", rows)
-    valuers = ["script"] + ["heavylight", "pyliferisk"] * (rows <= 10**7)
+    valuers = ["script"]
+    if rows <= 10**7:
+        valuers += ["heavylight", "pyliferisk"]
     run = [VALUATE, "run", path, *DEMO]
     commands = {"script": rival("script", path), "valuate run": run, "parse": rival("parse", path)}
     commands |= {name: rival(name, path) for name in valuers}
-    commands |= {"valuate --help": [VALUATE, "--help"]} if rows <= 1000 else {}
+    if rows <= 1000:
+        commands["valuate --help"] = [VALUATE, "--help"]
     printed = race(f"{rows:,} policies", commands, repeats)
     ours = json.loads(measure([*run, "--format", "json"])[2])["individual"]["net"]
     for name in valuers:

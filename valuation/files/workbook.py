@@ -85,7 +85,8 @@ def cell_text(cell: object) -> str:
         if cell.is_integer():
             return str(int(cell))
         sign, digits, exponent = Decimal(repr(cell)).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+        minus = "-" if sign else ""
+        return f"{minus}{''.join(map(str, digits))}e{exponent}"
     return str(cell).strip()
 
 

@@ -50,7 +50,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
     else:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{round(y, 9):z,.14g}"))
     if any(isinstance(x, str) for series in chart.series for x in series.x):
-        axes.tick_params(axis="x", labelrotation=60 * (len(chart.series[0].x) > 6))
+        axes.tick_params(axis="x", labelrotation=60 if len(chart.series[0].x) > 6 else 0)
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label, axisbelow=True)

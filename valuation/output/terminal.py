@@ -66,7 +66,7 @@ def _print_table(console: Console, table: Table) -> None:
     for number, row in enumerate(body):
         marked = number == table.marked
         grid.add_row(
-            *map(Text, row + [_MARK] * (pointer and marked)),
+            *map(Text, [*row, _MARK] if pointer and marked else row),
             style="bold" if marked or number == len(table.rows) else None,
             end_section=number == len(table.rows) - 1,
         )

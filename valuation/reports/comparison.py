@@ -120,12 +120,15 @@ def _summary(result: Document) -> Table:
     ]
     if len(methods) == 1:
         method = methods[0]
-        columns += [Column("Group"), *_ERROR] + [Column("Bound")] * bool(method["bound"])
+        columns += [Column("Group"), *_ERROR]
+        if method["bound"]:
+            columns.append(Column("Bound"))
         for name, row in zip(names, rows, strict=True):
             if name in GROUPED:
                 grouped = method["grouped"][name]
                 row += [grouped, *difference(individual[name], grouped)]
-                row += [method["bound"][name]] if method["bound"] else []
+                if method["bound"]:
+                    row.append(method["bound"][name])
             row += [None] * (len(columns) - len(row))
         remarks.append(
             f"Valued individually, as {method['method']} cannot group them: "
@@ -148,7 +151,7 @@ def _subtotals(result: Document) -> list[Table]:
     parts = result["subtotals"]
     if len(parts) < 2:
         return []
-    keys = ["tariff"] * bool(parts[0]["tariff"]) + ["product"]
+    keys = ["tariff", "product"] if parts[0]["tariff"] else ["product"]
 
     def table(measures: list[str]) -> Table:
         def amounts(part: Document) -> list[Value]:

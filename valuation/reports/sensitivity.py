@@ -123,7 +123,8 @@ def _changes(case: str, results: list[Document]) -> Iterator[Table]:
                 sums[part["product"]][place] += part[case]
             for part in result["by_elapsed"]:
                 first = part["t"] // step * step
-                sums[f"t = {first}" + f" to {first + step - 1}" * (step > 1)][place] += part[case]
+                label = f"t = {first} to {first + step - 1}" if step > 1 else f"t = {first}"
+                sums[label][place] += part[case]
         return Table(
             words_for(case),
             f"Change by product and by elapsed time, {_CASES[case]}",

@@ -75,7 +75,9 @@ def blended(tables: Sequence[MortalityTable], weights: Sequence[float]) -> Morta
     ultimate = mean([continued(table.ultimate) for table in tables])
     ultimate[max(table.ultimate_ages[1] for table in tables) + 1 :] = np.nan
     return MortalityTable(
-        " + ".join(f"{w:.4g} × {table.name}" for table, w in zip(tables, weights, strict=True)),
+        " + ".join(
+            f"{weight:.4g} × {table.name}" for table, weight in zip(tables, weights, strict=True)
+        ),
         mean([table.rates[:, :years] for table in tables]),
         ultimate,
         notes=tuple(note for table in tables for note in table.notes),

@@ -71,14 +71,16 @@ class Law:
         """Select q by entry age and policy year, and ultimate q by age. q is 1 at age 130."""
         age = np.arange(ages, dtype=float)
         constant, slope = self.select_hazard()
-        select = _dying(constant + slope * self.growth ** age[:, None])
+        select = _death_rate(constant + slope * self.growth ** age[:, None])
         attained = age[:, None] + np.arange(self.select_years)
-        return _ended(select, attained), _ended(_dying(self.ultimate_hazard(age)), age)
+        return _closed_at_last_age(select, attained), _closed_at_last_age(
+            _death_rate(self.ultimate_hazard(age)), age
+        )
 
 
-def _dying(hazard: Floats) -> Floats:
+def _death_rate(hazard: Floats) -> Floats:
     return -np.expm1(-np.maximum(hazard, -1))  # a negative rate is refused by the reader
 
 
-def _ended(rates: Floats, age: Floats) -> Floats:
+def _closed_at_last_age(rates: Floats, age: Floats) -> Floats:
     return np.where(age < LAST_AGE, rates, np.where(age == LAST_AGE, 1.0, np.nan))

@@ -41,7 +41,8 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
 
 
 def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
-    from valuation.tables.lapse import lapses_from_published, lapses_from_rows
+    from valuation.tables.formats.lapse_sheet import lapses_from_rows
+    from valuation.tables.formats.lapse_soa import lapses_from_published
 
     data, file = _read(name, folder, "lapse table")
     content = _parse(data, name, options)

@@ -64,13 +64,15 @@ def open_source(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> S
         name = "<stdin>" if name == STANDARD_INPUT else name
         with path.open("rb") as file:
             start = file.read(8)
-        if not (is_workbook(start) or start.startswith(_PARQUET)):
-            return DelimitedSource(name, path, settings)
-        from valuation.portfolio.sources.columnar import ParquetSource, WorkbookSource
-
         if start.startswith(_PARQUET):
+            from valuation.portfolio.sources.parquet import ParquetSource
+
             return ParquetSource(name, path)
-        return WorkbookSource(name, path, settings)
+        if is_workbook(start):
+            from valuation.portfolio.sources.workbook import WorkbookSource
+
+            return WorkbookSource(name, path, settings)
+        return DelimitedSource(name, path, settings)
     except OSError as error:
         raise unreadable(name, error) from None
 

@@ -14,7 +14,7 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
         fitting, problem = everything, f"it holds {len(labels)} tables"
     else:
         name, sought = folded(wanted), set(words(wanted))
-        fitting = [i for i in everything if name in (folded(labels[i][-1]), _whole(labels[i]))]
+        fitting = [i for i in everything if name in (folded(labels[i][-1]), _full_name(labels[i]))]
         if not fitting and wanted.isascii() and wanted.isdigit() and len(wanted) < 4:
             fitting = [i for i in everything if i + 1 == int(wanted)]
         if not fitting:
@@ -30,5 +30,5 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
     )
 
 
-def _whole(label: Sequence[str]) -> str:
+def _full_name(label: Sequence[str]) -> str:
     return folded(" ".join(label))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from valuation.errors import refusal
 from valuation.files.text import Row, folded, words
-from valuation.tables.formats.text_rows import NUMBER_START, cell, whole
+from valuation.tables.formats.text_rows import NUMBER_START, text_at, whole_number
 from valuation.tables.mortality import AGES
 
 _AGE = re.compile(r"(issue|entry|att|attained|select|eintritts|erreichtes)?(?:age|alter|x|y)x?")
@@ -35,10 +35,10 @@ class Column:
         return any(map(NUMBER_START.match, self.texts))
 
     @property
-    def counts(self) -> bool:
+    def counts_up(self) -> bool:
         """Whether it starts with whole numbers that rise by one, as ages and row numbers do."""
-        first = whole(self.texts[0])
-        return first is not None and [*map(whole, self.texts[:3])] == [first, first + 1, first + 2]
+        start = [whole_number(text) for text in self.texts[:3]]
+        return start[0] is not None and start == [start[0], start[0] + 1, start[0] + 2]
 
     @property
     def is_ultimate(self) -> bool:
@@ -52,7 +52,7 @@ class Column:
 
     @property
     def is_age(self) -> bool:
-        return _names_ages(self.heading) and whole(self.texts[0]) is not None
+        return _names_ages(self.heading) and whole_number(self.texts[0]) is not None
 
 
 def _names_ages(heading: str) -> bool:
@@ -62,13 +62,14 @@ def _names_ages(heading: str) -> bool:
 
 def start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
     """The first row and column where a whole number is followed, below, by a greater one."""
-    for start, ((_, cells), (_, below)) in enumerate(itertools.pairwise(rows)):
-        place = next(place for place, text in enumerate(cells) if text)
+    for start, ((_, fields), (_, below)) in enumerate(itertools.pairwise(rows)):
+        place = next(place for place, text in enumerate(fields) if text)
         named = [i for i, text in enumerate(rows[start - 1][1]) if start and _names_ages(text)]
-        place = next((i for i in named if whole(cell(cells, i)) is not None), place)
-        age, next_age = whole(cell(cells, place)), whole(cell(below, place))
+        place = next((i for i in named if whole_number(text_at(fields, i)) is not None), place)
+        age, next_age = whole_number(text_at(fields, place)), whole_number(text_at(below, place))
         # Under a heading, an age may repeat: that is then named as the fault.
-        if age is not None and next_age is not None and age + (not named) <= min(next_age, AGES):
+        least_step = 0 if named else 1
+        if age is not None and next_age is not None and age + least_step <= min(next_age, AGES):
             return start, place
     raise refusal(
         file, "it has no column of ages", "Give whole ages in rising order, with the rates beside"
@@ -80,24 +81,24 @@ def read_headings(
 ) -> tuple[str, list[Column]]:
     """The title, and each filled column's headings. In all but the last heading row, a heading
     also stands for the empty cells to its right, as a merged cell does."""
-    titles = [cells for _, cells in above if _is_title(cells, first)]
-    lines = [cells for _, cells in above if cells not in titles]
-    width = max(first + 1, *map(len, lines or [cells for _, cells in data]))
+    titles = [fields for _, fields in above if _is_title(fields, first)]
+    lines = [fields for _, fields in above if fields not in titles]
+    width = max(first + 1, *map(len, lines or [fields for _, fields in data]))
     columns = []
     for place in range(width):
         headings = [
-            cell(cells, place)
-            if cells is lines[-1]
-            else next((text for text in reversed(cells[: place + 1]) if text), "")
-            for cells in lines
+            text_at(fields, place)
+            if fields is lines[-1]
+            else next((text for text in reversed(fields[: place + 1]) if text), "")
+            for fields in lines
         ]
-        texts = [text for _, cells in data if (text := cell(cells, place))]
+        texts = [text for _, fields in data if (text := text_at(fields, place))]
         # A column without a heading to the left of the ages only numbers the rows.
         if texts and (any(headings) or place >= first):
             headings = [text for text in headings if text] or [str(place + 1)]
             columns.append(Column(place, headings, texts))
-    return " ".join("".join(cells) for cells in titles), columns
+    return " ".join("".join(fields) for fields in titles), columns
 
 
-def _is_title(cells: list[str], first: int) -> bool:
-    return sum(map(bool, cells)) == 1 and any(cells[: first + 1])
+def _is_title(fields: list[str], first: int) -> bool:
+    return sum(map(bool, fields)) == 1 and any(fields[: first + 1])

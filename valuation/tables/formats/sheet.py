@@ -13,7 +13,7 @@ from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.choose_column import choose
 from valuation.tables.formats.headings import Column, read_headings, start_of_data
-from valuation.tables.formats.text_rows import NUMBER_START, cell, numbers_in, whole
+from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at, whole_number
 from valuation.tables.mortality import AGES, MortalityTable
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
@@ -36,31 +36,36 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     start, first_age = start_of_data(rows, file)
     title, columns = read_headings(rows[:start], rows[start:], first_age)
     ages = _age_columns(columns, first_age, file)
-    tables = _tables([c for c in columns if c not in ages and c.holds_numbers])
+    tables = _tables([column for column in columns if column not in ages and column.holds_numbers])
     if not tables:
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
     label, select, ultimate = _pick(tables, options.column, file)
     leading = (select or ultimate)[0]
     # Among tables side by side, each has its ages to its left.
     age = next((column for column in ages[::-1] if column.place < leading.place), ages[0])
-    raw = FileValues(file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip())
+    file_values = FileValues(
+        file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip()
+    )
     if len(tables) > 1:
-        raw.note(f"column {quoted(' / '.join(label), 160)} is used")
+        file_values.note(f"column {quoted(' / '.join(label), 160)} is used")
     elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
 
-    def grid(by: Column, chosen: list[Column]) -> Floats:
-        return _read_grid(rows[start:], by, chosen, columns[-1].place, raw, options)
+    def grid(age_column: Column, chosen: list[Column]) -> Floats:
+        return _read_grid(rows[start:], age_column, chosen, columns[-1].place, file_values, options)
 
     own_ages = _ages_of_ultimate(ages, select, ultimate) if select and ultimate else None
     if own_ages:
-        raw.ultimate, raw.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
+        file_values.ultimate, file_values.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
     else:
-        raw.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
-        raw.ultimate, raw.ultimate_beside = beside[:, 0] if ultimate else raw.ultimate, True
+        file_values.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
+        file_values.ultimate, file_values.ultimate_beside = (
+            beside[:, 0] if ultimate else file_values.ultimate,
+            True,
+        )
     if select:
-        raw.select_rows = _kind_of_rows(age, select, more_ages=bool(own_ages))
-    return assemble(raw, options)
+        file_values.select_rows = _kind_of_rows(age, select, more_ages=bool(own_ages))
+    return assemble(file_values, options)
 
 
 def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Column]:
@@ -68,7 +73,7 @@ def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Colum
     if folded(ages[0].heading) in ("policyyear", "duration"):
         problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
         raise refusal(file, problem, "Choose a mortality table")
-    rivals = [column for column in columns if column.counts and column.place != first_age]
+    rivals = [column for column in columns if column.counts_up and column.place != first_age]
     if rivals and not any(column.is_age and column.place == first_age for column in columns):
         problem = f"the ages may be its first column or {quoted(rivals[0].heading)}"
         raise refusal(file, problem, "Give the right one the heading age")
@@ -89,12 +94,15 @@ def _tables(values: list[Column]) -> list[_Table]:
 
 def _as_grid(above: list[str], columns: list[Column]) -> _Table | None:
     ultimate = [column for column in columns if column.is_ultimate][-1:]
-    select = sorted((c for c in columns if c not in ultimate), key=lambda c: c.duration)
+    select = sorted(
+        (column for column in columns if column not in ultimate), key=lambda column: column.duration
+    )
     return _Table([*above, "select grid"], select, ultimate) if _is_grid(select, ultimate) else None
 
 
 def _is_grid(select: list[Column], ultimate: list[Column]) -> bool:
-    numbers, headings = [column.duration for column in select], [c.heading for c in select]
+    numbers = [column.duration for column in select]
+    headings = [column.heading for column in select]
     if len(select + ultimate) < 2 or numbers not in (
         [*range(len(select))],
         [*range(1, len(select) + 1)],
@@ -141,22 +149,22 @@ def _read_grid(
     age: Column,
     chosen: list[Column],
     last_place: int,
-    raw: FileValues,
+    file_values: FileValues,
     options: TableOptions,
 ) -> Floats:
-    cells, raw.lines = [], {}
+    entries, file_values.lines = [], {}
     for line, row in data:
-        texts = [cell(row, column.place) for column in chosen]
-        number = whole(cell(row, age.place))
+        texts = [text_at(row, column.place) for column in chosen]
+        number = whole_number(text_at(row, age.place))
         if number is None:
             if not any(map(NUMBER_START.match, texts)):
                 continue  # a footnote
-            problem = f"{quoted(cell(row, age.place))} is not a whole age"
-            raise refusal(raw.file, problem, "Correct or remove the row", line, age.heading)
-        if number in raw.lines:
-            problem = f"age {number} stands on line {raw.lines[number]} too"
+            problem = f"{quoted(text_at(row, age.place))} is not a whole age"
+            raise refusal(file_values.file, problem, "Correct or remove the row", line, age.heading)
+        if number in file_values.lines:
+            problem = f"age {number} stands on line {file_values.lines[number]} too"
             raise refusal(
-                raw.file,
+                file_values.file,
                 problem,
                 "Give each age one row, and each sex or duration a column",
                 line,
@@ -164,10 +172,16 @@ def _read_grid(
             )
         if any(row[last_place + 1 :]):
             mend = "Put numbers with a decimal comma in quotes, or give the column a heading"
-            raise refusal(raw.file, "the row has more values than there are headings", mend, line)
-        raw.lines[check_age(number, raw.file, line)] = line
-        cells += [(line, c.heading, text) for c, text in zip(chosen, texts, strict=True)]
-    raw.has_signs |= any(has_rate_sign(text) for _, _, text in cells)
+            raise refusal(
+                file_values.file, "the row has more values than there are headings", mend, line
+            )
+        file_values.lines[check_age(number, file_values.file, line)] = line
+        entries += [
+            (line, column.heading, text) for column, text in zip(chosen, texts, strict=True)
+        ]
+    file_values.has_signs |= any(has_rate_sign(text) for _, _, text in entries)
     grid = np.full((AGES, len(chosen)), np.nan)
-    grid[list(raw.lines)] = numbers_in(cells, raw.file, options).reshape(-1, len(chosen))
+    grid[list(file_values.lines)] = numbers_in(entries, file_values.file, options).reshape(
+        -1, len(chosen)
+    )
     return grid

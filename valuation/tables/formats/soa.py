@@ -106,22 +106,26 @@ def mortality_from(published: Published, options: TableOptions) -> MortalityTabl
         if len(ages) > 1 and (step := np.diff(ages).min()) > 1:
             raise refusal(file, f"its ages step by {step} years", "Use a table by single ages")
     title = " ".join([published.description, *(part.description for part in parts)])
-    raw = FileValues(file, published.name, title, usual_rows="issue")
+    file_values = FileValues(file, published.name, title, usual_rows="issue")
     if _is_am92_by_attained_age(parts[0]):
-        raw.select_rows = "attained"
+        file_values.select_rows = "attained"
     if options.column is None and _is_select_and_ultimate(parts):
-        raw.select, raw.ultimate = parts[0].grid(file), parts[1].grid(file)[:, 0]
+        file_values.select, file_values.ultimate = parts[0].grid(file), parts[1].grid(file)[:, 0]
     elif (part := published.chosen(options.column)).shape == ("age",):
-        raw.ultimate = part.grid(file)[:, 0]
+        file_values.ultimate = part.grid(file)[:, 0]
     else:
-        raw.select = part.grid(file)
+        file_values.select = part.grid(file)
     for part in parts:
         ages = [key[0] for key in part.values]
         if part.declared_ages not in (None, given := (str(min(ages)), str(max(ages)))):
             declared = " to ".join(part.declared_ages or ())
-            raw.note(f"it declares ages {declared}, but has rates from {given[0]} to {given[1]}")
+            file_values.note(
+                f"it declares ages {declared}, but has rates from {given[0]} to {given[1]}"
+            )
     description = f"{published.name}. {published.description}"
-    return replace(assemble(raw, options), description=description, source=published.reference)
+    return replace(
+        assemble(file_values, options), description=description, source=published.reference
+    )
 
 
 def _is_am92_by_attained_age(select: Part) -> bool:

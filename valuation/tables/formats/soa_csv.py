@@ -7,7 +7,7 @@ from valuation.tables.formats.soa import Part, Published, check_scaling, positio
 
 
 def is_soa_export(rows: Sequence[Row]) -> bool:
-    labels = {folded(cells[0]) for _, cells in rows}
+    labels = {folded(fields[0]) for _, fields in rows}
     return {"tablename", "rowcolumn"} <= labels
 
 

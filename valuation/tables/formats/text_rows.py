@@ -16,7 +16,7 @@ from valuation.tables.options import TableOptions
 
 WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\+?")
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
-Cell = tuple[int, str, str]  # line, column heading, text
+PlacedText = tuple[int, str, str]  # line, column heading, text
 _NO_VALUE = {"", "-", "–", ".", "na", "n/a", "nan"}
 
 
@@ -26,26 +26,30 @@ def read_rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
         return _workbook_rows(data, file, sheet)
     text = decode(data, file)
     declared = declared_delimiter(text)
-    delimiter = declared or max(reversed(DELIMITERS), key=lambda d: _fit(text[:100_000], d))
+    delimiter = declared or max(
+        reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d)
+    )
     if sum(map(text.count, (delimiter, "\n"))) > limits.TABLE_CELLS:
         raise refusal(
             file, f"it passes the limit of {limits.TABLE_CELLS:,} cells", "Keep only the table"
         )
     rows = list(split_rows(text, delimiter))
-    for line, cells in rows:
-        if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), cell)) for cell in cells):
+    for line, fields in rows:
+        if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), field)) for field in fields):
             raise refusal(file, "a quote opens here and does not close", "Remove it", line)
     if not rows or rows[-1][0] + "".join(rows[-1][1]).count("\n") < text.rstrip().count("\n") + 1:
         raise refusal(file, "it is empty or not CSV to its end", "Save the table again as CSV")
-    return [row for row in rows[bool(declared) :] if any(row[1])]
+    if declared:
+        rows = rows[1:]  # the line sep=;
+    return [row for row in rows if any(row[1])]
 
 
-def _fit(text: str, delimiter: str) -> tuple[int, bool]:
+def _delimiter_fit(text: str, delimiter: str) -> tuple[int, bool]:
     """How many rows hold a whole number and something beside it. A comma may be a decimal
     mark, so it loses a tie."""
     fitting = Counter(
-        len(cells) > 1 and any(map(WHOLE_NUMBER.fullmatch, cells))
-        for _, cells in split_rows(text, delimiter)
+        len(fields) > 1 and any(map(WHOLE_NUMBER.fullmatch, fields))
+        for _, fields in split_rows(text, delimiter)
     )
     return fitting[True], delimiter != ","
 
@@ -54,25 +58,26 @@ def _workbook_rows(data: bytes, file: str, wanted: str | None) -> list[Row]:
     sheets = {}
     for title, sheet in workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS).items():
         rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(sheet, 1)]
-        if sum(any(map(WHOLE_NUMBER.fullmatch, cells)) for _, cells in rows) > 1:
+        if sum(any(map(WHOLE_NUMBER.fullmatch, fields)) for _, fields in rows) > 1:
             sheets[title] = [row for row in rows if any(row[1])]
     if len(sheets) > 1:
         raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(sheets)}")
     return next(iter(sheets.values()), [])
 
 
-def cell(cells: Sequence[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
+def text_at(row: Sequence[str], place: int) -> str:
+    """Empty beyond the end of a short row."""
+    return row[place] if place < len(row) else ""
 
 
-def whole(text: str) -> int | None:
+def whole_number(text: str) -> int | None:
     found = WHOLE_NUMBER.fullmatch(text)
     return int(found[1]) if found else None
 
 
-def numbers_in(cells: Sequence[Cell], file: str, options: TableOptions) -> Floats:
-    """The cells' numbers, NaN for an empty one. A % or ‰ sign divides."""
-    texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in cells]
+def numbers_in(entries: Sequence[PlacedText], file: str, options: TableOptions) -> Floats:
+    """The entries' numbers, NaN for an empty one. A % or ‰ sign divides."""
+    texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in entries]
     divisors = [RATE_SIGNS.get(text[-1:], 1) for text in texts]
     column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
     evidence = decimal_evidence([(0, column)])
@@ -88,11 +93,11 @@ def numbers_in(cells: Sequence[Cell], file: str, options: TableOptions) -> Float
                 file,
                 f"the mark in {quoted(text)} may be a decimal or a thousands mark",
                 "Set decimal: point or decimal: comma",
-                *cells[row][:2],
+                *entries[row][:2],
             )
     values, empty, _ = parse_numbers(column, decimal)
     if faults := [
-        Fault(file, f"{quoted(texts[row])} is not a number", "Correct it", *cells[row][:2])
+        Fault(file, f"{quoted(texts[row])} is not a number", "Correct it", *entries[row][:2])
         for row in np.flatnonzero(~np.isfinite(values) & ~empty).tolist()
     ]:
         raise InputError(faults)

@@ -52,7 +52,7 @@ def _read_part(table: Element, file: str) -> Part:
     check_scaling(table.findtext("MetaData/ScalingFactor", ""), file)
     for axis in table.findall("Values/Axis"):
         outer = (position(axis.attrib["t"], file),) if "t" in axis.attrib else ()
-        for cell in axis.iter("Y"):
-            if cell.text and cell.text.strip():
-                part.add((*outer, position(cell.get("t", ""), file)), cell.text, file)
+        for rate in axis.iter("Y"):
+            if rate.text and rate.text.strip():
+                part.add((*outer, position(rate.get("t", ""), file)), rate.text, file)
     return part

@@ -14,45 +14,51 @@ _STRAY_FALLS = 0.1  # the share of falls that rough graduation can explain
 
 
 def aligned(
-    raw: FileValues, select: Floats, ultimate: Floats, options: TableOptions, survivors: bool
+    file_values: FileValues,
+    select: Floats,
+    ultimate: Floats,
+    options: TableOptions,
+    survivors: bool,
 ) -> tuple[Floats, Floats]:
     """Select rates by entry age and ultimate rates by attained age."""
     years = select.shape[1]
     padded = np.vstack([select, np.full((years, years), np.nan)])
     from_attained = padded[ATTAINED_AGE[:, :years], np.arange(years)]
     later = np.concatenate([np.full(years, np.nan), ultimate])[:AGES]
-    rows = options.select_rows or raw.select_rows
-    if rows is None and _ATTAINED_ROWS.search(f"{raw.title} {raw.label}"):
+    rows = options.select_rows or file_values.select_rows
+    if rows is None and _ATTAINED_ROWS.search(f"{file_values.title} {file_values.label}"):
         rows = "attained"
     if rows is None and not survivors:
-        as_issue = min(_falls(select, later), _falls(select, ultimate))
-        as_attained = _falls(from_attained, ultimate)
-        if as_issue > _STRAY_FALLS and as_attained == 0 and _joins(from_attained, ultimate):
+        as_issue = min(_share_of_falls(select, later), _share_of_falls(select, ultimate))
+        as_attained = _share_of_falls(from_attained, ultimate)
+        if as_issue > _STRAY_FALLS and as_attained == 0 and _runs_into(from_attained, ultimate):
             rows = "attained"
         elif as_attained > _STRAY_FALLS and as_issue == 0:
             rows = "issue"
-    rows = rows or raw.usual_rows
+    rows = rows or file_values.usual_rows
     if rows is None:
-        raise raw.refuse(
+        raise file_values.refuse(
             "nothing says whether its select rows are by issue age or by attained age",
             "Set select_rows: issue or select_rows: attained",
         )
-    if rows != raw.usual_rows:
-        raw.note(f"select rows read by {rows} age")
+    if rows != file_values.usual_rows:
+        file_values.note(f"select rows read by {rows} age")
     if rows == "attained":
         return from_attained, ultimate
-    usual, other = (later, ultimate) if raw.ultimate_beside else (ultimate, later)
-    if survivors or _joins(select, usual):
+    usual, other = (later, ultimate) if file_values.ultimate_beside else (ultimate, later)
+    if survivors or _runs_into(select, usual):
         return select, usual
-    if not _joins(select, other):
-        raise raw.refuse(
+    if not _runs_into(select, other):
+        raise file_values.refuse(
             "its select rates do not run into its ultimate rates", "Check the ages of both parts"
         )
-    raw.note(f"ultimate rates read by {'attained' if raw.ultimate_beside else 'issue'} age")
+    file_values.note(
+        f"ultimate rates read by {'attained' if file_values.ultimate_beside else 'issue'} age"
+    )
     return select, other
 
 
-def _falls(select: Floats, ultimate: Floats) -> float:
+def _share_of_falls(select: Floats, ultimate: Floats) -> float:
     """How often, at one attained age from 30, a longer time since selection has a lower rate.
     Selection wears off, so under the right reading this hardly happens."""
     years = select.shape[1]
@@ -63,7 +69,7 @@ def _falls(select: Floats, ultimate: Floats) -> float:
     return int(np.sum(later < 0.99 * earlier)) / max(int(np.sum(earlier + later > 0)), 1)
 
 
-def _joins(select: Floats, ultimate: Floats) -> bool:
+def _runs_into(select: Floats, ultimate: Floats) -> bool:
     """Whether the last select rates are near the ultimate ones at the same attained ages."""
     last = select.shape[1] - 1
     ages = np.arange(max(40, last), 86)

@@ -53,31 +53,35 @@ def stated_divisor(text: str) -> int | None:
     return None
 
 
-def divisor_of(raw: FileValues) -> int:
+def divisor_of(file_values: FileValues) -> int:
     """What turns the values into q, or SURVIVORS."""
-    values = raw.ultimate if not np.isnan(raw.ultimate).all() else raw.select[:, 0]
+    values = (
+        file_values.ultimate
+        if not np.isnan(file_values.ultimate).all()
+        else file_values.select[:, 0]
+    )
     values = values[~np.isnan(values)]
     if len(values) < 2:
-        raise raw.refuse("it holds too few rates", "Check the file")
-    if raw.has_signs:
+        raise file_values.refuse("it holds too few rates", "Check the file")
+    if file_values.has_signs:
         return 1
-    if _SURVIVORS.match(raw.label):
+    if _SURVIVORS.match(file_values.label):
         return SURVIVORS
-    if divisor := stated_divisor(raw.label):
+    if divisor := stated_divisor(file_values.label):
         return divisor
     if np.mean(np.diff(values) <= 0) > 0.9 and values[-1] < values[0] >= 1:
         return SURVIVORS
-    if values.max() > 1 and (divisor := stated_divisor(raw.title)):
+    if values.max() > 1 and (divisor := stated_divisor(file_values.title)):
         return divisor
     if np.mean(values > 1) < 0.1:  # a few are slips, and are named as such
         return 1
     if 100 < values.max() <= 1000 and values.argmax() > 0.9 * (len(values) - 1):
         return 1000
     problem = "its values pass 1, and nothing says whether they are per mille, per cent or no rates"
-    raise raw.refuse(problem, _SET_VALUES)
+    raise file_values.refuse(problem, _SET_VALUES)
 
 
-def check_level(raw: FileValues, ultimate: Floats, divisor: int) -> None:
+def check_level(file_values: FileValues, ultimate: Floats, divisor: int) -> None:
     """A wrong unit shows in middle age, where every real table lies within a factor of 100.
     A spreadsheet's percent format, say, has divided already."""
     middle = ultimate[35:61][ultimate[35:61] > 0]
@@ -86,10 +90,10 @@ def check_level(raw: FileValues, ultimate: Floats, divisor: int) -> None:
     level, rises = np.median(middle), middle[-1] > 1.5 * middle[0]
     if (divisor > 1 and level < 1e-4) or (level > 0.1 and rises):
         problem = f"its unit is in doubt: as read, q would be {level:.2g} in middle age"
-        raise raw.refuse(problem, _SET_VALUES)
+        raise file_values.refuse(problem, _SET_VALUES)
 
 
-def check_shape(raw: FileValues, ultimate: Floats) -> None:
+def check_shape(file_values: FileValues, ultimate: Floats) -> None:
     """Mortality rises with age in adult life; lapse and improvement rates fall, factors are
     near 1, and chances of survival are both."""
     adult = ultimate[30:][~np.isnan(ultimate[30:])]
@@ -98,7 +102,7 @@ def check_shape(raw: FileValues, ultimate: Floats) -> None:
         return
     young, old = np.median(adult[: len(adult) // 3]), np.median(adult[-len(adult) // 3 :])
     if old < 0.8 * young or (ultimate[30:50] > 0.7).all():
-        raise raw.refuse(
+        raise file_values.refuse(
             "its rates fall with age or are near 1 throughout, like lapse rates, improvement "
             "rates or factors and unlike mortality",
             "Choose a mortality table, or set values: q if this is one",

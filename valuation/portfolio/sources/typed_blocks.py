@@ -1,0 +1,72 @@
+"""What Parquet, workbooks and DataFrames share: blocks of columns whose values have types."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from valuation.arrays import Ints
+from valuation.files import arrow, workbook
+from valuation.portfolio.sources.blocks import Rows, Source
+
+BLOCK_ROWS = 1 << 17
+
+
+@dataclass(frozen=True)
+class ColumnBlock:
+    columns: dict[int, arrow.Column]
+    lines: Ints
+    is_last: bool
+    last_cells: Sequence[str] = ()
+
+    def rows(self, places: Sequence[int]) -> Rows:
+        def text(row: int) -> str:
+            cells = (arrow.as_text(self.columns[place][row : row + 1]) for place in sorted(places))
+            return ",".join(workbook.as_typed(cell[0].as_py()) for cell in cells)
+
+        return Rows(
+            {place: self.columns[place] for place in places},
+            self.lines,
+            text,
+            last_cells=self.last_cells,
+        )
+
+
+class MemorySource(Source):
+    """A source that is read whole, and then cut into blocks."""
+
+    _lines: Ints
+    _last_cells: list[str]
+
+    @abstractmethod
+    def _column(self, place: int) -> arrow.Column: ...
+
+    def blocks(self, places: Sequence[int]) -> Iterator[ColumnBlock]:
+        columns, total = {place: self._column(place) for place in places}, len(self._lines)
+        for start in range(0, total, BLOCK_ROWS):
+            rows = slice(start, start + BLOCK_ROWS)
+            self.position = self.size * start // total
+            # Taken, not sliced: a slice would travel to a cluster with its whole buffer.
+            part = {p: arrow.take(column, np.arange(total)[rows]) for p, column in columns.items()}
+            yield ColumnBlock(part, self._lines[rows], rows.stop >= total, self._last_cells)
+
+
+def column_from_values(values: list[Any]) -> arrow.Column:
+    if all(type(value) in (float, int) and abs(value) < 2**53 for value in values):
+        return arrow.from_numbers(np.array(values, float))
+    return arrow.from_texts(list(map(workbook.cell_text, values)))
+
+
+def readable_column(column: arrow.Column) -> arrow.Column:
+    """As numbers, times or plain text. Raises an Arrow error for a type that is none of them."""
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    kind = column.type
+    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
+        return column.cast(pa.string()).cast(pa.float64())  # the digits as they were written
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_timestamp(kind):
+        return column
+    return arrow.as_text(column)
