@@ -9,6 +9,5 @@ dated-compare.csv: compare dated.csv --basis dated.yaml --date 2025-12-31 --out
 dated-explain.csv: explain 003 dated.csv --basis dated.yaml --date 2025-12-31 --out
 dated-sensitivity.csv: sensitivity dated.csv --basis dated.yaml --date 2025-12-31 --out
 dated-policies.csv: run dated.csv --basis dated.yaml --date 2025-12-31 --policies
-export-run.json: run export.csv --basis export.yaml --out
 export-compare.json: compare export.csv --basis export.yaml --group t --out
 export-policies.csv: run export.csv --basis export.yaml --policies
