@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,14 +11,15 @@ from pathlib import Path
 import typer
 
 from valuation.errors import OutputError, UsageError, one_of, quoted
+from valuation.files.inputs import InputFile
 from valuation.output.formats import REPORT_SUFFIXES, encode
 from valuation.output.staging import Staging
 from valuation.reports.model import Report
 
 from .console import complain
+from .options import FORMATS
 
 CHECK_FAILED = 4
-FORMATS = ("table", "json", "csv")
 
 
 def check_suffix(name: str, option: str, suffixes: Collection[str]) -> str:
@@ -33,6 +34,9 @@ class Delivery:
     quiet: bool
     writes_files: bool
     report: Report | None = None
+
+    def protect(self, files: Iterable[InputFile]) -> None:
+        self.staging.protect(file.path for file in files if file.path)
 
 
 @contextmanager

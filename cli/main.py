@@ -17,21 +17,18 @@ from valuation.version import VERSION
 
 from . import reserves, starter_files, tables, widows
 from .console import complain
-from .quick import QuickCommand, QuickGroup
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
 
 app = typer.Typer(
     name="valuate",
-    cls=QuickGroup,
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 for command in (reserves.run, reserves.compare, reserves.explain, reserves.sensitivity):
-    app.command(cls=QuickCommand)(command)
+    app.command()(command)
 for command in (widows.widows, starter_files.init, starter_files.sample):
     app.command()(command)
 app.add_typer(tables.app, name="tables")

@@ -1,34 +1,70 @@
 """The options that several commands share."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-Portfolio = Annotated[
-    list[str] | None,
-    Argument(
-        metavar="PORTFOLIO",
-        help="CSV, gzip, xlsx or Parquet files, folders, or - for standard input. Else the "
-        "basis's portfolio.file, else ./portfolio.csv, else a bundled sample.",
-    ),
-]
+# Spelt out for shell completion, which must not wait for numpy. A test holds them to the catalogue.
+GROUPS = ("t", "remaining", "n-t", "age", "entry")
+METHODS = ("jecklin-borch", "jecklin", "moments", "lidstone", "karup", "dickmann")
+FORMATS = ("table", "json", "csv")
+
+
+def argument(name: str) -> Any:
+    """The command's own help describes it, as Typer's list of arguments shows Python types."""
+    return Argument(metavar=name, hidden=True)
+
+
+def completing(choices: Sequence[str]) -> Callable[[str], list[str]]:
+    """Where an option offers no choices, the shell completes file names."""
+
+    def complete(incomplete: str) -> list[str]:
+        return [choice for choice in choices if choice.startswith(incomplete)]
+
+    return complete
+
+
+def choice(*choices: str, help: str) -> Any:
+    return Option(metavar="|".join(choices), autocompletion=completing(choices), help=help)
+
+
+def within(low: int, high: int | None = None) -> Callable[[int | None], int | None]:
+    """Typer's own `min` and `max` would put an inequality in x into the help."""
+
+    def check(value: int | None) -> int | None:
+        if value is not None and value < low:
+            raise BadParameter(f"it must be at least {low}.")
+        if value is not None and high is not None and value > high:
+            raise BadParameter(f"it must be at most {high}.")
+        return value
+
+    return check
+
+
+Portfolio = Annotated[list[str] | None, argument("PORTFOLIO")]
 BasisFile = Annotated[
     str | None,
     Option(
         "--basis",
         metavar="FILE",
-        help="The YAML basis. Else $VALUATE_BASIS, else ./basis.yaml, else a bundled one.",
+        help="A YAML file. The default is $VALUATE_BASIS, else ./basis.yaml, else a bundled one.",
     ),
 ]
 Group = Annotated[
     str | None,
-    Option(metavar="NAME", help="t (elapsed time), remaining (or n-t), age, or entry."),
+    Option(
+        metavar="NAME",
+        autocompletion=completing(GROUPS),
+        help="Group by t (elapsed time), remaining (or n-t), age or entry.",
+    ),
 ]
 Methods = Annotated[
     list[str] | None,
     Option(
         "--method",
         metavar="NAME",
+        autocompletion=completing(METHODS),
         help="jecklin-borch, jecklin or moments (by t); lidstone (remaining); karup (age); "
         "dickmann (entry). Repeatable.",
     ),
@@ -37,7 +73,13 @@ Date = Annotated[
     str | None, Option(metavar="YYYY-MM-DD", help="The valuation date. Dated policies need it.")
 ]
 Shown = Annotated[
-    str, Option("--format", metavar="table|json|csv", help="What goes to standard output.")
+    str,
+    Option(
+        "--format",
+        metavar="|".join(FORMATS),
+        autocompletion=completing(FORMATS),
+        help="What goes to standard output.",
+    ),
 ]
 Out = Annotated[
     list[str] | None,
@@ -49,7 +91,7 @@ Out = Annotated[
 ]
 Policies = Annotated[
     str | None,
-    Option(metavar="FILE", help="Write a row a policy, as .csv or .parquet."),
+    Option(metavar="FILE", help="Write one row per policy, as .csv or .parquet."),
 ]
 Tolerance = Annotated[
     str | None,
@@ -68,16 +110,20 @@ Scheduler = Annotated[
 ]
 Threads = Annotated[
     int | None,
-    Option(metavar="N", min=1, max=256, help="Threads to use. Else one a core, up to 8."),
+    Option(
+        metavar="N",
+        callback=within(1, 256),
+        help="How many threads to use. The default is one per core, up to 8.",
+    ),
 ]
 TableColumn = Annotated[
     str | None, Option(metavar="HEADING", help="Which of a table file's columns to use.")
 ]
 TableSheet = Annotated[str | None, Option(metavar="NAME", help="Which sheet of a workbook.")]
 TableValues = Annotated[
-    Literal["q", "per_mille", "percent", "l"] | None, Option(help="What a table's values are.")
+    str | None, choice("q", "per_mille", "percent", "l", help="What a table's values are.")
 ]
 SelectRows = Annotated[
-    Literal["issue", "attained"] | None, Option(help="The age that a table's select rows go by.")
+    str | None, choice("issue", "attained", help="The age that a table's select rows go by.")
 ]
-DecimalMark = Annotated[Literal["point", "comma"] | None, Option(help="A table's decimal mark.")]
+DecimalMark = Annotated[str | None, choice("point", "comma", help="A table's decimal mark.")]

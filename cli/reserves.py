@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from . import options as o
 
@@ -27,26 +27,26 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         scheduler: o.Scheduler = None,
         threads: o.Threads = None,
     ) -> None:
-        from valuation.methods import comparison
-        from valuation.methods.catalogue import Choice
-        from valuation.reports.comparison import comparison_report
+        from valuation.commands import reserves
 
         from .delivery import delivering
-        from .reading import Reading
-        from .values import tolerance_rate
+        from .lookup import looking_up
 
-        choice = Choice.of(group, method or [], compare=name == "compare")
-        allowed = None if tolerance is None else tolerance_rate(tolerance)
-        with delivering(shown, out, quiet) as delivery:
-            reading = Reading(
-                delivery, portfolio, basis, date, rejects, policies, scheduler, threads
-            )
-            book = reading.read([reading.basis()])
-            methods, left_out = choice.applicable(book.tariffs_in_use, book.basis.file.name)
-            by_group = name == "run" or bool(group or method)
-            delivery.report = comparison_report(
-                comparison.compare(book, methods), reading.notices + left_out, by_group, allowed
-            )
+        value = reserves.compare if name == "compare" else reserves.run
+        with (
+            delivering(shown, out, quiet) as delivery,
+            looking_up(
+                delivery,
+                portfolio,
+                basis,
+                date,
+                rejects,
+                policies=policies,
+                scheduler=scheduler,
+                threads=threads,
+            ) as inputs,
+        ):
+            delivery.report = value(inputs, group, method or [], tolerance)
 
     command.__name__, command.__doc__ = name, help_text
     return command
@@ -55,6 +55,9 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
 run = _comparing(
     "run",
     """Individual and group reserves side by side.
+
+    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
+    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:
@@ -67,7 +70,10 @@ compare = _comparing(
     "compare",
     """The group methods against the individual reserves.
 
-    With --group, that grouping's methods group by group; without it, a row a method.
+    With --group, that grouping's methods group by group; without it, one row per method.
+
+    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
+    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:
@@ -79,9 +85,7 @@ compare = _comparing(
 
 
 def explain(
-    policy_id: Annotated[
-        str, Argument(metavar="POLICY_ID", help="Its id, or its line if the file has no ids.")
-    ],
+    policy_id: Annotated[str, o.argument("POLICY_ID")],
     portfolio: o.Portfolio = None,
     basis: o.BasisFile = None,
     date: o.Date = None,
@@ -92,20 +96,26 @@ def explain(
 ) -> None:
     """One policy year by year.
 
+    POLICY_ID is the policy's id, or its line if the file has no ids.
+
+    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
+    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+
     \b
     Examples:
       valuate explain E0003
       valuate explain 0041007 book.csv --date 2025-12-31 --out policy.html
     """
-    from valuation.reports.explain import explain_report
+    from valuation.commands.explain import explain
 
     from .delivery import delivering
-    from .reading import Reading
+    from .lookup import looking_up
 
-    with delivering(shown, out, quiet) as delivery:
-        reading = Reading(delivery, portfolio, basis, date, rejects)
-        book = reading.read([reading.basis()], policy_id)
-        delivery.report = explain_report(book, policy_id, reading.notices)
+    with (
+        delivering(shown, out, quiet) as delivery,
+        looking_up(delivery, portfolio, basis, date, rejects) as inputs,
+    ):
+        delivery.report = explain(inputs, policy_id)
 
 
 def sensitivity(
@@ -135,6 +145,9 @@ def sensitivity(
 ) -> None:
     """The reserves under changed mortality or interest.
 
+    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
+    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+
     \b
     Examples:
       valuate sensitivity portfolio.csv
@@ -142,18 +155,19 @@ def sensitivity(
       valuate sensitivity --against next-year.yaml --out change.html
     """
     from valuation.basis.reader import read_basis
-    from valuation.reports.sensitivity import sensitivity_report
-    from valuation.scenarios.revaluation import revalue
-    from valuation.scenarios.shocks import STANDARD_SHOCKS, Shock
+    from valuation.commands.sensitivity import sensitivity
 
     from .delivery import delivering
-    from .reading import Reading
+    from .lookup import looking_up
 
-    shocks = [Shock.parse(text) for text in shock or (() if against else STANDARD_SHOCKS)]
-    with delivering(shown, out, quiet) as delivery:
-        reading = Reading(delivery, portfolio, basis, date, rejects, None, scheduler, threads)
-        own = reading.basis()
-        others = [(each.name, each.applied_to(own)) for each in shocks]
-        others += [(against, read_basis(Path(against), against))] if against else []
-        book = reading.read([own, *(other for _, other in others)], policy)
-        delivery.report = sensitivity_report(book, *revalue(book, others), policy, reading.notices)
+    with (
+        delivering(shown, out, quiet) as delivery,
+        looking_up(
+            delivery, portfolio, basis, date, rejects, scheduler=scheduler, threads=threads
+        ) as inputs,
+    ):
+        other = None
+        if against:
+            other = read_basis(Path(against), against)
+            delivery.protect(other.files)
+        delivery.report = sensitivity(inputs, shock or [], other, policy)

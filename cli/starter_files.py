@@ -5,21 +5,23 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from valuation.errors import OutputError
 
+from . import options as o
 from .console import complain
 
 _FIRST_POLICIES = 12
 
 
 def init(
-    folder: Annotated[Path, Argument(metavar="FOLDER", help="Made if it is missing.")] = Path(),
+    folder: Annotated[Path, o.argument("FOLDER")] = Path(),
 ) -> None:
     """Write a basis and a small portfolio to edit.
 
-    It never overwrites a file.
+    They go into FOLDER, which is made if it is missing, or else into the current folder. No file
+    is ever overwritten.
 
     \b
     Example:
@@ -47,9 +49,15 @@ def init(
 
 
 def sample(
-    policies: Annotated[int, Option(metavar="N", min=1, help="How many.")] = 1000,
-    seed: Annotated[int, Option(metavar="S", min=0, help="The same seed, the same file.")] = 1,
-    out: Annotated[str | None, Option(metavar="FILE", help="A .csv. Else standard output.")] = None,
+    policies: Annotated[
+        int, Option(metavar="N", callback=o.within(1), help="How many policies.")
+    ] = 1000,
+    seed: Annotated[
+        int, Option(metavar="S", callback=o.within(0), help="The same seed gives the same file.")
+    ] = 1,
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Write a .csv in place of standard output.")
+    ] = None,
 ) -> None:
     """Write a synthetic portfolio of endowments.
 

@@ -1,9 +1,8 @@
 """The `tables` commands."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer
+from typer import Option, Typer
 
 from . import options as o
 
@@ -12,32 +11,29 @@ app = Typer(help="Find and inspect mortality tables.", no_args_is_help=True, ric
 
 @app.command("list")
 def list_tables(
-    words: Annotated[list[str] | None, Argument(metavar="WORDS")] = None,
+    words: Annotated[list[str] | None, o.argument("WORDS")] = None,
     shown: o.Shown = "table",
 ) -> None:
     """Search the bundled and the SOA's tables.
+
+    A table is listed if it matches all the WORDS.
 
     \b
     Examples:
       valuate tables list norway
       valuate tables list 2001 cso male nonsmoker
     """
-    from valuation.reports.tables import listing_report
-    from valuation.tables import catalogue
+    from valuation.commands.tables import list_tables
 
     from .delivery import delivering
 
     with delivering(shown, None, quiet=False) as delivery:
-        found = catalogue.search(words or [])
-        notices = ["No table matches all of these words."] * (not found)
-        if not catalogue.soa_folder():
-            notices.append(f"The SOA's tables are not installed. {catalogue.INSTALL_SOA}.")
-        delivery.report = listing_report(found, notices)
+        delivery.report = list_tables(words or [])
 
 
 @app.command()
 def show(
-    table: Annotated[str, Argument(metavar="TABLE", help="A bundled name, soa:NUMBER or a file.")],
+    table: Annotated[str, o.argument("TABLE")],
     interest: Annotated[
         str | None, Option(metavar="RATE", help="Add commutation columns at this rate.")
     ] = None,
@@ -51,20 +47,18 @@ def show(
 ) -> None:
     """A table's source, ages and rates, as a valuation would read them.
 
+    TABLE is a bundled name, soa:NUMBER or a file.
+
     \b
     Examples:
       valuate tables show norway-1918-female --interest 4%
       valuate tables show rates.csv --column 2000/02
     """
-    from valuation.reports.tables import table_report
-    from valuation.tables.load import load_mortality
-    from valuation.tables.options import TableOptions
+    from valuation.commands.tables import show_table
+    from valuation.commands.values import table_options
 
     from .delivery import delivering
-    from .values import interest_rate
 
+    options = table_options(column, sheet, values, select_rows, decimal)
     with delivering(shown, out, quiet=False) as delivery:
-        options = TableOptions(column, sheet, values, select_rows, decimal)
-        found = load_mortality(table, Path(), options)
-        delivery.staging.protect(file.path for file in found.files if file.path)
-        delivery.report = table_report(found, None if interest is None else interest_rate(interest))
+        delivery.report = show_table(table, options, interest, delivery.protect)

@@ -1,7 +1,6 @@
 """Life insurance reserves, policy by policy and by group methods.
 
-`run`, `compare`, `Result`, `InputError` and `__version__` are the public names. The submodules
-are internal and may change.
+The public names are those in `__all__`. The submodules are internal and may change.
 """
 
 from typing import TYPE_CHECKING
@@ -10,9 +9,23 @@ from valuation.errors import InputError
 from valuation.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from valuation.api import Result, compare, run
+    from valuation.api import compare, explain, run, sensitivity, widows
+    from valuation.results import Result
 
-__all__ = ["InputError", "Result", "__version__", "compare", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "__version__",
+    "compare",
+    "explain",
+    "run",
+    "sensitivity",
+    "widows",
+]
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
 
 
 def __getattr__(name: str) -> object:

@@ -1,41 +1,31 @@
-"""`valuate run` and `valuate compare` for Python, with DataFrames in and out."""
+"""The commands for Python, with DataFrames in and out."""
 
 import datetime
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import pandas as pd
-import pyarrow as pa
 
+from valuation.basis.model import Basis
 from valuation.basis.reader import basis_from_mapping, read_basis
-from valuation.engine.batch import Outcome, Reject
-from valuation.engine.book import Request, read_book
-from valuation.methods import comparison
-from valuation.methods.catalogue import Choice
-from valuation.output.streams import as_table, policy_schema
+from valuation.commands import explain as explain_command
+from valuation.commands import reserves as reserves_commands
+from valuation.commands import sensitivity as sensitivity_command
+from valuation.commands import widows as widows_command
+from valuation.commands.in_memory import PoliciesInMemory, RejectsInMemory
+from valuation.commands.inputs import Inputs
+from valuation.commands.values import Number, table_options, whole_number
+from valuation.engine.batch import Reject
 from valuation.portfolio.sources.columnar import FrameSource
 from valuation.portfolio.sources.opening import expand
-from valuation.reports.comparison_document import document, records
+from valuation.results import Explanation, Result, Sensitivity, WidowsFunds
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
 _Basis = _PathLike | Mapping[str, object]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A valuation. All amounts are unrounded."""
-
-    individual: dict[str, float]  # net, dividend, total, and what else the basis calls for
-    methods: pd.DataFrame  # a row a method, with its totals
-    groups: pd.DataFrame  # a row a method and group
-    policies: pd.DataFrame | None  # a row a policy, in input order
-    rejects: pd.DataFrame  # a row a rejected row
-    notices: list[str]  # what was inferred, left out or failed; read them
-    document: dict[str, Any]  # what --format json prints, with NaN for null
+_Date = datetime.date | str | None
 
 
 def run(
@@ -44,7 +34,7 @@ def run(
     *,
     group: str | None = None,
     method: str | None = None,
-    date: datetime.date | str | None = None,
+    date: _Date = None,
     policies: bool = True,
     rejects: bool = False,
 ) -> Result:
@@ -54,8 +44,9 @@ def run(
     keys. `policies=False` saves the memory of a row a policy. With `rejects=True` bad rows are
     set aside; otherwise they raise InputError, as any other bad input does.
     """
-    choice = Choice.of(group, [method] if method else [], compare=False)
-    return _value(portfolio, basis, choice, date, policies, rejects)
+    inputs = _inputs(portfolio, basis, date, rejects, policies)
+    report = reserves_commands.run(inputs, group, [method] if method else [])
+    return Result._of(report, _policies(inputs), _rejects(inputs))
 
 
 def compare(
@@ -63,63 +54,139 @@ def compare(
     basis: _Basis,
     *,
     group: str | None = None,
-    date: datetime.date | str | None = None,
+    date: _Date = None,
     policies: bool = True,
     rejects: bool = False,
 ) -> Result:
     """Like `run`, with every method that applies, or every one of `group`."""
-    return _value(portfolio, basis, Choice.of(group, [], compare=True), date, policies, rejects)
+    inputs = _inputs(portfolio, basis, date, rejects, policies)
+    report = reserves_commands.compare(inputs, group)
+    return Result._of(report, _policies(inputs), _rejects(inputs))
 
 
-class _Collector:
-    def restart(self, measures: Sequence[str]) -> None:
-        self.policies = [policy_schema(measures).empty_table()]
-        self.rejects: list[Reject] = []
-
-    def add(self, outcome: Outcome) -> None:
-        self.policies += [] if outcome.policies is None else [outcome.policies]
-        self.rejects += outcome.rejects
-
-
-def _value(
+def explain(
+    policy_id: str | int,
     portfolio: _Portfolio,
     basis: _Basis,
-    choice: Choice,
-    date: datetime.date | str | None,
-    policies: bool,
-    rejects: bool,
-) -> Result:
-    assumptions = (
-        basis_from_mapping(basis) if isinstance(basis, Mapping) else read_basis(Path(basis))
+    *,
+    date: _Date = None,
+    rejects: bool = False,
+) -> Explanation:
+    """One policy year by year. If the portfolio has no ids, `policy_id` is its line."""
+    inputs = _inputs(portfolio, basis, date, rejects)
+    report = explain_command.explain(inputs, str(policy_id))
+    return Explanation._of(report, _rejects(inputs))
+
+
+def sensitivity(
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    shocks: str | Iterable[str] | Mapping[str, Number] = (),
+    against: _Basis | None = None,
+    policy: str | int | None = None,
+    date: _Date = None,
+    rejects: bool = False,
+) -> Sensitivity:
+    """The reserves under changed mortality or interest.
+
+    `shocks` is like `["scale:1.15", "interest:-0.5%"]` or `{"scale": 1.15}`, and each is a
+    scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks
+    is used. `policy` is the id of a policy whose change is also split by policy year.
+    """
+    if isinstance(shocks, Mapping):
+        shocks = [f"{kind}:{size}" for kind, size in shocks.items()]
+    inputs = _inputs(portfolio, basis, date, rejects)
+    report = sensitivity_command.sensitivity(
+        inputs,
+        [str(shock) for shock in _listed(shocks)],
+        None if against is None else _basis(against),
+        None if policy is None else str(policy),
     )
+    return Sensitivity._of(report, _rejects(inputs))
+
+
+def widows(
+    *,
+    survival: Number | None = None,
+    table: _PathLike | None = None,
+    age: int | None = None,
+    wife_age: int | None = None,
+    wife_table: _PathLike | None = None,
+    column: str | None = None,
+    wife_column: str | None = None,
+    ultimate: bool = False,
+    sheet: str | None = None,
+    values: Literal["q", "per_mille", "percent", "l"] | None = None,
+    select_rows: Literal["issue", "attained"] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    lambda_: Number | Iterable[Number] = (),
+    interest: Number | None = None,
+    times: Number | Iterable[Number] | None = None,
+    members: float = 1,
+    pension: float = 1,
+) -> WidowsFunds:
+    """A widows' fund: closed, open and stationary.
+
+    Give `survival` for Dormoy's law, or a mortality `table` and the husband's entry `age`. Wives
+    survive with p^λ, and there is a fund for each value of `lambda_`. The arguments are the
+    options of `valuate widows`, and a rate may be a number or a text like "3.5%".
+    """
+    if isinstance(times, str):
+        times = times.split(",")
+    report = widows_command.widows(
+        survival=survival,
+        table=None if table is None else os.fspath(table),
+        options=table_options(column, sheet, values, select_rows, decimal),
+        age=None if age is None else whole_number(age, "--age"),
+        wife_age=None if wife_age is None else whole_number(wife_age, "--wife-age"),
+        wife_table=None if wife_table is None else os.fspath(wife_table),
+        wife_column=wife_column,
+        ultimate=ultimate,
+        lambdas=_listed(lambda_),
+        interest=interest,
+        times=None if times is None else _listed(times),
+        members=float(members),
+        pension=float(pension),
+    )
+    return WidowsFunds._of(report)
+
+
+def _inputs(
+    portfolio: _Portfolio, basis: _Basis, date: _Date, rejects: bool, policies: bool = False
+) -> Inputs:
     if isinstance(date, str):
         date = datetime.date.fromisoformat(date)
     elif isinstance(date, datetime.datetime):
         date = date.date()
-    collector = _Collector()
-    request = Request([], [assumptions], date, rejects, as_table if policies else None)
-    request.sinks.append(collector)
-    notices: list[str] = []
+    inputs = Inputs(
+        [],
+        _basis(basis),
+        date,
+        policies=PoliciesInMemory() if policies else None,
+        rejects=RejectsInMemory() if rejects else None,
+    )
     if isinstance(portfolio, pd.DataFrame):
-        request.portfolio = [FrameSource(portfolio)]
+        inputs.portfolio = [FrameSource(portfolio)]
     else:
         paths = [portfolio] if isinstance(portfolio, str | os.PathLike) else portfolio
-        request.portfolio, notices = expand([os.fspath(path) for path in paths])
-    book = read_book(request)
-    methods, left_out = choice.applicable(book.tariffs_in_use, assumptions.file.name)
-    notices += book.notices + left_out + book.failed_checks
-    result = document(comparison.compare(book, methods), notices)
-    table = records(result)
-    rows = pd.DataFrame(list(table.rows), columns=[column.heading for column in table.columns])
-    is_total = rows["key"] == "all"
-    totals = rows[is_total].drop(columns=["key", "central_age"]).reset_index(drop=True)
-    totals["valued_individually"] = [each["valued_individually"] for each in result["methods"]]
-    return Result(
-        individual=result["individual"],
-        methods=totals,
-        groups=rows[~is_total].reset_index(drop=True).infer_objects(),
-        policies=pa.concat_tables(collector.policies).to_pandas() if policies else None,
-        rejects=pd.DataFrame(collector.rejects, columns=list(Reject._fields)),
-        notices=notices,
-        document=result,
-    )
+        inputs.portfolio, inputs.notices = expand([os.fspath(path) for path in paths])
+    return inputs
+
+
+def _basis(basis: _Basis) -> Basis:
+    return basis_from_mapping(basis) if isinstance(basis, Mapping) else read_basis(Path(basis))
+
+
+def _listed(given: Number | Iterable[Number]) -> list[Number]:
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def _policies(inputs: Inputs) -> pd.DataFrame | None:
+    kept = inputs.policies
+    return kept.table().to_pandas() if isinstance(kept, PoliciesInMemory) else None
+
+
+def _rejects(inputs: Inputs) -> pd.DataFrame:
+    rows = inputs.rejects.rows if isinstance(inputs.rejects, RejectsInMemory) else []
+    return pd.DataFrame(rows, columns=list(Reject._fields))

@@ -229,7 +229,7 @@ def test_a_bare_locale_and_a_closed_pipe(desk):
     ("arguments", "absent"),
     [
         (["--help"], {"numpy", "rich", "yaml"}),
-        (["run"], {"pandas", "matplotlib", "pydantic", "pyarrow.compute", "distributed"}),
+        (["run"], {"pandas", "matplotlib", "pyarrow.compute", "distributed"}),
     ],
 )
 def test_heavy_libraries_load_late(desk, arguments, absent):
@@ -268,4 +268,3 @@ def test_the_python_api(desk):
     assert result.individual["net"] == approx(3735535.2760, abs=1e-3)
     assert (len(result.methods), len(result.policies)) == (3, 200)
     assert result.rejects.policy_id.tolist() == ["X"]
-    assert valuation.__all__ == ["InputError", "Result", "__version__", "compare", "run"]

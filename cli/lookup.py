@@ -1,16 +1,16 @@
-"""From the options of a command that reads a portfolio to its book."""
+"""From the options of a command that values a portfolio to its Inputs."""
 
 import os
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 from valuation.basis.model import Basis
 from valuation.basis.reader import read_basis
-from valuation.engine.book import Book, Request, read_book
-from valuation.engine.workers import threads
+from valuation.commands.inputs import Inputs
+from valuation.engine import workers
 from valuation.errors import UsageError, quoted, refusal
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
@@ -24,20 +24,55 @@ from .console import progress_bar
 from .delivery import Delivery, check_suffix
 
 
+@contextmanager
+def looking_up(
+    delivery: Delivery,
+    portfolio: list[str] | None,
+    basis: str | None,
+    day: str | None,
+    rejects: str | None,
+    *,
+    policies: str | None = None,
+    scheduler: str | None = None,
+    threads: int | None = None,
+) -> Iterator[Inputs]:
+    """The per-policy file and the progress bar stay open for the block."""
+    staging = delivery.staging
+    search = _Search(
+        delivery, may_stand_in=not (delivery.quiet or delivery.writes_files or policies)
+    )
+    inputs = Inputs([], search.basis(basis), _parse_date(day))
+    with ExitStack() as stack:
+        if policies is not None:
+            is_csv = check_suffix(policies, "--policies", POLICY_SUFFIXES) == ".csv"
+            file = (PoliciesCsv if is_csv else PoliciesParquet)(staging.add(policies))
+            stack.callback(file.close)
+            inputs.policies = file
+        if rejects is not None:
+            check_suffix(rejects, "--rejects", (".csv", ".txt"))
+            inputs.rejects = RejectsCsv(staging.add(rejects))
+        inputs.portfolio = search.portfolio(portfolio, inputs.basis)
+        inputs.notices = search.notices
+        delivery.protect(inputs.basis.files)
+        if scheduler is None:
+            inputs.workers = workers.threads(threads)
+        else:
+            from valuation.engine.cluster import cluster
+
+            inputs.workers = cluster(scheduler)
+        inputs.progress = stack.enter_context(progress_bar(delivery.quiet))
+        yield inputs
+
+
 @dataclass
-class Reading:
+class _Search:
+    """Finds the basis and the portfolio where the options name none."""
+
     delivery: Delivery
-    portfolio: list[str] | None
-    basis_file: str | None
-    date: str | None
-    rejects: str | None
-    policies: str | None = None
-    scheduler: str | None = None
-    threads: int | None = None
+    may_stand_in: bool
     notices: list[str] = field(default_factory=list)
 
-    def basis(self) -> Basis:
-        name = self.basis_file
+    def basis(self, name: str | None) -> Basis:
         if name is None:
             name = os.environ.get("VALUATE_BASIS") or _if_here("basis.yaml")
         if name is not None:
@@ -45,34 +80,7 @@ class Reading:
         self._stand_in("basis.yaml", "demonstration basis", "give --basis FILE")
         return read_basis(bundled_path("configs", "demo.yaml"), "bundled demonstration basis", True)
 
-    def read(self, bases: list[Basis], sought_id: str | None = None) -> Book:
-        staging = self.delivery.staging
-        request = Request([], bases, _parse_date(self.date), sought_id=sought_id)
-        with ExitStack() as stack:
-            if self.policies is not None:
-                is_csv = check_suffix(self.policies, "--policies", POLICY_SUFFIXES) == ".csv"
-                sink = (PoliciesCsv if is_csv else PoliciesParquet)(staging.add(self.policies))
-                request.sinks.append(stack.enter_context(closing(sink)))
-                request.encode_policies = sink.encode
-            if self.rejects is not None:
-                check_suffix(self.rejects, "--rejects", (".csv", ".txt"))
-                request.sinks.append(RejectsCsv(staging.add(self.rejects)))
-                request.keep_rejects = True
-            request.portfolio = self._sources(bases[0])
-            staging.protect(file.path for basis in bases for file in basis.files if file.path)
-            if self.scheduler is None:
-                request.workers = threads(self.threads)
-            else:
-                from valuation.engine.cluster import cluster
-
-                request.workers = cluster(self.scheduler)
-            request.progress = stack.enter_context(progress_bar(self.delivery.quiet))
-            book = read_book(request)
-        self.notices += book.notices
-        return book
-
-    def _sources(self, basis: Basis) -> Sequence[str | Source]:
-        names = self.portfolio
+    def portfolio(self, names: list[str] | None, basis: Basis) -> Sequence[str | Source]:
         if not names and basis.portfolio.file:
             names = [_tidy(basis.folder / basis.portfolio.file)]
         if not names and (here := _if_here("portfolio.csv")):
@@ -92,7 +100,7 @@ class Reading:
 
     def _stand_in(self, missing: str, bundled: str, mend: str) -> None:
         """A cron job in the wrong folder must fail rather than value a sample."""
-        if self.delivery.quiet or self.delivery.writes_files or self.policies:
+        if not self.may_stand_in:
             raise refusal(
                 missing,
                 f"there is no such file here, and the bundled {bundled} does not stand in with "

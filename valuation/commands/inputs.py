@@ -1,0 +1,45 @@
+"""What every command that values a portfolio is given, and the one place where it is read."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from valuation.basis.model import Basis
+from valuation.commands.in_memory import PoliciesInMemory, RejectsInMemory
+from valuation.engine.book import Book, Request, read_book
+from valuation.engine.workers import Workers
+from valuation.output.streams import PoliciesCsv, PoliciesParquet, RejectsCsv
+from valuation.portfolio.sources.blocks import Source
+
+
+@dataclass
+class Inputs:
+    """An option that several commands share is a field here."""
+
+    portfolio: Sequence[str | Source]  # files, with folders already expanded
+    basis: Basis
+    date: datetime.date | None = None
+    policies: PoliciesCsv | PoliciesParquet | PoliciesInMemory | None = None
+    rejects: RejectsCsv | RejectsInMemory | None = None  # without it, a bad row is refused
+    workers: Workers | None = None
+    progress: Callable[[int, int], None] | None = None
+    notices: list[str] = field(default_factory=list)  # on how the inputs were found
+
+
+def read_portfolio(
+    inputs: Inputs, other_bases: Sequence[Basis] = (), policy_id: str | None = None
+) -> tuple[Book, list[str]]:
+    """The book, and all notices so far. Its policies must also fit `other_bases`."""
+    request = Request(
+        inputs.portfolio,
+        [inputs.basis, *other_bases],
+        inputs.date,
+        keep_rejects=inputs.rejects is not None,
+        encode_policies=None if inputs.policies is None else inputs.policies.encode,
+        sought_id=policy_id,
+        sinks=[sink for sink in (inputs.policies, inputs.rejects) if sink is not None],
+        workers=inputs.workers,
+        progress=inputs.progress,
+    )
+    book = read_book(request)
+    return book, inputs.notices + book.notices

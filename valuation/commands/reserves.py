@@ -1,0 +1,39 @@
+"""`run` and `compare`, which differ only in the methods that they pick."""
+
+from collections.abc import Sequence
+
+from valuation.commands.inputs import Inputs, read_portfolio
+from valuation.commands.values import Number, tolerance_rate
+from valuation.methods import comparison
+from valuation.methods.catalogue import Choice
+from valuation.reports.comparison import comparison_report
+from valuation.reports.model import Report
+
+
+def run(
+    inputs: Inputs,
+    group: str | None = None,
+    methods: Sequence[str] = (),
+    tolerance: Number | None = None,
+) -> Report:
+    """The methods named, or else the first of the grouping that applies."""
+    return _report(inputs, Choice.of(group, methods, compare=False), tolerance, by_group=True)
+
+
+def compare(
+    inputs: Inputs,
+    group: str | None = None,
+    methods: Sequence[str] = (),
+    tolerance: Number | None = None,
+) -> Report:
+    """The methods named, or else all that apply."""
+    choice = Choice.of(group, methods, compare=True)
+    return _report(inputs, choice, tolerance, by_group=bool(group or methods))
+
+
+def _report(inputs: Inputs, choice: Choice, tolerance: Number | None, by_group: bool) -> Report:
+    allowed = None if tolerance is None else tolerance_rate(tolerance)
+    book, notices = read_portfolio(inputs)
+    methods, left_out = choice.applicable(book.tariffs_in_use, book.basis.file.name)
+    compared = comparison.compare(book, methods)
+    return comparison_report(compared, notices + left_out, by_group, allowed)

@@ -1,0 +1,26 @@
+"""`sensitivity`: the reserves under changed assumptions."""
+
+from collections.abc import Sequence
+
+from valuation.basis.model import Basis
+from valuation.commands.inputs import Inputs, read_portfolio
+from valuation.reports.model import Report
+from valuation.reports.sensitivity import sensitivity_report
+from valuation.scenarios.revaluation import revalue
+from valuation.scenarios.shocks import STANDARD_SHOCKS, Shock
+
+
+def sensitivity(
+    inputs: Inputs,
+    shocks: Sequence[str] = (),
+    against: Basis | None = None,
+    policy_id: str | None = None,
+) -> Report:
+    """With no shock and no other basis, the standard shocks."""
+    if not shocks and against is None:
+        shocks = STANDARD_SHOCKS
+    others = [(shock.name, shock.applied_to(inputs.basis)) for shock in map(Shock.parse, shocks)]
+    if against is not None:
+        others.append((against.file.name, against))
+    book, notices = read_portfolio(inputs, [basis for _, basis in others], policy_id)
+    return sensitivity_report(book, *revalue(book, others), policy_id, notices)

@@ -1,0 +1,175 @@
+"""What the Python functions return: a command's Report, as dicts and DataFrames."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+
+from valuation.errors import counted
+from valuation.reports.model import Report, Table
+
+
+class _Shown:
+    """How a result prints, and how a notebook shows it."""
+
+    notices: list[str]
+    _report: Report | None = None  # not a field, so a result's constructor does not take it
+
+    def _showing(self, report: Report) -> Self:
+        object.__setattr__(self, "_report", report)
+        return self
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        parts = [self._headline(), counted(len(self.notices), "notice", "notices")]
+        if self._report and (failed := self._report.failed_checks):
+            parts.append(counted(len(failed), "failed check", "failed checks"))
+        return f"<{type(self).__name__}: {'; '.join(parts)}>"
+
+    def _repr_html_(self) -> str | None:
+        from valuation.output.notebook import as_fragment
+
+        return as_fragment(self._report) if self._report else None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(_Shown):
+    """A valuation. All amounts are unrounded."""
+
+    individual: dict[str, float]  # net, dividend, total, and what else the basis calls for
+    methods: pd.DataFrame  # a row a method, with its totals
+    groups: pd.DataFrame  # a row a method and group
+    policies: pd.DataFrame | None  # a row a policy, in input order
+    rejects: pd.DataFrame  # a row a rejected row
+    notices: list[str]  # what was inferred, left out or failed; read them
+    document: dict[str, Any]  # what --format json prints, with NaN for null
+
+    @classmethod
+    def _of(cls, report: Report, policies: pd.DataFrame | None, rejects: pd.DataFrame) -> Self:
+        document, rows = _document(report), _frame(report.records)
+        is_total = rows["key"] == "all"
+        totals = rows[is_total].drop(columns=["key", "central_age"]).reset_index(drop=True)
+        totals["valued_individually"] = [m["valued_individually"] for m in document["methods"]]
+        return cls(
+            individual=document["individual"],
+            methods=totals,
+            groups=rows[~is_total].reset_index(drop=True).infer_objects(),
+            policies=policies,
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        return _amounts(self.individual)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation(_Shown):
+    """One policy year by year."""
+
+    policy: dict[str, Any]  # the contract as it was read, and its premiums
+    individual: dict[str, float]  # its reserves at the valuation date
+    years: pd.DataFrame  # a row for each elapsed time t
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report, rejects: pd.DataFrame) -> Self:
+        document = _document(report)
+        return cls(
+            policy=document["policy"],
+            individual=document["individual"],
+            years=_frame(report.records),
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        return f"policy {self.policy['policy_id']!r}, {_amounts(self.individual)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity(_Shown):
+    """The reserves under changed assumptions."""
+
+    base: dict[str, float]  # the totals before any change
+    scenarios: pd.DataFrame  # a row for the base, and one for each scenario and case
+    by_product: pd.DataFrame  # the changes, a row a scenario and product
+    by_elapsed: pd.DataFrame  # the changes, a row a scenario and elapsed time
+    policy: pd.DataFrame | None  # the chosen policy's net reserve, a row a scenario
+    policy_years: pd.DataFrame | None  # its change by policy year, where that can be split
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report, rejects: pd.DataFrame) -> Self:
+        document = _document(report)
+        policy = policy_years = None
+        if "policy" in document:
+            scenarios = document["policy"]["scenarios"]
+            policy = pd.DataFrame(scenarios).rename(columns={"name": "scenario"})
+            if "years" in policy:
+                policy, policy_years = policy.drop(columns="years"), _stacked(scenarios, "years")
+        return cls(
+            base=document["base"],
+            scenarios=_frame(report.records),
+            by_product=_stacked(document["scenarios"], "by_product"),
+            by_elapsed=_stacked(document["scenarios"], "by_elapsed"),
+            policy=policy,
+            policy_years=policy_years,
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        scenarios = counted(len(self.document["scenarios"]), "scenario", "scenarios")
+        return f"{scenarios} on a total of {self.base['total']:z,.2f}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WidowsFunds(_Shown):
+    """A widows' fund for each λ."""
+
+    funds: pd.DataFrame  # a row a fund: its premium, peaks, areas and stationary state
+    times: pd.DataFrame  # a row a fund and time
+    notices: list[str]
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report) -> Self:
+        document = _document(report)
+        return cls(
+            funds=pd.json_normalize(document["funds"], sep="_").drop(columns="times"),
+            times=_frame(report.records),
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        funds = self.document["funds"]
+        return ", ".join(f"premium {f['premium']:,.5f} at λ = {f['lambda']:g}" for f in funds)
+
+
+def _document(report: Report) -> dict[str, Any]:
+    """Python has no exit code, so the failed checks are among the notices."""
+    return report.document | {"notices": report.notices + report.failed_checks}
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(list(table.rows), columns=[column.heading for column in table.columns])
+
+
+def _stacked(scenarios: list[dict[str, Any]], key: str) -> pd.DataFrame:
+    return pd.DataFrame([{"scenario": s["name"], **row} for s in scenarios for row in s[key]])
+
+
+def _amounts(reserves: dict[str, float]) -> str:
+    shown = [name for name in ("net", "dividend", "total") if name in reserves]
+    return ", ".join(f"{name} {reserves[name]:z,.2f}" for name in shown)
