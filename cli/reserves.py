@@ -32,6 +32,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         from .delivery import delivering
         from .lookup import looking_up
 
+        reserves.check_options(group, method or [], tolerance)
         value = reserves.compare if name == "compare" else reserves.run
         with (
             delivering(shown, out, quiet) as delivery,
@@ -156,10 +157,13 @@ def sensitivity(
     """
     from valuation.basis.reader import read_basis
     from valuation.commands.sensitivity import sensitivity
+    from valuation.scenarios.shocks import Shock
 
     from .delivery import delivering
     from .lookup import looking_up
 
+    for text in shock or []:
+        Shock.parse(text)  # wrong usage is named before any input is opened
     with (
         delivering(shown, out, quiet) as delivery,
         looking_up(

@@ -11,6 +11,7 @@ from books import DEMO, ROOT, SMALL
 from valuation.cli.main import app
 
 from valuation.basis import decrements, model, reader
+from valuation.columns import COLUMNS
 from valuation.methods.catalogue import GROUPINGS, METHODS
 from valuation.tables import catalogue
 from valuation.tables.formats import law_keys
@@ -81,7 +82,7 @@ def test_every_key_column_method_and_table_is_documented():
         *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
         *(*law_keys.LAW_KEYS, *law_keys.TERM_KEYS),
         *(key for section in sections for key in reader.keys_of(section)),
-        *(*model.FIELDS, *METHODS, *GROUPINGS, *catalogue.bundled_tables()),
+        *(*COLUMNS, *METHODS, *GROUPINGS, *catalogue.bundled_tables()),
     ]
     assert [name for name in names if f"`{name}`" not in MANUAL] == []
 

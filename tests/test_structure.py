@@ -14,7 +14,7 @@ def test_imports_run_one_way_as_the_architecture_page_says():
     for place, folder in enumerate(order):
         for path in (SOURCE / folder).rglob("*.py"):
             imported = set(re.findall(r"from valuation\.(\w+)", path.read_text(encoding="utf-8")))
-            assert imported <= {"arrays", "errors", "version", *order[: place + 1]}, path
+            assert imported <= {"arrays", "columns", "errors", "version", *order[: place + 1]}, path
 
 
 def test_every_folder_goes_into_the_wheel():

@@ -14,11 +14,11 @@ from valuation.commands import explain as explain_command
 from valuation.commands import reserves as reserves_commands
 from valuation.commands import sensitivity as sensitivity_command
 from valuation.commands import widows as widows_command
-from valuation.commands.in_memory import PoliciesInMemory, RejectsInMemory
 from valuation.commands.inputs import Inputs
 from valuation.commands.values import Number, table_options, whole_number
-from valuation.engine.batch import Reject
-from valuation.portfolio.sources.columnar import FrameSource
+from valuation.engine.collectors.policy_values import PolicyValues
+from valuation.engine.collectors.rejects import Reject, Rejects
+from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand
 from valuation.results import Explanation, Result, Sensitivity, WidowsFunds
 
@@ -163,8 +163,8 @@ def _inputs(
         [],
         _basis(basis),
         date,
-        policies=PoliciesInMemory() if policies else None,
-        rejects=RejectsInMemory() if rejects else None,
+        policies=PolicyValues() if policies else None,
+        rejects=Rejects() if rejects else None,
     )
     if isinstance(portfolio, pd.DataFrame):
         inputs.portfolio = [FrameSource(portfolio)]
@@ -184,9 +184,9 @@ def _listed(given: Number | Iterable[Number]) -> list[Number]:
 
 def _policies(inputs: Inputs) -> pd.DataFrame | None:
     kept = inputs.policies
-    return kept.table().to_pandas() if isinstance(kept, PoliciesInMemory) else None
+    return kept.table.to_pandas() if isinstance(kept, PolicyValues) else None
 
 
 def _rejects(inputs: Inputs) -> pd.DataFrame:
-    rows = inputs.rejects.rows if isinstance(inputs.rejects, RejectsInMemory) else []
+    rows = inputs.rejects.rows if isinstance(inputs.rejects, Rejects) else []
     return pd.DataFrame(rows, columns=list(Reject._fields))

@@ -81,3 +81,8 @@ def one_of(choices: Iterable[str]) -> str:
 
 def counted(number: int, one: str = "policy", many: str = "policies") -> str:
     return f"{number:,} {one if number == 1 else many}"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    listed = ", ".join(names[:most])
+    return listed if len(names) <= most else f"{listed} and {len(names) - most:,} more"

@@ -59,12 +59,12 @@ def test_a_late_doubt_comes_back_from_the_cluster(desk, cluster):
 
 
 def test_a_worker_killed_mid_run_loses_and_repeats_nothing(desk, cluster, monkeypatch):
-    from valuation.engine.scan import Tally
+    from valuation.engine.collectors.tally import Tallies
 
     expected = everything(desk, BOOK)
     with Client(cluster) as client:
         victims = list(client.run(os.getpid).values())
-    add, seen = Tally.add, []
+    add, seen = Tallies.add, []
 
     def add_and_kill(tally, outcome):
         seen.append(outcome)
@@ -72,7 +72,7 @@ def test_a_worker_killed_mid_run_loses_and_repeats_nothing(desk, cluster, monkey
             os.kill(victims.pop(), signal.SIGKILL)
         add(tally, outcome)
 
-    monkeypatch.setattr(Tally, "add", add_and_kill)
+    monkeypatch.setattr(Tallies, "add", add_and_kill)
     found = everything(desk, BOOK, "--scheduler", cluster.scheduler_address)
     assert not victims
     assert (found[0].out, found[1:]) == (expected[0].out, expected[1:])

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from valuation.basis.model import Tariff
-from valuation.basis.products import Product
+from valuation.basis.products import bundled_products
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.scenarios import one_policy
 from valuation.scenarios.verdict import VERDICTS, Judge
@@ -36,27 +37,19 @@ def tariffs(seed, interest):
     return [Tariff(MortalityTable("", no_selection(), rates), interest) for rates in tables]
 
 
+def on(tariff):
+    return Assumptions(((tariff,),), tuple(bundled_products().values()))
+
+
 def cell(product, age, term, elapsed, fraction=0.0):
-    values = (
-        0,
-        product,
-        age,
-        term,
-        term,
-        elapsed,
-        fraction > 0,
-        True,
-        1.0,
-        1.0,
-        0.0,
-        fraction,
-        0.0,
-    )
-    return Cells(*(np.array([value]) for value in values))
+    values = {"product": list(bundled_products()).index(product), "entry_age": age, "term": term}
+    values |= {"premium_term": term, "elapsed": elapsed, "between": fraction > 0, "insured": True}
+    values |= {"policies": 1.0, "sum_insured": 1.0, "sum_insured_ahead": fraction}
+    return Cells(1, **{name: np.array([value]) for name, value in values.items()})
 
 
 def net(tariff, product, age, term, elapsed, fraction=0.0):
-    terms = {"product": product.label, "term": term, "elapsed": elapsed, "sum_insured": 1}
+    terms = {"product": product, "term": term, "elapsed": elapsed, "sum_insured": 1}
     rates = tariff.mortality.ultimate[age:].tolist()
     policy = reference.Policy(terms, {"interest": tariff.interest}, rates)
     policy.f = fraction
@@ -68,7 +61,7 @@ def contracts(draw):
     term = draw(st.integers(1, 40))
     elapsed = draw(st.integers(0, term))
     fraction = draw(st.sampled_from([0, 0.25])) * (elapsed < term)
-    product = draw(st.sampled_from([Product.ENDOWMENT, Product.TERME_FIXE]))
+    product = draw(st.sampled_from(["endowment", "terme_fixe"]))
     return product, draw(st.sampled_from([0, 1, 30, 50])), term, elapsed, fraction
 
 
@@ -78,11 +71,10 @@ def test_product_formula_and_goldmann(seed, interest, contract):
     old, new = tariffs(seed, interest)
     factors = 1 - one_policy.one_year_reserves(old, age, term)
     assert 1 - factors[:elapsed].prod() == approx(
-        net(old, Product.ENDOWMENT, age, term, elapsed), abs=1e-12
+        net(old, "endowment", age, term, elapsed), abs=1e-12
     )
     direct = [
-        net(new, Product.ENDOWMENT, age + k, term - k, 1)
-        - net(old, Product.ENDOWMENT, age + k, term - k, 1)
+        net(new, "endowment", age + k, term - k, 1) - net(old, "endowment", age + k, term - k, 1)
         for k in range(term)
     ]
     assert one_policy.goldmann(old, new, age, term) == approx(direct, abs=1e-12)
@@ -93,7 +85,7 @@ def test_product_formula_and_goldmann(seed, interest, contract):
 def test_the_split_adds_up(seed, interest, shift, contract):
     old, new = tariffs(seed, interest)
     new = replace(new, interest=interest + shift)
-    split = one_policy.split_change(old, new, cell(*contract))
+    split = one_policy.split_change(on(old), on(new), cell(*contract))
     change = net(new, *contract) - net(old, *contract)
     assert split.by_year.sum() + split.interest == approx(change, abs=1e-12)
 
@@ -101,7 +93,7 @@ def test_the_split_adds_up(seed, interest, shift, contract):
 @given(seeds, interests, contracts())
 def test_terme_fixe_identity_and_jequier(seed, interest, contract):
     tariff, term = tariffs(seed, interest)[0], contract[2]
-    endowment, terme_fixe, q = one_policy.side_by_side(tariff, cell(*contract)).values()
+    endowment, terme_fixe, q = one_policy.side_by_side(on(tariff), cell(*contract)).values()
     growth = (1 + interest) ** np.arange(term + 1)
     assert endowment == approx(growth[-1] * terme_fixe - (growth - 1), abs=1e-11)
     assert terme_fixe - endowment == approx(-(1 - 1 / growth[-1]) * q, abs=1e-12)
@@ -111,16 +103,16 @@ def test_no_verdict_is_ever_contradicted():
     random, seen = np.random.default_rng(1941), set()
     for seed in range(1200):
         term = int(random.integers(1, 30))
-        product = random.choice([Product.ENDOWMENT, Product.TERME_FIXE])
+        product = random.choice(["endowment", "terme_fixe"])
         contract = (
-            Product(product),
+            str(product),
             int(random.choice([0, 30])),
             term,
             int(random.integers(term)),
             seed % 2 / 2,
         )
         old, new = tariffs(seed, random.choice([-0.02, 0, 0.04]))
-        verdict = VERDICTS[Judge(old, cell(*contract)).verdicts(new)[0]]
+        verdict = VERDICTS[Judge(on(old), cell(*contract)).verdicts(on(new))[0]]
         change = net(new, *contract) - net(old, *contract)
         holds = {"rises": change > 0, "falls": change < 0, "unchanged": abs(change) < 1e-13}
         assert holds.get(verdict, True), (seed, verdict, change)
@@ -132,7 +124,7 @@ def test_infant_mortality_breaks_the_premise():
     rates = np.full(AGES, 0.002)
     rates[0] = 0.3
     old, new = (Tariff(MortalityTable("", no_selection(), rates + k), 0.03) for k in (0, 0.001))
-    found = [Judge(old, cell(Product.ENDOWMENT, age, 30, 5)).verdicts(new)[0] for age in (0, 1)]
+    found = [Judge(on(old), cell("endowment", age, 30, 5)).verdicts(on(new))[0] for age in (0, 1)]
     assert [VERDICTS[index] for index in found] == ["undetermined", "falls"]
 
 

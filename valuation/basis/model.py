@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.basis.products import Product
+from valuation.basis.products import Product, bundled_products
 from valuation.files.inputs import InputFile
 from valuation.tables.mortality import YEARS, MortalityTable
 
@@ -16,14 +16,6 @@ if TYPE_CHECKING:
 
 LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits of short terms
 SEXES = ("male", "female")
-FIELDS = (
-    *("policy_id", "entry_age", "term", "elapsed", "sum_insured", "premium", "product"),
-    *("premium_term", "sex", "tariff", "count", "elapsed_months", "issue_date", "birth_date"),
-    *("maturity_date", "attained_age", "frequency"),
-)
-DATE_FIELDS = ("issue_date", "birth_date", "maturity_date")
-TEXT_FIELDS = ("policy_id", "product", "sex", "tariff", "frequency")
-NUMBER_FIELDS = tuple(name for name in FIELDS if name not in DATE_FIELDS + TEXT_FIELDS)
 
 
 @dataclass(frozen=True)
@@ -66,7 +58,7 @@ class Tariff:
     lapse: "LapseTable | None" = None
     expenses: Expenses | None = None
     second_order: "Tariff | None" = None
-    product: Product | None = None
+    product: str | None = None  # of rows that name none
 
     @property
     def discount(self) -> float:
@@ -121,14 +113,11 @@ class Basis:
     grouping: GroupSettings = field(default_factory=GroupSettings)
     portfolio: PortfolioSettings = field(default_factory=PortfolioSettings)
     notices: tuple[str, ...] = ()
+    products: dict[str, Product] = field(default_factory=bundled_products)
 
     @property
     def folder(self) -> Path:
         return self.file.path.parent if self.file.path else Path()
-
-    def tariff(self, name: str, sex: int) -> Tariff:
-        by_sex = self.by_sex(name)
-        return by_sex[sex % len(by_sex)]
 
     def by_sex(self, name: str) -> tuple[Tariff, ...]:
         return self.tariffs.get("") or self.tariffs[name]

@@ -9,10 +9,7 @@ import yaml
 
 from valuation.basis.decrements import DecrementReader
 from valuation.basis.model import (
-    DATE_FIELDS,
-    FIELDS,
     LOWEST_INTEREST,
-    NUMBER_FIELDS,
     SEXES,
     Basis,
     DividendPlan,
@@ -21,7 +18,8 @@ from valuation.basis.model import (
     PortfolioSettings,
     Tariff,
 )
-from valuation.basis.products import Product, product_named
+from valuation.basis.products import bundled_products, product_named
+from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS
 from valuation.errors import one_of, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import Entry, parse_document
@@ -151,10 +149,10 @@ def _interest(entry: Entry) -> float:
     return entry.rate(LOWEST_INTEREST, 1, bare=0.2)
 
 
-def _product(entry: Entry) -> Product | None:
+def _product(entry: Entry) -> str | None:
     product = product_named(entry.text())
     if product is None and entry.text():
-        entry.fault(f"is {quoted(entry.text())}", one_of(known.label for known in Product))
+        entry.fault(f"is {quoted(entry.text())}", one_of(bundled_products()))
     return product
 
 
@@ -185,9 +183,9 @@ def _grouping(entry: Entry) -> GroupSettings:
 
 
 def _default(name: str, entry: Entry) -> str | float:
-    if name in NUMBER_FIELDS:
+    if name in NUMBER_COLUMNS:
         return entry.number(0, limits.AMOUNT)
-    if name in DATE_FIELDS and not ISO_DATE.fullmatch(entry.text()):
+    if name in DATE_COLUMNS and not ISO_DATE.fullmatch(entry.text()):
         entry.fault(f"is {quoted(entry.text())}", "Write a date in the basis like 2025-12-31")
     return entry.text()
 
@@ -196,15 +194,17 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
     keys = entry.section(keys_of(PortfolioSettings))
     defaults: dict[str, str | float] = {
         name: _default(name, value)
-        for name, value in keys["defaults"].section(FIELDS[1:]).items()
+        for name, value in keys["defaults"]
+        .section([c for c in COLUMNS if c != "policy_id"])
+        .items()
         if value
     }
     products = {code: _product(value) for code, value in keys["products"].mapping().items()}
     return PortfolioSettings(
         file=keys["file"].text() or None,
-        columns={name: e.text() for name, e in keys["columns"].section(FIELDS).items() if e},
+        columns={name: e.text() for name, e in keys["columns"].section(COLUMNS).items() if e},
         defaults=defaults,
-        products={code: product.label for code, product in products.items() if product is not None},
+        products={code: product for code, product in products.items() if product},
         sexes={code: e.choice(SEXES) or "" for code, e in keys["sexes"].mapping().items()},
         age_rule=keys["age_rule"].choice(AGE_RULES) or "nearest",
         decimal=keys["decimal"].choice(("point", "comma")),

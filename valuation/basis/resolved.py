@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from valuation.basis.model import SEXES, Basis, GroupSettings, Tariff
+from valuation.errors import first_few
 from valuation.files.document import percent
 
 
@@ -25,7 +26,7 @@ def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, ob
         "dividend": asdict(tariff.dividend) if tariff.dividend else None,
         "expenses": asdict(tariff.expenses) if tariff.expenses else None,
         "second_order": _order(second, grouping) if second else None,
-        "product": None if tariff.product is None else tariff.product.label,
+        "product": tariff.product,
     }
 
 
@@ -45,8 +46,7 @@ def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, obj
 def summary(basis: Basis) -> str:
     """The main assumptions in one line."""
     if "" not in basis.tariffs:
-        names = list(basis.tariffs)
-        return f"tariffs {', '.join(names[:6])}" + f" and {len(names) - 6} more" * (len(names) > 6)
+        return f"tariffs {first_few(list(basis.tariffs), 6)}"
     by_sex = basis.tariffs[""]
     tariff = by_sex[0]
     parts = [" / ".join(dict.fromkeys(each.mortality.name for each in by_sex))]
@@ -55,6 +55,9 @@ def summary(basis: Basis) -> str:
         parts.append(
             f"ε1 {percent(plan.epsilon1)}, ε2 {percent(plan.epsilon2)}, w {plan.waiting_years}"
         )
-    extras = {"lapses": tariff.lapse, "expenses": tariff.expenses}
-    extras_used = [name for name, given in extras.items() if given]
-    return ", ".join(parts + extras_used + ["second order"] * bool(tariff.second_order))
+    extras = {
+        "lapses": tariff.lapse,
+        "expenses": tariff.expenses,
+        "second order": tariff.second_order,
+    }
+    return ", ".join(parts + [name for name, given in extras.items() if given])

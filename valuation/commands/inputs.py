@@ -3,12 +3,12 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from valuation.basis.model import Basis
-from valuation.commands.in_memory import PoliciesInMemory, RejectsInMemory
 from valuation.engine.book import Book, Request, read_book
+from valuation.engine.collectors.base import Collector
 from valuation.engine.workers import Workers
-from valuation.output.streams import PoliciesCsv, PoliciesParquet, RejectsCsv
 from valuation.portfolio.sources.blocks import Source
 
 
@@ -19,8 +19,8 @@ class Inputs:
     portfolio: Sequence[str | Source]  # files, with folders already expanded
     basis: Basis
     date: datetime.date | None = None
-    policies: PoliciesCsv | PoliciesParquet | PoliciesInMemory | None = None
-    rejects: RejectsCsv | RejectsInMemory | None = None  # without it, a bad row is refused
+    policies: Collector[Any] | None = None
+    rejects: Collector[Any] | None = None  # without it, a bad row is refused
     workers: Workers | None = None
     progress: Callable[[int, int], None] | None = None
     notices: list[str] = field(default_factory=list)  # on how the inputs were found
@@ -35,9 +35,8 @@ def read_portfolio(
         [inputs.basis, *other_bases],
         inputs.date,
         keep_rejects=inputs.rejects is not None,
-        encode_policies=None if inputs.policies is None else inputs.policies.encode,
         sought_id=policy_id,
-        sinks=[sink for sink in (inputs.policies, inputs.rejects) if sink is not None],
+        collectors=[each for each in (inputs.policies, inputs.rejects) if each is not None],
         workers=inputs.workers,
         progress=inputs.progress,
     )

@@ -37,3 +37,10 @@ def _report(inputs: Inputs, choice: Choice, tolerance: Number | None, by_group: 
     methods, left_out = choice.applicable(book.tariffs_in_use, book.basis.file.name)
     compared = comparison.compare(book, methods)
     return comparison_report(compared, notices + left_out, by_group, allowed)
+
+
+def check_options(group: str | None, methods: Sequence[str], tolerance: str | None) -> None:
+    """So that wrong usage can be named before any input is opened."""
+    Choice.of(group, methods, compare=False)
+    if tolerance is not None:
+        tolerance_rate(tolerance)

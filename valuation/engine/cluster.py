@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
-from valuation.engine.batch import Job, Outcome, Task, value_block
+from valuation.engine.job import Job, Outcome, Task, work_on
 from valuation.engine.workers import Workers, in_order
 from valuation.errors import InputError, quoted, refusal
 from valuation.version import VERSION
@@ -67,7 +67,7 @@ class _Parcel:
 
 
 def _value(job: Job, task: _Parcel) -> Outcome:
-    return value_block(job, task.open())
+    return work_on(job, task.open())
 
 
 @dataclass

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
-from valuation.engine.batch import Job, Outcome, Task, value_block
+from valuation.engine.job import Job, Outcome, Task, work_on
 
 _MOST_THREADS = 8  # one thread reads the file, and cannot feed more
 
@@ -45,8 +45,8 @@ def threads(count: int | None = None) -> Workers:
 
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
         # A long queue keeps the threads busy, but reserves by policy would fill the memory.
-        ahead = count if job.encode_policies else 2 * count + 2
+        ahead = count if job.by_policy else 2 * count + 2
         with ThreadPoolExecutor(count) as pool:
-            yield from in_order(lambda task: pool.submit(value_block, job, task), tasks, ahead)
+            yield from in_order(lambda task: pool.submit(work_on, job, task), tasks, ahead)
 
     return run

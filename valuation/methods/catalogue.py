@@ -7,7 +7,7 @@ from valuation.arrays import Ints
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.errors import UsageError, quoted, refusal, suggestion
 from valuation.methods import dickmann, jecklin, jecklin_borch, karup, lidstone, moments
-from valuation.methods.members import Estimate, Positions
+from valuation.methods.members import Estimate, Members
 from valuation.reserves.cells import Cells
 
 _PAIR = 256  # packs (x, t) into one key
@@ -28,7 +28,7 @@ class Grouping:
 class Method:
     name: str
     grouping: Grouping
-    estimate: Callable[[Tariff, Positions, GroupSettings], Iterator[Estimate]]
+    estimate: Callable[[Tariff, Members, GroupSettings], Iterator[Estimate]]
     obstacle: Callable[[Tariff], str | None] = lambda _: None
     bounded: bool = False
 

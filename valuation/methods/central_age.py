@@ -3,7 +3,7 @@
 import numpy as np
 
 from valuation.arrays import Floats, Ints, ratio
-from valuation.reserves.cells import Groups
+from valuation.reserves.groups import Groups
 
 AGE_RANGE = np.arange(256)
 

@@ -12,10 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
-from valuation.basis.products import PAID_AT_TERM_IN_ANY_CASE, PAID_ON_DEATH, PAID_ON_SURVIVAL
-from valuation.methods.members import Positions
-from valuation.reserves.cells import Groups
+from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement
+from valuation.reserves.groups import Groups
 
 
 def reachable(decrement: Decrement, row: Ints | int, time: Ints) -> Bools:
@@ -28,7 +27,7 @@ class Commutation:
     """Groups whose members all stand at one place of one row of a decrement's grids."""
 
     decrement: Decrement
-    members: Positions
+    members: Members
     groups: Groups
     row: Ints | int
     offset: Ints | int  # the place in the row at which each policy was issued
@@ -56,14 +55,14 @@ class Commutation:
     def net_reserve(self, discount: float) -> Floats:
         members, decrement = self.members, self.decrement
         on_death, on_survival, certain = (
-            members.sum_insured * share.take(members.product)
-            for share in (PAID_ON_DEATH, PAID_ON_SURVIVAL, PAID_AT_TERM_IN_ANY_CASE)
+            members.sum_insured * share
+            for share in (members.on_death, members.at_maturity, members.at_term)
         )
         powers = discount ** np.arange(2 * WIDTH)
-        certain = self.groups.sum(certain * powers.take(self.offset + members.term))
+        at_term = self.groups.sum(certain * powers.take(self.offset + members.term))
         return (
             self.stream(decrement.insurance, on_death, members.term)
             + self.endowment(on_survival, members.term)
-            + certain / powers.take(self._now % WIDTH)
+            + at_term / powers.take(self._now % WIDTH)
             - self.stream(decrement.annuity, members.net_premium, members.premium_term)
         )

@@ -6,22 +6,22 @@ import numpy as np
 
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.members import Estimate, Positions
+from valuation.methods.members import Estimate, Members
 from valuation.methods.retrospective import Accumulate, forms
-from valuation.reserves.cells import Groups
 from valuation.reserves.decrement import Decrement
+from valuation.reserves.groups import Groups
 
 
 def estimate(
     tariff: Tariff,
-    positions: Positions,
+    candidates: Members,
     settings: GroupSettings,
     accumulate: Accumulate = Decrement.accumulated,
 ) -> Iterator[Estimate]:
     growth = settings.growth(tariff.mortality)
-    for form in forms(tariff, positions[positions.attained_age <= settings.max_age], accumulate):
+    for form in forms(tariff, candidates[candidates.attained_age <= settings.max_age], accumulate):
         form = form.where(~np.isnan(form.look_up(form.functions[0])))
-        members = form.positions
+        members = form.members
         groups = Groups(members.row, members.elapsed)
         power = central_power(groups, members.entry_age, form.amount, growth)
         elapsed = groups.shared(members.elapsed)

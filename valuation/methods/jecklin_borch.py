@@ -12,7 +12,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods import jecklin
-from valuation.methods.members import Estimate, Positions
+from valuation.methods.members import Estimate, Members
 from valuation.reserves.decrement import WIDTH, Decrement
 from valuation.tables.law import Law
 from valuation.tables.mortality import AGES, YEARS
@@ -94,7 +94,7 @@ def obstacle(tariff: Tariff) -> str | None:
     return "it needs a Makeham law with no lapses" if tariff.lapse else None
 
 
-def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> Iterator[Estimate]:
+def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> Iterator[Estimate]:
     assert tariff.mortality.law is not None, "see obstacle"
     borch = Borch(tariff.mortality.law, tariff.discount, settings.reference_age)
-    return jecklin.estimate(tariff, positions, settings, borch.accumulate)
+    return jecklin.estimate(tariff, candidates, settings, borch.accumulate)

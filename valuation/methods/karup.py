@@ -13,31 +13,31 @@ from valuation.arrays import Bools
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods import dickmann
 from valuation.methods.commutation import Commutation, reachable
-from valuation.methods.members import Estimate, Positions
-from valuation.reserves.cells import Groups
+from valuation.methods.members import Estimate, Members
 from valuation.reserves.decrement import by_death_after_selection
+from valuation.reserves.groups import Groups
 from valuation.tables.mortality import YEARS
 
 
-def estimate(tariff: Tariff, positions: Positions, _: GroupSettings) -> Iterator[Estimate]:
+def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[Estimate]:
     decrement = by_death_after_selection(tariff)
     first_age = tariff.mortality.ultimate_ages[0]  # this row of the grids runs over all ages
 
     def by_age(keep: Bools) -> Commutation:
-        members = positions[keep]
+        members = candidates[keep]
         groups = Groups(members.row, members.is_ahead)
         return Commutation(decrement, members, groups, first_age, members.entry_age - first_age)
 
-    ultimate = (positions.elapsed >= tariff.mortality.select_years) & (
-        positions.attained_age >= first_age
+    ultimate = (candidates.elapsed >= tariff.mortality.select_years) & (
+        candidates.attained_age >= first_age
     )
-    ultimate &= reachable(decrement, first_age, positions.attained_age - first_age)
+    ultimate &= reachable(decrement, first_age, candidates.attained_age - first_age)
     sums = by_age(ultimate)
     yield Estimate("net", sums.members, sums.groups, sums.net_reserve(tariff.discount))
-    borrowed = [dickmann.net_reserve(tariff, positions[~ultimate])]
+    borrowed = [dickmann.net_reserve(tariff, candidates[~ultimate])]
 
     if plan := tariff.dividend:
-        ultimate &= positions.elapsed >= plan.waiting_years
+        ultimate &= candidates.elapsed >= plan.waiting_years
         ultimate &= plan.cap is None and tariff.lapse is None
         sums = by_age(ultimate)
         members, end = sums.members, sums.members.premium_term
@@ -49,5 +49,5 @@ def estimate(tariff: Tariff, positions: Positions, _: GroupSettings) -> Iterator
         rising = decrement.for_life(np.arange(YEARS, dtype=float))
         amount += sums.stream(rising, members.premium * plan.epsilon2, end)
         yield Estimate("dividend", members, sums.groups, amount)
-        borrowed += dickmann.dividend_reserves(tariff, positions[~ultimate])
+        borrowed += dickmann.dividend_reserves(tariff, candidates[~ultimate])
     yield from (replace(part, as_intended=False) for part in borrowed)

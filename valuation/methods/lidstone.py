@@ -10,20 +10,21 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.basis.products import Product
 from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.members import Estimate, Positions
-from valuation.reserves.cells import Groups
+from valuation.methods.members import Estimate, Members
 from valuation.reserves.decrement import by_death, by_death_after_selection
+from valuation.reserves.groups import Groups
 from valuation.tables.mortality import AGES, YEARS
 
 
-def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> Iterator[Estimate]:
+def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> Iterator[Estimate]:
     growth = settings.growth(tariff.mortality)
-    members = positions[
-        (positions.product == Product.ENDOWMENT)
-        & (positions.premium_term == positions.term)
-        & (positions.elapsed < tariff.mortality.extinct_from.take(positions.entry_age))
+    members = candidates[
+        (candidates.on_death == 1)
+        & (candidates.at_maturity == 1)
+        & (candidates.at_term == 0)
+        & (candidates.premium_term == candidates.term)
+        & (candidates.elapsed < tariff.mortality.extinct_from.take(candidates.entry_age))
     ]
     groups, annuity, _ = _annuities(tariff, members, members.sum_insured, growth)
     loaded = groups.sum(members.net_premium + (1 - tariff.discount) * members.sum_insured)
@@ -41,7 +42,7 @@ def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> I
 
 
 def _annuities(
-    tariff: Tariff, members: Positions, weights: Floats, growth: float
+    tariff: Tariff, members: Members, weights: Floats, growth: float
 ) -> tuple[Groups, Floats, Floats]:
     """The groups, and ä and (Iä) at their central ages.
 

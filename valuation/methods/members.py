@@ -1,22 +1,25 @@
 """What a group method is given, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints
-from valuation.reserves.cells import Columns, Groups
+from valuation.arrays import Bools, Floats, Ints, select
+from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 
 
 @dataclass(frozen=True)
-class Positions(Columns):
-    """Cells on anniversaries. Between two, a cell has the weight 1−f at t and f at t+1."""
+class Members:
+    """The members of groups: cells on anniversaries. Between two, a cell is one member with the
+    weight 1−f at t, and another with the weight f at t+1."""
 
-    number: Ints  # its place among all positions
+    number: Ints  # its place among all members
     cell: Ints
     row: Ints  # of the comparison table
-    product: Ints
+    on_death: Floats  # the shares of K that its product pays
+    at_maturity: Floats
+    at_term: Floats
     entry_age: Ints  # x
     term: Ints  # n
     premium_term: Ints  # h
@@ -26,6 +29,18 @@ class Positions(Columns):
     net_premium: Floats  # K·P
     premium: Floats  # Π
     dividend_premium: Floats  # π
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Members":
+        if isinstance(rows, slice):
+            places: Ints | slice = rows
+        elif rows.dtype == bool:
+            return self if rows.all() else self[np.flatnonzero(rows)]
+        else:
+            places = np.asarray(rows, np.intp)
+        return Members(*(select(getattr(self, field.name), places) for field in fields(self)))
 
     @property
     def attained_age(self) -> Ints:
@@ -37,37 +52,41 @@ class Estimate:
     """One reserve of some groups. What no estimate covers is valued individually."""
 
     reserve: str  # net or dividend
-    positions: Positions
+    members: Members
     groups: Groups
     amount: Floats  # for each group
     bound: Floats | None = None
     as_intended: bool = True  # False where the method had to borrow another's groups
 
 
-def positions_of(valuation: Valuation) -> Positions:
+def by_member(between: Bools, behind: Floats, ahead: Floats | None = None) -> Floats:
+    """Values by member, from the cells' values at t and, if any stands between, at t+1."""
+    return behind if ahead is None else np.concatenate([behind, ahead[between]])
+
+
+def members_of(valuation: Valuation) -> Members:
     """With `row` still to be set."""
-    cells = valuation.cells
+    cells, assumptions = valuation.cells, valuation.assumptions
     later = np.flatnonzero(cells.between)
     cell = np.concatenate([np.arange(len(cells)), later])
+    behind, ahead = cells.behind, cells.ahead
     sum_insured, premium = (
-        np.concatenate([whole - ahead, ahead[later]])
-        for whole, ahead in (
-            (cells.sum_insured, cells.sum_insured_ahead),
-            (cells.premium, cells.premium_ahead),
-        )
+        by_member(cells.between, behind[name], ahead[name]) for name in ("sum_insured", "premium")
     )
-    return Positions(
+    return Members(
         number=np.arange(len(cell)),
         cell=cell,
         row=cell,
-        product=cells.product[cell],
+        on_death=select(assumptions.by_product(cells, lambda product: product.on_death), cell),
+        at_maturity=select(assumptions.by_product(cells, lambda p: p.at_maturity), cell),
+        at_term=select(assumptions.by_product(cells, lambda product: product.at_term), cell),
         entry_age=cells.entry_age[cell],
         term=cells.term[cell],
         premium_term=cells.premium_term[cell],
         elapsed=np.concatenate([cells.elapsed, cells.elapsed[later] + 1]),
         is_ahead=np.arange(len(cell)) >= len(cells),
         sum_insured=sum_insured,
-        net_premium=sum_insured * valuation.net_rate[cell],
+        net_premium=by_member(cells.between, *map(valuation.net_premium, (behind, ahead))),
         premium=premium,
         dividend_premium=premium * valuation.dividend_rate[cell],
     )

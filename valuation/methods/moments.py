@@ -13,30 +13,30 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.methods.members import Estimate, Positions
+from valuation.methods.members import Estimate, Members
 from valuation.methods.retrospective import Form, forms
-from valuation.reserves.cells import Groups
+from valuation.reserves.groups import Groups
 from valuation.tables.mortality import AGES
 
 _EPSILON = float(np.finfo(float).eps)
 _NOISIEST = 1e-6  # of the amount; beyond it s and e have cancelled each other's digits
 
 
-def estimate(tariff: Tariff, positions: Positions, settings: GroupSettings) -> Iterator[Estimate]:
+def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> Iterator[Estimate]:
     growth = settings.growth(tariff.mortality)
     # The net and the dividend reserve share the error allowed.
     accuracy = settings.accuracy / (2 if tariff.dividend else 1)
-    for form in forms(tariff, positions):
+    for form in forms(tariff, candidates):
         # The premiums are right to a few roundings of a life annuity, and s magnifies that.
         size = 1 + np.abs(form.functions[0]) + np.abs(form.functions[1])
         noise = 8 * _EPSILON * size * (1 + form.decrement.annuity[:, :1])
         form = form.where(form.look_up(noise) <= _NOISIEST)
-        if len(form.positions):
+        if len(form.members):
             yield _by_bands(form, noise, growth, settings.degree, accuracy)
 
 
 def _by_bands(form: Form, noise: Floats, growth: float, degree: int, accuracy: float) -> Estimate:
-    members = form.positions
+    members = form.members
     groups = Groups(members.row, members.elapsed)
     elapsed, slot = groups.shared(members.elapsed), groups.index * AGES + members.entry_age
 

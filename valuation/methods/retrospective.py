@@ -17,8 +17,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats
 from valuation.basis.model import Tariff
-from valuation.basis.products import PAID_AT_TERM_IN_ANY_CASE, PAID_ON_DEATH
-from valuation.methods.members import Positions
+from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement, by_death, by_death_and_lapse
 
 # Like Decrement.accumulated: payments by policy year and a starting amount, to a grid by (x, t).
@@ -31,7 +30,7 @@ class Form:
 
     reserve: str
     decrement: Decrement
-    positions: Positions
+    members: Members
     functions: tuple[Floats, Floats]
     weights: tuple[Floats, Floats]
     constant: Floats
@@ -44,7 +43,7 @@ class Form:
         return Form(
             self.reserve,
             self.decrement,
-            self.positions[keep],
+            self.members[keep],
             self.functions,
             (first, second),
             self.constant[keep],
@@ -52,18 +51,18 @@ class Form:
         )
 
     def look_up(self, grid: Floats) -> Floats:
-        return grid.take(self.positions.entry_age * WIDTH + self.positions.elapsed)
+        return grid.take(self.members.entry_age * WIDTH + self.members.elapsed)
 
 
 def forms(
-    tariff: Tariff, positions: Positions, accumulate: Accumulate = Decrement.accumulated
+    tariff: Tariff, members: Members, accumulate: Accumulate = Decrement.accumulated
 ) -> Iterator[Form]:
-    """The forms of the positions whose premiums have not ended, as only those have one."""
-    paying = positions[positions.elapsed <= positions.premium_term]
+    """The forms of the members whose premiums have not ended, as only those have one."""
+    paying = members[members.elapsed <= members.premium_term]
     discount, decrement = tariff.discount, by_death(tariff)
     powers = discount ** np.arange(WIDTH)
-    on_death = paying.sum_insured * PAID_ON_DEATH.take(paying.product)
-    certain = paying.sum_insured * PAID_AT_TERM_IN_ANY_CASE.take(paying.product)
+    on_death = paying.sum_insured * paying.on_death
+    certain = paying.sum_insured * paying.at_term
     accumulation = accumulate(decrement, 1.0, 0.0)
     yield Form(
         "net",

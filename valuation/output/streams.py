@@ -1,11 +1,12 @@
-"""The outputs with a row a policy, written block by block so that memory stays flat."""
+"""The outputs with one row per policy, written block by block so that memory stays flat."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any
 
-import pyarrow as pa
-
-from valuation.engine.batch import PREMIUMS, Outcome, Reject
+from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.policy_values import ArrowTable, schema_of, values_of
+from valuation.engine.collectors.rejects import Reject, rejects_of
+from valuation.engine.job import Batch, Job
 from valuation.files import arrow
 from valuation.output.plain import FORMULA_START, csv_bytes
 from valuation.output.staging import StagedFile
@@ -13,17 +14,49 @@ from valuation.output.staging import StagedFile
 POLICY_SUFFIXES = (".csv", ".parquet")
 
 
-def as_table(columns: dict[str, arrow.Column]) -> Any:
-    return pa.Table.from_arrays(list(columns.values()), list(columns))
+class RejectsCsv(Collector[bytes]):
+    def __init__(self, file: StagedFile) -> None:
+        self._file = file
+
+    def extractor(self) -> Callable[[Batch], bytes]:
+        return _reject_lines
+
+    def start(self, job: Job) -> None:
+        self._file.clear()
+        self._file.write(csv_bytes([Reject._fields]))
+
+    def add(self, part: bytes) -> None:
+        self._file.write(part)
 
 
-def policy_schema(measures: Sequence[str]) -> Any:
-    numbers = [(name, pa.float64()) for name in (*PREMIUMS, *measures)]
-    return pa.schema([("policy_id", pa.string()), *numbers])
+def _reject_lines(batch: Batch) -> bytes:
+    return csv_bytes(rejects_of(batch))
 
 
-def _as_csv_lines(columns: dict[str, arrow.Column]) -> bytes:
-    ids, *numbers = columns.values()
+class PoliciesCsv(Collector[bytes]):
+    by_policy = True
+
+    def __init__(self, file: StagedFile) -> None:
+        self._file = file
+
+    def extractor(self) -> Callable[[Batch], bytes]:
+        return _policy_lines
+
+    def start(self, job: Job) -> None:
+        self._file.clear()
+        self._file.write(csv_bytes([schema_of(job).names]))
+
+    def add(self, part: bytes) -> None:
+        self._file.write(part)
+
+    def close(self) -> None:
+        """Nothing is held back."""
+
+
+def _policy_lines(batch: Batch) -> bytes:
+    if not len(batch.cells):
+        return b""
+    ids, *numbers = (column.chunk(0) for column in values_of(batch).columns)
     start = "^([" + FORMULA_START.replace("-", r"\-") + "])"
     if arrow.matches(ids, start).any():
         ids = arrow.replaced(ids, start, r"'\1")
@@ -31,55 +64,28 @@ def _as_csv_lines(columns: dict[str, arrow.Column]) -> bytes:
     return arrow.csv_lines([ids, *numbers], "none" if plain else "needed")
 
 
-class RejectsCsv:
-    def __init__(self, file: StagedFile) -> None:
-        self._file = file
-
-    def restart(self, measures: Sequence[str]) -> None:
-        self._file.clear()
-        self._file.write(csv_bytes([Reject._fields]))
-
-    def add(self, outcome: Outcome) -> None:
-        self._file.write(csv_bytes(outcome.rejects))
-
-
-class PoliciesCsv:
-    encode = staticmethod(_as_csv_lines)
-
-    def __init__(self, file: StagedFile) -> None:
-        self._file = file
-
-    def restart(self, measures: Sequence[str]) -> None:
-        self._file.clear()
-        self._file.write(csv_bytes([policy_schema(measures).names]))
-
-    def add(self, outcome: Outcome) -> None:
-        self._file.write(outcome.policies or b"")
-
-    def close(self) -> None:
-        """Nothing is held back."""
-
-
-class PoliciesParquet:
-    encode = staticmethod(as_table)
+class PoliciesParquet(Collector[ArrowTable]):
+    by_policy = True
 
     def __init__(self, file: StagedFile) -> None:
         self._file = file
         self._writer: Any = None
 
-    def restart(self, measures: Sequence[str]) -> None:
+    def extractor(self) -> Callable[[Batch], ArrowTable]:
+        return values_of
+
+    def start(self, job: Job) -> None:
         from pyarrow.parquet import ParquetWriter
 
         self.close()
         self._file.clear()
         with self._file.writing():
-            schema = policy_schema(measures)
-            self._writer = ParquetWriter(self._file.stream, schema, use_dictionary=False)
+            self._writer = ParquetWriter(self._file.stream, schema_of(job), use_dictionary=False)
 
-    def add(self, outcome: Outcome) -> None:
-        if outcome.policies is not None:
+    def add(self, part: ArrowTable) -> None:
+        if len(part):
             with self._file.writing():
-                self._writer.write_table(outcome.policies)
+                self._writer.write_table(part)
 
     def close(self) -> None:
         writer, self._writer = self._writer, None

@@ -1,21 +1,20 @@
-"""From a block's cells to checked policies."""
+"""From a block's values to checked policies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints
-from valuation.basis.products import Product
+from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up
+from valuation.columns import COLUMNS, MAX_AGE
 from valuation.files.dates import as_number
 from valuation.portfolio import calendar
+from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import check_coverage
 from valuation.portfolio.columns import codes
 from valuation.portfolio.columns.fields import EVERY_ROW, Fields
-from valuation.portfolio.lives import Lives
-from valuation.reserves.cells import FOR_LIFE, Cells, bounds, constant
+from valuation.reserves.cells import AMOUNTS, FOR_LIFE, Cells
 from valuation.reserves.individual import Valuation
-from valuation.tables.mortality import MAX_AGE
 
 _SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
 
@@ -29,18 +28,29 @@ class Policies:
     lacks_premium: Bools  # and needs none; the cell holds 0
 
 
-def read_policies(fields: Fields, lives: Lives, valuation_date: date | None) -> Policies:
-    life = codes.read_lives(fields, lives)
-    product = codes.read_products(fields, lives, life)
+def read_policies(fields: Fields, bases: Bases, valuation_date: date | None) -> Policies:
+    tariff = codes.read_tariffs(fields, bases)
+    sex = codes.read_sexes(fields, bases, tariff)
+    product = codes.read_products(fields, bases, tariff)
     codes.note_frequency(fields)
     issue = fields.dates("issue_date") if "issue_date" in fields else None
     elapsed, fraction, timed_by = _read_time(fields, issue, valuation_date)
-    entry_age, aged_by = _read_entry_age(fields, issue, elapsed, lives.basis.portfolio.age_rule)
-    term, ended_by = _read_term(fields, issue, product)
-    premium_term = _read_premium_term(fields, term)
-    between = fraction > 0 if timed_by != "elapsed" else constant(False, fields.size)
+    entry_age, aged_by = _read_entry_age(fields, issue, elapsed, bases.first.portfolio.age_rule)
+    for_life = look_up(np.array([each.for_life for each in bases.assumptions.products]), product)
+    term, ended_by = _read_term(fields, issue, for_life)
+    columns: dict[str, AnyArray] = {
+        "tariff": tariff,
+        "sex": sex,
+        "product": product,
+        "entry_age": entry_age,
+        "term": term,
+        "premium_term": _read_premium_term(fields, term),
+        "elapsed": elapsed,
+        "between": fraction > 0 if timed_by != "elapsed" else constant(False, fields.size),
+        "policies": constant(1.0, fields.size),
+    }
     fields.check(
-        elapsed + between > term,
+        elapsed + columns["between"] > term,
         timed_by,
         lambda row: (
             f"is beyond the term of {term[row]} years"
@@ -50,30 +60,23 @@ def read_policies(fields: Fields, lives: Lives, valuation_date: date | None) -> 
         "Correct it, or remove the policy if it is no longer in force",
     )
     count = fields.amount("count") if "count" in fields else None
-    sum_insured = fields.amount("sum_insured")
-    premium = _read_premium(fields, lives, life, sum_insured)
+    columns["sum_insured"] = fields.amount("sum_insured")
+    columns["premium"] = _read_premium(fields, bases, tariff, columns["sum_insured"])
+    for name, column in COLUMNS.items():  # those that need no more than their declaration
+        if column.place and name in fields and name not in columns:
+            columns[name] = fields.read(name)
+    amounts = [name for name in AMOUNTS if name in columns]
     if count is not None:
-        sum_insured, premium = sum_insured * count, premium * count
-    nothing = constant(0.0, fields.size)
-    cells = Cells(
-        *(life, product, entry_age, term, premium_term, elapsed, between),
-        insured=sum_insured > 0,
-        policies=constant(1.0, fields.size),
-        sum_insured=sum_insured,
-        premium=premium,
-        sum_insured_ahead=nothing,
-        premium_ahead=nothing,
-    )
-    check_coverage(fields, lives, cells, aged_by, ended_by, timed_by)
-    lacking = np.isnan(premium)
+        columns |= {name: columns[name] * count for name in amounts}
+    cells = Cells(fields.size, insured=columns["sum_insured"] > 0, **columns)
+    check_coverage(fields, bases, cells, aged_by, ended_by, timed_by)
+    lacking = np.isnan(cells.premium)
     if lacking.any():
-        premium = _with_tariff_premiums(fields, lives, cells, lacking)
+        premium = _with_tariff_premiums(fields, bases, cells, lacking)
         lacking = np.isnan(premium)
-        cells = replace(cells, premium=np.nan_to_num(premium))
+        cells = cells.replace(premium=np.nan_to_num(premium))
     if timed_by != "elapsed":
-        cells = replace(
-            cells, sum_insured_ahead=fraction * sum_insured, premium_ahead=fraction * cells.premium
-        )
+        cells = cells.replace(**{f"{name}_ahead": fraction * cells.given[name] for name in amounts})
     return Policies(cells, fraction, lacking)
 
 
@@ -82,14 +85,14 @@ def _read_time(
 ) -> tuple[Ints, Floats, str]:
     future = ("is negative: the policy is not yet in force", _SET_ASIDE)
     if "elapsed_months" in fields:
-        months = fields.whole("elapsed_months", 0, 12 * MAX_AGE, too_low=future)
+        months = fields.whole("elapsed_months", too_low=future)
         if "elapsed" in fields:
-            differs = fields.whole("elapsed", 0, MAX_AGE) != months // 12
+            differs = fields.whole("elapsed") != months // 12
             mend = "Give the whole time elapsed in months, or only one of the two columns"
             fields.check(differs, "elapsed_months", "does not agree with the years elapsed", mend)
         return months // 12, months % 12 / 12, "elapsed_months"
     if "elapsed" in fields:
-        years = fields.whole("elapsed", 0, MAX_AGE, too_low=future)
+        years = fields.whole("elapsed", too_low=future)
         return years, constant(0.0, fields.size), "elapsed"
     assert issue is not None, "see fit_to_basis"
     assert valuation_date is not None, "see fit_to_basis"
@@ -104,10 +107,10 @@ def _read_entry_age(
     fields: Fields, issue: Ints | None, elapsed: Ints, rule: str
 ) -> tuple[Ints, str]:
     if "entry_age" in fields:
-        return fields.whole("entry_age", 0, MAX_AGE), "entry_age"
+        return fields.whole("entry_age"), "entry_age"
     age: Ints
     if "attained_age" in fields:
-        name, age = "attained_age", fields.whole("attained_age", 0, MAX_AGE) - elapsed
+        name, age = "attained_age", fields.whole("attained_age") - elapsed
         unborn = age < 0
     else:
         assert issue is not None, "see fit_to_basis"
@@ -118,14 +121,14 @@ def _read_entry_age(
     return np.clip(age, 0, MAX_AGE), name
 
 
-def _read_term(fields: Fields, issue: Ints | None, product: Ints) -> tuple[Ints, str]:
-    limited = product != Product.WHOLE_LIFE if bounds(product)[1] else EVERY_ROW
+def _read_term(fields: Fields, issue: Ints | None, for_life: Bools) -> tuple[Ints, str]:
+    limited = ~for_life if bounds(for_life)[1] else EVERY_ROW
     name, term = "term", constant(FOR_LIFE, fields.size)
     if "term" in fields:
-        term = fields.whole("term", 1, MAX_AGE, needed=limited)
+        term = fields.whole("term", needed=limited)
         if not limited.all():
             given = fields.numbers("term").values > 0
-            fields.tally(given & ~limited, "whole life runs to the table's end, whatever its term")
+            fields.note(given & ~limited, "whole life runs to the table's end, whatever its term")
     if "maturity_date" in fields and issue is not None:
         years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited))
         fits &= (years >= 1) & (years <= MAX_AGE)
@@ -146,8 +149,8 @@ def _read_premium_term(fields: Fields, term: Ints) -> Ints:
     if "premium_term" not in fields:
         return term
     single = ("is below 1", "Write 1 for a single premium, or leave it empty for the whole term")
-    years = fields.whole("premium_term", 1, MAX_AGE, if_empty=term, too_low=single)
-    fields.tally(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
+    years = fields.whole("premium_term", if_empty=term, too_low=single)
+    fields.note(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
     fields.check(
         years > term,
         "premium_term",
@@ -157,32 +160,28 @@ def _read_premium_term(fields: Fields, term: Ints) -> Ints:
     return np.minimum(years, term)
 
 
-def _read_premium(fields: Fields, lives: Lives, life: Ints, sum_insured: Floats) -> Floats:
+def _read_premium(fields: Fields, bases: Bases, tariff: Ints, sum_insured: Floats) -> Floats:
     """NaN where there is none."""
-    required = lives.needs_premium & ~lives.has_expenses
-    needed = required[0] if (required == required[0]).all() else required.take(life)
+    needed = look_up(bases.premium_required, tariff)
     if "premium" not in fields:
         mend = "Add the column premium, or expenses to the tariff"
-        needed = np.broadcast_to(needed, fields.size)
         fields.check(needed, "premium", "has no premium, and its tariff needs one", mend)
         return np.full(fields.size, np.nan)
     premium = fields.amount("premium", optional=~needed)
-    fields.tally(premium > sum_insured, "the premium is above the sum insured; check the units")
+    fields.note(premium > sum_insured, "the premium is above the sum insured; check the units")
     return premium
 
 
-def _with_tariff_premiums(fields: Fields, lives: Lives, cells: Cells, lacking: Bools) -> Floats:
-    priced = lacking & ~fields.bad & lives.has_expenses.take(cells.life)
-    rows, premium = np.flatnonzero(priced), cells.premium.copy()
-    unpriced = cells[rows]
-    for life, own in unpriced.by_life():
-        part = unpriced[own]
-        premium[rows[own]] = part.sum_insured * Valuation(lives.tariff(life), part).tariff_rate()
+def _with_tariff_premiums(fields: Fields, bases: Bases, cells: Cells, lacking: Bools) -> Floats:
+    priced = lacking & ~fields.bad & look_up(bases.has_expenses, cells.tariff)
+    premium = cells.premium.copy()
+    if priced.any():
+        premium[priced] = Valuation(bases.factors, cells[priced]).tariff_premium()
     fields.check(
         priced & np.isnan(premium),
         "premium",
         "has no premium, and none can cover its expenses and dividends",
         "Give the premium, or check expenses and dividend in the basis",
     )
-    fields.tally(priced, "with no premium given, the tariff premium is used")
+    fields.note(priced, "with no premium given, the tariff premium is used")
     return premium

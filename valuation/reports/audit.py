@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from valuation.basis.resolved import resolved, summary
 from valuation.engine.book import Book
-from valuation.errors import counted
+from valuation.errors import counted, first_few
 from valuation.files.inputs import InputFile
 from valuation.reports.model import IN_FILES, Column, Table, Value
 from valuation.version import VERSION
@@ -53,15 +53,15 @@ def _flat(value: object, key: str = "") -> Iterator[tuple[str, Value]]:
 
 
 def files_of(book: Book) -> list[InputFile]:
-    of_bases = {(f.name, f.sha256): f for basis in book.lives.bases for f in basis.files}
+    of_bases = {(f.name, f.sha256): f for basis in book.bases.all for f in basis.files}
     return [*book.files, *of_bases.values()]
 
 
 def book_stamp(book: Book) -> dict[str, object]:
     return stamp(resolved(book.basis), files_of(book)) | {
         "date": book.date.isoformat() if book.date else None,
-        "policies": book.policies,
-        "rejected": book.rejected,
+        "policies": book.tally.valued,
+        "rejected": book.tally.rejected,
     }
 
 
@@ -70,12 +70,12 @@ def book_audit(book: Book) -> list[Table]:
 
 
 def book_facts(book: Book, products: Sequence[str] = ()) -> list[tuple[str, str]]:
-    names = ", ".join(file.name for file in book.files[:4])
-    names += f" and {len(book.files) - 4} more" * (len(book.files) > 4)
-    rejected = f", {book.rejected:,} rejected" * bool(book.rejected)
-    kind = f" ({products[0]})" if len(products) == 1 else ""
-    facts = [
-        ("Basis", f"{book.basis.file.name}: {summary(book.basis)}"),
-        ("Portfolio", f"{names}: {counted(book.policies)}{kind}{rejected}"),
-    ]
-    return facts + [("Date", f"end of {book.date}")] * bool(book.date)
+    portfolio = f"{first_few([file.name for file in book.files], 4)}: {counted(book.tally.valued)}"
+    if len(products) == 1:
+        portfolio += f" ({products[0]})"
+    if book.tally.rejected:
+        portfolio += f", {book.tally.rejected:,} rejected"
+    facts = [("Basis", f"{book.basis.file.name}: {summary(book.basis)}"), ("Portfolio", portfolio)]
+    if book.date:
+        facts.append(("Date", f"end of {book.date}"))
+    return facts

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from valuation.arrays import ratio
-from valuation.basis.products import Product
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import Column, Document, Table, Value
@@ -41,10 +40,11 @@ def _heads(sums: Subtotals) -> list[Document]:
 
 def _subtotals(comparison: Comparison) -> list[Document]:
     sums, book = comparison.by_tariff_and_product, comparison.book
+    tariffs, products = book.bases.tariff_names, book.bases.product_names
     return [
         {
-            "tariff": book.lives.names[key // len(Product)] or None,
-            "product": Product(key % len(Product)).label,
+            "tariff": tariffs[key // len(products)] or None,
+            "product": products[key % len(products)],
             **head,
             "individual": individual,
         }
@@ -114,7 +114,9 @@ def records(result: Document, with_totals: bool = True) -> Table:
     rows = []
     for method in result["methods"]:
         keyed = [(key_label(group["key"]), group) for group in method["groups"]]
-        for key, group in keyed + [("all", whole_book(result, method))] * with_totals:
+        if with_totals:
+            keyed.append(("all", whole_book(result, method)))
+        for key, group in keyed:
             rows.append(
                 [
                     *(method["method"], method["group_by"], key),

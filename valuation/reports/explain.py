@@ -1,9 +1,8 @@
 """The report of `explain`: one policy, so that its reserve can be checked with a calculator."""
 
 from valuation.basis.model import SEXES
-from valuation.basis.products import Product
-from valuation.engine.batch import Found
 from valuation.engine.book import Book
+from valuation.engine.collectors.search import Found
 from valuation.files.document import percent
 from valuation.reports.audit import book_audit, book_facts, book_stamp
 from valuation.reports.model import TO_READ, Chart, Column, Report, Series, Table, Value, words_for
@@ -26,17 +25,16 @@ _DIVIDEND = ("dividend_premium", "dividend_paid", "dividend")
 
 
 def describe_policy(book: Book, found: Found, policy_id: str) -> dict[str, Value]:
-    life = int(found.cell.life[0])
-    tariff = book.lives.tariff(life)
-    valuation = Valuation(tariff, found.cell)
+    bases, tariff = book.bases, book.bases.assumptions.tariff_of(found.cell)
+    valuation = Valuation(bases.factors, found.cell)
     cell = valuation.cells
     return {
         "policy_id": policy_id,
         "file": found.file,
         "line": found.line,
-        "tariff": book.lives.name(life) or None,
-        "sex": SEXES[life % 2] if book.lives.by_sex[life // 2] else None,
-        "product": Product(cell.product[0]).label,
+        "tariff": bases.tariff_names[cell.tariff[0]] or None,
+        "sex": SEXES[cell.sex[0]] if bases.by_sex[cell.tariff[0]] else None,
+        "product": bases.product_names[cell.product[0]],
         "mortality": tariff.mortality.name,
         "interest": tariff.interest,
         "entry_age": int(cell.entry_age[0]),
@@ -46,7 +44,7 @@ def describe_policy(book: Book, found: Found, policy_id: str) -> dict[str, Value
         "fraction": found.fraction,
         "sum_insured": float(cell.sum_insured[0]),
         "premium": float(cell.premium[0]) if found.has_premium else None,
-        "net_premium": float(cell.sum_insured[0] * valuation.net_rate[0]),
+        "net_premium": float(valuation.net_premium(cell.amounts)[0]),
         "dividend_premium": float(cell.premium[0] * valuation.dividend_rate[0]),
     }
 
@@ -66,10 +64,11 @@ def policy_facts(policy: dict[str, Value]) -> list[tuple[str, str]]:
 def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     found = book.found
     assert found is not None, "the book was read with sought_id"
-    tariff = book.lives.tariff(int(found.cell.life[0]))
+    assumptions = book.bases.assumptions
+    tariff = assumptions.tariff_of(found.cell)
     policy = describe_policy(book, found, policy_id)
-    columns = {k: v.tolist() for k, v in schedule(tariff, found.cell, book.measures).items()}
-    now = Valuation(tariff, found.cell).reserves(book.measures)
+    columns = {k: v.tolist() for k, v in schedule(assumptions, found.cell, book.measures).items()}
+    now = Valuation(book.bases.factors, found.cell).reserves(book.measures)
     individual = {name: float(amount[0]) for name, amount in now.items()}
     age, elapsed = int(found.cell.entry_age[0]), int(found.cell.elapsed[0])
     times = range(len(columns["net"]))
@@ -83,7 +82,7 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
             + [_HEADINGS.get(key, Column(words_for(key))) for key in keys],
             [[year["t"], year["age"], *map(year.get, keys)] for year in years],
             marked=elapsed,
-            remarks=[remark] * bool(remark),
+            remarks=[remark] if remark else [],
             media=TO_READ,
         )
 

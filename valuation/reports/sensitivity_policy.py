@@ -1,10 +1,11 @@
 """The part of a sensitivity report that follows one policy."""
 
-from valuation.basis.model import Tariff
 from valuation.engine.book import Book
 from valuation.reports.explain import describe_policy, policy_facts
 from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
+from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 from valuation.scenarios.one_policy import side_by_side, split_change
 from valuation.scenarios.revaluation import Scenario
@@ -13,12 +14,11 @@ from valuation.scenarios.verdict import VERDICTS, Judge, in_scope
 
 def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id: str) -> None:
     assert book.found is not None, "the book was read with sought_id"
-    cell, life = book.found.cell, int(book.found.cell.life[0])
-    old = book.lives.tariff(life)
+    cell, old = book.found.cell, book.bases.assumptions
     policy: Document = describe_policy(book, book.found, policy_id)
     report.facts += policy_facts(policy)
-    base = _net(Valuation(old, cell))
-    results = [_scenario(s.name, old, book.lives.tariff(life, s.basis), cell) for s in scenarios]
+    base = _net(Valuation(Factors(old), cell))
+    results = [_scenario(s.name, old, s.assumptions, cell) for s in scenarios]
     policy |= {"net": base, "scenarios": results}
     report.document["policy"] = policy
     report.tables.append(
@@ -35,7 +35,7 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
             ],
         )
     )
-    if not in_scope(cell)[0]:
+    if not in_scope(old, cell)[0]:
         report.notices.append(
             "The change is not split by policy year: Christen's product holds only for "
             "endowments and terme fixe with premiums over the whole term."
@@ -68,8 +68,8 @@ def _net(valuation: Valuation) -> float:
     return float(valuation.reserves(["net"])["net"][0])
 
 
-def _scenario(name: str, old: Tariff, new: Tariff, cell: Cells) -> Document:
-    before, after = Valuation(old, cell), Valuation(new, cell)
+def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells) -> Document:
+    before, after = Valuation(Factors(old), cell), Valuation(Factors(new), cell)
     result: Document = {
         "name": name,
         "repriced": _net(after),
@@ -77,7 +77,7 @@ def _scenario(name: str, old: Tariff, new: Tariff, cell: Cells) -> Document:
         "change": _net(after) - _net(before),
         "verdict": VERDICTS[Judge(old, cell).verdicts(new)[0]],
     }
-    if in_scope(cell)[0]:
+    if in_scope(old, cell)[0]:
         split = split_change(old, new, cell)
         keys = ("delta_p", "one_year_reserve", "goldmann", "change")
         columns = (split.delta, split.one_year_reserve, split.goldmann, split.by_year)

@@ -1,4 +1,5 @@
-"""Present values on one table of survival and one interest rate.
+"""Commutation functions on one table of survival and one interest rate, for the group methods
+and for Christen's formulas.
 
 One backward recursion values a stream of payments for life, from every entry age and policy
 year. A stream that stops earlier is that value less its deferred tail. Both are ratios to the

@@ -6,145 +6,154 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints
-from valuation.basis.model import Basis, Expenses, Tariff
-from valuation.reserves.cells import Cells
-from valuation.reserves.present_values import PresentValues
+from valuation.arrays import Floats, constant
+from valuation.basis.model import Basis
+from valuation.reserves.cells import Amounts, Cells
+from valuation.reserves.factors import Factors, PresentValues
 
-Reserves = dict[str, Floats]
+Reserves = dict[str, Floats]  # by measure
 
 
 def measures_of(basis: Basis, dated: bool) -> tuple[str, ...]:
     """The reserves that a basis and the policies' dates call for."""
-    tariffs = basis.all_tariffs
-    return (
-        ("net", "dividend")
-        + ("unearned_premium",) * dated
-        + ("total",)
-        + ("zillmer", "administration") * any(tariff.expenses for tariff in tariffs)
-        + ("necessary", "piccard_dividend") * any(tariff.second_order for tariff in tariffs)
-    )
+    measures = ["net", "dividend", "unearned_premium", "total"]
+    if not dated:
+        measures.remove("unearned_premium")
+    if any(tariff.expenses for tariff in basis.all_tariffs):
+        measures += ["zillmer", "administration"]
+    if any(tariff.second_order for tariff in basis.all_tariffs):
+        measures += ["necessary", "piccard_dividend"]
+    return tuple(measures)
 
 
 class Valuation:
-    """Cells on one tariff."""
+    """Cells on one basis."""
 
-    def __init__(self, tariff: Tariff, cells: Cells) -> None:
-        self.tariff = tariff
-        self.cells = cells.on(tariff)
-        self._open_ended = cells
-        self._expenses = tariff.expenses or Expenses()
-        self._issue = PresentValues(tariff, self.cells, 0)  # fixes the premiums
-        self._now = PresentValues(tariff, self.cells, cells.elapsed)
+    def __init__(self, factors: Factors, cells: Cells) -> None:
+        self._factors, self._open_ended = factors, cells
+        self.assumptions = factors.assumptions
+        self.cells = self.assumptions.with_terms(cells)
+        self._is_between = bool(cells.between.any())
+        times = [constant(0, len(cells)), cells.elapsed]
+        if self._is_between:
+            times.append(cells.elapsed + cells.between)
+        self._issue, *self._anniversaries = factors.look_up(cells, *times)
+        self._held: Valuation | None = None
 
     def with_premiums_of(self, other: "Valuation") -> "Valuation":
-        """The same cells and tariff, keeping the premiums that another tariff has set."""
+        """The same cells and basis, keeping the premiums that another basis has set."""
         held = copy(self)
-        held._issue = other._issue
+        held._held = other
         return held
 
     @property
-    def net_rate(self) -> Floats:
-        """P, per unit of sum insured."""
-        return self._issue.benefits / self._issue.annuity
+    def _priced(self) -> "Valuation":
+        """The valuation whose present values at issue fix the premiums."""
+        return self._held or self
+
+    def net_premium(self, amounts: Amounts) -> Floats:
+        """K·P"""
+        issue = self._priced._issue
+        return amounts["sum_insured"] * (issue.benefits / issue.annuity)
 
     @property
     def dividend_rate(self) -> Floats:
         """π / Π"""
-        return self._issue.dividends / self._issue.dividend_annuity
+        issue = self._priced._issue
+        return issue.dividends / issue.dividend_annuity
 
-    def tariff_rate(self) -> Floats:
-        """Π / K from (1−β)(Π − π)·ä(0) = benefits + α·S + Γ(0). NaN where costs and dividends
-        would use up any premium."""
-        issue, expenses = self._issue, self._expenses
+    def tariff_premium(self) -> Floats:
+        """Π from (1−β)(Π − π)·ä(0) = benefits + α·S + Γ(0). NaN where costs and dividends would
+        use up any premium."""
+        issue, nothing, one = self._issue, np.zeros(len(self.cells)), np.ones(len(self.cells))
         outgo = issue.benefits + issue.costs
-        income = (1 - expenses.beta) * (1 - self.dividend_rate) * issue.annuity
-        if expenses.on_premium_sum:
-            income = income - expenses.alpha * self.cells.premium_term
-        else:
-            outgo = outgo + expenses.alpha
-        return outgo / np.where(income > 0, income, np.nan)
+        outgo += self._acquisition({"sum_insured": one, "premium": nothing})
+        income = self._collected * (1 - self.dividend_rate) * issue.annuity
+        income -= self._acquisition({"sum_insured": nothing, "premium": one})
+        return np.asarray(self.cells.sum_insured * outgo / np.where(income > 0, income, np.nan))
 
     def reserves(self, measures: Sequence[str]) -> Reserves:
         """At the valuation date: (1−f)·V(t) + f·V(t+1), and what moved just after t."""
-        cells = self.cells
-        if not cells.between.any():
-            found = self.at(cells.elapsed, cells.sum_insured, cells.premium, measures)
-            found["unearned_premium"] = np.zeros(len(cells))
-        else:
-            ahead = (cells.sum_insured_ahead, cells.premium_ahead)
-            behind = (cells.sum_insured - ahead[0], cells.premium - ahead[1])
-            found = self.at(cells.elapsed, *behind, measures)
-            later = self.at(cells.elapsed + cells.between, *ahead, measures)
-            moved = self.after_anniversary(measures)
-            found = {name: found[name] + later[name] for name in found}
-            found |= {name: found.get(name, 0) + moved[name] for name in moved}
+        found, *more = self.at_anniversaries(measures)
+        found["unearned_premium"] = constant(0.0, len(self.cells))
+        if self._is_between:
+            for part in (*more, self.after_anniversary(measures)):
+                found |= {name: found[name] + amount for name, amount in part.items()}
         if "total" in measures:
             found["total"] = found["net"] + found["dividend"] + found["unearned_premium"]
         if "piccard_dividend" in measures:
             found["piccard_dividend"] = found["necessary"] - found["net"]
         return {name: found[name] for name in measures}
 
-    def at(
-        self, elapsed: Ints, sum_insured: Floats, premium: Floats, measures: Sequence[str]
-    ) -> Reserves:
+    def at_anniversaries(self, measures: Sequence[str]) -> list[Reserves]:
+        """(1−f)·V(t); and f·V(t+1), if any cell stands between two anniversaries."""
+        weights = [self.cells.behind, self.cells.ahead][: len(self._anniversaries)]
+        return [self._at(which, amounts, measures) for which, amounts in enumerate(weights)]
+
+    def _at(self, which: int, amounts: Amounts, measures: Sequence[str]) -> Reserves:
         """Prospective reserves at an anniversary, just before the premium and dividend due."""
-        now, issue = self._now, self._issue
-        if elapsed is not now.elapsed:
-            now = PresentValues(self.tariff, self.cells, elapsed)
+        now, priced = self._anniversaries[which], self._priced
+        issue, sum_insured = priced._issue, amounts["sum_insured"]
         unpaid = now.annuity / issue.annuity  # in this form V(0) is exactly 0
         found: Reserves = {"net": sum_insured * (now.benefits - issue.benefits * unpaid)}
         if "dividend" in measures:
             share = now.dividend_annuity / issue.dividend_annuity
-            found["dividend"] = premium * (now.dividends - issue.dividends * share)
+            found["dividend"] = amounts["premium"] * (now.dividends - issue.dividends * share)
         if "zillmer" in measures:
-            priced = issue.tariff.expenses or Expenses()
-            advanced = priced.zillmer * self._base(priced, sum_insured, premium)
-            found["zillmer"] = found["net"] - advanced * unpaid
+            rate = priced.assumptions.expense(self.cells, lambda expenses: expenses.zillmer)
+            found["zillmer"] = found["net"] - rate * priced._base(amounts) * unpaid
         if "administration" in measures:
             found["administration"] = sum_insured * (now.costs - issue.costs * unpaid)
         if "necessary" in measures:
-            found["necessary"] = self._necessary(elapsed, sum_insured, premium)
+            found["necessary"] = self._necessary(self._second_order._anniversaries[which], amounts)
         return found
 
     def after_anniversary(self, measures: Sequence[str]) -> Reserves:
         """The share 1−f of the premiums and dividend that fell due at the last anniversary."""
-        cells, plan = self.cells, self.tariff.dividend
+        cells = self.cells
         due = cells.between & (cells.elapsed < cells.premium_term)
-        sum_insured = due * (cells.sum_insured - cells.sum_insured_ahead)
-        premium = due * (cells.premium - cells.premium_ahead)
-        paid = plan.rates().take(cells.elapsed, mode="clip") if plan else 0.0
-        moved: Reserves = {"unearned_premium": sum_insured * self.net_rate}
+        amounts = {name: due * amount for name, amount in cells.behind.items()}
+        moved: Reserves = {"unearned_premium": self.net_premium(amounts)}
         if "dividend" in measures:
-            moved["dividend"] = premium * (self.dividend_rate - paid)
+            moved["dividend"] = amounts["premium"] * (self.dividend_rate - self._dividend_paid)
         if "necessary" in measures:
-            issue = self._second_order_issue
-            loading = self._acquisition(sum_insured, premium) + sum_insured * issue.costs
+            issue = self._second_order._issue
+            loading = self._acquisition(amounts) + amounts["sum_insured"] * issue.costs
             moved["necessary"] = (
-                (1 - self._expenses.beta) * premium * (1 - paid)
+                self._collected * amounts["premium"] * (1 - self._dividend_paid)
                 - loading / issue.annuity
                 - moved["unearned_premium"]  # shown apart, as for the net reserve
             )
         return moved
 
-    def _base(self, expenses: Expenses, sum_insured: Floats, premium: Floats) -> Floats:
-        """S: what α and the Zillmer rate apply to."""
-        on_premiums = expenses.on_premium_sum
-        return self._issue.cells.premium_term * premium if on_premiums else sum_insured
+    @property
+    def _dividend_paid(self) -> Floats:
+        """δ(t)"""
+        return np.asarray(self.assumptions.dividend_rates[self.cells.elapsed, self.cells.tariff])
 
-    def _acquisition(self, sum_insured: Floats, premium: Floats) -> Floats:
-        return self._expenses.alpha * self._base(self._expenses, sum_insured, premium)
+    @property
+    def _collected(self) -> Floats:
+        """1 − β"""
+        return self.assumptions.expense(self.cells, lambda expenses: 1 - expenses.beta)
+
+    def _base(self, amounts: Amounts) -> Floats:
+        """S: what α and the Zillmer rate apply to."""
+        on_premiums = self.assumptions.expense(self.cells, lambda e: e.on_premium_sum)
+        premium_sum = self._priced.cells.premium_term * amounts["premium"]
+        return np.where(on_premiums, premium_sum, amounts["sum_insured"])
+
+    def _acquisition(self, amounts: Amounts) -> Floats:
+        """α·S"""
+        alpha: Floats = self.assumptions.expense(self.cells, lambda expenses: expenses.alpha)
+        return alpha * self._base(amounts)
 
     @cached_property
-    def _second_order_issue(self) -> PresentValues:
-        second = self.tariff.second_order or self.tariff
-        return PresentValues(second, self._open_ended.on(second), 0)
+    def _second_order(self) -> "Valuation":
+        return Valuation(self._factors.second_order, self._open_ended)
 
-    def _necessary(self, elapsed: Ints, sum_insured: Floats, premium: Floats) -> Floats:
+    def _necessary(self, now: PresentValues, amounts: Amounts) -> Floats:
         """Piccard's necessary reserve, with every present value of the second order (7 to 9)."""
-        issue = self._second_order_issue
-        now = PresentValues(issue.tariff, issue.cells, elapsed)
-        collected = (1 - self._expenses.beta) * premium
-        income = collected - self._acquisition(sum_insured, premium) / issue.annuity
-        outgo = sum_insured * (now.benefits + now.costs) + collected * now.dividends
+        collected = self._collected * amounts["premium"]
+        income = collected - self._acquisition(amounts) / self._second_order._issue.annuity
+        outgo = amounts["sum_insured"] * (now.benefits + now.costs) + collected * now.dividends
         return outgo - income * now.annuity

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from valuation.arrays import Bools
-from valuation.basis.model import Tariff
+from valuation.basis.model import Basis, Tariff
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Reserves
 
@@ -13,7 +13,17 @@ SIGNED_MEASURES = ("net", "zillmer")
 _ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just below it
 
 
-def net_can_be_negative(tariff: Tariff) -> Bools:
+def signs_vary_in_cells(basis: Basis, dated: bool) -> bool:
+    """Whether two policies of one cell can have reserves of opposite signs."""
+    return dated or any(t.expenses and t.expenses.on_premium_sum for t in basis.all_tariffs)
+
+
+def can_be_negative(tariff: Tariff) -> Bools:
+    """By entry age: whether a net or Zillmer reserve can be below zero."""
+    return np.asarray(_net_can_be_negative(tariff) | (tariff.expenses is not None))
+
+
+def _net_can_be_negative(tariff: Tariff) -> Bools:
     """By entry age. Where q never falls with time, the level premium of any product starts at
     or above the risk, and so no net reserve is below zero."""
     falls = (np.diff(tariff.mortality.rates, axis=1) < 0).any(axis=1)

@@ -1,4 +1,4 @@
-"""Amounts by a key, added up over the lives of a book."""
+"""Amounts by a key, added up over the risk classes of a book."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
-from valuation.reserves.cells import Groups
+from valuation.reserves.groups import Groups
 
 
 class Subtotals:

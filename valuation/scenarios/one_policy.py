@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import Floats, constant
 from valuation.basis.model import Tariff
-from valuation.basis.products import Product
-from valuation.reserves.cells import Cells, constant
+from valuation.basis.products import bundled_products
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import Cells
 from valuation.reserves.decrement import by_death
+from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 from valuation.reserves.schedule import anniversaries
 
@@ -52,12 +54,14 @@ class Split:
     interest: float
 
 
-def split_change(old: Tariff, new: Tariff, policy: Cells) -> Split:
+def split_change(before: Assumptions, after: Assumptions, policy: Cells) -> Split:
     """The factors of Christen's product are replaced one at a time, so the steps telescope. A
     change of interest, which Goldmann's formula does not cover, comes after them in one step."""
     age, term, elapsed = int(policy.entry_age[0]), int(policy.term[0]), int(policy.elapsed[0])
-    between = replace(new, interest=old.interest)
-    reserves, changes = one_year_reserves(old, age, term), goldmann(old, between, age, term)
+    old, new = before.tariff_of(policy), after.tariff_of(policy)
+    between = after.changed(lambda tariff: replace(tariff, interest=old.interest))
+    reserves = one_year_reserves(old, age, term)
+    changes = goldmann(old, between.tariff_of(policy), age, term)
     begun = elapsed + int(policy.between[0])
     by_year = np.zeros(begun)
     ahead = float(policy.sum_insured_ahead[0])
@@ -65,23 +69,23 @@ def split_change(old: Tariff, new: Tariff, policy: Cells) -> Split:
         replaced = np.cumprod(np.append(1, 1 - reserves[:years] - changes[:years]))[:-1]
         remaining = np.cumprod(np.append(1, 1 - reserves[:years][::-1]))[:-1][::-1]
         by_year[:years] += weight * replaced * changes[:years] * remaining
-    if policy.product[0] == Product.TERME_FIXE:
+    if before.products[policy.product[0]].is_terme_fixe:
         by_year *= old.discount**term
     first, second = (
-        Valuation(tariff, policy).reserves(["net"])["net"] for tariff in (between, new)
+        Valuation(Factors(each), policy).reserves(["net"])["net"] for each in (between, after)
     )
     delta = old.mortality.rates[age, :begun] - new.mortality.rates[age, :begun]
     return Split(delta, reserves[:begun], changes[:begun], by_year, float(second[0] - first[0]))
 
 
-def side_by_side(tariff: Tariff, policy: Cells) -> dict[str, Floats]:
+def side_by_side(assumptions: Assumptions, policy: Cells) -> dict[str, Floats]:
     """The net reserve as endowment and as terme fixe at each anniversary, and Jéquier's
     Q = ä_certain(n−t)/ä_certain(n) − ä(t)/ä(0). Terme fixe less endowment is −K(1 − v^n)·Q."""
-    cells = anniversaries(tariff, policy)
-    found = {}
-    for product in (Product.ENDOWMENT, Product.TERME_FIXE):
-        same = replace(cells, product=constant(product, len(cells)))
-        found[product.label] = Valuation(tariff, same).reserves(["net"])["net"]
+    tariff, cells = assumptions.tariff_of(policy), anniversaries(assumptions, policy)
+    cells, found = cells.replace(product=constant(0, len(cells))), {}
+    for name in ("endowment", "terme_fixe"):
+        factors = Factors(replace(assumptions, products=(bundled_products()[name],)))
+        found[name] = Valuation(factors, cells).reserves(["net"])["net"]
     term = int(policy.term[0])
     certain = np.append(0, np.cumsum(tariff.discount ** np.arange(term)))[::-1]
     life = annuities(tariff, int(policy.entry_age[0]), term)

@@ -6,14 +6,13 @@ import numpy as np
 
 from valuation.arrays import Ints, total_by
 from valuation.basis.model import Basis
-from valuation.basis.products import Product
 from valuation.engine.book import Book
-from valuation.reserves.cells import Groups
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.factors import Factors
+from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation, measures_of
 from valuation.reserves.subtotals import Subtotals
 from valuation.scenarios.verdict import VERDICTS, Judge
-
-_KINDS = len(Product)
 
 
 @dataclass
@@ -21,6 +20,7 @@ class Breakdown:
     """Reserves by elapsed time and product."""
 
     measures: tuple[str, ...]
+    products: list[str]
     sums: Subtotals = field(default_factory=Subtotals)
 
     def add(self, keys: Ints, groups: Groups, valuation: Valuation) -> None:
@@ -32,11 +32,11 @@ class Breakdown:
         return self.sums.totals(self.measures)
 
     def by_product(self, measure: str = "total") -> dict[str, float]:
-        found = self._by([key % _KINDS for key in self.sums.keys], measure)
-        return {Product(key).label: amount for key, amount in found.items()}
+        found = self._by([key % len(self.products) for key in self.sums.keys], measure)
+        return {self.products[key]: amount for key, amount in found.items()}
 
     def by_elapsed(self, measure: str = "total") -> dict[int, float]:
-        return self._by([key // _KINDS for key in self.sums.keys], measure)
+        return self._by([key // len(self.products) for key in self.sums.keys], measure)
 
     def _by(self, keys: list[int], measure: str) -> dict[int, float]:
         sums = total_by(np.array(keys, int), self.sums[measure], 0)
@@ -47,6 +47,7 @@ class Breakdown:
 class Scenario:
     name: str
     basis: Basis
+    assumptions: Assumptions
     repriced: Breakdown  # net and dividend premiums recomputed: Christen's case
     premium_held: Breakdown  # a stress test
     verdict: dict[str, int]
@@ -54,22 +55,23 @@ class Scenario:
 
 def revalue(book: Book, bases: list[tuple[str, Basis]]) -> tuple[Breakdown, list[Scenario]]:
     """The book on its own basis, and on each of the named ones."""
-    base, scenarios = Breakdown(book.measures), []
+    products, old = book.bases.product_names, book.bases.assumptions
+    base, scenarios = Breakdown(book.measures, products), []
     for name, basis in bases:
         measures = measures_of(basis, dated="unearned_premium" in book.measures)
         verdict = dict.fromkeys(VERDICTS, 0)
-        scenarios.append(Scenario(name, basis, Breakdown(measures), Breakdown(measures), verdict))
-    for life, old, cells in book.parts():
-        groups = Groups(keys := cells.elapsed * _KINDS + cells.product)
+        repriced, held = Breakdown(measures, products), Breakdown(measures, products)
+        scenarios.append(Scenario(name, basis, book.bases.line_up(basis), repriced, held, verdict))
+    for cells in book.parts():
+        groups = Groups(keys := cells.elapsed * len(products) + cells.product)
         keys = groups.shared(keys)
-        original, judge = Valuation(old, cells), Judge(old, cells)
+        original, judge = Valuation(Factors(old), cells), Judge(old, cells)
         base.add(keys, groups, original)
         for scenario in scenarios:
-            new = book.lives.tariff(life, scenario.basis)
-            repriced = Valuation(new, cells)
-            scenario.repriced.add(keys, groups, repriced)
-            scenario.premium_held.add(keys, groups, repriced.with_premiums_of(original))
-            counts = total_by(judge.verdicts(new), cells.policies, len(VERDICTS))
+            changed = Valuation(Factors(scenario.assumptions), cells)
+            scenario.repriced.add(keys, groups, changed)
+            scenario.premium_held.add(keys, groups, changed.with_premiums_of(original))
+            counts = total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS))
             for kind, count in zip(VERDICTS, counts, strict=True):
                 scenario.verdict[kind] += int(count)
     return base, scenarios

@@ -9,26 +9,27 @@ import numpy as np
 
 from valuation.arrays import Bools, Ints
 from valuation.basis.model import Tariff
-from valuation.basis.products import Product
-from valuation.reserves.cells import Cells, Groups
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import Cells
 from valuation.reserves.decrement import by_death
+from valuation.reserves.groups import Groups
 
 VERDICTS = ("rises", "falls", "unchanged", "undetermined")
 _RISES, _FALLS, _UNCHANGED, _UNDETERMINED = range(4)
 _ROUNDING = 4e-16  # in q' − q, so that a constant addition counts as constant
 
 
-def in_scope(cells: Cells) -> Bools:
+def in_scope(assumptions: Assumptions, cells: Cells) -> Bools:
     """Endowments and terme fixe with premiums over the whole term."""
-    product = (cells.product == Product.ENDOWMENT) | (cells.product == Product.TERME_FIXE)
+    product = assumptions.by_product(cells, lambda p: p.is_endowment or p.is_terme_fixe)
     return np.asarray(product & (cells.premium_term == cells.term))
 
 
 class Judge:
-    """Verdicts on one set of cells, for any number of new tariffs."""
+    """Verdicts on the cells of one risk class, for any number of new bases."""
 
-    def __init__(self, old: Tariff, cells: Cells) -> None:
-        self._old, self._scope = old, in_scope(cells)
+    def __init__(self, old: Assumptions, cells: Cells) -> None:
+        self._cells, self._old, self._scope = cells, old.tariff_of(cells), in_scope(old, cells)
         cells = cells[self._scope]
         self._contracts = Groups(cells.entry_age, cells.term)
         self._age, self._term = map(self._contracts.shared, (cells.entry_age, cells.term))
@@ -36,8 +37,9 @@ class Judge:
         inside = (cells.elapsed + cells.between > 0) & (cells.elapsed < cells.term)
         self._can_move = inside & (cells.term > 1) & cells.insured
 
-    def verdicts(self, new: Tariff) -> Ints:
+    def verdicts(self, assumptions: Assumptions) -> Ints:
         """For each cell, an index into VERDICTS."""
+        new = assumptions.tariff_of(self._cells)
         verdicts = np.full(len(self._scope), _UNDETERMINED)
         if new.interest == self._old.interest and self._scope.any():
             found = self._by_contract(new)[self._contracts.index]

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.tables.mortality import AGES, ATTAINED_AGE, MAX_AGE, MortalityTable
+from valuation.columns import MAX_AGE
+from valuation.tables.mortality import AGES, ATTAINED_AGE, MortalityTable
 
 
 def changed(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
+from valuation.columns import MAX_AGE
 from valuation.files.inputs import InputFile
 
 if TYPE_CHECKING:
     from valuation.tables.law import Law
 
-MAX_AGE = 150
 AGES = MAX_AGE + 1  # rows of a grid: entry ages
 YEARS = MAX_AGE + 1  # columns of a grid: policy years, from 0
 ATTAINED_AGE = np.arange(AGES)[:, None] + np.arange(YEARS)

@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import Floats, ratio
+from valuation.columns import MAX_AGE
 from valuation.errors import refusal
-from valuation.tables.mortality import MAX_AGE, MortalityTable
+from valuation.tables.mortality import MortalityTable
 from valuation.widow_funds.fund import Areas, Fund, Peak, Peaks, envelope_at, highest
 from valuation.widow_funds.renewal import OpenCurve, Renewal
 
@@ -22,7 +23,7 @@ LONGEST_TIME = 5_000
 def forces_of(table: MortalityTable, age: int, option: str) -> Floats:
     """μ for each year that a life selected at `age` can live in."""
     rates = table.rates[age, : table.years[age]] if 0 <= age <= MAX_AGE else np.empty(0)
-    ultimate = ", or add --ultimate" * bool(table.select_years)
+    ultimate = ", or add --ultimate" if table.select_years else ""
     if not (rates < 1).any():
         first, last = table.entry_ages
         problem = f"{table.name} has no year to live through from entry age {age}"

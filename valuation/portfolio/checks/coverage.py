@@ -2,29 +2,32 @@
 
 import numpy as np
 
+from valuation.arrays import bounds
+from valuation.portfolio.bases import Bases, reach_of
 from valuation.portfolio.columns.fields import Fields
-from valuation.portfolio.lives import Lives, reach_of
-from valuation.reserves.cells import FOR_LIFE, Cells, bounds
-from valuation.tables.mortality import AGES, MortalityTable
+from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
+from valuation.tables.mortality import MortalityTable
 
 
 def check_coverage(
-    fields: Fields, lives: Lives, cells: Cells, aged_by: str, ended_by: str, timed_by: str
+    fields: Fields, bases: Bases, cells: Cells, aged_by: str, ended_by: str, timed_by: str
 ) -> None:
     """The last three name the columns that a fault is to point at."""
-    _check_lapses(fields, lives, cells, aged_by)
-    (first_life, last_life), (youngest, oldest) = bounds(cells.life), bounds(cells.entry_age)
-    safe_term, safe_time = (
-        reach[first_life : last_life + 1, youngest : oldest + 1].min() for reach in lives.reach
-    )
+    _check_lapses(fields, bases, cells, aged_by)
+    keys = (cells.tariff, cells.sex, cells.entry_age)
+    present = tuple(slice(low, high + 1) for low, high in map(bounds, keys))
+    safe_term, safe_time = (reach[present].min() for reach in bases.reach)
     if bounds(cells.term)[1] <= safe_term and bounds(cells.elapsed)[1] <= safe_time:
         return
-    index = cells.life.astype(np.intp) * AGES + cells.entry_age
-    longest, latest = (reach.take(index) for reach in lives.reach)
+    index = np.ravel_multi_index(keys, bases.reach[0].shape)
+    longest, latest = (reach.take(index) for reach in bases.reach)
+
+    def risk_class(row: int) -> RiskClass:
+        return RiskClass(int(cells.tariff[row]), int(cells.sex[row]))
 
     def shortest(row: int, which: int = 0) -> MortalityTable:
         age = cells.entry_age[row]
-        return min(lives.tables(int(cells.life[row])), key=lambda t: reach_of(t)[which][age])
+        return min(bases.tables(risk_class(row)), key=lambda t: reach_of(t)[which][age])
 
     def outside(row: int) -> str:
         table = shortest(row)
@@ -43,11 +46,11 @@ def check_coverage(
         return f"is past the table: on {shortest(row, 1).name} nobody survives age {age}"
 
     def mend_outside(row: int) -> str:
-        ultimate = ", or set select: false" * bool(shortest(row).select_years)
-        return f"Correct the age, or use a table that covers it{ultimate}"
+        mend = "Correct the age, or use a table that covers it"
+        return f"{mend}, or set select: false" if shortest(row).select_years else mend
 
     def mend_past(row: int) -> str:
-        own = [order.mortality for order in lives.tariff(int(cells.life[row])).orders]
+        own = [order.mortality for order in bases.assumptions.tariff(risk_class(row)).orders]
         if shortest(row, 1) in own:
             return "Check the age and the dates"
         return "Choose a milder --shock, or set the policy aside with --rejects"
@@ -59,14 +62,14 @@ def check_coverage(
     fields.check(cells.elapsed > latest, timed_by, past_the_end, mend_past)
 
 
-def _check_lapses(fields: Fields, lives: Lives, cells: Cells, aged_by: str) -> None:
-    if not lives.has_partial_lapses:
+def _check_lapses(fields: Fields, bases: Bases, cells: Cells, aged_by: str) -> None:
+    if not bases.has_partial_lapses:
         return
-    for life, rows in cells.by_life():
-        for order in lives.orders(life):
-            if order.lapse and order.dividend:
-                own = cells[rows].on(order)
+    for order in bases.all_assumptions():
+        ended = order.with_terms(cells)
+        for table, rows in order.sharing(cells, lambda t: t.lapse if t.dividend else None):
+            if table:
                 wrong = np.zeros(fields.size, bool)
-                wrong[rows] = ~order.lapse.covers(own.entry_age, own.term)
-                problem = f"has no lapse rates: {order.lapse.name} lacks this entry age or term"
+                wrong[rows] = ~table.covers(ended.entry_age[rows], ended.term[rows])
+                problem = f"has no lapse rates: {table.name} lacks this entry age or term"
                 fields.check(wrong, aged_by, problem, "Add them to the lapse table")

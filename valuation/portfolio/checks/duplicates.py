@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
+from valuation.portfolio.columns.fields import Fields
 
 Hashes = NDArray[np.uint64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -143,3 +144,16 @@ def confirm(candidates: Sequence[tuple[int, Ints, arrow.Column]]) -> dict[int, R
         own = repeated & (files == file)
         repeats[file] = Repeats(lines[own], files[first[own]], lines[first[own]])
     return repeats
+
+
+def flag_repeats(fields: Fields, repeats: Repeats, files: Sequence[str]) -> None:
+    places = np.searchsorted(repeats.lines, fields.rows.lines)
+
+    def problem(row: int) -> str:
+        file = files[repeats.first_file[places[row]]]
+        where = "" if file == fields.layout.file else f" of {file}"
+        return f"is a duplicate of the id on line {repeats.first_line[places[row]]}{where}"
+
+    mend = "Give each policy its own id, or set portfolio.allow_duplicates: true in the basis"
+    repeated = repeats.lines.take(places, mode="clip") == fields.rows.lines
+    fields.flag(repeated, "policy_id", problem, mend)

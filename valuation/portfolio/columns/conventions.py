@@ -7,7 +7,8 @@ is read on until a value decides. Values that then contradict the answer become 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from valuation.basis.model import DATE_FIELDS, NUMBER_FIELDS, PortfolioSettings
+from valuation.basis.model import PortfolioSettings
+from valuation.columns import DATE_COLUMNS, NUMBER_COLUMNS
 from valuation.errors import InputError, quoted, refusal
 from valuation.files.arrow import Column
 from valuation.files.dates import order_evidence
@@ -41,7 +42,7 @@ def settle(source: Source, layout: Layout, settings: PortfolioSettings, thorough
 
 def _decimal_mark(source: Source, layout: Layout, thorough: bool) -> str | None:
     doubt = None
-    for point, doubt in _weighed(source, layout, NUMBER_FIELDS, decimal_evidence):
+    for point, doubt in _weighed(source, layout, NUMBER_COLUMNS, decimal_evidence):
         if point is not None:
             if doubt:
                 layout.notices.append(
@@ -61,7 +62,7 @@ def _decimal_mark(source: Source, layout: Layout, thorough: bool) -> str | None:
 
 def _day_first(source: Source, layout: Layout, thorough: bool) -> bool | None:
     doubt = None
-    for day_first, doubt in _weighed(source, layout, DATE_FIELDS, order_evidence):
+    for day_first, doubt in _weighed(source, layout, DATE_COLUMNS, order_evidence):
         if day_first is not None:
             return day_first
         if doubt and "." in doubt.text[:3]:  # wherever dates have dots, the day comes first

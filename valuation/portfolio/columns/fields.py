@@ -1,4 +1,4 @@
-"""A block's cells as typed arrays, with a record of the rows that are at fault."""
+"""A block's values as typed arrays, with a record of the rows that are at fault."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints
-from valuation.basis.model import TEXT_FIELDS
+from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
+from valuation.columns import COLUMNS, TEXT_COLUMNS, Kind
 from valuation.errors import Fault, quoted
 from valuation.files import arrow, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
@@ -16,7 +16,6 @@ from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.workbook import as_typed
 from valuation.portfolio.columns.headers import Layout
 from valuation.portfolio.sources.blocks import Rows
-from valuation.reserves.cells import constant
 
 EVERY_ROW: Bools = np.array(True)
 Wording = str | Callable[[int], str]  # a text, or a function of the row
@@ -38,7 +37,7 @@ class Fields:
         self.size = len(rows.lines)
         self.bad: Bools = np.zeros(self.size, bool)
         self.currencies: set[str] = set()
-        self.tallies: Counter[str] = Counter()  # for notices, by their wording
+        self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
         self._no_policy = self.bad.copy()
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
@@ -80,9 +79,9 @@ class Fields:
         if wrong.any():
             self.flag(wrong & ~self.bad, name, problem, mend)
 
-    def tally(self, rows: Bools, notice: str) -> None:
+    def note(self, rows: Bools, notice: str) -> None:
         if rows.any() and (count := int(np.count_nonzero(rows & ~self.bad))):
-            self.tallies[notice] += count
+            self.notes[notice] += count
 
     def numbers(self, name: str) -> Numbers:
         if name not in self._numbers:
@@ -93,6 +92,12 @@ class Fields:
     def empty(self, name: str) -> Bools:
         """The empty cells of a column that `whole` or `amount` has read."""
         return self._numbers[name].empty if name in self._numbers else np.zeros(self.size, bool)
+
+    def read(self, name: str) -> AnyArray:
+        """A column of numbers by its declaration, with 0 where it is empty."""
+        if COLUMNS[name].kind is Kind.WHOLE:
+            return self.whole(name, if_empty=constant(0, self.size))
+        return np.nan_to_num(self.amount(name, optional=True))
 
     def amount(self, name: str, optional: Bools | bool = False) -> Floats:
         """NaN where an optional cell is empty."""
@@ -108,13 +113,12 @@ class Fields:
     def whole(
         self,
         name: str,
-        low: int,
-        high: int,
         needed: Bools = EVERY_ROW,
         if_empty: Ints | None = None,
         too_low: tuple[str, str] | None = None,
     ) -> Ints:
-        """Whole numbers from `low` to `high`, in the rows where they are `needed`."""
+        """Whole numbers in the column's range, in the rows where they are `needed`."""
+        low, high = COLUMNS[name].low, COLUMNS[name].high
         quick = small_whole_numbers(self.column(name))
         if quick is not None and quick.min() >= low and quick.max() <= high:
             return quick
@@ -167,7 +171,7 @@ class Fields:
                 )
                 value = self.text(finding.field, row)
                 subject = (
-                    quoted(value if finding.field in TEXT_FIELDS else as_typed(value))
+                    quoted(value if finding.field in TEXT_COLUMNS else as_typed(value))
                     if value
                     else "the policy"
                 )

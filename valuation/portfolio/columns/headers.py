@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
-from valuation.basis.model import DATE_FIELDS, FIELDS, NUMBER_FIELDS, PortfolioSettings
+from valuation.basis.model import PortfolioSettings
+from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_rate
@@ -98,7 +99,7 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
             )
     for spellings in (OWN, USUAL):
         free = [place for place in range(len(names)) if place not in layout.columns.values()]
-        for name in FIELDS:
+        for name in COLUMNS:
             places = [place for place in free if spellings.get(names[place]) == name]
             if name not in layout.columns and name not in settings.columns:
                 assign(name, places)
@@ -126,8 +127,8 @@ def _take_partitions(layout: Layout) -> None:
         heading, _, text = map(unquote, folder.partition("="))
         name = (OWN | USUAL).get(plain(heading))
         if text and name and name != "policy_id" and name not in layout.columns:
-            number = parse_rate(text) if name in NUMBER_FIELDS else None
-            if name in DATE_FIELDS and not ISO_DATE.fullmatch(text):
+            number = parse_rate(text) if name in NUMBER_COLUMNS else None
+            if name in DATE_COLUMNS and not ISO_DATE.fullmatch(text):
                 raise refusal(layout.file, f"{folder} holds no date", "Write it like 2025-12-31")
             layout.defaults[name] = text if number is None else number
             layout.from_folders.add(name)

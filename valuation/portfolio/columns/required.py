@@ -2,29 +2,29 @@
 
 from datetime import date
 
-from valuation.basis.products import Product, product_named
+from valuation.basis.products import product_named
 from valuation.errors import Fault, InputError, quoted
+from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.headers import Layout
 from valuation.portfolio.columns.spellings import may_matter
-from valuation.portfolio.lives import Lives
 
 
-def fit_to_basis(layout: Layout, lives: Lives, valuation_date: date | None) -> None:
-    faults = _choose_time(layout, valuation_date) + _choose_age(layout, lives)
-    if lives.names == [""]:
+def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> None:
+    faults = _choose_time(layout, valuation_date) + _choose_age(layout, bases)
+    if bases.tariff_names == [""]:
         layout.pass_over("tariff", "the basis has no tariffs, so all policies share one")
     elif "tariff" not in layout:
         faults.append(layout.missing("tariff", ", and the basis has tariffs"))
-    if not lives.by_sex.any():
+    if not bases.by_sex.any():
         layout.pass_over("sex")
     elif "sex" not in layout:
         faults.append(layout.missing("sex", ", and the basis has a table for each sex"))
-    if "premium" not in layout and (lives.needs_premium & ~lives.has_expenses).all():
+    if "premium" not in layout and bases.premium_required.all():
         faults.append(layout.missing("premium", ", and the basis needs the gross premium"))
     if "maturity_date" in layout and "issue_date" not in layout:
         layout.pass_over("maturity_date", "there is no issue date")
     if not any(name in layout for name in ("term", "maturity_date")) and not _may_be_for_life(
-        layout, lives
+        layout, bases
     ):
         faults.append(layout.missing("term"))
     if faults:
@@ -53,13 +53,13 @@ def _choose_time(layout: Layout, valuation_date: date | None) -> list[Fault]:
     return []
 
 
-def _choose_age(layout: Layout, lives: Lives) -> list[Fault]:
+def _choose_age(layout: Layout, bases: Bases) -> list[Fault]:
     if "entry_age" in layout:
         layout.pass_over("birth_date", "the file gives the entry age")
         layout.pass_over("attained_age")
     elif "birth_date" in layout and "issue_date" in layout:
         layout.pass_over("attained_age")
-        rule = lives.basis.portfolio.age_rule
+        rule = bases.first.portfolio.age_rule
         layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
     elif "attained_age" in layout:
         layout.pass_over("birth_date")
@@ -69,7 +69,8 @@ def _choose_age(layout: Layout, lives: Lives) -> list[Fault]:
     return []
 
 
-def _may_be_for_life(layout: Layout, lives: Lives) -> bool:
-    products = [lives.tariff(life).product for life in range(lives.count)]
+def _may_be_for_life(layout: Layout, bases: Bases) -> bool:
+    products = [by_sex[0].product for by_sex in bases.assumptions.tariffs]
     products.append(product_named(str(layout.defaults.get("product", ""))))
-    return "product" in layout.columns or Product.WHOLE_LIFE in products
+    for_life = any(bases.first.products[name].for_life for name in products if name)
+    return "product" in layout.columns or for_life

@@ -3,46 +3,11 @@
 import re
 from functools import lru_cache
 
-from valuation.basis.model import FIELDS
+from valuation.columns import COLUMNS
 from valuation.files.text import folded, words
 
-_SPELLINGS = {
-    "policy_id": "pointid policy polnum policynumber policyno policynr polid polno id polnr "
-    "polizzennummer policennummer policenummer policennr police polizze vertragsnummer vsnr "
-    "versicherungsnummer numerodepolice numeropolice nopolice nodepolice "
-    "ndepolice npolice contractid",
-    "entry_age": "ageatentry issueage ageatissue ageentry eintrittsalter agealentree agedentree "
-    "ageentree agealasouscription agesouscription",
-    "term": "policyterm polterm termyears lz laufzeit versicherungsdauer dureeducontrat "
-    "dureecontrat dureedassurance",
-    "elapsed": "durationinforce durationinit durationif elapsedyears yearselapsed yearsinforce "
-    "elapsedtime abgelaufenedauer abgelaufenejahre verflossenezeit verflossenedauer "
-    "bestandsdauer dureeecoulee anneesecoulees anciennete",
-    "elapsed_months": "durationmth durationmths durationmonths monthselapsed monthsinforce",
-    "sum_insured": "sumassured faceamount capital vs erlsumme insuredsum versicherungssumme "
-    "sommeassuree capitalassure",
-    "premium": "annualpremium grosspremium annualgrosspremium premiumpp jbrutto jahrespramie "
-    "jahrespraemie pramie praemie bruttopramie bruttopraemie jahresbeitrag bruttobeitrag prime "
-    "primeannuelle primebrute",
-    "premium_term": "premterm paymentterm premiumpayingterm premiumpaymentterm bzdauer "
-    "beitragszahlungsdauer pramienzahlungsdauer praemienzahlungsdauer dureedesprimes "
-    "dureedepaiement ppt pramiendauer praemiendauer beitragsdauer",
-    "count": "policycount polsifinit numberofpolicies anzahl nombre",
-    "sex": "gender geschl geschlecht sexe",
-    "product": "producttype productcode productname produktname produktart "
-    "produkt produit versicherungsart",
-    "tariff": "tarif",
-    "issue_date": "entrydate startdate dateofissue commencementdate beginn versicherungsbeginn "
-    "datedeffet dateeffet datedebut",
-    "birth_date": "dateofbirth dob gebdat geburtsdatum datenaissance datedenaissance",
-    "maturity_date": "enddate expirydate ablauf ablaufdatum versicherungsablauf dateecheance "
-    "datedecheance",
-    "attained_age": "currentage erreichtesalter ageatteint",
-    "frequency": "paymentfreq premfreq premiumfreq premiumfrequency paymentfrequency freq "
-    "zahlweise zahlungsweise zw fractionnement periodicite",
-}
-OWN = {folded(name): name for name in FIELDS}
-USUAL = {word: name for name, text in _SPELLINGS.items() for word in text.split()}
+OWN = {folded(name): name for name in COLUMNS}
+USUAL = {word: name for name, column in COLUMNS.items() for word in column.spellings.split()}
 DURATION, AGE = ("duration", "dauer", "duree"), ("age", "alter")
 # A unit that changes nothing. "(months)" or "(000)" would, so a header with those stays unknown.
 _UNIT = re.compile(r" (in )?(eur|usd|gbp|chf|years|jahre|jahren|ans|annees)$")

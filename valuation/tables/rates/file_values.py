@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from valuation.arrays import Floats
+from valuation.columns import MAX_AGE
 from valuation.errors import InputError, refusal
-from valuation.tables.mortality import MAX_AGE, no_rates, no_selection
+from valuation.tables.mortality import no_rates, no_selection
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""What is kept of the blocks as they pass, a file for each purpose."""

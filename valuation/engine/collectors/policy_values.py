@@ -1,0 +1,53 @@
+"""Each policy's premiums and reserves."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from valuation.engine.collectors.base import Collector
+from valuation.engine.job import Batch, Job
+from valuation.files import arrow
+from valuation.reserves.individual import Valuation
+
+PREMIUMS = ("net_premium", "premium", "dividend_premium")
+ArrowTable: TypeAlias = Any
+
+
+class PolicyValues(Collector[ArrowTable]):
+    """Keeps them in memory."""
+
+    by_policy = True
+
+    def extractor(self) -> Callable[[Batch], ArrowTable]:
+        return values_of
+
+    def start(self, job: Job) -> None:
+        self._tables = [schema_of(job).empty_table()]
+
+    def add(self, part: ArrowTable) -> None:
+        self._tables.append(part)
+
+    @property
+    def table(self) -> ArrowTable:
+        return pa.concat_tables(self._tables)
+
+
+def schema_of(job: Job) -> Any:
+    numbers = [(name, pa.float64()) for name in (*PREMIUMS, *job.measures)]
+    return pa.schema([("policy_id", pa.string()), *numbers])
+
+
+def values_of(batch: Batch) -> ArrowTable:
+    """One row per valued policy, with the columns of `schema_of`."""
+    cells, job = batch.cells, batch.job
+    valuation = Valuation(job.bases.factors, cells)
+    values = {
+        "net_premium": valuation.net_premium(cells.amounts),
+        "premium": np.where(batch.policies.lacks_premium[batch.rows], np.nan, cells.premium),
+        "dividend_premium": cells.premium * valuation.dividend_rate,
+        **valuation.reserves(job.measures),
+    }
+    numbers = [arrow.from_numbers(each + 0.0) for each in values.values()]  # no −0.0
+    return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema_of(job))

@@ -1,0 +1,61 @@
+"""The one policy that was asked for by its id."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.engine.collectors.base import Collector
+from valuation.engine.job import Batch, Job
+from valuation.errors import quoted, refusal
+from valuation.files import arrow
+from valuation.reserves.cells import Cells
+
+
+class Found(NamedTuple):
+    file: str
+    line: int
+    cell: Cells
+    fraction: float
+    has_premium: bool
+
+
+class Search(Collector[list[Found]]):
+    def __init__(self, policy_id: str) -> None:
+        self._id = policy_id
+
+    def extractor(self) -> Callable[[Batch], list[Found]]:
+        return partial(_search, self._id)
+
+    def start(self, job: Job) -> None:
+        self._files = ", ".join(job.files)
+        self._found: list[Found] = []
+
+    def add(self, part: list[Found]) -> None:
+        self._found = (self._found + part)[:2]
+
+    def the_one(self) -> Found:
+        name = quoted(self._id)
+        if not self._found:
+            mend = "Give the id exactly as it stands in the file, or the line if it has no ids"
+            raise refusal(self._files, f"no valued policy has the id {name}", mend)
+        if len(self._found) > 1:
+            lines = " and ".join(str(found.line) for found in self._found)
+            problem = f"the id {name} stands on lines {lines}"
+            raise refusal(self._files, problem, "Give each its own id")
+        return self._found[0]
+
+
+def _search(policy_id: str, batch: Batch) -> list[Found]:
+    fields, policies = batch.fields, batch.policies
+    return [
+        Found(
+            fields.layout.file,
+            int(fields.rows.lines[row]),
+            policies.cells[np.array([row])],
+            float(policies.fraction[row]),
+            not policies.lacks_premium[row],
+        )
+        for row in batch.rows[arrow.equals(batch.ids(), policy_id)][:2]
+    ]

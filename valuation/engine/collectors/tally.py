@@ -1,0 +1,69 @@
+"""The count of a portfolio: its rows, their faults, and what was noted in reading them."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from valuation.engine.collectors.base import Collector
+from valuation.engine.job import Batch, Job
+from valuation.errors import FAULTS_SHOWN, Fault
+from valuation.portfolio.checks.bad_rows import bad_rows
+
+
+@dataclass
+class Tally:
+    """Of a block, of a file, or of all files."""
+
+    valued: int = 0
+    rejected: int = 0
+    faults: list[Fault] = field(default_factory=list)  # the first few
+    fault_count: int = 0
+    notes: Counter[str] = field(default_factory=Counter)  # policies, by the wording of a notice
+    currencies: set[str] = field(default_factory=set)
+    encodings: set[str] = field(default_factory=set)
+
+    @property
+    def rows(self) -> int:
+        return self.valued + self.rejected
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            self.valued + other.valued,
+            self.rejected + other.rejected,
+            (self.faults + other.faults)[:FAULTS_SHOWN],
+            self.fault_count + other.fault_count,
+            self.notes + other.notes,
+            self.currencies | other.currencies,
+            self.encodings | other.encodings,
+        )
+
+
+class Tallies(Collector[tuple[int, Tally]]):
+    def extractor(self) -> Callable[[Batch], tuple[int, Tally]]:
+        return _tally
+
+    def start(self, job: Job) -> None:
+        self.by_file = [Tally() for _ in job.files]
+
+    def add(self, part: tuple[int, Tally]) -> None:
+        file, tally = part
+        self.by_file[file] += tally
+
+    @property
+    def total(self) -> Tally:
+        return sum(self.by_file, Tally())
+
+
+def _tally(batch: Batch) -> tuple[int, Tally]:
+    fields, rows = batch.fields, batch.fields.rows
+    return batch.file, Tally(
+        valued=len(batch.cells),
+        rejected=int(np.count_nonzero(fields.bad)) + len(rows.broken),
+        faults=[fault for row in bad_rows(fields, FAULTS_SHOWN) for fault in row.faults],
+        fault_count=fields.fault_count + len(rows.broken),
+        notes=fields.notes,
+        currencies=fields.currencies,
+        encodings={rows.encoding} if rows.encoding else set(),
+    )

@@ -1,0 +1,86 @@
+"""How one file was read: its entry in the audit trail, and its notices."""
+
+from dataclasses import dataclass
+
+from valuation.engine.collectors.control_totals import FileTotals
+from valuation.engine.collectors.tally import Tally
+from valuation.errors import Fault, counted
+from valuation.files.inputs import InputFile
+from valuation.portfolio.checks.totals import hidden_total
+from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.sources.blocks import Source
+
+_PLAIN = {"format": "csv", "encoding": "utf-8", "delimiter": "comma", "decimal": "point"}
+_USUAL = {*_PLAIN.items(), ("format", "DataFrame"), ("format", "parquet")}
+
+
+@dataclass(frozen=True)
+class FileRecord:
+    source: Source
+    layout: Layout
+    tally: Tally
+    totals: FileTotals
+
+    def mismatches(self) -> list[Fault]:
+        """Where the rows do not add up to the file's totals row."""
+        control = self.totals.control
+        return control.faults(self.layout, self.totals.sums) if control else []
+
+    def as_input(self) -> InputFile:
+        source, layout, control = self.source, self.layout, self.totals.control
+        form = self._form() | {
+            "header_line": layout.header_line,
+            "columns": {name: layout.heading(name) for name in layout.columns},
+            "defaults": layout.defaults,
+            "ignored_columns": layout.ignored,
+            "rows": self.tally.rows,
+            "control_total": control.amounts if control else None,
+        }
+        return InputFile(source.name, "portfolio", source.sha256, source.path, source.bundled, form)
+
+    def notices(self) -> list[str]:
+        layout, tally, totals = self.layout, self.tally, self.totals
+        notices = []
+        if unusual := self._unusual():
+            notices.append(f"read with {', '.join(unusual)}")
+        notices += layout.notices
+        if layout.ignored:
+            notices.append(f"columns ignored: {', '.join(layout.ignored)}")
+            if "policy_id" not in layout:
+                notices.append(
+                    "no column is read as policy_id, so repeated policies cannot be found"
+                )
+        notices += [f"{what} ({counted(count)})" for what, count in sorted(tally.notes.items())]
+        if control := totals.control:
+            use = "is used as a control total" if control.amounts else "has no amounts to check"
+            notices.append(f"line {control.line} is a totals row and no policy; it {use}")
+        if hidden_total(tally.valued, totals.sums, totals.largest_sum):
+            notices.append(
+                f"one sum insured, {totals.largest_sum:,.2f}, equals all the others together and "
+                "is valued as a policy; if that row is a total, label it Total"
+            )
+        if not tally.rows:
+            notices.append("it holds no policies")
+        return [f"{layout.file}: {notice}." for notice in notices]
+
+    def _form(self) -> dict[str, object]:
+        form, layout = dict(self.source.read_as), self.layout
+        if "windows-1252" in self.tally.encodings:
+            form["encoding"] = " and ".join(sorted(self.tally.encodings))
+        if layout.decimal:
+            form["decimal"] = "comma" if layout.decimal == "," else "point"
+        if layout.day_first is not None:
+            form["date_order"] = "day_first" if layout.day_first else "month_first"
+        return form
+
+    def _unusual(self) -> list[str]:
+        layout = self.layout
+        unusual = [
+            f"{key.replace('_', ' ')} {value}"
+            for key, value in self._form().items()
+            if (key, str(value)) not in _USUAL
+        ]
+        if layout.header_line > 1:
+            unusual.append(f"header on line {layout.header_line}")
+        headings = {name: layout.heading(name) for name in layout.columns}
+        return unusual + [f"{own} as {name}" for name, own in headings.items() if own != name]

@@ -1,0 +1,98 @@
+"""The bases that a portfolio is valued on, and what they ask of its policies."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from valuation.arrays import AnyArray, Bools, Ints
+from valuation.basis.model import SEXES, Basis, Tariff
+from valuation.errors import refusal
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import FOR_LIFE, RiskClass
+from valuation.reserves.factors import Factors
+from valuation.reserves.negative import can_be_negative
+from valuation.tables.mortality import MortalityTable
+
+
+class Bases:
+    """Every policy must fit all of them. The first is the valuation's own: it governs how the
+    portfolio is read, and gives tariffs and products their numbers."""
+
+    def __init__(self, bases: Sequence[Basis]) -> None:
+        self.all, self.first = bases, bases[0]
+        self.tariff_names = _common_tariffs(bases)
+        self.product_names = list(self.first.products)
+        self._lined_up = [self.line_up(basis) for basis in bases]
+        self.assumptions = self._lined_up[0]
+        self.factors = Factors(self.assumptions)
+
+    def line_up(self, basis: Basis) -> Assumptions:
+        return Assumptions(
+            tuple(basis.by_sex(name) for name in self.tariff_names),
+            tuple(basis.products[name] for name in self.product_names),
+        )
+
+    def orders(self, risk_class: RiskClass) -> list[Tariff]:
+        """Every set of assumptions that this class is valued on."""
+        return [order for each in self._lined_up for order in each.tariff(risk_class).orders]
+
+    def all_assumptions(self) -> list[Assumptions]:
+        seconds = [each.changed(lambda t: t.second_order or t) for each in self._lined_up]
+        return [*self._lined_up, *seconds]
+
+    def tables(self, risk_class: RiskClass) -> list[MortalityTable]:
+        return [order.mortality for order in self.orders(risk_class)]
+
+    @cached_property
+    def by_sex(self) -> Bools:
+        """For each tariff, whether sex matters."""
+        return np.array([any(len(b.by_sex(n)) > 1 for b in self.all) for n in self.tariff_names])
+
+    @cached_property
+    def has_expenses(self) -> Bools:
+        return np.array([by_sex[0].expenses is not None for by_sex in self.assumptions.tariffs])
+
+    @cached_property
+    def premium_required(self) -> Bools:
+        """For each tariff, whether a reserve needs the gross premium and none can be derived."""
+        needed = self._by_class(lambda c: any(order.needs_premium for order in self.orders(c)))
+        return np.asarray(needed.any(axis=1) & ~self.has_expenses)
+
+    @cached_property
+    def can_be_negative(self) -> Bools:
+        """By tariff, sex and entry age."""
+        return self._by_class(lambda c: can_be_negative(self.assumptions.tariff(c)))
+
+    @cached_property
+    def has_partial_lapses(self) -> bool:
+        """Whether a lapse table is by entry age or term, and so may lack some."""
+        orders = (order for c in self.assumptions.risk_classes for order in self.orders(c))
+        return any(order.lapse and (None, None) not in order.lapse.schedules for order in orders)
+
+    @cached_property
+    def reach(self) -> tuple[Ints, Ints]:
+        """By tariff, sex and entry age, the longest term and elapsed time that have rates."""
+        both = self._by_class(lambda c: np.min([reach_of(t) for t in self.tables(c)], axis=0))
+        return both[:, :, 0].astype(np.int16), both[:, :, 1].astype(np.int16)
+
+    def _by_class(self, value: Callable[[RiskClass], object]) -> AnyArray:
+        values = np.array([value(each) for each in self.assumptions.risk_classes])
+        return values.reshape(-1, len(SEXES), *values.shape[1:])
+
+
+def _common_tariffs(bases: Sequence[Basis]) -> list[str]:
+    """The tariffs that all bases with tariffs know; [""] if none has any."""
+    named = [basis for basis in bases if "" not in basis.tariffs]
+    if not named:
+        return [""]
+    common = [name for name in named[0].tariffs if all(name in b.tariffs for b in named)]
+    if not common:
+        problem = f"it has no tariff in common with {named[0].file.name}"
+        raise refusal(named[-1].file.name, problem, "Use the same names in both")
+    return common
+
+
+def reach_of(table: MortalityTable) -> tuple[Ints, Ints]:
+    """A row that ends in q = 1 serves any term, but nobody is alive after it."""
+    return np.where(table.closed, FOR_LIFE, table.years), table.years - table.closed

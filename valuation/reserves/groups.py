@@ -1,0 +1,56 @@
+"""Rows that agree in some columns of whole numbers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, is_constant, select, total_by
+
+DENSE_LIMIT = 1 << 20  # up to so many combinations, each has its own place and nothing is sorted
+
+
+class Groups:
+    """The distinct combinations of some key columns, in sorted order."""
+
+    def __init__(self, *keys: Ints | Bools) -> None:
+        index, size = _mixed_radix(keys)
+        if size > DENSE_LIMIT:
+            occupied, self.index = np.unique(index, return_inverse=True)
+        else:
+            present = np.zeros(size, bool)
+            present[index] = True
+            occupied = np.flatnonzero(present)
+            numbers = np.empty(size, np.intp)
+            numbers[occupied] = np.arange(len(occupied))
+            self.index = numbers.take(index)
+        self.count = len(occupied)
+        self.member = np.empty(self.count, np.intp)  # one row of each group
+        self.member[self.index] = np.arange(len(index))
+
+    def sum(self, amounts: Floats | Ints | Bools) -> Floats:
+        if is_constant(amounts):
+            sizes = np.bincount(self.index) if amounts[0] else np.zeros(self.count)
+            return sizes * float(amounts[0])
+        return total_by(self.index, amounts, self.count)
+
+    def shared(self, column: AnyArray) -> AnyArray:
+        """Each group's value in a column that does not vary inside a group."""
+        return select(column, self.member)
+
+
+def combinations(keys: Sequence[Ints | Bools]) -> int:
+    """How many groups the ranges of the keys allow."""
+    return math.prod(high - low + 1 for low, high in map(bounds, keys))
+
+
+def _mixed_radix(keys: Sequence[Ints | Bools]) -> tuple[Ints, int]:
+    index, size = np.zeros(len(keys[0]), np.intp), 1
+    for key in keys:
+        low, high = bounds(key)
+        if high > low:
+            index *= high - low + 1
+            index += key
+            index -= low
+            size *= high - low + 1
+    return index, size
