@@ -73,7 +73,7 @@ def work_on(job: Job, task: Task) -> Outcome:
 
 
 def _read(job: Job, task: Task) -> Batch:
-    rows = task.block.rows(task.layout.places)
+    rows = task.block.rows(task.layout.places, task.layout.pointed_amounts)
     control = totals.take_control(rows, task.layout) if task.block.is_last else None
     fields = Fields(rows, task.layout)
     policies = Policies(Cells(0), np.empty(0), np.empty(0, bool))

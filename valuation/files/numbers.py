@@ -80,7 +80,7 @@ def _has_mark(data: arrow.Bytes) -> bool:
 def parse_numbers(column: Column, decimal: str | None) -> Numbers:
     """A column's numbers. Raises Unsettled if it needs a decimal mark and none is given."""
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        values = arrow.values_of(column.cast(pa.float64(), safe=False), np.float64)
+        values = arrow.values_of(_as_floats(column), np.float64)
         if column.null_count:
             values = np.where(arrow.mask_of(column.is_null()), np.nan, values)
         return Numbers(values, np.isnan(values))
@@ -108,6 +108,11 @@ def parse_numbers(column: Column, decimal: str | None) -> Numbers:
         valid = arrow.matches(column, _pattern(decimal))
         values[rest[valid]] = _parse_valid(column, valid, decimal)
     return Numbers(values, empty, currencies)
+
+
+def _as_floats(column: Column) -> Column:
+    # The method would import pyarrow.compute even where there is nothing to do.
+    return column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
 
 
 def _grouped_in_threes(offsets: Ints, data: arrow.Bytes, decimal: str) -> Bools:
@@ -173,6 +178,12 @@ def small_whole_numbers(column: Column) -> Ints | None:
     digits, widths = data - np.uint8(ord("0")), np.diff(offsets)
     if not len(data) or digits.max() > 9 or widths.min() < 1 or (widest := widths.max()) > 3:
         return None
+    if len(data) == widest * len(widths):  # as ages mostly are: nothing to look up
+        numbers = digits[::widest].astype(np.int16)
+        for place in range(1, widest):
+            numbers *= 10
+            numbers += digits[place::widest]
+        return numbers
     last = np.subtract(offsets[1:], 1, dtype=np.intp)
     numbers = digits.take(last).astype(np.int16)
     for place in range(1, widest):

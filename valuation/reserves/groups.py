@@ -45,12 +45,14 @@ def combinations(keys: Sequence[Ints | Bools]) -> int:
 
 
 def _mixed_radix(keys: Sequence[Ints | Bools]) -> tuple[Ints, int]:
-    index, size = np.zeros(len(keys[0]), np.intp), 1
-    for key in keys:
-        low, high = bounds(key)
+    ranges = [bounds(key) for key in keys]
+    fits = math.prod(high + 1 for low, high in ranges if high > low) < 1 << 31
+    index: AnyArray = np.zeros(len(keys[0]), np.int32 if fits else np.intp)
+    lowest, size = 0, 1
+    for key, (low, high) in zip(keys, ranges, strict=True):
         if high > low:
             index *= high - low + 1
             index += key
-            index -= low
+            lowest = lowest * (high - low + 1) + low
             size *= high - low + 1
-    return index, size
+    return np.subtract(index, lowest, dtype=np.intp), size

@@ -77,7 +77,17 @@ def digest(ids: arrow.Column) -> BlockIds:
 
 
 def _ascend(ids: arrow.Column) -> bool:
-    longer = np.diff(arrow.text_buffers(ids)[0], n=2)
+    offsets, data = arrow.text_buffers(ids)
+    longer = np.diff(offsets, n=2)
+    if 8 <= (width := int(offsets[1])) <= 16 and not longer.any():
+        # Ids of one width compare as two numbers, their first eight bytes and their last.
+        head, tail = (
+            np.ndarray(len(ids), ">u8", data, start, (width,)).astype(np.uint64)
+            for start in (0, width - 8)
+        )
+        return bool(
+            ((head[:-1] < head[1:]) | (head[:-1] == head[1:]) & (tail[:-1] < tail[1:])).all()
+        )
     return bool(np.where(longer == 0, arrow.less(ids[:-1], ids[1:]), longer > 0).all())
 
 

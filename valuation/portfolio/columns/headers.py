@@ -14,6 +14,7 @@ from valuation.files.document import parse_rate
 from valuation.files.text import ISO_DATE
 from valuation.portfolio.columns.spellings import AGE, DURATION, OWN, USUAL, plain
 
+_MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _SOURCES = {  # a field, and the others that can stand in for it
     "sum_insured": (),
     "entry_age": ("birth_date", "attained_age"),
@@ -63,6 +64,18 @@ class Layout:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
         return list(dict.fromkeys([*first, *self.columns.values()])) or [0]
+
+    @property
+    def pointed_amounts(self) -> list[int]:
+        """The columns of amounts that rows seldom leave empty, if the decimal mark is a point."""
+        if self.decimal != ".":
+            return []
+        others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
+        return [
+            self.columns[n]
+            for n in _MAIN_AMOUNTS
+            if n in self.columns and self.columns[n] not in others
+        ]
 
     @property
     def is_dated(self) -> bool:

@@ -36,7 +36,8 @@ class Block(Protocol):
     @property
     def is_last(self) -> bool: ...
 
-    def rows(self, places: Sequence[int]) -> Rows: ...
+    def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
+        """The columns at `places`. Those at `amounts` may come as numbers, read with a point."""
 
 
 class Source(ABC):

@@ -15,7 +15,7 @@ import pyarrow.csv as arrow_csv
 
 from valuation.arrays import Ints
 from valuation.errors import counted
-from valuation.files import arrow
+from valuation.files import arrow, limits
 from valuation.files.lines import occurrences
 from valuation.files.text import decode_narrow, split_rows
 from valuation.portfolio.sources.blocks import BrokenRow, Rows
@@ -32,7 +32,7 @@ class TextBlock:
     width: int  # cells in a row
     is_last: bool = False
 
-    def rows(self, places: Sequence[int]) -> Rows:
+    def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
         data, encoding = self.data, None
         if not data.isascii():
             text, encoding = decode_narrow(data)
@@ -40,7 +40,7 @@ class TextBlock:
         if b'"' in data and b' "' in data:  # Arrow sees a quote only at the very start of a cell
             mark = self.delimiter.encode()
             data = re.sub(re.escape(mark) + b' +"', mark + b'"', data)
-        rows = _Splitter(self, data, places).rows()
+        rows = _Splitter(self, data, places).rows(amounts)
         rows.encoding = encoding
         return rows
 
@@ -50,12 +50,13 @@ class _Splitter:
         self._block, self._data, self._places = block, data, places
         self._mark = f"\\x{ord(block.delimiter):02x}"  # the delimiter, safe in any pattern
 
-    def rows(self) -> Rows:
-        count = self._block.line_count
+    def rows(self, amounts: Sequence[int]) -> Rows:
+        first = np.arange(self._block.line_count)
+        if columns := self._parse_if_plain(amounts):
+            return self._as_rows(columns, first, {}, [])
         columns = self._parse_if_regular()
         if columns is None:
             return self._sort_out()
-        first = np.arange(count)
         offsets, content = arrow.text_buffers(columns[self._places[0]])
         # A row of empty cells shows in any one column, so most blocks need no second look.
         doubtful = offsets[1:] == offsets[:-1]
@@ -97,17 +98,27 @@ class _Splitter:
     def _line(self, line: int) -> str:
         return self._data[self._starts[line] : self._starts[line + 1]].decode()
 
-    def _parse_if_regular(self) -> dict[int, arrow.Column] | None:
+    def _parse_if_plain(self, amounts: Sequence[int]) -> dict[int, arrow.Column] | None:
+        """The quickest way, where every amount is like 1234.5: Arrow then converts it at once."""
+        line = self._data[: self._data.index(b"\n")].rstrip().split(self._block.delimiter.encode())
+        plain = [p for p in amounts if p < len(line) and line[p].replace(b".", b"").isdigit()]
+        if plain and (columns := self._parse_if_regular(plain)):
+            values = (arrow.values_of(columns[place], np.float64) for place in plain)
+            if all(each.min() >= 0 and each.max() < limits.AMOUNT for each in values):
+                return columns
+        return None
+
+    def _parse_if_regular(self, amounts: Sequence[int] = ()) -> dict[int, arrow.Column] | None:
         data = self._data
         if b'"' in data and occurrences(data, '"') % 2:
             return None
         try:
-            columns = self._parse(data)
+            columns = self._parse(data, amounts)
         except pa.ArrowInvalid:
             return None
         return columns if len(columns[self._places[0]]) == self._block.line_count else None
 
-    def _parse(self, data: bytes) -> dict[int, arrow.Column]:
+    def _parse(self, data: bytes, amounts: Sequence[int] = ()) -> dict[int, arrow.Column]:
         if not len(data):
             return dict.fromkeys(self._places, arrow.from_texts([]))
         names = [str(place) for place in range(self._block.width)]
@@ -118,7 +129,9 @@ class _Splitter:
             arrow_csv.ParseOptions(delimiter=self._block.delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
                 check_utf8=False,
-                column_types=dict.fromkeys(wanted, pa.string()),
+                column_types=dict.fromkeys(wanted, pa.string())
+                | {names[p]: pa.float64() for p in amounts},
+                null_values=[],
                 include_columns=wanted,
             ),
         )

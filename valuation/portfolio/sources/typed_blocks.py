@@ -22,7 +22,7 @@ class ColumnBlock:
     is_last: bool
     last_cells: Sequence[str] = ()
 
-    def rows(self, places: Sequence[int]) -> Rows:
+    def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
         def text(row: int) -> str:
             cells = (arrow.as_text(self.columns[place][row : row + 1]) for place in sorted(places))
             return ",".join(workbook.as_typed(cell[0].as_py()) for cell in cells)
