@@ -40,7 +40,9 @@ class Delivery:
 
 
 @contextmanager
-def delivering(shown: str, out: list[str] | None, quiet: bool) -> Iterator[Delivery]:
+def delivering(
+    shown: str, out: list[str] | None, quiet: bool, strict: bool = False
+) -> Iterator[Delivery]:
     """The block sets `report`. Files are opened before it, so a bad path fails before the work."""
     if shown not in FORMATS:
         raise UsageError(f"--format {quoted(shown)} is not known. {one_of(FORMATS)}.")
@@ -50,12 +52,16 @@ def delivering(shown: str, out: list[str] | None, quiet: bool) -> Iterator[Deliv
         yield (delivery := Delivery(staging, quiet, writes_files=bool(files)))
         report = delivery.report
         assert report is not None
+        if strict:
+            report.fail_on_warnings()
         for suffix, file in files:
             file.write(encode(report, suffix))
     if shown != "table" or not quiet:
         _print(report, shown)
-    for notice in [] if quiet else report.notices:
+    for notice in [] if quiet else report.plain_notices:
         complain("notice", notice)
+    for warning in report.warnings if strict or not quiet else []:
+        complain("warning", warning)
     for failure in report.failed_checks:
         complain("check failed", failure)
     if report.failed_checks:

@@ -104,7 +104,10 @@ Rejects = Annotated[
         help="Value the good rows, write the bad ones to this CSV, and exit 4 if there are any.",
     ),
 ]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="No table, progress or notices.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="No table, progress, notices or warnings.")]
+Strict = Annotated[
+    bool, Option("--strict", help="Exit 4 on any warning, and print it even with --quiet.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster, e.g. tcp://HOST:8786.")
 ]

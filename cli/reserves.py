@@ -24,6 +24,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         tolerance: o.Tolerance = None,
         rejects: o.Rejects = None,
         quiet: o.Quiet = False,
+        strict: o.Strict = False,
         scheduler: o.Scheduler = None,
         threads: o.Threads = None,
     ) -> None:
@@ -35,7 +36,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         reserves.check_options(group, method or [], tolerance)
         value = reserves.compare if name == "compare" else reserves.run
         with (
-            delivering(shown, out, quiet) as delivery,
+            delivering(shown, out, quiet, strict) as delivery,
             looking_up(
                 delivery,
                 portfolio,
@@ -94,6 +95,7 @@ def explain(
     out: o.Out = None,
     rejects: o.Rejects = None,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
 ) -> None:
     """One policy year by year.
 
@@ -113,7 +115,7 @@ def explain(
     from .lookup import looking_up
 
     with (
-        delivering(shown, out, quiet) as delivery,
+        delivering(shown, out, quiet, strict) as delivery,
         looking_up(delivery, portfolio, basis, date, rejects) as inputs,
     ):
         delivery.report = explain(inputs, policy_id)
@@ -141,6 +143,7 @@ def sensitivity(
     out: o.Out = None,
     rejects: o.Rejects = None,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     scheduler: o.Scheduler = None,
     threads: o.Threads = None,
 ) -> None:
@@ -165,7 +168,7 @@ def sensitivity(
     for text in shock or []:
         Shock.parse(text)  # wrong usage is named before any input is opened
     with (
-        delivering(shown, out, quiet) as delivery,
+        delivering(shown, out, quiet, strict) as delivery,
         looking_up(
             delivery, portfolio, basis, date, rejects, scheduler=scheduler, threads=threads
         ) as inputs,

@@ -45,6 +45,16 @@ class InputError(Exception):
         return lines
 
 
+class WarningNotice(str):
+    """A notice says how something was read. This kind says that the figure may be wrong, and
+    names the basis key that settles the doubt."""
+
+
+def about_file(file: str, notice: str) -> str:
+    """A notice as a sentence with its file's name. A warning stays one."""
+    return type(notice)(f"{file}: {notice}.")
+
+
 class UsageError(ValueError):
     """Options that are malformed or contradict each other."""
 

@@ -19,11 +19,18 @@ class _Shown:
         object.__setattr__(self, "_report", report)
         return self
 
+    @property
+    def warnings(self) -> list[str]:
+        """The notices which say that a figure may be wrong."""
+        return self._report.warnings if self._report else []
+
     def _headline(self) -> str:
         raise NotImplementedError
 
     def __repr__(self) -> str:
         parts = [self._headline(), counted(len(self.notices), "notice", "notices")]
+        if self.warnings:
+            parts.append(counted(len(self.warnings), "warning", "warnings"))
         if self._report and (failed := self._report.failed_checks):
             parts.append(counted(len(failed), "failed check", "failed checks"))
         return f"<{type(self).__name__}: {'; '.join(parts)}>"
@@ -159,7 +166,7 @@ class WidowsFunds(_Shown):
 
 def _document(report: Report) -> dict[str, Any]:
     """Python has no exit code, so the failed checks are among the notices."""
-    return report.document | {"notices": report.notices + report.failed_checks}
+    return report.data | {"notices": list(map(str, report.notices + report.failed_checks))}
 
 
 def _frame(table: Table) -> pd.DataFrame:

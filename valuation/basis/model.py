@@ -103,6 +103,10 @@ class PortfolioSettings:
     date_order: str | None = None
     sheet: str | None = None
     allow_duplicates: bool = False
+    ignore: list[str] = field(default_factory=list)  # headers that do not bear on the valuation
+    units: dict[str, str] = field(default_factory=dict)  # by our name of a column
+    hidden_rows: str | None = None  # include or skip
+    time_zone: str | None = None  # in which instants become dates
 
 
 @dataclass(frozen=True)

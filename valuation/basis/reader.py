@@ -211,4 +211,8 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         date_order=keys["date_order"].choice(("day_first", "month_first")),
         sheet=keys["sheet"].text() or None,
         allow_duplicates=keys["allow_duplicates"].flag(False),
+        ignore=[item.text() for item in keys["ignore"].items()],
+        units={name: e.text() for name, e in keys["units"].section(NUMBER_COLUMNS).items() if e},
+        hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
+        time_zone=keys["time_zone"].text() or None,
     )

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from valuation.engine.collectors.control_totals import FileTotals
 from valuation.engine.collectors.tally import Tally
-from valuation.errors import Fault, counted
+from valuation.errors import Fault, about_file, counted
 from valuation.files.inputs import InputFile
 from valuation.portfolio.checks.totals import hidden_total
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
 _PLAIN = {"format": "csv", "encoding": "utf-8", "delimiter": "comma", "decimal": "point"}
@@ -43,14 +43,14 @@ class FileRecord:
         notices = []
         if unusual := self._unusual():
             notices.append(f"read with {', '.join(unusual)}")
-        notices += layout.notices
+        notices += self.source.notices + layout.notices
         if layout.ignored:
             notices.append(f"columns ignored: {', '.join(layout.ignored)}")
             if "policy_id" not in layout:
                 notices.append(
                     "no column is read as policy_id, so repeated policies cannot be found"
                 )
-        notices += [f"{what} ({counted(count)})" for what, count in sorted(tally.notes.items())]
+        notices += [type(what)(f"{what} ({counted(n)})") for what, n in sorted(tally.notes.items())]
         if control := totals.control:
             use = "is used as a control total" if control.amounts else "has no amounts to check"
             notices.append(f"line {control.line} is a totals row and no policy; it {use}")
@@ -61,7 +61,7 @@ class FileRecord:
             )
         if not tally.rows:
             notices.append("it holds no policies")
-        return [f"{layout.file}: {notice}." for notice in notices]
+        return [about_file(layout.file, notice) for notice in notices]
 
     def _form(self) -> dict[str, object]:
         form, layout = dict(self.source.read_as), self.layout

@@ -13,7 +13,7 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
 from valuation.portfolio.checks.duplicates import Repeats, flag_repeats
 from valuation.portfolio.columns.fields import Fields
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
 from valuation.reserves.cells import Cells

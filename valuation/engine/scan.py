@@ -16,7 +16,7 @@ from valuation.engine.workers import Workers
 from valuation.files.numbers import Unsettled
 from valuation.portfolio.checks.duplicates import Repeats
 from valuation.portfolio.columns import conventions
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
 

@@ -13,7 +13,7 @@ _PROVENANCE = ("version", "basis", "inputs")
 
 
 def as_json(report: Report) -> bytes:
-    return (json.dumps(finite(report.document), indent=2, allow_nan=False) + "\n").encode()
+    return (json.dumps(finite(report.data), indent=2, allow_nan=False) + "\n").encode()
 
 
 def finite(value: object) -> object:

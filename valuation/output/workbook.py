@@ -38,6 +38,12 @@ def as_xlsx(report: Report) -> bytes:
         align = "left" if kind == "text" else "right"
         return book.add_format({"num_format": _FORMATS[kind], "bold": bold, "align": align} | look)
 
+    if report.warnings:  # a sheet of their own, so that the others keep their rows
+        sheet = book.add_worksheet("Warnings")
+        sheet.set_column(0, 0, 2 * _WIDEST, book.add_format({"text_wrap": True, "valign": "top"}))
+        sheet.write_string(0, 0, "Warnings: the figures may be wrong", style("text", True, True))
+        for row, text in enumerate(report.warnings, 1):
+            sheet.write_string(row, 0, inert(text))
     tables = report.tables_for("xlsx")
     tables.sort(key=lambda table: (*_FIRST, table.name).index(table.name))
     for number, table in enumerate(tables):
@@ -48,7 +54,7 @@ def as_xlsx(report: Report) -> bytes:
             lines += ["", f"{report.title}, by valuate {VERSION}"]
             lines += [f"{label}: {text}" for label, text in report.facts]
             lines += [f"Failed check: {text}" for text in report.failed_checks]
-            lines += [f"Notice: {text}" for text in report.notices]
+            lines += [f"Notice: {text}" for text in report.plain_notices]
         for offset, line in enumerate(lines):
             sheet.write_string(row + offset, 0, inert(line))
     book.close()

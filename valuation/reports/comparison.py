@@ -56,7 +56,7 @@ def comparison_report(
             records(result, with_totals=False),
             *book_audit(book),
         ],
-        result | {"failed_checks": failed},
+        result,
         records(result),
         comparison_charts(result, by_grouping),
         notices,

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from valuation.errors import WarningNotice, counted
+
 Document = dict[str, Any]  # a part of the JSON
 Value = str | int | float | None
 # `amount` is money, `relative` an error, `percent` a change, and `rate` a q or the like.
@@ -57,11 +59,31 @@ class Report:
     title: str
     facts: list[tuple[str, str]]  # the heading: what was valued, on what
     tables: list[Table]
-    document: dict[str, object]  # the JSON
+    document: dict[str, object]  # see `data`
     records: Table  # the CSV
     charts: list[Chart] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     failed_checks: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [str(notice) for notice in self.notices if isinstance(notice, WarningNotice)]
+
+    @property
+    def plain_notices(self) -> list[str]:
+        return [notice for notice in self.notices if not isinstance(notice, WarningNotice)]
+
+    @property
+    def data(self) -> Document:
+        """The JSON: the document, with its warnings and failed checks."""
+        if "notices" not in self.document:
+            return self.document
+        return self.document | {"warnings": self.warnings, "failed_checks": self.failed_checks}
+
+    def fail_on_warnings(self) -> None:
+        if warnings := self.warnings:
+            listed = counted(len(warnings), "warning", "warnings")
+            self.failed_checks = [*self.failed_checks, f"{listed} under --strict."]
 
     def tables_for(self, medium: Medium) -> list[Table]:
         return [table for table in self.tables if medium in table.media]

@@ -10,7 +10,7 @@ from valuation.errors import Fault
 from valuation.files import arrow
 from valuation.files.numbers import parse_numbers
 from valuation.portfolio.columns.fields import Fields
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 CONTROLLED = ("sum_insured", "premium")

@@ -13,7 +13,7 @@ from valuation.errors import InputError, quoted, refusal
 from valuation.files.arrow import Column
 from valuation.files.dates import order_evidence
 from valuation.files.numbers import DECIMAL_MARKS, Evidence, decimal_evidence
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
 

@@ -14,7 +14,7 @@ from valuation.files import arrow, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.workbook import as_typed
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)

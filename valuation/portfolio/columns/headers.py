@@ -1,91 +1,20 @@
 """Which of a file's columns is which."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from urllib.parse import unquote
 
 from valuation.basis.model import PortfolioSettings
-from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS
+from valuation.columns import COLUMNS
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
-from valuation.files.document import parse_rate
-from valuation.files.text import ISO_DATE
+from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.partitions import take_partitions
 from valuation.portfolio.columns.spellings import AGE, DURATION, OWN, USUAL, plain
 
-_MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _SOURCES = {  # a field, and the others that can stand in for it
     "sum_insured": (),
     "entry_age": ("birth_date", "attained_age"),
     "elapsed": ("elapsed_months", "issue_date"),
 }
-
-
-@dataclass
-class Layout:
-    """The columns of one file, and how its values are to be read."""
-
-    file: str
-    header: list[str]
-    header_line: int
-    columns: dict[str, int]  # by our name
-    defaults: dict[str, str | float]
-    from_folders: set[str] = field(default_factory=set)  # defaults that stand for a column
-    decimal: str | None = None
-    day_first: bool | None = None
-    notices: list[str] = field(default_factory=list)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.columns or name in self.defaults
-
-    def heading(self, name: str) -> str:
-        if name in self.columns:
-            return self.header[self.columns[name]]
-        return f"portfolio.defaults.{name}" if name in self.defaults else name
-
-    def missing(self, name: str, why: str = "") -> Fault:
-        from difflib import get_close_matches
-
-        near = get_close_matches(name, self.ignored, n=1, cutoff=0.7) or ["HEADER"]
-        mend = f"Add it, or name it in the basis: portfolio: {{columns: {{{name}: {near[0]}}}}}"
-        if re.search(r"000|thousand|tsd|month|monat", near[0], re.IGNORECASE):
-            mend = f"Add it. {quoted(near[0])} seems to be in another unit, so convert that first"
-        return Fault(self.file, f"the column is missing{why}", mend, self.header_line, name)
-
-    def pass_over(self, name: str, reason: str | None = None) -> None:
-        if name in self.columns and reason:
-            self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
-        self.columns.pop(name, None)
-        self.defaults.pop(name, None)
-
-    @property
-    def places(self) -> list[int]:
-        """The columns to read, that of the sum insured first."""
-        first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        return list(dict.fromkeys([*first, *self.columns.values()])) or [0]
-
-    @property
-    def pointed_amounts(self) -> list[int]:
-        """The columns of amounts that rows seldom leave empty, if the decimal mark is a point."""
-        if self.decimal != ".":
-            return []
-        others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
-        return [
-            self.columns[n]
-            for n in _MAIN_AMOUNTS
-            if n in self.columns and self.columns[n] not in others
-        ]
-
-    @property
-    def is_dated(self) -> bool:
-        """Whether policies can stand between two anniversaries."""
-        return "elapsed_months" in self or "elapsed" not in self
-
-    @property
-    def ignored(self) -> list[str]:
-        used = set(self.columns.values())
-        return [name for place, name in enumerate(self.header) if name and place not in used]
 
 
 def read_header(file: str, header: list[str], line: int, settings: PortfolioSettings) -> Layout:
@@ -122,7 +51,7 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
                     f"not from {quoted(header[places[0]])}"
                 )
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
-    _take_partitions(layout)
+    take_partitions(layout)
     if faults := faults or _settle_doubtful(layout, names):
         raise InputError(faults)
     if faults := [
@@ -132,22 +61,6 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     ]:
         raise InputError(faults)
     return layout
-
-
-def _take_partitions(layout: Layout) -> None:
-    """A partitioned data set keeps a column in its folders' names: product=term/part-0.parquet."""
-    for folder in Path(layout.file).parent.parts:
-        heading, _, text = map(unquote, folder.partition("="))
-        name = (OWN | USUAL).get(plain(heading))
-        if text and name and name != "policy_id" and name not in layout.columns:
-            number = parse_rate(text) if name in NUMBER_COLUMNS else None
-            if name in DATE_COLUMNS and not ISO_DATE.fullmatch(text):
-                raise refusal(layout.file, f"{folder} holds no date", "Write it like 2025-12-31")
-            layout.defaults[name] = text if number is None else number
-            layout.from_folders.add(name)
-            layout.notices.append(f"{name} is taken from the folder {quoted(folder)}")
-        elif text and name is None:
-            layout.notices.append(f"the folder's name {quoted(folder)} is not used")
 
 
 def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:

@@ -5,7 +5,7 @@ from datetime import date
 from valuation.basis.products import product_named
 from valuation.errors import Fault, InputError, quoted
 from valuation.portfolio.bases import Bases
-from valuation.portfolio.columns.headers import Layout
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.spellings import may_matter
 
 

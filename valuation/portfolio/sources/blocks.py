@@ -49,6 +49,7 @@ class Source(ABC):
         self.header: list[str] = []
         self.header_line = 1
         self.read_as: dict[str, object] = {}
+        self.notices: list[str] = []  # without the file's name or a full stop
         self.sha256 = ""  # known once all blocks have been read
         self.size = path.stat().st_size if path else 0
         self.position = 0  # of `size`, for showing progress

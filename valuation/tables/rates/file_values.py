@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from valuation.arrays import Floats
 from valuation.columns import MAX_AGE
-from valuation.errors import InputError, refusal
+from valuation.errors import InputError, about_file, refusal
 from valuation.tables.mortality import no_rates, no_selection
 
 
@@ -29,7 +29,7 @@ class FileValues:
         return refusal(self.file, problem, mend, line, self.label if line else None)
 
     def note(self, text: str) -> None:
-        self.notes.append(f"{self.file}: {text}.")
+        self.notes.append(about_file(self.file, text))
 
 
 def check_age(age: int, file: str, line: int | None = None) -> int:
