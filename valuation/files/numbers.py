@@ -13,7 +13,13 @@ from valuation.files.arrow import Column
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _SPACERS = " '’\u00a0\u202f\u2009"
-_CURRENCY = r"[€$£¥]|EUR|USD|GBP|CHF|CAD|AUD|NOK|SEK|DKK|S?Fr\.?"
+_DOLLARS = ("USD", "CAD", "AUD", "NZD", "SGD", "HKD")
+CURRENCY_CODES = (
+    *("EUR", "GBP", "CHF", "NOK", "SEK", "DKK", "PLN", "CZK", "HUF", "JPY", "CNY", "INR", "ZAR"),
+    *("BRL", "MXN", "KRW", *_DOLLARS),
+)
+CURRENCY_SIGNS = {"€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "SFr.": "CHF", "Fr.": "CHF"}
+_CURRENCY = rf"[€$£¥₹]|{'|'.join(CURRENCY_CODES)}|S?Fr\.?"
 _GAP = r"[ \x{a0}\x{202f}]*"
 
 
@@ -54,6 +60,14 @@ def _without_currency(column: Column) -> tuple[Column, frozenset[str]]:
         return column, frozenset()
     symbols, _ = arrow.distinct(arrow.replaced(priced, rf"(?s)^.*?({_CURRENCY}).*$", r"\1"))
     return arrow.replaced(column, pattern, ""), frozenset(symbols)
+
+
+def distinct_currencies(written: Iterable[str]) -> list[str]:
+    """€ and EUR are one currency, and $ is whichever dollar is named beside it."""
+    codes = {CURRENCY_SIGNS.get(text) or CURRENCY_SIGNS.get(f"{text}.", text) for text in written}
+    if codes.intersection(_DOLLARS):
+        codes.discard("$")
+    return sorted(codes)
 
 
 def decimal_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:

@@ -1,0 +1,123 @@
+"""The units that a header states, in English, German or French."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from valuation.files.numbers import CURRENCY_CODES, CURRENCY_SIGNS
+from valuation.files.text import words
+
+_CODE = "|".join(CURRENCY_CODES).lower()
+_PER = "(?:per|pro|par|je|a|im)"
+_OF_SUM = r"(?: (?:of |der |du )?(?:the )?(?:sum insured|sum assured|si|sa|vs|capital))?"
+# What the words of a header can say. A phrase is taken out before later ones are looked for.
+_PHRASES = {
+    "moment": r"(?:end|start|beginning|fin|debut) (?:of |de |du )?(?:the )?(?:month|mois|quarter)"
+    r"|(?:month|quarter|monats) (?:end|ende|start|anfang|beginn)"
+    r"|(?:this|last|next|prior|previous|current|at) (?:month|quarter)",
+    "per_mille": r"(?:per ?mille?|pro ?mille?|pour mille|o oo|0 00"
+    rf"|(?:per|pro|je|pour) (?:(?:{_CODE}|dollar) )?(?:1 ?000|thousand|tausend|1?k)){_OF_SUM}",
+    "per_cent": rf"(?:per ?cent|percentage|pct|prozent|pour ?cent|(?:per|pro|je) 100){_OF_SUM}",
+    "basis_points": "bps?|basis points|basispunkten?",
+    "billions": "billions?|bn|mrd|milliarden?|milliards?",
+    "millions": "millions?|millionen|mio|mill|mln|mn|1? ?000 ?000s?",
+    "thousands": "thousands?|tsd|tausend|tausenden|milliers?|(?:x ?)?1 ?000(?:s|er| s)?"
+    "|000(?:s| s)?|k$",
+    "lakhs": "lakhs?|lacs?",
+    "hundreds": "hundreds|00s",
+    "cents": "cents?|ct|cts|centimes?|rappen|rp|pence",
+    "per_half_year": rf"semi ?annual(?:ly)?|half ?yearly|(?:{_PER} )?(?:half year|halbjahr)"
+    "|halbjahres|halbj(?:a|ae)hrlich(?:er?)?|semestriel(?:le)?|par semestre",
+    "per_quarter": rf"{_PER} (?:quarter|quartal|trimestre)|quarterly|quartals|vierteljahres"
+    "|viertelj(?:a|ae)hrlich(?:er?)?|trimestriel(?:le)?",
+    "per_month": rf"{_PER} (?:month|mth|monat|mois)|monthly|mthly|monats|monatlich(?:er?)?|monatl"
+    "|mtl|mensuel(?:le)?|p ?m$|pcm",
+    "per_week": rf"{_PER} (?:week|woche|semaine)|weekly|w(?:o|oe)chentlich|hebdomadaire",
+    "per_year": rf"{_PER} (?:year|annum|jahr|an)|annual(?:i[sz]ed)?|yearly|jahres|p ?a$"
+    "|j(?:a|ae)hrlich(?:er?)?|annuel(?:le)?",
+    "instalment": "modal|install?ments?|raten|zahlbeitrag|fractionnee|periodic|periodique",
+    "years": "years|yrs|jahren?|ans|annees",
+    "year": "year|yr|jahr|[yj]$",
+    "months": "months|mths|mnths|mos|monaten?",
+    "month": "month|mth|mnth|monat|mois|mon?$",
+    "quarters": "quarters|qtrs|quartalen?|trimestres",
+    "quarter": "quarter|qtr|quartal|trimestre",
+    "weeks": "weeks|wks|wochen|semaines",
+    "days": "days|tagen?|jours|d$",
+    "m": "mm?$",  # months in a time; in an amount, millions or monthly
+}
+_SIGNS = {"‰": "permille", "%": "percent", "¢": "cents", "$": "dollar"} | CURRENCY_SIGNS
+_JOINED = (  # words that exports run together
+    (rf"\b[kt] ?({_CODE}|dollar)\b|\b({_CODE}|dollar) ?k\b", r"thousands \1\2"),
+    (rf"\bm ?({_CODE}|dollar)\b|\b({_CODE}|dollar) ?mm?\b", r"millions \1\2"),
+    (rf"\b({_CODE}|tsd|mio)(?=000|{_CODE})", r"\1 "),
+    (r"\b(monats|quartals|vierteljahres|halbjahres|jahres|monthly|annual|modal|raten)"
+     r"(?=prem|pra|beitr|brutto|gross|ende|anfang|beginn)", r"\1 "),
+    (r"(?<=[a-z]{2})(months|mths?|monate)\b", r" \1"),
+    (r"\b(months)(?=[a-z])", r"\1 "),
+    (r"\beuros?\b", "eur"),
+    (r"\b(?:sfr|franken)\b", "chf"),
+    (r"\bus dollars?\b", "usd"),
+)  # fmt: skip
+_DATE_FORM = re.compile(r"(?:[dtj]{2}|m{2,3}|[yja]{4}|[yja]{2}|[-./ ]){3,}", re.IGNORECASE)
+_NO_UNIT = {"", "text", "id", "no", "nr", "code", "date", "datum", "number", "count", "anzahl"}
+_NO_UNIT |= {"unit", "units", "einheit", "einheiten", "unite", "stuck", "mf", "mw", "hf", "na"}
+
+
+class Stated(NamedTuple):
+    """A header taken apart."""
+
+    name: str  # what is left without the units, in lower case without spaces or accents
+    marks: frozenset[str]  # keys of _PHRASES
+    currencies: frozenset[str]
+
+
+@lru_cache(maxsize=4096)
+def stated_in(heading: str) -> Stated:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=000)", " ", heading[:200])
+    text = re.sub(r"/(?=\s*(?:[^\W\d]{2}|1.?000))", " per ", text)
+    for sign, word in _SIGNS.items():
+        text = text.replace(sign, f" {word} ")
+    text = " ".join(words(text))
+    for pattern, apart in _JOINED:
+        text = re.sub(pattern, apart, text)
+    currency = rf"\b(?:(?:in|en) )?({_CODE}|dollar)s?\b"
+    currencies = {code.upper().replace("DOLLAR", "$") for code in re.findall(currency, text)}
+    text = " ".join(re.sub(currency, "", text).split())
+    marks = set()
+    for mark, phrase in _PHRASES.items():
+        text, found = re.subn(rf"\b(?:(?:in|en) )?(?:{phrase})\b(?: (?:of|de|d)$)?", "", text)
+        if found:
+            marks.add(mark)
+            text = " ".join(text.split())
+    return Stated(text.replace(" ", ""), frozenset(marks), frozenset(currencies))
+
+
+def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[str] | None:
+    """The header with the next row joined to it, `term [months]`, if that is a row of units."""
+    cells = [cell.strip().strip("[]()").strip() for cell in next_row]
+    units = [cell if _is_unit(cell) else "" for cell in cells]
+    others = [cell for cell, unit in zip(cells, units, strict=True) if not unit]
+    # A policy has numbers, and a lone "M" or "EUR" among them is its sex or its currency.
+    if not any(units) or any(stated_in(cell).name not in _NO_UNIT for cell in others):
+        return None
+    if all(unit.isdigit() for unit in units if unit):
+        return None
+    units += [""] * len(header)
+    return [
+        f"{heading} [{unit}]" if heading and unit else heading
+        for heading, unit in zip(header, units, strict=False)
+    ]
+
+
+def without_joined_unit(heading: str) -> str:
+    """A heading as it was before `header_with_units`."""
+    return re.sub(r" \[[^\[\]]*\]$", "", heading)
+
+
+def _is_unit(cell: str) -> bool:
+    name, marks, currencies = stated_in(cell)
+    return bool(_DATE_FORM.fullmatch(cell) and words(cell)) or (
+        not name and bool(marks or currencies)
+    )

@@ -1,0 +1,112 @@
+"""A policy's entry age, terms and time elapsed, from whichever columns give them."""
+
+from datetime import date
+
+import numpy as np
+
+from valuation.arrays import Bools, Floats, Ints, bounds, constant
+from valuation.columns import MAX_AGE
+from valuation.files.dates import as_number, parse_dates
+from valuation.portfolio import calendar
+from valuation.portfolio.columns.fields import EVERY_ROW, Fields
+from valuation.reserves.cells import FOR_LIFE
+
+_SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
+
+
+def read_time(
+    fields: Fields, issue: Ints | None, valuation_date: date | None
+) -> tuple[Ints, Floats, str]:
+    future = ("is negative: the policy is not yet in force", _SET_ASIDE)
+    if "elapsed_months" in fields:
+        months = fields.whole("elapsed_months", too_low=future)
+        if "elapsed" in fields:
+            differs = fields.whole("elapsed") != months // 12
+            mend = "Give the whole time elapsed in months, or only one of the two columns"
+            fields.check(differs, "elapsed_months", "does not agree with the years elapsed", mend)
+        return months // 12, months % 12 / 12, "elapsed_months"
+    if "elapsed" in fields:
+        years = fields.whole("elapsed", too_low=future)
+        return years, constant(0.0, fields.size), "elapsed"
+    assert issue is not None, "see fit_to_basis"
+    assert valuation_date is not None, "see fit_to_basis"
+    later = issue > as_number(valuation_date)
+    problem = f"is after {valuation_date}: the policy is not yet in force"
+    fields.check(later, "issue_date", problem, _SET_ASIDE)
+    years, fraction = calendar.time_elapsed(issue, valuation_date)
+    return np.clip(years, 0, FOR_LIFE), fraction, "issue_date"
+
+
+def read_entry_age(
+    fields: Fields, issue: Ints | None, elapsed: Ints, rule: str
+) -> tuple[Ints, str]:
+    if "entry_age" in fields:
+        return fields.whole("entry_age"), "entry_age"
+    age: Ints
+    if "attained_age" in fields:
+        name, age = "attained_age", fields.whole("attained_age") - elapsed
+        unborn = age < 0
+    else:
+        assert issue is not None, "see fit_to_basis"
+        birth = fields.dates("birth_date")
+        name, age, unborn = "birth_date", calendar.age_at(birth, issue, rule), birth > issue
+    problem = f"gives an entry age outside 0 to {MAX_AGE}"
+    fields.check(unborn | (age > MAX_AGE), name, problem, "Correct it")
+    return np.clip(age, 0, MAX_AGE), name
+
+
+def read_term(
+    fields: Fields, issue: Ints | None, entry_age: Ints, for_life: Bools
+) -> tuple[Ints, str]:
+    limited = ~for_life if bounds(for_life)[1] else EVERY_ROW
+    name, term = "term", constant(FOR_LIFE, fields.size)
+    if "term" in fields:
+        term = fields.whole("term", needed=limited)
+        if not limited.all():
+            given = fields.numbers("term").values > 0
+            fields.note(given & ~limited, "whole life runs to the table's end, whatever its term")
+    if "maturity_date" in fields and issue is not None:
+        years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited))
+        fits &= (years >= 1) & (years <= MAX_AGE)
+        problem = "is not a whole number of years after the issue date"
+        fields.check(~fits & limited, "maturity_date", problem, "Correct one of the two dates")
+        if "term" in fields:
+            problem = "does not agree with the term"
+            fields.check((years != term) & limited, "maturity_date", problem, "Correct one of them")
+        else:
+            name, term = "maturity_date", np.clip(years, 1, MAX_AGE)
+    elif "term" not in fields:
+        problem = "has no term, and only whole life needs none"
+        fields.check(np.broadcast_to(limited, fields.size), "term", problem, "Add the column term")
+    return (term if limited.all() else np.where(limited, term, FOR_LIFE)), name
+
+
+def read_premium_term(fields: Fields, term: Ints) -> Ints:
+    if "premium_term" not in fields:
+        return term
+    single = ("is below 1", "Write 1 for a single premium, or leave it empty for the whole term")
+    years = fields.whole("premium_term", if_empty=term, too_low=single)
+    fields.note(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
+    fields.check(
+        years > term,
+        "premium_term",
+        lambda row: f"is longer than the term of {term[row]} years",
+        "Correct one of the two",
+    )
+    return np.minimum(years, term)
+
+
+def check_in_force(
+    fields: Fields, years_begun: Ints, term: Ints, timed_by: str, valuation_date: date | None
+) -> None:
+    def problem(row: int) -> str:
+        if timed_by != "issue_date":
+            return f"is beyond the term of {term[row]} years"
+        assert valuation_date is not None, "see fit_to_basis"
+        issue, _ = parse_dates(fields.column("issue_date")[row : row + 1], fields.layout.day_first)
+        anniversary = int(issue[0]) + 10_000 * int(term[row])
+        when = "on" if anniversary == as_number(valuation_date) else "before"
+        return f"makes the policy mature {when} {valuation_date}, after {term[row]} years"
+
+    mend = "Correct it, or remove the policy if it is no longer in force"
+    fields.check(years_begun > term, timed_by, problem, mend)
