@@ -32,4 +32,4 @@ def lines(header, row, ages=AGES):
 
 
 def table(**keys):
-    return basis_from_mapping({"mortality": keys, "interest": 0}).tariff("", 0).mortality
+    return basis_from_mapping({"mortality": keys, "interest": 0}).all_tariffs[0].mortality

@@ -26,7 +26,7 @@ from valuation import InputError
             "unit is in doubt",
         ),
         (lines(",Vek,qx", lambda a: f"{a - 20},{a},{q(a)}"), "heading age"),
-        (lines("sex,age,qx", lambda a: f"M,{a},{q(a)}\nF,{a},{q(a)}"), "each sex"),
+        (lines("sex,age,qx", lambda a: f"M,{a},{q(a)}\nF,{a},{q(a)}"), "where.*'sex' has 'M', 'F'"),
         (lines("age,1,2", lambda a: f"{a},{q(a)},{q(a)}"), "Set column"),
         (lines("age,force of mortality", lambda a: f"{a},{q(a)}"), "not mortality q"),
         (lines("age,mx", lambda a: f"{a},{q(a)}"), "not mortality q"),

@@ -1,24 +1,24 @@
 """The `mortality` and `lapse` keys of a basis."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from valuation.basis.model import SEXES
-from valuation.files.document import Entry, percent
+from valuation.files.document import Entry, has_rate_sign, parse_rate, percent
 from valuation.tables import adjust
 from valuation.tables.formats.law_keys import read_law
 from valuation.tables.load import load_lapses, load_mortality
-from valuation.tables.mortality import MortalityTable, no_rates, no_selection
+from valuation.tables.mortality import MortalityTable, OpenGroupWarning, no_rates, no_selection
 from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 _SOURCES = ("table", "law", "blend")
-_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal")
+_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal", "where")
 MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, "select", "close", "scale", "age_shift")
-LAPSE_KEYS = ("rates", "table", "column", "sheet", "decimal")
+LAPSE_KEYS = ("rates", "table", "column", "sheet", "values", "decimal", "where")
 
 # Stands in for a table that failed, while the rest of the basis is checked.
 _NO_TABLE = MortalityTable("", no_selection(), no_rates())
@@ -56,7 +56,7 @@ class DecrementReader:
         if name := entry.text():
             with entry.collecting():
                 table = load_mortality(name, self._folder, options)
-                return replace(table, settings={"table": name, **_given(options), **table.settings})
+                return replace(table, settings={"table": name, **options.given(), **table.settings})
         return _NO_TABLE
 
     def _adjusted(self, entry: Entry, keys: dict[str, Entry]) -> MortalityTable:
@@ -71,7 +71,7 @@ class DecrementReader:
             for key in filter(keys.get, _READING_KEYS):
                 keys[key].fault("applies to a table file only", "Remove it")
         select, close = keys["select"].flag(True), keys["close"].flag(False)
-        scale = keys["scale"].rate(0, 100, default=1, bare=10)
+        scale = _scale(keys["scale"])
         shift = keys["age_shift"].whole(-50, 50)
         settings = table.settings | {"select": select, "close": close}
         settings |= {"scale": scale, "age_shift": shift}
@@ -80,7 +80,8 @@ class DecrementReader:
         if shift:
             table = adjust.shifted(table, shift)
         if close:
-            table = adjust.closed(table)
+            notes = (note for note in table.notes if not isinstance(note, OpenGroupWarning))
+            table = adjust.closed(replace(table, notes=tuple(notes)))
         if scale != 1:
             table = adjust.changed(table, lambda rates: rates * scale, f"× {percent(scale)}")
         return replace(table, settings=settings)
@@ -107,25 +108,43 @@ class DecrementReader:
         if bool(keys["rates"]) == bool(keys["table"]):
             entry.fault("needs one source of rates", "Give either rates or table")
         elif rates := [item.rate(0, 1, bare=0.999) for item in keys["rates"].items()]:
+            for key in filter(keys.get, ("values", "where")):
+                keys[key].fault("applies to a table file only", "Remove it")
             name = ", ".join(map(percent, rates))
             return LapseTable(name, {(None, None): rates}, settings={"rates": rates})
         elif name := keys["table"].text():
-            options = _options(keys)
+            options = _options(keys, ("q", "per_mille", "percent"))
             with keys["table"].collecting():
                 table = load_lapses(name, self._folder, options)
-                return replace(table, settings={"table": name, **_given(options)})
+                return replace(table, settings={"table": name, **options.given()})
         return None
 
 
-def _options(keys: dict[str, Entry]) -> TableOptions:
+def _scale(entry: Entry) -> float:
+    """A factor. With a sign it reads like a change, and +10% would cut q by nine tenths."""
+    text = entry.text()
+    change = parse_rate(text)
+    if change is None or not text.startswith(("+", "-", "−")):
+        return entry.rate(0, 100, default=1, bare=10)
+    if abs(change) >= 2 and not has_rate_sign(text):
+        change /= 100
+    mend = "Write the share of the table's rates to use, like 90% or 110%"
+    if change > -1:
+        mend = f"Write {percent(1 + change)} for {percent(abs(change))} "
+        mend += "less mortality" if change < 0 else "more mortality"
+    if change > 0.5:
+        mend += f", or {percent(change)} for {change:g} times the table's rates"
+    entry.fault(f"is {text}, but it is a factor and takes no sign", mend)
+    return 1
+
+
+def _options(keys: dict[str, Entry], value_kinds: tuple[str, ...] = VALUE_KINDS) -> TableOptions:
+    where = tuple((heading, value.text()) for heading, value in keys["where"].mapping().items())
     return TableOptions(
         column=keys["column"].text() or None,
         sheet=keys["sheet"].text() or None,
-        values=keys["values"].choice(VALUE_KINDS) if "values" in keys else None,
+        values=keys["values"].choice(value_kinds),
         select_rows=keys["select_rows"].choice(ROW_KINDS) if "select_rows" in keys else None,
         decimal=keys["decimal"].choice(("point", "comma")),
+        where=where or None,
     )
-
-
-def _given(options: TableOptions) -> dict[str, object]:
-    return {key: value for key, value in asdict(options).items() if value is not None}

@@ -19,6 +19,7 @@ class LapseTable:
     schedules: dict[ScheduleKey, list[float]]
     files: tuple[InputFile, ...] = ()
     settings: dict[str, object] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what was inferred in reading it
 
     @property
     def by_term(self) -> bool:

@@ -69,14 +69,22 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
 
 def _parse(data: bytes, name: str, options: TableOptions) -> "Published | list[Row]":
     from valuation.files.workbook import is_workbook
+    from valuation.tables.formats.parquet_rows import is_parquet
     from valuation.tables.formats.soa_csv import is_soa_export, read_soa_export
     from valuation.tables.formats.text_rows import read_rows
+    from valuation.tables.formats.where import rows_where
     from valuation.tables.formats.xtbml import read_xtbml
 
-    if not is_workbook(data) and (text := decode(data, name)).lstrip().startswith("<"):
-        return read_xtbml(text, name)
-    rows = read_rows(data, name, options.sheet)
-    return read_soa_export(rows, name) if is_soa_export(rows) else rows
+    is_text = not is_workbook(data) and not is_parquet(data)
+    if is_text and (text := decode(data, name)).lstrip().startswith("<"):
+        published = read_xtbml(text, name)
+    elif is_soa_export(rows := read_rows(data, name, options.sheet)):
+        published = read_soa_export(rows, name)
+    else:
+        return rows_where(rows, options.where, name) if options.where else rows
+    if options.where:
+        raise refusal(name, "an SOA table has no rows for where to pick", "Remove where")
+    return published
 
 
 def _read_law_file(data: bytes, name: str) -> MortalityTable:

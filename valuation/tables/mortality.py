@@ -8,6 +8,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.columns import MAX_AGE
+from valuation.errors import WarningNotice
 from valuation.files.inputs import InputFile
 
 if TYPE_CHECKING:
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
 AGES = MAX_AGE + 1  # rows of a grid: entry ages
 YEARS = MAX_AGE + 1  # columns of a grid: policy years, from 0
 ATTAINED_AGE = np.arange(AGES)[:, None] + np.arange(YEARS)
+
+
+class OpenGroupWarning(WarningNotice):
+    """The table ends early, in a group like "80 and over". The key `close` settles it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 VALUE_KINDS = ("q", "per_mille", "percent", "l")
 ROW_KINDS = ("issue", "attained")
+Where = tuple[tuple[str, str], ...]  # a heading and the value wanted under it
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,9 @@ class TableOptions:
     values: str | None = None
     select_rows: str | None = None
     decimal: str | None = None
+    where: Where | None = None
+
+    def given(self) -> dict[str, object]:
+        """The options that are set, as a basis writes them."""
+        options = vars(self) | {"where": dict(self.where) if self.where else None}
+        return {key: value for key, value in options.items() if value is not None}

@@ -15,6 +15,7 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
     else:
         name, sought = folded(wanted), set(words(wanted))
         fitting = [i for i in everything if name in (folded(labels[i][-1]), _full_name(labels[i]))]
+        fitting = [i for i in fitting if labels[i][-1] == wanted] or fitting  # lx is not Lx
         if not fitting and wanted.isascii() and wanted.isdigit() and len(wanted) < 4:
             fitting = [i for i in everything if i + 1 == int(wanted)]
         if not fitting:

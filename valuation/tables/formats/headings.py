@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from valuation.errors import refusal
 from valuation.files.text import Row, folded, words
-from valuation.tables.formats.text_rows import NUMBER_START, text_at, whole_number
+from valuation.tables.formats.ages import OR_MORE, age_in
+from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.mortality import AGES
 
 _AGE = re.compile(r"(issue|entry|att|attained|select|eintritts|erreichtes)?(?:age|alter|x|y)x?")
@@ -16,8 +17,11 @@ _DURATION = re.compile(
     r"(?:(?:q|l|qx|lx|sel|select|dur|durations?|dauer|duree|(?:policy)?year|jahr|[dt])+)?(\d{1,2})?"
 )
 _ULTIMATE = re.compile(
-    r"ult|schluss|\d\s*\+$|and over|^[ql]_?[({]?x(\s*\+\s*\d+)?[)}]?$", re.IGNORECASE
+    rf"ult|schluss|\d\s*{OR_MORE}$|(>=|≥)\s*\d+$|and over|"
+    r"^[ql]_?[({]?x(\s*\+\s*\d+)?[)}]?$",
+    re.IGNORECASE,
 )
+_SMALL_RATE = re.compile(r"0?[.,][0-9]{3,}|[0-9.]+[eE]-[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Column:
     @property
     def counts_up(self) -> bool:
         """Whether it starts with whole numbers that rise by one, as ages and row numbers do."""
-        start = [whole_number(text) for text in self.texts[:3]]
+        start = [age_in(text) for text in self.texts[:3]]
         return start[0] is not None and start == [start[0], start[0] + 1, start[0] + 2]
 
     @property
@@ -52,7 +56,11 @@ class Column:
 
     @property
     def is_age(self) -> bool:
-        return _names_ages(self.heading) and whole_number(self.texts[0]) is not None
+        """Not "survivors at age x", whose numbers are larger or fall."""
+        first, second = age_in(self.texts[0]), age_in(self.texts[:2][-1])
+        if first is None or first > AGES or (second is not None and second < first):
+            return False
+        return _names_ages(self.heading)
 
 
 def _names_ages(heading: str) -> bool:
@@ -64,9 +72,10 @@ def start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
     """The first row and column where a whole number is followed, below, by a greater one."""
     for start, ((_, fields), (_, below)) in enumerate(itertools.pairwise(rows)):
         place = next(place for place, text in enumerate(fields) if text)
-        named = [i for i, text in enumerate(rows[start - 1][1]) if start and _names_ages(text)]
-        place = next((i for i in named if whole_number(text_at(fields, i)) is not None), place)
-        age, next_age = whole_number(text_at(fields, place)), whole_number(text_at(below, place))
+        above = without_rates(rows[max(start - 3, 0) : start])
+        named = [i for i, text in enumerate(above[-1][1] if above else []) if _names_ages(text)]
+        place = next((i for i in named if age_in(text_at(fields, i)) is not None), place)
+        age, next_age = age_in(text_at(fields, place)), age_in(text_at(below, place))
         # Under a heading, an age may repeat: that is then named as the fault.
         least_step = 0 if named else 1
         if age is not None and next_age is not None and age + least_step <= min(next_age, AGES):
@@ -74,6 +83,15 @@ def start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
     raise refusal(
         file, "it has no column of ages", "Give whole ages in rising order, with the rates beside"
     )
+
+
+def without_rates(above: Sequence[Row]) -> Sequence[Row]:
+    """The rows above the first age, less the last ones if they hold rates and so head nothing."""
+    while above and any(map(_SMALL_RATE.fullmatch, above[-1][1])):
+        if any(map(_names_ages, above[-1][1])):
+            break
+        above = above[:-1]
+    return above
 
 
 def read_headings(

@@ -2,81 +2,158 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from valuation.arrays import Floats
-from valuation.errors import quoted, refusal
-from valuation.files.document import has_rate_sign
+from valuation.errors import about_file, quoted, refusal
+from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded
+from valuation.tables.formats.ages import age_in, is_age
+from valuation.tables.formats.choose_column import choose
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
+from valuation.tables.formats.where import several_tables
 from valuation.tables.lapse import LapseTable, ScheduleKey
 from valuation.tables.mortality import AGES, YEARS
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.lapse_schedules import assemble_lapses
-from valuation.tables.rates.units import stated_divisor
+from valuation.tables.rates.units import DIVISORS, stated_divisor
 
 _UNIT = re.compile("(in)?(percent|prozent|permille|promille)?$")
-_HEADINGS = {
-    "policy_year": ("policyyear", "year", "duration", "jahr", "versicherungsjahr"),
-    "rate": ("rate", "lapserate", "lapse", "storno", "stornoquote"),
-    "entry_age": ("entryage", "issueage", "eintrittsalter"),
+_AXES = {  # the surest spelling first
+    "policy_year": (
+        *("policyyear", "polyear", "policyduration", "versicherungsjahr", "vertragsjahr", "vj"),
+        *("duration", "dur", "anciennete", "year", "jahr", "annee", "t", "age", "alter"),
+    ),
+    "entry_age": ("entryage", "issueage", "ageatentry", "eintrittsalter"),
     "term": ("term", "policyterm", "laufzeit"),
 }
+_RATE = re.compile(
+    r"rate|[sw]x|w|(annual)?(lapse|surrender|withdrawal)s?(rates?|probability)?|"
+    r"storno(quote|rate|satz|wahrscheinlichkeit)?|(tauxde)?rachats?"
+)
+_NOT_LAPSES = re.compile(r"persist|surviv|retention|in.?force|cumul|kumul|month|monat", re.I)
+_VOLUME = re.compile(r"exposure|exposed|count|policies|anzahl|bestand", re.IGNORECASE)
+_SUMMARY = re.compile(r"total|sum|summe|gesamt|insgesamt|average|mean|mittel(wert)?|durchschnitt")
+_MOST_YEARS_AS_AGE = 60  # past this, a column headed age holds people's ages
 
 
 def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> LapseTable:
-    """A CSV or sheet with the columns policy_year and rate, and perhaps entry_age and term."""
-    for start, (_, headings) in enumerate(rows):
-        places = {
-            name: place
-            for place, heading in enumerate(headings)
-            for name, spellings in _HEADINGS.items()
-            if _UNIT.sub("", folded(heading)) in spellings
-        }
-        if {"policy_year", "rate"} <= places.keys() and (data := rows[start + 1 :]):
-            break
-    else:
-        raise refusal(file, "it has no rows under the headings policy_year and rate", "Add them")
-    if unknown := [
-        heading
-        for place, heading in enumerate(headings)
-        if heading and place not in places.values()
-        if any(NUMBER_START.match(text_at(row, place)) for _, row in data)  # remarks do no harm
-    ]:
-        mend = f"Keep only the columns {', '.join(_HEADINGS)}"
-        raise refusal(file, "this column is not understood", mend, rows[start][0], unknown[0])
-    data = [(line, row) for line, row in data if any(map(NUMBER_START.match, row))]  # no footnotes
-    entries = [
-        (line, name, text_at(row, place).removesuffix("+"))  # 3+ for the last year
-        for line, row in data
-        for name, place in places.items()
-    ]
-    numbers = numbers_in(entries, file, options).reshape(len(data), len(places))
+    """A file with a column of policy years and one of rates, and perhaps entry_age and term."""
+    start, places = _axes(rows, file)
+    heading_line, headings = rows[start]
+    data = [row for row in rows[start + 1 :] if any(map(NUMBER_START.match, row[1]))]
+    if error := several_tables(headings, data, list(places.values()), file):
+        raise error
+    notes: list[str] = []
+    while data and _is_summary(data[-1][1], places["policy_year"]):
+        notes.append(f"line {data.pop()[0]}, below the table, is left out")
+    rate_place = _rate_place(rows[start], data, places, options.column, file)
+    entries = [(line, headings[rate_place], text_at(row, rate_place)) for line, row in data]
+    rates = numbers_in(entries, file, options)
     if not any(has_rate_sign(text) for _, _, text in entries):
-        rate_column = numbers[:, list(places).index("rate")]
-        rate_column /= _divisor(headings[places["rate"]], rate_column, file, rows[start][0])
+        rates /= _divisor(headings[rate_place], rates, options, file, heading_line)
     by_year: dict[ScheduleKey, dict[int, float]] = {}
-    for (line, row), values in zip(data, numbers, strict=True):
-        given = dict(zip(places, values.tolist(), strict=True))
+    for (line, row), rate in zip(data, rates.tolist(), strict=True):
         if any(row[len(headings) :]):
             raise refusal(file, "the row has more values than headings", "Correct it", line)
-        for name, value in given.items():
-            low, high = {"rate": (0, 1), "entry_age": (0, AGES - 1)}.get(name, (1, YEARS - 1))
-            if not low <= value <= high or (name != "rate" and value % 1):
-                mend = "Write 5% or 0.05" if name == "rate" else f"Use whole years from {low}"
-                problem = f"{quoted(text_at(row, places[name]))} is not a valid {name}"
-                raise refusal(file, problem, mend, line, name)
-        age, term = (int(given[name]) if name in given else None for name in ("entry_age", "term"))
-        rates = by_year.setdefault((age, term), {})
-        if int(given["policy_year"]) in rates:
+        given = {name: _years(text_at(row, at), name, file, line) for name, at in places.items()}
+        if not 0 <= rate <= 1:
+            problem = f"{quoted(text_at(row, rate_place))} is not a valid rate"
+            mend = "Write 5% or 0.05 throughout, or set values: percent or per_mille"
+            raise refusal(file, problem, mend, line, headings[rate_place])
+        schedule = by_year.setdefault((given.get("entry_age"), given.get("term")), {})
+        if given["policy_year"] in schedule:
             raise refusal(file, "this policy year is given twice", "Remove one", line)
-        rates[int(given["policy_year"])] = given["rate"]
-    return assemble_lapses(by_year, file, first_year=1)
+        schedule[given["policy_year"]] = rate
+    first_year = _first_year(by_year, headings[places["policy_year"]], file, notes)
+    table = assemble_lapses(by_year, file, first_year)
+    return replace(table, notes=tuple(about_file(file, note) for note in notes))
 
 
-def _divisor(heading: str, rates: Floats, file: str, line: int) -> int:
+def _axes(rows: Sequence[Row], file: str) -> tuple[int, dict[str, int]]:
+    """The row of headings, and where the policy year, entry age and term stand in it."""
+    for start, (_, headings) in enumerate(rows[:-1]):
+        names = [folded(heading) for heading in headings]
+        places = {}
+        for axis, spellings in _AXES.items():
+            if found := [names.index(name) for name in spellings if name in names]:
+                places[axis] = found[0]
+        below = [text_at(row, places.get("policy_year", 0)) for _, row in rows[start + 1 :][:2]]
+        if "policy_year" in places and sum(map(bool, names)) > 1 and any(map(is_age, below)):
+            return start, places
+    raise refusal(file, "it has no rows under the headings policy_year and rate", "Add them")
+
+
+def _is_summary(row: list[str], year_place: int) -> bool:
+    """A total, or a dragged-down 0. Any other row may mean "thereafter", and must not vanish."""
+    if year := text_at(row, year_place):
+        return bool(_SUMMARY.fullmatch(folded(year)))
+    return not any(map(parse_rate, row))
+
+
+def _rate_place(
+    header: Row, data: Sequence[Row], axes: dict[str, int], wanted: str | None, file: str
+) -> int:
+    line, headings = header
+    places = [
+        place
+        for place, heading in enumerate(headings)
+        if heading and place not in axes.values()
+        if any(NUMBER_START.match(text_at(row, place)) for _, row in data)  # remarks do no harm
+    ]
+    if not places:
+        raise refusal(file, "it has no column of rates", "Add one with the heading rate", line)
+    rivals = [place for place in places if not _VOLUME.search(headings[place])]
+    named = len(rivals) == 1 and _RATE.fullmatch(_UNIT.sub("", folded(headings[rivals[0]])))
+    if named and (wanted is None or len(places) == 1):
+        return rivals[0]
+    if wanted is None:
+        listed = ", ".join(quoted(headings[place]) for place in places)
+        mend = f"Set column to the one with yearly lapse rates, among {listed}"
+        raise refusal(file, "it is not clear which column holds the rates", mend, line)
+    place = places[choose([[headings[place]] for place in places], wanted, file)]
+    if _NOT_LAPSES.search(headings[place]):
+        mend = "Give the share of policies that lapse within each year"
+        raise refusal(file, "these are not yearly lapse rates", mend, line, headings[place])
+    return place
+
+
+def _years(text: str, axis: str, file: str, line: int) -> int:
+    low, high = {"entry_age": (0, AGES), "term": (1, YEARS), "policy_year": (0, YEARS)}[axis]
+    number = age_in(text)
+    if number is None or not low <= number < high:
+        mend = "Give each whole year a row of its own"
+        raise refusal(file, f"{quoted(text)} is not a valid {axis}", mend, line, axis)
+    return number
+
+
+def _first_year(
+    by_year: dict[ScheduleKey, dict[int, float]], heading: str, file: str, notes: list[str]
+) -> int:
+    years = {year for schedule in by_year.values() for year in schedule}
+    if years and folded(heading) in ("age", "alter"):
+        if min(years) > 1 or max(years) > _MOST_YEARS_AS_AGE:
+            problem = "its rates run by age, not by policy year"
+            raise refusal(file, problem, "Choose a table of lapses by policy year")
+        notes.append(f"column {quoted(heading)} is read as the age of the policy")
+    if 0 not in years:
+        return 1
+    if not any(schedule.get(0) for schedule in by_year.values()):
+        raise refusal(
+            file,
+            "year 0 has a rate of 0, and may be the first policy year or only the day of issue",
+            "Remove the row if it is the day of issue, else number the years from 1",
+        )
+    notes.append("year 0 is read as the first policy year")
+    return 0
+
+
+def _divisor(heading: str, rates: Floats, options: TableOptions, file: str, line: int) -> int:
     """Under "rate (%)", 0.08 may be 0.08 %, or 8 % in a spreadsheet's percent format."""
+    if options.values:
+        return DIVISORS[options.values]
     divisor = stated_divisor(heading)
     if divisor and not (rates >= 1).any():
-        mend = "Write the sign in each cell, like 8%, or take the unit out of the heading"
+        mend = "Set values: q if 0.05 means 5%, else values: percent or per_mille"
         raise refusal(file, "the rates may be in this unit or plain fractions", mend, line, heading)
     return divisor or 1

@@ -13,6 +13,8 @@ def lapses_from_published(published: Published, options: TableOptions) -> LapseT
     if not any(word in published.content.lower() for word in ("voluntary", "lapse")):
         problem = f"it holds {quoted(published.content)} rates, not lapse rates"
         raise refusal(file, problem, "Choose a lapse table")
+    if options.values not in (None, "q"):
+        raise refusal(file, "an SOA table states its own unit", "Remove values")
     part = published.chosen(options.column)
     if not part.values or part.shape not in (("duration",), ("age", "duration")):
         raise refusal(file, "its rates do not run by policy year", "Choose another lapse table")

@@ -8,20 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.errors import quoted, refusal
-from valuation.files.document import has_rate_sign
+from valuation.errors import first_few, quoted, refusal
+from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded, words
+from valuation.tables.formats.ages import age_in, is_age, is_open_group
 from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.headings import Column, read_headings, start_of_data
-from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at, whole_number
+from valuation.tables.formats.headings import Column, read_headings, start_of_data, without_rates
+from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
+from valuation.tables.formats.where import several_tables
 from valuation.tables.mortality import AGES, MortalityTable
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
 from valuation.tables.rates.file_values import FileValues, check_age
-from valuation.tables.rates.units import check_label
+from valuation.tables.rates.units import check_label, check_measure
 
 _ISSUE = re.compile(r"issue|entry|eintritt|selection|\[x\]", re.IGNORECASE)
-_RATE = re.compile(r"(1000)?q[xy]?|rate|mortality(rate)?")
+_RATE = re.compile(r"(1000)?q[xy]?|rate|mort(ality)?(rate)?")
+_DURATIONS = {"duration", "dur", "policyyear", "selectyear", "dauer", "versicherungsjahr"}
 
 
 class _Table(NamedTuple):
@@ -34,8 +37,11 @@ class _Table(NamedTuple):
 
 def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
     start, first_age = start_of_data(rows, file)
-    title, columns = read_headings(rows[:start], rows[start:], first_age)
+    above = without_rates(rows[:start])
+    title, columns = read_headings(above, rows[start:], first_age)
     ages = _age_columns(columns, first_age, file)
+    if above:
+        _check_one_table(above[-1], rows[start:], first_age, file)
     tables = _tables([column for column in columns if column not in ages and column.holds_numbers])
     if not tables:
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
@@ -46,17 +52,34 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     file_values = FileValues(
         file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip()
     )
+    picked = [value for _, value in options.where or ()]
+    file_values.upper_headings = [
+        *(value for value in picked if len(value) > 2 or not value.isupper()),  # TX is a state
+        *leading.headings[:-1],
+    ]
+    file_values.other_headings = [column.heading for column in columns if column is not leading]
+    if not options.values:
+        for value in picked:
+            check_measure(value, file)
+    for line, _ in rows[len(above) : start]:
+        file_values.note(f"line {line} names no whole age, and is left out")
     if len(tables) > 1:
         file_values.note(f"column {quoted(' / '.join(label), 160)} is used")
     elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
 
-    def grid(age_column: Column, chosen: list[Column]) -> Floats:
-        return _read_grid(rows[start:], age_column, chosen, columns[-1].place, file_values, options)
+    def grid(age_column: Column, chosen: list[Column], lead: int = 0) -> Floats:
+        data = _rows_by_age(rows[start:], age_column, chosen, columns[-1].place, file_values)
+        return _read_grid(data, chosen, lead, file_values, options)
 
     own_ages = _ages_of_ultimate(ages, select, ultimate) if select and ultimate else None
+    from_negative = (age_in(age.texts[0]) or 0) < 0 and options.select_rows != "attained"
     if own_ages:
         file_values.ultimate, file_values.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
+    elif select and ultimate and from_negative:
+        # The rows before age 0 carry the ultimate values of the ages 0 to m − 1.
+        values = grid(age, select + ultimate, lead=len(select))
+        file_values.select, file_values.ultimate = values[len(select) :, :-1], values[:AGES, -1]
     else:
         file_values.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
         file_values.ultimate, file_values.ultimate_beside = (
@@ -64,8 +87,22 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
             True,
         )
     if select:
-        file_values.select_rows = _kind_of_rows(age, select, more_ages=bool(own_ages))
+        file_values.select_rows = _kind_of_rows(
+            age, select, more_ages=bool(own_ages) or from_negative
+        )
+        file_values.last_may_continue = not ultimate
     return assemble(file_values, options)
+
+
+def _check_one_table(header: Row, data: Sequence[Row], age_place: int, file: str) -> None:
+    line, headings = header
+    if error := several_tables(headings, data, [age_place], file):
+        # One duration's rows would be taken for ultimate rates, so `where` is no advice here.
+        for place, heading in enumerate(headings):
+            if folded(heading) in _DURATIONS and len({text_at(row, place) for _, row in data}) > 1:
+                problem = "it is a select table with a row for each age and duration"
+                raise refusal(file, problem, "Give each duration a column", line, heading)
+        raise error
 
 
 def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Column]:
@@ -77,7 +114,9 @@ def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Colum
     if rivals and not any(column.is_age and column.place == first_age for column in columns):
         problem = f"the ages may be its first column or {quoted(rivals[0].heading)}"
         raise refusal(file, problem, "Give the right one the heading age")
-    return ages
+    # A table further right may repeat the ages without a heading.
+    repeated = [column for column in rivals if column.texts == ages[0].texts]
+    return [column for column in columns if column in ages or column in repeated]
 
 
 def _tables(values: list[Column]) -> list[_Table]:
@@ -139,49 +178,69 @@ def _pick(tables: list[_Table], wanted: str | None, file: str) -> _Table:
     if wanted is None and len(rates) == 1:
         return rates[0]
     if wanted is not None and len(tables) == 1 and tables[0].select:
+        if wanted == "1" and all(column.heading != "1" for column in tables[0].select):
+            return tables[0]  # by its number in the list
         mend = "Remove column. For the ultimate rates alone, set select: false"
         raise refusal(file, "its columns make one select table", mend)
     return tables[choose([table.label for table in tables], wanted, file)]
 
 
+def _rows_by_age(
+    data: Sequence[Row], age: Column, chosen: list[Column], last_place: int, file_values: FileValues
+) -> dict[int, Row]:
+    file = file_values.file
+    last_line = max(line for line, row in data if is_age(text_at(row, age.place)))
+    by_age: dict[int, Row] = {}
+    stray: list[int] = []
+    unnamed = 0
+    for line, row in data:
+        text = text_at(row, age.place)
+        values = [text_at(row, column.place) for column in chosen]
+        number = age_in(text)
+        if number is None:
+            if not any(map(NUMBER_START.match, values)):
+                continue  # a footnote
+            if not text and any(map(parse_rate, values)):
+                unnamed += 1  # one may be a sum, but more are rates that lack their ages
+            if line < last_line or NUMBER_START.match(text) or unnamed > 1:
+                problem = f"{quoted(text)} is not a whole age"
+                raise refusal(file, problem, "Correct or remove the row", line, age.heading)
+            stray.append(line)
+            continue
+        if number in by_age:
+            problem = f"age {number} stands on line {by_age[number][0]} too"
+            mend = "Give each age one row, and each sex or duration a column"
+            raise refusal(file, problem, mend, line, age.heading)
+        if any(row[last_place + 1 :]):
+            mend = "Put numbers with a decimal comma in quotes, or give the column a heading"
+            raise refusal(file, "the row has more values than there are headings", mend, line)
+        if is_open_group(text):
+            file_values.open_age = number
+        by_age[number] = line, values
+    if stray:
+        listed = first_few([str(line) for line in stray], 5)
+        file_values.note(f"rows without an age below the table are left out (line {listed})")
+    return by_age
+
+
 def _read_grid(
-    data: Sequence[Row],
-    age: Column,
+    by_age: dict[int, Row],
     chosen: list[Column],
-    last_place: int,
+    lead: int,
     file_values: FileValues,
     options: TableOptions,
 ) -> Floats:
-    entries, file_values.lines = [], {}
-    for line, row in data:
-        texts = [text_at(row, column.place) for column in chosen]
-        number = whole_number(text_at(row, age.place))
-        if number is None:
-            if not any(map(NUMBER_START.match, texts)):
-                continue  # a footnote
-            problem = f"{quoted(text_at(row, age.place))} is not a whole age"
-            raise refusal(file_values.file, problem, "Correct or remove the row", line, age.heading)
-        if number in file_values.lines:
-            problem = f"age {number} stands on line {file_values.lines[number]} too"
-            raise refusal(
-                file_values.file,
-                problem,
-                "Give each age one row, and each sex or duration a column",
-                line,
-                age.heading,
-            )
-        if any(row[last_place + 1 :]):
-            mend = "Put numbers with a decimal comma in quotes, or give the column a heading"
-            raise refusal(
-                file_values.file, "the row has more values than there are headings", mend, line
-            )
-        file_values.lines[check_age(number, file_values.file, line)] = line
+    """The chosen columns by age, after `lead` rows for negative ages."""
+    entries = []
+    for age, (line, texts) in by_age.items():
+        if not -lead <= age < 0:
+            check_age(age, file_values.file, line)
         entries += [
             (line, column.heading, text) for column, text in zip(chosen, texts, strict=True)
         ]
+    file_values.lines = {age: line for age, (line, _) in by_age.items()}
     file_values.has_signs |= any(has_rate_sign(text) for _, _, text in entries)
-    grid = np.full((AGES, len(chosen)), np.nan)
-    grid[list(file_values.lines)] = numbers_in(entries, file_values.file, options).reshape(
-        -1, len(chosen)
-    )
+    grid = np.full((lead + AGES, len(chosen)), np.nan)
+    numbers = numbers_in(entries, file_values.file, options)
+    grid[[lead + age for age in by_age]] = numbers.reshape(-1, len(chosen))
     return grid

@@ -1,4 +1,4 @@
-"""A small CSV or xlsx file as rows of text, and its cells as numbers."""
+"""A small text file, workbook or Parquet file as rows of text, and its cells as numbers."""
 
 import re
 from collections import Counter
@@ -12,27 +12,35 @@ from valuation.files import arrow, limits, workbook
 from valuation.files.document import RATE_SIGNS
 from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
 from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, split_rows
+from valuation.tables.formats.ages import is_age
+from valuation.tables.formats.aligned_text import aligned_rows, is_aligned_row
+from valuation.tables.formats.parquet_rows import is_parquet, parquet_rows
 from valuation.tables.options import TableOptions
 
-WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\+?")
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 PlacedText = tuple[int, str, str]  # line, column heading, text
-_NO_VALUE = {"", "-", "–", ".", "na", "n/a", "nan"}
+_NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 
 
 def read_rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
     """The rows that are not empty."""
     if workbook.is_workbook(data):
         return _workbook_rows(data, file, sheet)
+    if is_parquet(data):
+        return parquet_rows(data, file)
     text = decode(data, file)
     declared = declared_delimiter(text)
     delimiter = declared or max(
         reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d)
     )
-    if sum(map(text.count, (delimiter, "\n"))) > limits.TABLE_CELLS:
+    aligned = not declared and _is_aligned(text[:100_000], delimiter)
+    cells = len(text.split()) if aligned else text.count(delimiter) + text.count("\n")
+    if cells > limits.TABLE_CELLS:
         raise refusal(
             file, f"it passes the limit of {limits.TABLE_CELLS:,} cells", "Keep only the table"
         )
+    if aligned:
+        return aligned_rows(text, file)
     rows = list(split_rows(text, delimiter))
     for line, fields in rows:
         if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), field)) for field in fields):
@@ -44,12 +52,16 @@ def read_rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
+def _is_aligned(text: str, delimiter: str) -> bool:
+    fitting = sum(map(is_aligned_row, text.split("\n")))
+    return fitting >= max(2, _delimiter_fit(text, delimiter)[0])
+
+
 def _delimiter_fit(text: str, delimiter: str) -> tuple[int, bool]:
     """How many rows hold a whole number and something beside it. A comma may be a decimal
     mark, so it loses a tie."""
     fitting = Counter(
-        len(fields) > 1 and any(map(WHOLE_NUMBER.fullmatch, fields))
-        for _, fields in split_rows(text, delimiter)
+        len(fields) > 1 and any(map(is_age, fields)) for _, fields in split_rows(text, delimiter)
     )
     return fitting[True], delimiter != ","
 
@@ -58,7 +70,7 @@ def _workbook_rows(data: bytes, file: str, wanted: str | None) -> list[Row]:
     sheets = {}
     for title, sheet in workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS).items():
         rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(sheet, 1)]
-        if sum(any(map(WHOLE_NUMBER.fullmatch, fields)) for _, fields in rows) > 1:
+        if sum(any(map(is_age, fields)) for _, fields in rows) > 1:
             sheets[title] = [row for row in rows if any(row[1])]
     if len(sheets) > 1:
         raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(sheets)}")
@@ -68,11 +80,6 @@ def _workbook_rows(data: bytes, file: str, wanted: str | None) -> list[Row]:
 def text_at(row: Sequence[str], place: int) -> str:
     """Empty beyond the end of a short row."""
     return row[place] if place < len(row) else ""
-
-
-def whole_number(text: str) -> int | None:
-    found = WHOLE_NUMBER.fullmatch(text)
-    return int(found[1]) if found else None
 
 
 def numbers_in(entries: Sequence[PlacedText], file: str, options: TableOptions) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.tables.mortality import AGES, MortalityTable
+from valuation.tables.mortality import AGES, MortalityTable, OpenGroupWarning
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.file_values import FileValues
 from valuation.tables.rates.select_axes import aligned
@@ -15,6 +15,8 @@ from valuation.tables.rates.units import (
     check_shape,
     divisor_of,
 )
+
+_OLD_AGE = 100  # so few live longer that an open group from here on may close a table
 
 
 def assemble(file_values: FileValues, options: TableOptions) -> MortalityTable:
@@ -54,12 +56,26 @@ def assemble(file_values: FileValues, options: TableOptions) -> MortalityTable:
         check_shape(file_values, ultimate)
         check_level(file_values, ultimate, divisor)
     select, ultimate = _without_padding(file_values, select, ultimate)
+    _note_open_group(file_values, ultimate)
     table = MortalityTable(
         file_values.file, select, ultimate, file_values.title, notes=tuple(file_values.notes)
     )
     if not table.years.any():
         raise file_values.refuse("no entry age has a rate for its first year", "Check the file")
     return table
+
+
+def _note_open_group(file_values: FileValues, ultimate: Floats) -> None:
+    age = file_values.open_age
+    if age is None or np.isnan(ultimate[age]):
+        return
+    text = f"the rate for ages {age} and over is read as that of age {age} alone"
+    if age < _OLD_AGE:
+        text = OpenGroupWarning(
+            f"{text}, which is too high for a policy that runs past that age. "
+            "Set close: true to accept this end of the table"
+        )
+    file_values.note(text)
 
 
 def _from_survivors(

@@ -15,11 +15,15 @@ class FileValues:
     file: str
     label: str  # the heading of the values, which says what they are
     title: str = ""
+    upper_headings: list[str] = field(default_factory=list)  # and the values of `where`
+    other_headings: list[str] = field(default_factory=list)  # of the columns not chosen
     ultimate: Floats = field(default_factory=no_rates)
     select: Floats = field(default_factory=no_selection)
     select_rows: str | None = None  # what the headings say, if anything
     usual_rows: str | None = None  # what the format means, unless the rates show otherwise
     ultimate_beside: bool = False  # ultimate rates stand in the select rows
+    last_may_continue: bool = False  # the last duration may mean "or more"
+    open_age: int | None = None  # of a last row like "80 and over"
     has_signs: bool = False  # the cells' own % or ‰ has been applied
     lines: dict[int, int] = field(default_factory=dict)  # by age
     notes: list[str] = field(default_factory=list)

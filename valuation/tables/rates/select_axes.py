@@ -43,6 +43,14 @@ def aligned(
         )
     if rows != file_values.usual_rows:
         file_values.note(f"select rows read by {rows} age")
+    if file_values.last_may_continue:
+        if rows == "attained":
+            file_values.note("the last select column is used for all later years too")
+            return from_attained[:, :-1], select[:, -1]
+        file_values.note(
+            f"it has rates for {years} policy years only. If its last column holds for all "
+            "later years too, head it ultimate"
+        )
     if rows == "attained":
         return from_attained, ultimate
     usual, other = (later, ultimate) if file_values.ultimate_beside else (ultimate, later)

@@ -8,6 +8,7 @@ from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
 from valuation.files.text import folded
 from valuation.tables.rates.file_values import FileValues
+from valuation.tables.rates.functions import check_function, check_survivors
 
 SURVIVORS = 0  # in place of a divisor
 DIVISORS = {"q": 1, "percent": 100, "per_mille": 1000, "l": SURVIVORS}
@@ -17,8 +18,13 @@ _NOT_MORTALITY = re.compile(
     r"projection scale|^scale |factor|faktor|facteur|anteil|bersterblichkeit",
     re.IGNORECASE,
 )
-_OTHER_FUNCTIONS = {"mx", "mu", "mux", "μ", "μx", "dx", "ex", "px", "nx", "cx"}
-_OTHER_WORDS = re.compile(r"force of|central (death|mortality)|\bm\(x\)|intensit|expectan", re.I)
+_OTHER_FUNCTIONS = {"mx", "mu", "mux", "μ", "μx", "dx", "ex", "px", "nx", "cx", "tx", "rx"}
+_OTHER_MEASURES = {"deathrate", "probsurv", "numberdying"}  # Eurostat's
+_OTHER_WORDS = re.compile(
+    r"force of|central (death|mortality)|\bm\(x\)|intensit|expectan|"
+    r"überlebenswahrsch|(?-i:(?<![a-zA-Z])n?[mp]_?x(?![a-zA-Z]))",
+    re.I,
+)
 _SURVIVORS = re.compile(r"l_?\(?\[?[xy]\b|l$|survivors|lebende|überlebende", re.IGNORECASE)
 _POWER_OF_TEN = r"(1(?:[ ,.']?0){2,6})(?!\d)"
 _UNITS = [
@@ -45,6 +51,14 @@ def check_label(label: str, file: str) -> None:
         )
 
 
+def check_measure(value: str, file: str) -> None:
+    """In long form, a value of `where` may name the function. MX is a country, though."""
+    is_function = folded(value) in _OTHER_FUNCTIONS and not value.isupper()
+    if is_function or folded(value) in _OTHER_MEASURES or _OTHER_WORDS.search(value):
+        problem = f"{quoted(value)} is a life table function, but not mortality q or survivors l"
+        raise refusal(file, problem, "Choose the rows of q or l")
+
+
 def stated_divisor(text: str) -> int | None:
     """The unit that a heading or title names: 100 for %, 1000 for per mille, and so on."""
     for pattern, divisor in _UNITS:
@@ -65,11 +79,16 @@ def divisor_of(file_values: FileValues) -> int:
         raise file_values.refuse("it holds too few rates", "Check the file")
     if file_values.has_signs:
         return 1
+    if values.max() > 1:
+        check_function(file_values)
     if _SURVIVORS.match(file_values.label):
+        check_survivors(file_values, values, named=True)
         return SURVIVORS
     if divisor := stated_divisor(file_values.label):
         return divisor
     if np.mean(np.diff(values) <= 0) > 0.9 and values[-1] < values[0] >= 1:
+        headings = [*file_values.upper_headings, *file_values.label.split()]
+        check_survivors(file_values, values, named=any(map(_SURVIVORS.match, headings)))
         return SURVIVORS
     if values.max() > 1 and (divisor := stated_divisor(file_values.title)):
         return divisor
