@@ -122,6 +122,10 @@ Threads = Annotated[
 TableColumn = Annotated[
     str | None, Option(metavar="HEADING", help="Which of a table file's columns to use.")
 ]
+TableWhere = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Which rows of a table in long form to use. Repeatable."),
+]
 TableSheet = Annotated[str | None, Option(metavar="NAME", help="Which sheet of a workbook.")]
 TableValues = Annotated[
     str | None, choice("q", "per_mille", "percent", "l", help="What a table's values are.")

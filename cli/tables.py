@@ -38,6 +38,7 @@ def show(
         str | None, Option(metavar="RATE", help="Add commutation columns at this rate.")
     ] = None,
     column: o.TableColumn = None,
+    where: o.TableWhere = None,
     sheet: o.TableSheet = None,
     values: o.TableValues = None,
     select_rows: o.SelectRows = None,
@@ -53,12 +54,13 @@ def show(
     Examples:
       valuate tables show norway-1918-female --interest 4%
       valuate tables show rates.csv --column 2000/02
+      valuate tables show long.csv --where sex=F --where year=2020
     """
     from valuation.commands.tables import show_table
     from valuation.commands.values import table_options
 
     from .delivery import delivering
 
-    options = table_options(column, sheet, values, select_rows, decimal)
+    options = table_options(column, sheet, values, select_rows, decimal, where)
     with delivering(shown, out, quiet=False) as delivery:
         delivery.report = show_table(table, options, interest, delivery.protect)

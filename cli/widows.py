@@ -25,6 +25,11 @@ def widows(
     wife_column: Annotated[
         str | None, Option(metavar="HEADING", help="The wife's column, if it differs.")
     ] = None,
+    where: o.TableWhere = None,
+    wife_where: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUE", help="The wife's rows, where they differ. Repeatable."),
+    ] = None,
     ultimate: Annotated[bool, Option("--ultimate", help="Use no select rates.")] = False,
     sheet: o.TableSheet = None,
     values: o.TableValues = None,
@@ -56,7 +61,7 @@ def widows(
       valuate widows --survival 0.966 --lambda 0.5 --lambda 1 --interest 3.5%
       valuate widows --table standard-select --age 35 --wife-age 32 --members 1000
     """
-    from valuation.commands.values import table_options
+    from valuation.commands.values import table_options, where_pairs
     from valuation.commands.widows import widows
 
     from .delivery import delivering
@@ -65,11 +70,12 @@ def widows(
         delivery.report = widows(
             survival=survival,
             table=table,
-            options=table_options(column, sheet, values, select_rows, decimal),
+            options=table_options(column, sheet, values, select_rows, decimal, where),
             age=age,
             wife_age=wife_age,
             wife_table=wife_table,
             wife_column=wife_column,
+            wife_where=where_pairs(wife_where, "--wife-where"),
             ultimate=ultimate,
             lambdas=power or [],
             interest=interest,

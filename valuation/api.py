@@ -15,7 +15,7 @@ from valuation.commands import reserves as reserves_commands
 from valuation.commands import sensitivity as sensitivity_command
 from valuation.commands import widows as widows_command
 from valuation.commands.inputs import Inputs
-from valuation.commands.values import Number, table_options, whole_number
+from valuation.commands.values import Number, table_options, where_pairs, whole_number
 from valuation.engine.collectors.policy_values import PolicyValues
 from valuation.engine.collectors.rejects import Reject, Rejects
 from valuation.portfolio.sources.dataframe import FrameSource
@@ -115,6 +115,8 @@ def widows(
     wife_table: _PathLike | None = None,
     column: str | None = None,
     wife_column: str | None = None,
+    where: Mapping[str, object] | None = None,
+    wife_where: Mapping[str, object] | None = None,
     ultimate: bool = False,
     sheet: str | None = None,
     values: Literal["q", "per_mille", "percent", "l"] | None = None,
@@ -137,11 +139,12 @@ def widows(
     report = widows_command.widows(
         survival=survival,
         table=None if table is None else os.fspath(table),
-        options=table_options(column, sheet, values, select_rows, decimal),
+        options=table_options(column, sheet, values, select_rows, decimal, where),
         age=None if age is None else whole_number(age, "--age"),
         wife_age=None if wife_age is None else whole_number(wife_age, "--wife-age"),
         wife_table=None if wife_table is None else os.fspath(wife_table),
         wife_column=wife_column,
+        wife_where=where_pairs(wife_where, "--wife-where"),
         ultimate=ultimate,
         lambdas=_listed(lambda_),
         interest=interest,

@@ -1,9 +1,11 @@
 """The values of options, which come as text from the command line and as numbers from Python."""
 
+from collections.abc import Mapping, Sequence
+
 from valuation.basis.model import LOWEST_INTEREST
 from valuation.errors import UsageError, one_of, quoted, refusal
 from valuation.files.document import has_rate_sign, parse_rate, percent
-from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions
+from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions, Where
 
 Number = float | str  # like 0.035 or "3.5%"
 
@@ -52,6 +54,7 @@ def table_options(
     values: str | None,
     select_rows: str | None,
     decimal: str | None,
+    where: Mapping[str, object] | Sequence[str] | None = None,
 ) -> TableOptions:
     for option, given, choices in (
         ("--values", values, VALUE_KINDS),
@@ -60,4 +63,19 @@ def table_options(
     ):
         if given is not None and given not in choices:
             raise UsageError(f"{option} {quoted(given)} is not known. {one_of(choices)}.")
-    return TableOptions(column, sheet, values, select_rows, decimal)
+    return TableOptions(column, sheet, values, select_rows, decimal, where_pairs(where, "--where"))
+
+
+def where_pairs(given: Mapping[str, object] | Sequence[str] | None, option: str) -> Where | None:
+    """From a dict, or from texts like sex=F."""
+    if isinstance(given, Mapping):
+        return tuple((str(key), str(value).strip()) for key, value in given.items()) or None
+    pairs: dict[str, str] = {}
+    for text in [given] if isinstance(given, str) else given or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise UsageError(f"{option} {quoted(text)} is not KEY=VALUE. Write it like sex=F.")
+        if key in pairs:
+            raise UsageError(f"{option} names {quoted(key)} twice. Give it one value.")
+        pairs[key] = value
+    return tuple(pairs.items()) or None

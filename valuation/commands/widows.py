@@ -7,7 +7,7 @@ from valuation.errors import UsageError, refusal
 from valuation.files.inputs import InputFile
 from valuation.reports.model import Report
 from valuation.reports.widows import widows_report
-from valuation.tables.options import TableOptions
+from valuation.tables.options import TableOptions, Where
 from valuation.widow_funds.setting import Couple, dormoy_setting, table_setting
 
 _TIMES = (0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
@@ -23,6 +23,7 @@ def widows(
     wife_age: int | None,
     wife_table: str | None,
     wife_column: str | None,
+    wife_where: Where | None,
     ultimate: bool,
     lambdas: Sequence[Number],
     interest: Number | None,
@@ -32,7 +33,16 @@ def widows(
     protect: Callable[[Sequence[InputFile]], None] | None = None,
 ) -> Report:
     """A fund for each λ. `protect` is told which files were read, so no output replaces one."""
-    of_tables = (table, age, wife_age, wife_table, options.column, wife_column)
+    of_tables = (
+        table,
+        age,
+        wife_age,
+        wife_table,
+        options.column,
+        wife_column,
+        options.where,
+        wife_where,
+    )
     if survival is not None and any(value is not None for value in of_tables):
         raise UsageError("--survival is Dormoy's law, which has no table or ages. Give only one.")
     powers = [rate(power, "--lambda", "0.5") for power in lambdas or [1]]
@@ -50,7 +60,9 @@ def widows(
     elif table is None or age is None:
         raise UsageError("Give --survival S, or --table TABLE with --age X.")
     else:
-        couple = Couple(table, age, options, wife_table, wife_age, wife_column, ultimate)
+        couple = Couple(
+            table, age, options, wife_table, wife_age, wife_column, ultimate, wife_where
+        )
         setting = table_setting(couple, powers, yearly)
     if protect:
         protect(setting.files)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
+from valuation.files.text import folded
 from valuation.tables.load import load_mortality
-from valuation.tables.options import TableOptions
+from valuation.tables.options import TableOptions, Where
 from valuation.widow_funds.dormoy import DormoyFund
 from valuation.widow_funds.fund import Fund
 from valuation.widow_funds.tabular import TabularFund, forces_of
@@ -30,11 +31,20 @@ class Couple:
 
     table: str
     age: int
-    options: TableOptions  # how to read both tables, but for the column
+    options: TableOptions  # how to read both tables, but for the column and the rows
     wife_table: str | None = None
     wife_age: int | None = None
     wife_column: str | None = None
     ultimate: bool = False
+    wife_where: Where | None = None
+
+    @property
+    def her_rows(self) -> Where | None:
+        """In the husband's file, she keeps those of his choices that she does not replace."""
+        hers = self.wife_where or ()
+        his = () if self.wife_table else self.options.where or ()
+        replaced = {folded(key) for key, _ in hers}
+        return (*(pair for pair in his if folded(pair[0]) not in replaced), *hers) or None
 
 
 def dormoy_setting(survival: float, powers: Sequence[float], interest: float) -> Setting:
@@ -45,11 +55,17 @@ def dormoy_setting(survival: float, powers: Sequence[float], interest: float) ->
     )
 
 
+def _rows(where: Where | None) -> dict[str, object]:
+    return {"where": dict(where)} if where else {}
+
+
 def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> Setting:
     wife_column = couple.wife_column or (None if couple.wife_table else couple.options.column)
     his = load_mortality(couple.table, Path(), couple.options)
     hers = load_mortality(
-        couple.wife_table or couple.table, Path(), replace(couple.options, column=wife_column)
+        couple.wife_table or couple.table,
+        Path(),
+        replace(couple.options, column=wife_column, where=couple.her_rows),
     )
     if couple.ultimate:
         his, hers = his.without_selection, hers.without_selection
@@ -63,8 +79,10 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
     return Setting(
         [TabularFund(*forces, power, interest) for power in powers],
         {
-            "husband": {"table": his.name, "column": couple.options.column, "age": couple.age},
-            "wife": {"table": hers.name, "column": wife_column, "age": wife_age},
+            "husband": {"table": his.name, "column": couple.options.column, "age": couple.age}
+            | _rows(couple.options.where),
+            "wife": {"table": hers.name, "column": wife_column, "age": wife_age}
+            | _rows(couple.her_rows),
             "select": not couple.ultimate,
             "interest": interest,
         },
