@@ -6,8 +6,18 @@ the basis keys that map it or give its default, and its place in a cell.
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from fractions import Fraction
 
 MAX_AGE = 150
+
+# The units in which a file may give a column, each with its size.
+MONTHS_IN = {"years": 12, "quarters": 3, "months": 1}
+MULTIPLES = {"units": 1, "hundreds": 100, "thousands": 10**3, "lakhs": 10**5, "millions": 10**6}
+MULTIPLES |= {"billions": 10**9}
+CENTS = {"cents": Fraction(1, 100)}
+SHARES = {"per_cent": Fraction(1, 100), "per_mille": Fraction(1, 1000)}
+SHARES |= {"basis_points": Fraction(1, 10_000)}
+TIMES_A_YEAR = {"per_year": 1, "per_half_year": 2, "per_quarter": 4, "per_month": 12}
 
 
 class Kind(Enum):
@@ -32,10 +42,39 @@ class Column:
     name: str
     kind: Kind
     place: Place | None = None  # None for a column that only leads to others
-    unit: str | None = None  # years, months or money
+    unit: str | None = None  # years, months, money, money a year, policies or rate
     low: int = 0  # the range of a whole number, or of a code's number
     high: int = MAX_AGE
     spellings: str = ""  # other headers, in lower case without spaces or accents
+    rarer: str = ""  # headers that give way to those, such as Prophet's variables
+
+    @property
+    def is_time(self) -> bool:
+        return self.unit in ("years", "months")
+
+    @property
+    def is_money(self) -> bool:
+        return self.unit in ("money", "money a year")
+
+    @property
+    def sizes(self) -> dict[str, Fraction]:
+        """The units that a file may use, each as a multiple of the column's own. A share, in a
+        column of money, is one of the sum insured."""
+        if self.is_time:
+            own = MONTHS_IN[str(self.unit)]
+            return {word: Fraction(months, own) for word, months in MONTHS_IN.items()}
+        sizes: dict[str, Fraction | int] = {"units": 1}
+        if self.is_money or self.unit == "policies":
+            sizes.update(MULTIPLES)
+        if self.is_money:
+            sizes.update(CENTS)
+        if self.unit == "rate" or (self.is_money and self.name != "sum_insured"):
+            sizes.update(SHARES)
+        return {word: Fraction(size) for word, size in sizes.items()}
+
+    @property
+    def periods(self) -> dict[str, int]:
+        return TIMES_A_YEAR if self.unit == "money a year" else {}
 
 
 _DECLARED = (
@@ -46,6 +85,7 @@ _DECLARED = (
         "polizzennummer policennummer policenummer policennr police polizze vertragsnummer vsnr "
         "versicherungsnummer numerodepolice numeropolice nopolice nodepolice ndepolice npolice "
         "contractid",
+        rarer="polnumber",
     ),
     Column(
         "entry_age",
@@ -63,6 +103,7 @@ _DECLARED = (
         low=1,
         spellings="policyterm polterm termyears lz laufzeit versicherungsdauer dureeducontrat "
         "dureecontrat dureedassurance",
+        rarer="vertragslaufzeit vertragsdauer",
     ),
     Column(
         "elapsed",
@@ -80,15 +121,17 @@ _DECLARED = (
         "money",
         spellings="sumassured faceamount capital vs erlsumme insuredsum versicherungssumme "
         "sommeassuree capitalassure",
+        rarer="sumassd",
     ),
     Column(
         "premium",
         Kind.NUMBER,
         Place.AMOUNT,
-        "money",
+        "money a year",
         spellings="annualpremium grosspremium annualgrosspremium premiumpp jbrutto jahrespramie "
         "jahrespraemie pramie praemie bruttopramie bruttopraemie jahresbeitrag bruttobeitrag prime "
         "primeannuelle primebrute",
+        rarer="annualprem annprem prem beitrag",
     ),
     Column(
         "product",
@@ -107,10 +150,27 @@ _DECLARED = (
         spellings="premterm paymentterm premiumpayingterm premiumpaymentterm bzdauer "
         "beitragszahlungsdauer pramienzahlungsdauer praemienzahlungsdauer dureedesprimes "
         "dureedepaiement ppt pramiendauer praemiendauer beitragsdauer",
+        rarer="prempaybl",
     ),
     Column("sex", Kind.CODE, Place.CONTRACT, high=1, spellings="gender geschl geschlecht sexe"),
     Column("tariff", Kind.CODE, Place.CONTRACT, high=1023, spellings="tarif"),
-    Column("count", Kind.NUMBER, spellings="policycount polsifinit numberofpolicies anzahl nombre"),
+    Column(
+        "count",
+        Kind.NUMBER,
+        unit="policies",
+        spellings="policycount polsifinit numberofpolicies anzahl nombre",
+        rarer="initpolsif nopolsif nopols",
+    ),
+    Column("term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
+    Column("premium_term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
+    Column(
+        "maturity_age",
+        Kind.WHOLE,
+        unit="years",
+        low=1,
+        rarer="ageatmaturity expiryage ageatexpiry endalter ablaufalter schlussalter ageauterme "
+        "agealecheance",
+    ),
     Column(
         "elapsed_months",
         Kind.WHOLE,
@@ -146,6 +206,7 @@ _DECLARED = (
         Kind.CODE,
         spellings="paymentfreq premfreq premiumfreq premiumfrequency paymentfrequency freq "
         "zahlweise zahlungsweise zw fractionnement periodicite",
+        rarer="zahlw",
     ),
 )
 COLUMNS = {column.name: column for column in _DECLARED}

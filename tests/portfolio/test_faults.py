@@ -58,7 +58,7 @@ def test_a_bad_row_is_named_or_set_aside(desk, row, column, words):
         ),
         (SMALL.replace("entry_age", "age"), ["column age", "ambiguous", "attained_age"]),
         (SMALL.replace("policy_id", "term"), ["could each be term"]),
-        (SMALL.replace("sum_insured", "sum insured (000)"), ["missing"]),
+        (SMALL.replace("sum_insured", "sum insured (%)"), ["missing"]),
         (SMALL + "D,30,20,5,1,000,50\n", ["line 5", "7 values"]),
         (SMALL + "Total,,,,1317001.5,55077.24\n", ["line 5", "1,317,001.50", "1,317,000.50"]),
         (SMALL + "D,30,20,5,€1000,$50\n", ["several currencies"]),

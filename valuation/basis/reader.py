@@ -190,6 +190,16 @@ def _default(name: str, entry: Entry) -> str | float:
     return entry.text()
 
 
+def _unit(name: str, entry: Entry) -> str:
+    """A size, a period or one of each: `thousands`, `per_month`, `cents per_month`."""
+    column = COLUMNS[name]
+    words = entry.text().lower().replace(",", " ").replace("per ", "per_").split()
+    sizes, periods = ([w for w in words if w in known] for known in (column.sizes, column.periods))
+    if len(sizes) > 1 or len(periods) > 1 or len(sizes + periods) < len(words):
+        return entry.choice((*column.sizes, *column.periods)) or ""
+    return " ".join(words)
+
+
 def _portfolio(entry: Entry) -> PortfolioSettings:
     keys = entry.section(keys_of(PortfolioSettings))
     defaults: dict[str, str | float] = {
@@ -212,7 +222,9 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         sheet=keys["sheet"].text() or None,
         allow_duplicates=keys["allow_duplicates"].flag(False),
         ignore=[item.text() for item in keys["ignore"].items()],
-        units={name: e.text() for name, e in keys["units"].section(NUMBER_COLUMNS).items() if e},
+        units={
+            name: _unit(name, e) for name, e in keys["units"].section(NUMBER_COLUMNS).items() if e
+        },
         hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
         time_zone=keys["time_zone"].text() or None,
     )

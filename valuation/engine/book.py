@@ -20,6 +20,7 @@ from valuation.engine.scan import Scanner
 from valuation.engine.workers import Workers, threads
 from valuation.errors import InputError, counted, refusal
 from valuation.files.inputs import InputFile
+from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.required import fit_to_basis
@@ -127,8 +128,8 @@ def _check(files: Sequence[FileRecord], tally: Tally, keep_rejects: bool) -> lis
         raise InputError(tally.faults, tally.fault_count)
     if not tally.rows:
         raise refusal(names[0], "it holds no policies", "Add a row for each policy")
-    if len(tally.currencies) > 1:
-        problem = f"its amounts carry several currencies: {', '.join(sorted(tally.currencies))}"
+    if len(currencies := distinct_currencies(tally.currencies)) > 1:
+        problem = f"its amounts carry several currencies: {', '.join(currencies)}"
         raise refusal(", ".join(names), problem, "Convert them, or value each apart")
     mismatches = [fault for file in files for fault in file.mismatches()]
     if mismatches and not keep_rejects:

@@ -6,12 +6,17 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, bounds, constant
 from valuation.columns import MAX_AGE
+from valuation.errors import WarningNotice, quoted, refusal
+from valuation.files import limits
 from valuation.files.dates import as_number, parse_dates
 from valuation.portfolio import calendar
 from valuation.portfolio.columns.fields import EVERY_ROW, Fields
+from valuation.portfolio.columns.layout import as_yaml
 from valuation.reserves.cells import FOR_LIFE
 
 _SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
+_FOR_LIFE = "If it is whole life, say so in a column product, as that needs no term"
+_OLDEST_MATURITY = 122  # some contracts run to age 121
 
 
 def read_time(
@@ -60,13 +65,15 @@ def read_term(
 ) -> tuple[Ints, str]:
     limited = ~for_life if bounds(for_life)[1] else EVERY_ROW
     name, term = "term", constant(FOR_LIFE, fields.size)
+    if_empty = "Fill it in" if "product" in fields.layout.columns else f"Fill it in. {_FOR_LIFE}"
     if "term" in fields:
-        term = fields.whole("term", needed=limited)
+        term = fields.whole("term", needed=limited, mend_empty=if_empty)
+        _warn_of_months(fields, entry_age, term, limited)
         if not limited.all():
             given = fields.numbers("term").values > 0
             fields.note(given & ~limited, "whole life runs to the table's end, whatever its term")
     if "maturity_date" in fields and issue is not None:
-        years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited))
+        years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited, if_empty))
         fits &= (years >= 1) & (years <= MAX_AGE)
         problem = "is not a whole number of years after the issue date"
         fields.check(~fits & limited, "maturity_date", problem, "Correct one of the two dates")
@@ -75,16 +82,83 @@ def read_term(
             fields.check((years != term) & limited, "maturity_date", problem, "Correct one of them")
         else:
             name, term = "maturity_date", np.clip(years, 1, MAX_AGE)
+    elif "term" not in fields and "maturity_age" in fields:
+        name = "maturity_age"
+        years = fields.whole(name, needed=limited, mend_empty=if_empty) - entry_age
+        fields.check(
+            (years < 1) & limited, name, "is not above the entry age", "Correct one of them"
+        )
+        term = np.maximum(years, 1)
     elif "term" not in fields:
         problem = "has no term, and only whole life needs none"
         fields.check(np.broadcast_to(limited, fields.size), "term", problem, "Add the column term")
+    _compare(fields, "term_months", 12 * term, limited, name)
+    if name != "maturity_age" and "maturity_age" in fields:
+        # An age from dates may be a year off the one that the file's own rule gives.
+        leeway = 0 if "entry_age" in fields else 1
+        _compare(fields, "maturity_age", entry_age + term, limited, name, leeway)
     return (term if limited.all() else np.where(limited, term, FOR_LIFE)), name
+
+
+def _compare(
+    fields: Fields, name: str, expected: Ints, rows: Bools, used: str, leeway: int = 0
+) -> None:
+    """Warn where a column that is not needed tells another story than the one that is used."""
+    if name in fields.layout.columns:
+        stated, heading = fields.converted(name), fields.layout.heading
+        warning = WarningNotice(
+            f"{quoted(heading(name))} does not agree with {quoted(heading(used))}, which is used; "
+            "list the wrong one in portfolio.ignore"
+        )
+        fields.note(rows & (stated > 0) & (np.abs(stated - expected) > leeway), warning)
+
+
+def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, limited: Bools) -> None:
+    if "term" in fields.layout.conversions or "term" not in fields.layout.columns:
+        return
+    if bounds(term)[1] < 48:
+        return
+    dozens = term % 12 == 0
+    suspect = dozens & (entry_age + term > _OLDEST_MATURITY)
+    if "elapsed_months" in fields and _starts_the_file(fields) and (dozens | ~limited).all():
+        suspect = dozens
+    warning = WarningNotice(
+        f"{quoted(fields.layout.heading('term'))} is read in years, but looks like months; "
+        "set portfolio.units.term to months or years"
+    )
+    fields.note(suspect & limited, warning)
+
+
+def _starts_the_file(fields: Fields) -> bool:
+    """The first block stands for the file. The last may be too short to say anything."""
+    return (
+        bool(fields.size) and fields.rows.lines[0] <= fields.layout.header_line + limits.TITLE_ROWS
+    )
+
+
+def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
+    """A `duration` that was taken as the term is none if it keeps step with the time elapsed."""
+    rows = (term != FOR_LIFE) & ~fields.bad
+    in_step = rows & (np.abs(term - years_begun) <= 1)
+    if np.count_nonzero(in_step) > 0.9 * np.count_nonzero(rows):
+        layout, heading = fields.layout, fields.layout.heading("term")
+        raise refusal(
+            layout.file,
+            "the term is missing: this column follows the time elapsed, as a policy year does",
+            "Add term, term_months, maturity_age or maturity_date. If it is the term after all, "
+            f"say so in the basis: portfolio: {{columns: {{term: {as_yaml(heading)}}}}}",
+            layout.header_line,
+            heading,
+        )
 
 
 def read_premium_term(fields: Fields, term: Ints) -> Ints:
     if "premium_term" not in fields:
         return term
-    single = ("is below 1", "Write 1 for a single premium, or leave it empty for the whole term")
+    conversion = fields.layout.conversion("premium_term")
+    one_year = 1 / conversion.factor if conversion else 1
+    mend = f"Write {one_year} for a single premium, or leave it empty for the whole term"
+    single = (f"is below {one_year}", mend)
     years = fields.whole("premium_term", if_empty=term, too_low=single)
     fields.note(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
     fields.check(
@@ -93,6 +167,7 @@ def read_premium_term(fields: Fields, term: Ints) -> Ints:
         lambda row: f"is longer than the term of {term[row]} years",
         "Correct one of the two",
     )
+    _compare(fields, "premium_term_months", 12 * years, years != FOR_LIFE, "premium_term")
     return np.minimum(years, term)
 
 
@@ -108,5 +183,9 @@ def check_in_force(
         when = "on" if anniversary == as_number(valuation_date) else "before"
         return f"makes the policy mature {when} {valuation_date}, after {term[row]} years"
 
+    if "term" in fields.layout.guessed and _starts_the_file(fields):
+        _refuse_policy_years(fields, years_begun, term)
     mend = "Correct it, or remove the policy if it is no longer in force"
+    if timed_by == "elapsed" and "elapsed" not in fields.layout.conversions:
+        mend += ". If the column is in months, set portfolio.units.elapsed: months"
     fields.check(years_begun > term, timed_by, problem, mend)

@@ -14,6 +14,7 @@ from valuation.files.arrow import Column
 from valuation.files.dates import order_evidence
 from valuation.files.numbers import DECIMAL_MARKS, Evidence, decimal_evidence
 from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.units import date_form
 from valuation.portfolio.sources.blocks import Source
 
 
@@ -70,6 +71,9 @@ def _day_first(source: Source, layout: Layout, thorough: bool) -> bool | None:
             return True
         if not (doubt or thorough):
             return None
+    if doubt and (form := date_form(doubt.heading).lower()) and form[0] in "dtjm":
+        layout.notices.append(f"dates are read as {form}, as the header says")
+        return form[0] != "m"
     if doubt:
         mend = "In the basis, set portfolio.date_order: day_first or month_first"
         raise doubt.refusal(layout.file, "the day or the month comes first", mend)

@@ -1,5 +1,6 @@
 """A block's values as typed arrays, with a record of the rows that are at fault."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
+_FILL_IN = "Fill it in"
 Wording = str | Callable[[int], str]  # a text, or a function of the row
 
 
@@ -29,6 +31,13 @@ class _Finding:
     mend: Wording
 
 
+def _no_date(text: str) -> str:
+    year = re.search(r"(?<![\d:.])\d{4}(?=[-/.]\d\d?[-/.]|\d{4}$)|(?<=[-/. ])\d{4}(?![\d:])", text)
+    if year and not FIRST_YEAR <= int(year[0]) <= LAST_YEAR:
+        return f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
+    return "is not a date in this file's order"
+
+
 class Fields:
     """A bad cell is flagged and gets a harmless value, so that all faults are found in one go."""
 
@@ -36,7 +45,7 @@ class Fields:
         self.rows, self.layout = rows, layout
         self.size = len(rows.lines)
         self.bad: Bools = np.zeros(self.size, bool)
-        self.currencies: set[str] = set()
+        self.currencies = layout.currencies
         self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
         self._no_policy = self.bad.copy()
         self._findings: list[_Finding] = []
@@ -84,10 +93,22 @@ class Fields:
             self.notes[notice] += count
 
     def numbers(self, name: str) -> Numbers:
+        """As the file writes them, in its own unit."""
         if name not in self._numbers:
             self._numbers[name] = parse_numbers(self.column(name), self.layout.decimal)
             self.currencies |= self._numbers[name].currencies
         return self._numbers[name]
+
+    @np.errstate(all="ignore")
+    def converted(self, name: str) -> Floats:
+        """The numbers in the column's own unit."""
+        values = self.numbers(name).values
+        if conversion := self.layout.conversion(name):
+            if conversion.of_sum_insured:  # a bad sum insured is a fault of its own cell alone
+                sums = self.converted("sum_insured")
+                values = values * np.where((sums >= 0) & (sums < limits.AMOUNT), sums, 1)
+            return conversion(values)
+        return values
 
     def empty(self, name: str) -> Bools:
         """The empty cells of a column that `whole` or `amount` has read."""
@@ -101,7 +122,7 @@ class Fields:
 
     def amount(self, name: str, optional: Bools | bool = False) -> Floats:
         """NaN where an optional cell is empty."""
-        values, empty, _ = self.numbers(name)
+        values, empty = self.converted(name), self.numbers(name).empty
         if self.size and values.min() >= 0 and values.max() < limits.AMOUNT:
             return values
         readable = self._readable(name, ~np.asarray(optional), EVERY_ROW)
@@ -116,39 +137,53 @@ class Fields:
         needed: Bools = EVERY_ROW,
         if_empty: Ints | None = None,
         too_low: tuple[str, str] | None = None,
+        mend_empty: str = _FILL_IN,
     ) -> Ints:
         """Whole numbers in the column's range, in the rows where they are `needed`."""
         low, high = COLUMNS[name].low, COLUMNS[name].high
-        quick = small_whole_numbers(self.column(name))
+        conversion, unit = self.layout.conversion(name), COLUMNS[name].unit
+        quick = None if conversion else small_whole_numbers(self.column(name))
         if quick is not None and quick.min() >= low and quick.max() <= high:
             return quick
-        values, empty, _ = self.numbers(name)
-        readable = self._readable(name, np.array(if_empty is None), needed)
+        values, empty = self.converted(name), self.numbers(name).empty
+        readable = self._readable(name, np.array(if_empty is None), needed, mend_empty)
         fraction = readable & (np.floor(values) != values)
-        self.flag(fraction, name, "is not a whole number", "Give whole years, or months or dates")
+        of_unit = f" {unit}" if conversion else ""
+        problem = f"is not a whole number of {unit}" if conversion else "is not a whole number"
+        mend = f"Give whole {unit or 'numbers'}"
+        if name == "elapsed":
+            mend += ", or elapsed_months, or issue_date with --date"
+        self.flag(fraction, name, problem, mend)
         readable &= ~fraction
-        mend = f"Give a number from {low} to {high}"
-        self.flag(readable & (values < low), name, *(too_low or (f"is below {low}", mend)))
-        self.flag(readable & (values > high), name, f"is above {high}", mend)
+        mend = f"Give a number from {low} to {high}{of_unit}"
+        too_low = too_low or (f"is below {low}{of_unit}", mend)
+        self.flag(readable & (values < low), name, *too_low)
+        if f"{name}_months" in COLUMNS and name not in self.layout.conversions:
+            mend += f". If the column is in months, set portfolio.units.{name}: months"
+        self.flag(readable & (values > high), name, f"is above {high}{of_unit}", mend)
         sound = np.where(readable & (values >= low) & (values <= high), values, low).astype(
             np.int16
         )
         return sound if if_empty is None else np.where(empty, if_empty, sound)
 
-    def _readable(self, name: str, required: Bools, needed: Bools) -> Bools:
+    def _readable(
+        self, name: str, required: Bools, needed: Bools, mend_empty: str = _FILL_IN
+    ) -> Bools:
         values, empty, _ = self.numbers(name)
-        self.flag(empty & required & needed, name, "", "Fill it in")
+        self.flag(empty & required & needed, name, "", mend_empty)
         decimal = self.layout.decimal or "."
         mend = f"Write a finite number like 1234{decimal}5, with this file's decimal mark"
         self.flag(~np.isfinite(values) & ~empty & needed, name, "is not a number", mend)
         return np.asarray(np.isfinite(values) & needed)
 
-    def dates(self, name: str, needed: Bools = EVERY_ROW) -> Ints:
+    def dates(self, name: str, needed: Bools = EVERY_ROW, mend_empty: str = _FILL_IN) -> Ints:
         dates, empty = parse_dates(self.column(name), self.layout.day_first)
         if (wrong := dates == 0).any():
-            self.flag(empty & needed, name, "", "Fill it in")
+            self.flag(empty & needed, name, "", mend_empty)
             mend = f"Write a day from {FIRST_YEAR} to {LAST_YEAR} like 2025-12-31 or 31.12.2025"
-            self.flag(wrong & ~empty & needed, name, "is not a date in this file's order", mend)
+            self.flag(
+                wrong & ~empty & needed, name, lambda row: _no_date(self.text(name, row)), mend
+            )
         return np.where(wrong, 2000_01_01, dates)
 
     def codes(self, name: str, meaning: Callable[[str], int | None]) -> Ints:

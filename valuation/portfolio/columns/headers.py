@@ -6,53 +6,42 @@ from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
-from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.conversions import UnclearUnit, conversion_of, may_be_another_thing
+from valuation.portfolio.columns.layout import Layout, as_yaml
 from valuation.portfolio.columns.partitions import take_partitions
-from valuation.portfolio.columns.spellings import AGE, DURATION, OWN, USUAL, plain
+from valuation.portfolio.columns.spellings import (
+    AGE,
+    DURATION,
+    OWN,
+    RARER,
+    USUAL,
+    column_named,
+    plain,
+)
+from valuation.portfolio.columns.units import stated_in, without_joined_unit
 
 _SOURCES = {  # a field, and the others that can stand in for it
     "sum_insured": (),
     "entry_age": ("birth_date", "attained_age"),
     "elapsed": ("elapsed_months", "issue_date"),
 }
+_IN_MONTHS = {"term": "term_months", "premium_term": "premium_term_months"}
+# A header in another unit is not needed beside these.
+_SURER = {
+    "entry_age": ("birth_date", "attained_age"),
+    "elapsed": ("elapsed_months",),
+    "term": ("maturity_date",),
+}
+_OWN, _USUAL, _RARER, _OTHER_UNIT = range(4)  # how well a header fits a column, best first
 
 
 def read_header(file: str, header: list[str], line: int, settings: PortfolioSettings) -> Layout:
     layout = Layout(file, header, line, {}, {})
-    names = [plain(heading) for heading in header]
-    faults = []
-
-    def assign(name: str, places: list[int]) -> None:
-        if len(places) == 1:
-            layout.columns[name] = places[0]
-        elif places:
-            listed = " and ".join(quoted(header[place]) for place in places)
-            mend = f"Rename or remove all but one, or choose it with portfolio.columns.{name}"
-            faults.append(Fault(file, f"{listed} could each be {name}", mend, line, name))
-
-    for name, wanted in settings.columns.items():
-        places = [place for place, heading in enumerate(header) if heading == wanted]
-        places = places or [place for place, own in enumerate(names) if own == plain(wanted)]
-        assign(name, places)
-        if not places:
-            mend = f"Set portfolio.columns.{name} to one of: {', '.join(filter(None, header))}"
-            faults.append(
-                Fault(file, "the basis names a column that is missing", mend, line, wanted)
-            )
-    for spellings in (OWN, USUAL):
-        free = [place for place in range(len(names)) if place not in layout.columns.values()]
-        for name in COLUMNS:
-            places = [place for place in free if spellings.get(names[place]) == name]
-            if name not in layout.columns and name not in settings.columns:
-                assign(name, places)
-            elif places and name != "policy_id" and name not in settings.columns:
-                layout.notices.append(
-                    f"{name} is taken from {quoted(layout.heading(name))}, "
-                    f"not from {quoted(header[places[0]])}"
-                )
+    layout.set_aside = {place for wanted in settings.ignore for place in _ignored(header, wanted)}
+    faults = _take_mapped(layout, settings) + _take_known(layout, settings)
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
     take_partitions(layout)
-    if faults := faults or _settle_doubtful(layout, names):
+    if faults := faults or _settle_doubtful(layout) or _settle_units(layout, settings):
         raise InputError(faults)
     if faults := [
         layout.missing(name)
@@ -63,17 +52,112 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     return layout
 
 
-def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:
+def _places(header: list[str], wanted: str) -> list[int]:
+    """Where a heading from the basis stands: as it is written, or else nearly so."""
+    for form in (str, plain):
+        for headings in (header, map(without_joined_unit, header)):
+            if found := [at for at, own in enumerate(headings) if form(own) == form(wanted)]:
+                return found
+    return []
+
+
+def _ignored(header: list[str], wanted: str) -> list[int]:
+    """To ignore `premium %` is not to ignore `premium`."""
+    signs = set(wanted).intersection("%‰¢")
+    return [place for place in _places(header, wanted) if signs.issubset(header[place])]
+
+
+def _assign(layout: Layout, name: str, places: list[int]) -> list[Fault]:
+    if len(places) == 1:
+        layout.columns[name] = places[0]
+        return []
+    listed = " and ".join(quoted(layout.header[place]) for place in places)
+    mend = f"Rename or remove all but one, or choose it with portfolio.columns.{name}"
+    return [Fault(layout.file, f"{listed} could each be {name}", mend, layout.header_line, name)]
+
+
+def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
+    faults = []
+    for name, wanted in settings.columns.items():
+        places = _places(layout.header, wanted)
+        if free := [place for place in places if place not in layout.set_aside]:
+            faults += _assign(layout, name, free)
+            continue
+        problem = "the basis names a column that is missing"
+        mend = f"Set portfolio.columns.{name} to one of: {', '.join(filter(None, layout.header))}"
+        if places:
+            problem = f"the basis both ignores this column and names it as {name}"
+            mend = "Remove it from portfolio.ignore or from portfolio.columns"
+        faults.append(Fault(layout.file, problem, mend, layout.header_line, wanted))
+    return faults
+
+
+def _take_known(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
+    """Each column that the basis does not map goes to the header that fits it best."""
+    fits: dict[str, dict[int, int]] = {}
+    taken = {*layout.columns.values(), *layout.set_aside}
+    for place, heading in enumerate(layout.header):
+        if place not in taken and (found := _fit(heading, settings)):
+            fits.setdefault(found[0], {})[place] = found[1]
+    faults = []
+    for name, by_place in fits.items():
+        surer = any(key in fits or key in layout.columns for key in _SURER.get(name, ()))
+        if name in settings.columns or (surer and min(by_place.values()) > _USUAL):
+            continue
+        # Beside an annual premium, a plain `premium` is the instalment.
+        annual = [place for place in by_place if _is_annual(name, layout.header[place])]
+        best = min(by_place[place] for place in annual or by_place)
+        places = [place for place in annual or by_place if by_place[place] == best]
+        if len(places) > 1 and best > _USUAL and name in (*_IN_MONTHS.values(), "maturity_age"):
+            continue
+        faults += _assign(layout, name, places)
+        others = [place for place in by_place if place not in places]
+        if others and name != "policy_id":
+            layout.notices.append(
+                f"{name} is taken from {quoted(layout.heading(name))}, "
+                f"not from {quoted(layout.header[others[0]])}"
+            )
+    return faults
+
+
+def _fit(heading: str, settings: PortfolioSettings) -> tuple[str, int] | None:
+    """The column that a heading names, and how well."""
+    name, word = column_named(heading), plain(heading)
+    if name is None:
+        return None
+    column = COLUMNS[name]
+    fit = _OWN if word in OWN else _USUAL if word in USUAL and word not in RARER else _RARER
+    if column.unit is None:
+        return name, fit
+    if may_be_another_thing(column, heading) and (fit == _RARER or not column.is_time):
+        return None
+    try:
+        conversion = conversion_of(column, heading, settings.units.get(name, ""))
+    except UnclearUnit:
+        return None
+    if conversion.words == ("months",) and name in _IN_MONTHS and name not in settings.units:
+        return _IN_MONTHS[name], _OTHER_UNIT
+    if stated_in(heading).marks and conversion.factor != 1:
+        return name, _OTHER_UNIT
+    return name, fit
+
+
+def _is_annual(name: str, heading: str) -> bool:
+    says_so = "per_year" in stated_in(heading).marks or plain(heading) in ("jbrutto", "annprem")
+    return says_so and bool(COLUMNS[name].periods)
+
+
+def _settle_doubtful(layout: Layout) -> list[Fault]:
     """`duration` is the term in some systems and the time elapsed in others, and `age` may be
     at entry or today. Such a header counts only where the other columns leave one meaning."""
     faults = []
-    for place, name in enumerate(names):
-        if place in layout.columns.values():
+    for place, heading in enumerate(layout.header):
+        if place in layout.columns.values() or place in layout.set_aside:
             continue
-        heading = layout.header[place]
+        name = stated_in(heading).name
         if name in DURATION:
             stated = {
-                "term": ("term", "maturity_date"),
+                "term": ("term", "term_months", "maturity_date", "maturity_age"),
                 "elapsed": ("elapsed", "elapsed_months", "issue_date"),
             }
             meanings = [key for key, by in stated.items() if not any(k in layout for k in by)]
@@ -84,22 +168,82 @@ def _settle_doubtful(layout: Layout, names: list[str]) -> list[Fault]:
             continue
         if len(meanings) == 1:
             layout.columns[meanings[0]] = place
+            layout.guessed.add(meanings[0])
             layout.notices.append(
-                f"column {quoted(heading)} is read as {meanings[0]} in years, "
-                "as the other columns leave no other meaning"
+                f"column {quoted(heading)} is read as {meanings[0]}, as no other column gives that"
             )
         elif meanings:
             problem = f"this header is ambiguous: it may mean {' or '.join(meanings)}"
-            ways = " or ".join(f"portfolio: {{columns: {{{key}: {heading}}}}}" for key in meanings)
+            written = as_yaml(heading)
+            ways = " or ".join(f"portfolio: {{columns: {{{key}: {written}}}}}" for key in meanings)
             mend = f"Say which with portfolio.columns in the basis: {ways}"
             faults.append(Fault(layout.file, problem, mend, layout.header_line, heading))
     return faults
 
 
+def _settle_units(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
+    given = settings.units | _months_as_terms(layout, settings)
+    faults = []
+    for name in [name for name in layout.columns if COLUMNS[name].unit]:
+        heading = layout.heading(name)
+        try:
+            found = conversion_of(COLUMNS[name], heading, given.get(name, ""))
+        except UnclearUnit as unclear:
+            faults.append(
+                Fault(layout.file, unclear.problem, unclear.mend, layout.header_line, heading)
+            )
+            continue
+        if found.factor != 1:
+            layout.notices.append(
+                f"column {quoted(heading)} is read as {name}, in the unit: {found}"
+            )
+        if found.words:
+            layout.conversions[name] = found
+    if finer := layout.conversion("elapsed"):  # policies may then stand between anniversaries
+        del layout.conversions["elapsed"]
+        place = layout.columns.pop("elapsed")
+        if "elapsed_months" not in settings.columns:
+            layout.columns["elapsed_months"] = place
+            months = conversion_of(COLUMNS["elapsed_months"], "", finer.words[0])
+            layout.conversions["elapsed_months"] = months
+    return faults
+
+
+def _months_as_terms(layout: Layout, settings: PortfolioSettings) -> dict[str, str]:
+    """A term in months becomes the term, with its unit, unless something else gives that."""
+    units = {}
+    for name, in_months in _IN_MONTHS.items():
+        by_dates = name == "term" and "maturity_date" in layout and "issue_date" in layout
+        if name in layout.columns or by_dates:
+            continue
+        if in_months in layout.columns:
+            layout.defaults.pop(name, None)
+            layout.columns[name] = layout.columns.pop(in_months)
+            heading = layout.heading(name)
+            if in_months in settings.units:
+                units[name] = settings.units[in_months]
+            elif heading == in_months or not (
+                name in settings.units or stated_in(heading).marks & {"years", "year"}
+            ):
+                units[name] = "months"
+        elif in_months in layout.defaults and name not in layout.defaults:
+            months = layout.defaults.pop(in_months)
+            layout.defaults[name] = months if isinstance(months, str) else months / 12
+    return units
+
+
+def _is_name(cell: str) -> bool:
+    # Most cells are numbers and ids, and are spared the search for units.
+    return sum(map(str.isalpha, cell[:200])) > 1 and column_named(cell) is not None
+
+
 def find_header(rows: Sequence[Sequence[str]], file: str, settings: PortfolioSettings) -> int:
     """The first of the rows with the most names that mean something."""
-    known = {*OWN, *USUAL, *DURATION, *AGE, *map(plain, settings.columns.values())} - {""}
-    scores = [len(known.intersection(map(plain, cells[: limits.COLUMNS]))) for cells in rows]
+    known = {*DURATION, *AGE, *map(plain, settings.columns.values())} - {""}
+    scores = [
+        len({plain(c) for c in cells[: limits.COLUMNS] if plain(c) in known or _is_name(c)})
+        for cells in rows
+    ]
     if not any(any(cells) for cells in rows):
         raise refusal(file, "it is empty", "Give a header and a row for each policy")
     if not any(scores):

@@ -3,9 +3,29 @@
 import re
 from dataclasses import dataclass, field
 
+from valuation.columns import COLUMNS
 from valuation.errors import Fault, quoted
+from valuation.files.text import folded
+from valuation.portfolio.columns.conversions import Conversion, UnclearUnit, conversion_of
+from valuation.portfolio.columns.spellings import column_named
+from valuation.portfolio.columns.units import stated_in
 
 _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
+_IN_ITS_PLACE = {
+    "entry_age": "attained_age, or birth_date with issue_date",
+    "term": "term_months, maturity_age, or maturity_date with issue_date",
+    "elapsed": "elapsed_months, or issue_date with --date",
+    "issue_date": "entry_age or attained_age",
+}
+# Words that make a similar header something else, which no advice may offer.
+_OTHER_THING = re.compile(r"remain|rest|outst|left|reins|ceded|net|risk|paid|bonus", re.IGNORECASE)
+
+
+def as_yaml(text: str) -> str:
+    """A heading as the basis needs it inside braces."""
+    if re.fullmatch(r"[^\W\d][\w ()]*", text):
+        return text
+    return "'" + text.replace("'", "''") + "'"
 
 
 @dataclass
@@ -16,6 +36,9 @@ class Layout:
     columns: dict[str, int]  # by our name
     defaults: dict[str, str | float]
     from_folders: set[str] = field(default_factory=set)  # defaults that stand for a column
+    set_aside: set[int] = field(default_factory=set)  # the places of portfolio.ignore
+    guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
+    conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)
@@ -31,10 +54,23 @@ class Layout:
     def missing(self, name: str, why: str = "") -> Fault:
         from difflib import get_close_matches
 
-        near = get_close_matches(name, self.ignored, n=1, cutoff=0.7) or ["HEADER"]
-        mend = f"Add it, or name it in the basis: portfolio: {{columns: {{{name}: {near[0]}}}}}"
-        if re.search(r"000|thousand|tsd|month|monat", near[0], re.IGNORECASE):
-            mend = f"Add it. {quoted(near[0])} seems to be in another unit, so convert that first"
+        similar = {
+            stated_in(heading).name: heading
+            for heading in self.ignored
+            if not _OTHER_THING.search(heading) and column_named(heading) in (None, name)
+        }
+        near = [heading for heading in similar.values() if column_named(heading)]
+        near += [similar[key] for key in get_close_matches(folded(name), similar, 1, 0.7)]
+        heading = near[0] if near else "HEADER"
+        written = as_yaml(heading)
+        mend = f"Add it, or name it in the basis: portfolio: {{columns: {{{name}: {written}}}}}"
+        try:
+            conversion_of(COLUMNS[name], heading)
+        except UnclearUnit as unclear:
+            mend = f"Add it. {quoted(heading)} is not taken, as {unclear.problem}. {unclear.mend}"
+        if name in _IN_ITS_PLACE:
+            mend += f". In its place you may give {_IN_ITS_PLACE[name]}"
+        mend += f". If all policies share one value, set portfolio.defaults.{name}"
         return Fault(self.file, f"the column is missing{why}", mend, self.header_line, name)
 
     def pass_over(self, name: str, reason: str | None = None) -> None:
@@ -42,6 +78,17 @@ class Layout:
             self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
         self.columns.pop(name, None)
         self.defaults.pop(name, None)
+
+    def conversion(self, name: str) -> Conversion | None:
+        """None for a column that is in its own unit."""
+        found = self.conversions.get(name)
+        return found if found and found.factor != 1 else None
+
+    @property
+    def currencies(self) -> set[str]:
+        """Those that the headers of the amounts name."""
+        headings = [self.heading(name) for name in self.columns if COLUMNS[name].is_money]
+        return {code for heading in headings for code in stated_in(heading).currencies}
 
     @property
     def places(self) -> list[int]:
@@ -68,5 +115,5 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        used = set(self.columns.values())
+        used = {*self.columns.values(), *self.set_aside}
         return [name for place, name in enumerate(self.header) if name and place not in used]

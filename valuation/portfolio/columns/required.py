@@ -23,9 +23,9 @@ def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> N
         faults.append(layout.missing("premium", ", and the basis needs the gross premium"))
     if "maturity_date" in layout and "issue_date" not in layout:
         layout.pass_over("maturity_date", "there is no issue date")
-    if not any(name in layout for name in ("term", "maturity_date")) and not _may_be_for_life(
-        layout, bases
-    ):
+    if not any(
+        name in layout for name in ("term", "maturity_date", "maturity_age")
+    ) and not _may_be_for_life(layout, bases):
         faults.append(layout.missing("term"))
     if faults:
         raise InputError(faults)

@@ -5,11 +5,14 @@ from functools import lru_cache
 
 from valuation.columns import COLUMNS
 from valuation.files.text import folded, words
+from valuation.portfolio.columns.units import date_form, stated_in, without_joined_unit
 
 OWN = {folded(name): name for name in COLUMNS}
 USUAL = {word: name for name, column in COLUMNS.items() for word in column.spellings.split()}
+RARER = {word: name for name, column in COLUMNS.items() for word in column.rarer.split()}
+USUAL |= RARER
 DURATION, AGE = ("duration", "dauer", "duree"), ("age", "alter")
-# A unit that changes nothing. "(months)" or "(000)" would, so a header with those stays unknown.
+# Units that change nothing. A header with any other gives way to one without.
 _UNIT = re.compile(r" (in )?(eur|usd|gbp|chf|years|jahre|jahren|ans|annees)$")
 _MAY_MATTER = re.compile(
     r"status|statut|paidup|beitragsfrei|pramienfrei|bfz|reduit|storno|lapse|surrender|cancel|"
@@ -22,6 +25,23 @@ _MAY_MATTER = re.compile(
 @lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     return _UNIT.sub("", " ".join(words(heading[:200]))).replace(" ", "")
+
+
+def column_named(heading: str) -> str | None:
+    """The column that a heading names, in whatever unit."""
+    if name := _spelt(plain(heading)):
+        return name
+    name = _spelt(stated_in(heading).name)
+    if name and COLUMNS[name].unit:
+        return name
+    if form := date_form(heading):
+        return _spelt(plain(heading.replace(form, "")))
+    name = _spelt(plain(without_joined_unit(heading)))
+    return name if name and not COLUMNS[name].unit else None
+
+
+def _spelt(word: str) -> str | None:
+    return OWN.get(word) or USUAL.get(word)
 
 
 def may_matter(heading: str) -> bool:

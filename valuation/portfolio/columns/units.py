@@ -16,6 +16,7 @@ _PHRASES = {
     "moment": r"(?:end|start|beginning|fin|debut) (?:of |de |du )?(?:the )?(?:month|mois|quarter)"
     r"|(?:month|quarter|monats) (?:end|ende|start|anfang|beginn)"
     r"|(?:this|last|next|prior|previous|current|at) (?:month|quarter)",
+    "twelve_months": "12 (?:months|monate|mois)",
     "per_mille": r"(?:per ?mille?|pro ?mille?|pour mille|o oo|0 00"
     rf"|(?:per|pro|je|pour) (?:(?:{_CODE}|dollar) )?(?:1 ?000|thousand|tausend|1?k)){_OF_SUM}",
     "per_cent": rf"(?:per ?cent|percentage|pct|prozent|pour ?cent|(?:per|pro|je) 100){_OF_SUM}",
@@ -114,6 +115,12 @@ def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[st
 def without_joined_unit(heading: str) -> str:
     """A heading as it was before `header_with_units`."""
     return re.sub(r" \[[^\[\]]*\]$", "", heading)
+
+
+def date_form(heading: str) -> str:
+    """The form that ends a heading such as `start (dd/mm/yyyy)`, or ""."""
+    found = re.search(r"[(\[]([^()\[\]]{6,12})[)\]]$", heading)
+    return found[1] if found and _DATE_FORM.fullmatch(found[1]) else ""
 
 
 def _is_unit(cell: str) -> bool:
