@@ -1,7 +1,7 @@
 """From the names that a user gives to opened sources. Content decides the kind, not the suffix."""
 
 import os
-import shutil
+import select
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -81,9 +81,16 @@ def _copy_of_stream(name: str, cleanup: ExitStack) -> Path:
     """A pipe can be read only once, and a portfolio may need a second look."""
     copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="valuate-"))) / "input"
     is_piped = name == STANDARD_INPUT
+    if is_piped and sys.stdin is None:
+        raise refusal("<stdin>", "standard input is closed", "Pipe a portfolio in, or name a file")
     with (
         nullcontext(sys.stdin.buffer) if is_piped else Path(name).open("rb") as stream,
         copy.open("wb") as file,
     ):
-        shutil.copyfileobj(stream, file)
+        # A pipe that does not block gives None while it is empty, which is not its end.
+        while (chunk := stream.read(1 << 20)) != b"":
+            if chunk is None:
+                select.select([stream], [], [])
+            else:
+                file.write(chunk)
     return copy
