@@ -128,8 +128,9 @@ def sensitivity(
         list[str] | None,
         Option(
             metavar="KIND:K",
-            help="add:0.001 (q + K), scale:1.15 (q × K), survival:0.001 (p × (1+K)), power:0.8 "
-            "(p^K) or interest:-0.005. Repeatable. With no shock or basis, a standard set.",
+            help="mortality:+15%, interest:-50bp, lapse:-50%, expenses:+10%, add:0.001 (q + K), "
+            "scale:1.15 (q × K), survival:0.001 (p × (1+K)) or power:0.8 (p^K). Repeatable. With "
+            "no shock or basis, a standard set.",
         ),
     ] = None,
     against: Annotated[
@@ -155,7 +156,7 @@ def sensitivity(
     \b
     Examples:
       valuate sensitivity portfolio.csv
-      valuate sensitivity --shock add:0.001 --shock interest:-0.5% --policy E0003
+      valuate sensitivity --shock mortality:+15% --shock interest:-50bp --policy E0003
       valuate sensitivity --against next-year.yaml --out change.html
     """
     from valuation.basis.reader import read_basis

@@ -21,6 +21,7 @@ from valuation.engine.collectors.rejects import Reject, Rejects
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand
 from valuation.results import Explanation, Result, Sensitivity, WidowsFunds
+from valuation.scenarios.shocks import shock_text
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
@@ -90,12 +91,12 @@ def sensitivity(
 ) -> Sensitivity:
     """The reserves under changed mortality or interest.
 
-    `shocks` is like `["scale:1.15", "interest:-0.5%"]` or `{"scale": 1.15}`, and each is a
+    `shocks` is like `["mortality:+15%", "interest:-50bp"]` or `{"mortality": 0.15}`, and each is a
     scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks
     is used. `policy` is the id of a policy whose change is also split by policy year.
     """
     if isinstance(shocks, Mapping):
-        shocks = [f"{kind}:{size}" for kind, size in shocks.items()]
+        shocks = [shock_text(kind, size) for kind, size in shocks.items()]
     inputs = _inputs(portfolio, basis, date, rejects)
     report = sensitivity_command.sensitivity(
         inputs,

@@ -19,8 +19,10 @@ def sensitivity(
     """With no shock and no other basis, the standard shocks."""
     if not shocks and against is None:
         shocks = STANDARD_SHOCKS
-    others = [(shock.name, shock.applied_to(inputs.basis)) for shock in map(Shock.parse, shocks)]
+    parsed = [Shock.parse(text) for text in shocks]
+    others = [(shock.name, shock.applied_to(inputs.basis)) for shock in parsed]
     if against is not None:
         others.append((against.file.name, against))
     book, notices = read_portfolio(inputs, [basis for _, basis in others], policy_id)
+    notices += [notice for shock in parsed for notice in shock.notices(inputs.basis)]
     return sensitivity_report(book, *revalue(book, others), policy_id, notices)
