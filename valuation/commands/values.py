@@ -32,7 +32,7 @@ def interest_rate(given: Number) -> float:
     """With the limits of the basis key."""
     text = str(given)
     value = rate(text, "--interest", "3.5% or 0.035")
-    if abs(value) > 0.2 and not text.rstrip().endswith("%"):
+    if abs(value) > 0.2 and not has_rate_sign(text):
         problem = f"{text} would mean {percent(value)}"
         raise refusal("--interest", problem, f"Write {text}% if you mean {text} per cent")
     if not LOWEST_INTEREST <= value <= 1:
@@ -43,7 +43,7 @@ def interest_rate(given: Number) -> float:
 
 def whole_number(given: Number, option: str) -> int:
     value = rate(given, option, "35")
-    if not value.is_integer():
+    if not value.is_integer() or has_rate_sign(str(given)):
         raise UsageError(f"{option} {quoted(given)} is not a whole number. Write it like 35.")
     return int(value)
 
