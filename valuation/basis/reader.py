@@ -56,8 +56,12 @@ def _parse(text: str, file: InputFile) -> Basis:
     keys = root.section(BASIS_KEYS)
     reader = _TariffReader(file.path.parent if file.path else Path())
     named = {} if keys["tariffs"].is_nothing else keys["tariffs"].mapping()
-    if len(named) > limits.TARIFFS or "" in named:
-        keys["tariffs"].fault("is too long or has an empty name", f"The limit is {limits.TARIFFS}")
+    if len(named) > limits.TARIFFS:
+        problem = f"has {len(named):,} tariffs, and the limit is {limits.TARIFFS:,}"
+        keys["tariffs"].fault(problem, "Split the basis and the portfolio, and value each part")
+        root.document.check()
+    if "" in named:
+        named[""].fault("has a tariff with an empty name", "Name it as the tariff column does")
         root.document.check()
     tariffs = {name: reader.override(keys, entry) for name, entry in named.items()}
     basis = Basis(

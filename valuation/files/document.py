@@ -17,6 +17,7 @@ import yaml
 
 from valuation.errors import Fault, InputError, one_of, quoted, refusal, suggestion
 from valuation.files import limits
+from valuation.files.yaml_syntax import check_paths, explained, loader_for
 
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)[ \u00a0\u202f]*([%‰]?)", re.ASCII
@@ -174,7 +175,7 @@ class Entry:
         merged: dict[str, Entry] = {}
         for key, node in self.node.value:
             name = key.value.strip() if isinstance(key, yaml.ScalarNode) else "?"
-            entry = Entry(self.document, f"{self.key}.{name}".lstrip("."), node, key.start_mark)
+            entry = Entry(self.document, f"{self.key}.{name}".strip("."), node, key.start_mark)
             if name == "<<":
                 for source in [entry] if entry.is_mapping else entry.items():
                     merged = source.mapping() | merged
@@ -222,13 +223,13 @@ def parse_document(text: str, name: str) -> Entry:
     text = text.replace("\u00a0", " ")  # as pasted from a page or a word processor
     try:
         _check_size(text, name)
-        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        check_paths(text)
+        root = yaml.compose(text, Loader=loader_for(text))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise refusal(
             name,
-            f"this is not valid YAML ({error.problem or error.context})",
-            "Indent with spaces, put a space after each colon, and close brackets and quotes",
+            *explained(error, text),
             mark.line + 1 if mark else None,
             str(mark.column + 1) if mark else None,
         ) from None
@@ -245,7 +246,7 @@ def _check_size(text: str, name: str) -> None:
     opened: list[tuple[str | None, float]] = []
     heights: list[float] = [0]
     count: float = 0
-    for event in yaml.parse(text, Loader=yaml.BaseLoader):
+    for event in yaml.parse(text, Loader=loader_for(text)):
         size: float = 0
         height: float = 0
         if isinstance(event, yaml.CollectionStartEvent):
