@@ -3,11 +3,14 @@
 import os
 import signal
 import socket
+import sys
+import time
 from contextlib import contextmanager
 
 import pytest
 from books import random_book
 from distributed import Client, LocalCluster
+from distributed.core import Status
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 BOOK = random_book(1, size=1500, months=True).to_csv(index=False)
@@ -56,6 +59,44 @@ def test_a_late_doubt_comes_back_from_the_cluster(desk, cluster):
     text = "entry_age;term;elapsed;sum_insured;premium\n" + "30;20;5;1000;50\n" * 400
     text += "30;20;5;1.000;50,5\n"
     assert desk.run(text, "--scheduler", cluster.scheduler_address).json["sum_insured"] == 401_000
+
+
+def test_a_paused_cluster(desk, cluster, monkeypatch):
+    def set_status(name, dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = False  # or it would resume at once
+        dask_worker.status = Status[name]
+
+    monkeypatch.setattr("valuation.engine.cluster.WORKER_SECONDS", 0.5)
+    with Client(cluster) as client:
+        client.run(set_status, "paused")
+        try:
+            desk.run(BOOK, "--scheduler", cluster.scheduler_address).refused("is paused")
+        finally:
+            client.run(set_status, "running")
+
+
+def test_a_busy_cluster_is_waited_for(desk, cluster, monkeypatch):
+    monkeypatch.setattr("valuation.engine.cluster.WORKER_SECONDS", 0.5)
+    with Client(cluster) as client:
+        others = [client.submit(time.sleep, 3.5, workers=w, pure=False) for w in client.nthreads()]
+        assert desk.run(BOOK, "--scheduler", cluster.scheduler_address) == desk.run(BOOK)
+        client.gather(others)
+
+
+def test_a_scheduler_without_the_package(desk, cluster, monkeypatch):
+    monkeypatch.setattr("valuation.engine.cluster._THEIR_VERSION", "valuation.absent:VERSION")
+    ran = desk.run(BOOK, "--scheduler", cluster.scheduler_address)
+    ran.refused("the scheduler does not have valuate")
+
+
+def test_workers_without_the_package(desk, cluster):
+    with Client(cluster) as client:
+        client.run(lambda: sys.modules.update({"valuation.engine.cluster": None}))
+        try:
+            ran = desk.run(BOOK, "--scheduler", cluster.scheduler_address)
+        finally:
+            client.run(lambda: sys.modules.pop("valuation.engine.cluster"))
+    ran.refused("worker tcp://127.0.0.1", "does not have valuate")
 
 
 def test_a_worker_killed_mid_run_loses_and_repeats_nothing(desk, cluster, monkeypatch):
