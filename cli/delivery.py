@@ -1,16 +1,15 @@
 """Where a report goes: files first, then standard output, notices and the exit code."""
 
 import io
-import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import typer
 
-from valuation.errors import OutputError, UsageError, one_of, quoted
+from valuation.errors import UsageError, one_of, quoted
 from valuation.files.inputs import InputFile
 from valuation.output.formats import REPORT_SUFFIXES, encode
 from valuation.output.staging import Staging
@@ -18,6 +17,7 @@ from valuation.reports.model import Report
 
 from .console import complain
 from .options import FORMATS
+from .streams import ReaderGoneError
 
 CHECK_FAILED = 4
 
@@ -26,6 +26,15 @@ def check_suffix(name: str, option: str, suffixes: Collection[str]) -> str:
     if (suffix := Path(name).suffix.lower()) not in suffixes:
         raise UsageError(f"{option} {name}: the name must end in {' or '.join(suffixes)}.")
     return suffix
+
+
+@contextmanager
+def staging_files() -> Iterator[Staging]:
+    """A file that changes hands is named even under --quiet, as no later run could tell."""
+    with Staging() as staging:
+        yield staging
+    for notice in staging.notices:
+        complain("notice", notice)
 
 
 @dataclass
@@ -47,7 +56,7 @@ def delivering(
     if shown not in FORMATS:
         raise UsageError(f"--format {quoted(shown)} is not known. {one_of(FORMATS)}.")
     suffixes = [check_suffix(path, "--out", REPORT_SUFFIXES) for path in out or []]
-    with Staging() as staging:
+    with staging_files() as staging:
         files = list(zip(suffixes, map(staging.add, out or []), strict=True))
         yield (delivery := Delivery(staging, quiet, writes_files=bool(files)))
         report = delivery.report
@@ -82,11 +91,7 @@ def _print(report: Report, shown: str) -> None:
 
 @contextmanager
 def standard_output() -> Iterator[None]:
-    try:
+    """A reader that leaves early does not stop the notices or change the exit code."""
+    with suppress(ReaderGoneError):
         yield
         sys.stdout.flush()
-    except OSError as error:
-        # Or Python would try the same bytes again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):  # `| head` has seen enough
-            raise OutputError(f"standard output cannot be written ({error.strerror}).") from None

@@ -17,6 +17,7 @@ from valuation.version import VERSION
 
 from . import reserves, starter_files, tables, widows
 from .console import complain
+from .streams import ReaderGoneError, guard_streams
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
 
@@ -64,18 +65,36 @@ def _about(
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     try:
-        app(list(arguments), prog_name="valuate")
-    except SystemExit as done:
-        return int(done.code or 0)
+        code = _dispatch(arguments)
+        sys.stdout.flush()
+    except ReaderGoneError:
+        return 0
     except (UsageError, InputError, OutputError) as error:
         for line in error.lines() if isinstance(error, InputError) else [str(error)]:
             complain("error", line)
         kinds = {UsageError: WRONG_USAGE, InputError: BAD_INPUT, OutputError: UNWRITABLE}
         return kinds[type(error)]
+    return code
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    is_completion = bool({"--install-completion", "--show-completion"} & set(arguments))
+    try:
+        app(list(arguments), prog_name="valuate")
+    except SystemExit as done:
+        if is_completion and done.code == 1:  # Typer's code for a shell that it does not know
+            return WRONG_USAGE
+        return int(done.code or 0)
+    except OSError as error:
+        if not is_completion:
+            raise
+        raise OutputError(f"{error.filename}: it cannot be written ({error.strerror}).") from None
     return 0
 
 
 def main() -> None:
+    guard_streams()
+    os.environ["MATPLOTLIBRC"] = os.devnull  # the charts use none of the user's settings
     # The blocks are the parallel work; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # imports make many objects and no garbage

@@ -65,17 +65,16 @@ def sample(
     Example:
       valuate sample --policies 100000 --seed 7 --out book.csv
     """
-    from valuation.output.staging import Staging
     from valuation.portfolio.sample import sample_csv
 
-    from .delivery import check_suffix, standard_output
+    from .delivery import check_suffix, staging_files, standard_output
 
     if out is None:
         with standard_output():
             sys.stdout.buffer.writelines(sample_csv(policies, seed))
         return
     check_suffix(out, "--out", (".csv",))
-    with Staging() as staging:
+    with staging_files() as staging:
         file = staging.add(out)
         for chunk in sample_csv(policies, seed):
             file.write(chunk)

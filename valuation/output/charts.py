@@ -2,17 +2,16 @@
 
 import io
 import re
-import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from valuation.output.formatting import inert
+from valuation.output.plotting import plotting
 from valuation.reports.model import Chart
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -30,8 +29,9 @@ def as_svg(chart: Chart, number: int = 0) -> str:
         "axes.spines.top": False,
         "axes.spines.right": False,
     }
-    with matplotlib.rc_context(style), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # glyphs that only the browser will have
+    with plotting(style):
+        from matplotlib.figure import Figure
+
         figure = Figure(figsize=(8, 3.4), layout="constrained")
         _draw(figure.subplots(), chart)
         stream = io.StringIO()
@@ -41,7 +41,9 @@ def as_svg(chart: Chart, number: int = 0) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
 
 
-def _draw(axes: Axes, chart: Chart) -> None:
+def _draw(axes: "Axes", chart: Chart) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     handles = _bars(axes, chart) if chart.style == "bars" else _lines(axes, chart)
     if chart.style == "log":
         axes.set_yscale("log")
@@ -59,7 +61,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
     axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _bars(axes: Axes, chart: Chart) -> list[Any]:
+def _bars(axes: "Axes", chart: Chart) -> list[Any]:
     handles: list[Any] = []
     above = below = np.zeros(1)
     for place, series in enumerate(chart.series):
@@ -71,7 +73,7 @@ def _bars(axes: Axes, chart: Chart) -> list[Any]:
     return handles
 
 
-def _lines(axes: Axes, chart: Chart) -> list[Any]:
+def _lines(axes: "Axes", chart: Chart) -> list[Any]:
     handles: list[Any] = []
     for place, series in enumerate(chart.series):
         y = np.array(series.y, float)

@@ -5,14 +5,15 @@ that fails or is killed leaves yesterday's files as they were.
 """
 
 import os
-import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from valuation.errors import OutputError, UsageError
+from valuation.output.permissions import take_over
 
 
 class StagedFile:
@@ -25,7 +26,9 @@ class StagedFile:
                 raise OSError("it is not a regular file")
             if self.target.exists() and not os.access(self.target, os.W_OK):
                 raise OSError("it is read-only")
-            self.stream = self._draft.open("xb")
+            mode = 0o600 if self.target.exists() else 0o666
+            self.stream = open(self._draft, "xb", opener=partial(os.open, mode=mode))  # noqa: SIM115
+            self.not_kept = take_over(self.stream.fileno(), self.target)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -49,10 +52,9 @@ class StagedFile:
     def finish(self) -> None:
         with self.writing():
             self.stream.flush()
+            self.not_kept = take_over(self.stream.fileno(), self.target)  # it may have changed
             os.fsync(self.stream.fileno())
             self.stream.close()
-            with suppress(FileNotFoundError):
-                self._draft.chmod(stat.S_IMODE(self.target.stat().st_mode))
 
     def publish(self) -> None:
         with self.writing():
@@ -72,6 +74,10 @@ class Staging:
 
     def __enter__(self) -> Self:
         return self
+
+    @property
+    def notices(self) -> list[str]:
+        return [f"{file.name}: {file.not_kept}." for file in self._files if file.not_kept]
 
     def add(self, target: Path | str) -> StagedFile:
         self._files.append(file := StagedFile(target))

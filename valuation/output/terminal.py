@@ -18,13 +18,8 @@ _GAP = 2
 _MARK = "<"
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        raise BrokenPipeError  # Rich would exit with 1, which here means a bug
-
-
 def print_report(report: Report, stream: TextIO) -> None:
-    console = _Console(file=stream, highlight=False, markup=False, emoji=False)
+    console = Console(file=stream, highlight=False, markup=False, emoji=False)
     width = console.width if console.is_terminal else _PIPE_WIDTH
     console.size = (max(width, 20), console.height)
     if report.title:
