@@ -107,6 +107,7 @@ class PortfolioSettings:
     units: dict[str, str] = field(default_factory=dict)  # by our name of a column
     hidden_rows: str | None = None  # include or skip
     time_zone: str | None = None  # in which instants become dates
+    totals_rows: str | None = None  # none, if every row is a policy
 
 
 @dataclass(frozen=True)

@@ -231,4 +231,5 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         },
         hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
         time_zone=keys["time_zone"].text() or None,
+        totals_rows=keys["totals_rows"].choice(("none",)),
     )
