@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from valuation.arrays import Bools, Ints
 from valuation.errors import InputError, refusal
 from valuation.files import limits
 from valuation.files.inputs import unreadable
@@ -17,6 +19,8 @@ from valuation.files.text import wide_encoding
 
 BLOCK_BYTES = 3 * limits.MEGABYTE
 _FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
+_TAIL_BYTES = 1 << 13
+_ENDS_WORD = np.array([code > 127 or chr(code).isalnum() or code in b".)" for code in range(256)])
 _GZIP = b"\x1f\x8b"
 _LONE_RETURN = re.compile(rb"\r\r\n|\r(?!\n)")
 
@@ -41,7 +45,8 @@ class Lines:
                 data, rest = data[:whole], data[whole:] + chunk[end:]
                 count = occurrences(data, "\n")
                 self._check_lengths(data, line)
-                yield data, count
+                if data:
+                    yield data, count
                 line += count
             else:
                 rest += chunk
@@ -129,11 +134,28 @@ def _with_line_feeds(data: bytes) -> bytes:
 def _outside_quotes(data: bytes) -> int:
     """Where to cut so as not to part a cell with a line break in it. A quote that has been open
     for long is a stray one, and is left for the parser to name."""
-    if b'"' not in data or occurrences(data, '"') % 2 == 0:
+    if b'"' not in data:
         return len(data)
-    end = len(data)
-    while len(data) - end < 1 << 16 and (start := data.rfind(b"\n", 0, end - 1) + 1):
-        if data.count(b'"', start, end) % 2:
-            return start
-        end = start
-    return len(data)
+    content = np.frombuffer(data, np.uint8)
+    for start in (data.rfind(b"\n", 0, -_TAIL_BYTES) + 1, 0):  # the tail is nearly always enough
+        ends = np.flatnonzero(content[start:] == ord("\n")) + 1
+        inside, certain = _quoted_at(content[start:], ends)
+        if len(cuts := start + ends[~inside & (certain | (start == 0))]):
+            break
+    cut = int(cuts[-1]) if len(cuts) else 0
+    return cut if len(data) - cut < limits.LINE_BYTES else len(data)
+
+
+def _quoted_at(content: NDArray[np.uint8], places: Ints) -> tuple[Bools, Bools]:
+    """Whether each place is inside quotes, and whether that holds whatever came before `content`.
+
+    A quote right after a word closes a cell or is mere text, as in 5'10". Either way no cell is
+    open after it, so the count starts afresh there. Doubled quotes change nothing.
+    """
+    quotes = np.flatnonzero(content == ord('"'))
+    runs = np.flatnonzero(np.diff(quotes, prepend=-2) > 1)
+    single = quotes[runs[np.diff(runs, append=len(quotes)) % 2 == 1]]
+    closes = _ENDS_WORD[content[single - 1]]
+    passed = np.searchsorted(single, places)
+    afresh = np.maximum.accumulate(np.append(0, np.where(closes, np.arange(len(single)) + 1, 0)))
+    return (passed - afresh[passed]) % 2 == 1, afresh[passed] > 0

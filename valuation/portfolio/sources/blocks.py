@@ -26,8 +26,10 @@ class Rows:
     lines: Ints
     text: Callable[[int], str]  # a row as it stands in the file
     broken: list[BrokenRow] = field(default_factory=list)
-    last_cells: Sequence[str] = ()  # of a typed file's last row, with the columns not read
+    last_cells: Sequence[str] = ()  # of the file's last row, with the columns not read
     encoding: str | None = None  # if the block is not plain ASCII
+    # Reads further columns, by place. It may give none if none of some words is in the block.
+    unread: Callable[[Sequence[int], Sequence[str]], dict[int, Column]] | None = None
 
 
 class Block(Protocol):

@@ -12,7 +12,9 @@ from valuation.files import limits
 from valuation.files.lines import Lines
 from valuation.files.text import DELIMITERS, declared_delimiter, decode_narrow, split_rows
 from valuation.portfolio.columns.headers import find_header
+from valuation.portfolio.columns.units import header_with_units
 from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.prophet import as_prophet
 from valuation.portfolio.sources.text_blocks import TextBlock
 
 
@@ -28,6 +30,24 @@ class DelimitedSource(Source):
         start = start[: start.find(b"\n", 1 << 16) + 1 or None]
         text, encoding = decode_narrow(start)
         text = text.replace("\r\n", "\n")
+        self._checks_count = settings.totals_rows != "none"
+        self.prophet = as_prophet(text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS])
+        if self.prophet:
+            self.header_line, self.header = self.prophet.names_line, self.prophet.names
+            find_header([self.header], name, settings)
+            self._delimiter = self.prophet.delimiter
+            self._first_data_line = len(self.prophet.header_lines) + 1
+        else:
+            self._find_header(text, settings)
+        self._width = self._usual_width(text.split("\n", self._first_data_line - 1)[-1])
+        kind = "prophet" if self.prophet else "csv"
+        self.read_as = {
+            "format": f"{kind}, gzip" if lines.is_gzipped else kind,
+            "encoding": lines.encoding if encoding == "utf-8" else encoding,
+            "delimiter": DELIMITERS.get(self._delimiter, self._delimiter),
+        }
+
+    def _find_header(self, text: str, settings: PortfolioSettings) -> None:
         declared = declared_delimiter(text)
         # One line for each row above the header: a stray quote in a title must not reach down.
         lines_above = text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS]
@@ -37,15 +57,15 @@ class DelimitedSource(Source):
             for delimiter in declared or [d for d in DELIMITERS if d in line] or ","
             for _, cells in islice(self._rows_from(text, number, line, delimiter), 1)
         ]
-        found = find_header([cells for _, cells, _ in candidates], name, settings)
+        found = find_header([cells for _, cells, _ in candidates], self.name, settings)
         self.header_line, self.header, self._delimiter = candidates[found]
         self._first_data_line = self.header_line + "".join(self.header).count("\n") + 1
-        self._width = self._usual_width(text.split("\n", self._first_data_line - 1)[-1])
-        self.read_as = {
-            "format": "csv, gzip" if lines.is_gzipped else "csv",
-            "encoding": lines.encoding if encoding == "utf-8" else encoding,
-            "delimiter": DELIMITERS.get(self._delimiter, self._delimiter),
-        }
+        below = text.split("\n", self._first_data_line)[self._first_data_line - 1 :][:1]
+        _, cells = next(split_rows("".join(below), self._delimiter), (0, []))
+        if header := header_with_units(self.header, cells):
+            self.notices.append(f"line {self._first_data_line} is read as the columns' units")
+            self.header = header
+            self._first_data_line += 1
 
     @staticmethod
     def _rows_from(
@@ -71,16 +91,26 @@ class DelimitedSource(Source):
     def blocks(self, places: Sequence[int]) -> Iterator[TextBlock]:
         filled = re.compile(rb'[^\s"%s]' % re.escape(self._delimiter.encode()))
         held: TextBlock | None = None  # until it is known whether another follows
-        line = 1
-        for data, count in (lines := Lines(self.name, self._path)):
-            self.position = lines.position
-            if (above := min(self._first_data_line - line, count)) > 0:
-                data, line, count = data.split(b"\n", above)[-1], line + above, count - above
+        line, pieces = self._first_data_line, self._below_header()
+        if self.prophet:
+            pieces = self.prophet.model_points(pieces, self.name, self._checks_count)
+        for data, count in pieces:
             if filled.search(data):
                 if held:
                     yield held
                 held = TextBlock(data, line, count, self._delimiter, self._width)
             line += count
-        self.sha256 = lines.sha256
+        if self.prophet:
+            self.notices = self.prophet.notices
         if held:
             yield replace(held, is_last=True)
+
+    def _below_header(self) -> Iterator[tuple[bytes, int]]:
+        above = self._first_data_line - 1
+        for data, count in (lines := Lines(self.name, self._path)):
+            self.position = lines.position
+            if skipped := min(above, count):
+                data, above = data.split(b"\n", skipped)[-1], above - skipped
+            if data:
+                yield data, count - skipped
+        self.sha256 = lines.sha256

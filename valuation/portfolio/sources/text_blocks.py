@@ -1,7 +1,8 @@
 """A block of delimited text, split into rows.
 
 Arrow's parser is fast but trusting: an unclosed quote swallows the rows after it. So its answer
-counts only if it has found one row on every line. Otherwise the lines are sorted out here first.
+counts only if the quotes are sound and it has found the rows that they mark out. Otherwise the
+lines are sorted out here first.
 """
 
 import re
@@ -16,9 +17,9 @@ import pyarrow.csv as arrow_csv
 from valuation.arrays import Ints
 from valuation.errors import counted
 from valuation.files import arrow, limits
-from valuation.files.lines import occurrences
 from valuation.files.text import decode_narrow, split_rows
 from valuation.portfolio.sources.blocks import BrokenRow, Rows
+from valuation.portfolio.sources.quotes import QUOTED, quoted_cells, without_padding
 
 _LINES_IN_A_CELL = 200
 
@@ -37,48 +38,103 @@ class TextBlock:
         if not data.isascii():
             text, encoding = decode_narrow(data)
             data = data if encoding == "utf-8" else text.encode()
-        if b'"' in data and b' "' in data:  # Arrow sees a quote only at the very start of a cell
-            mark = self.delimiter.encode()
-            data = re.sub(re.escape(mark) + b' +"', mark + b'"', data)
-        rows = _Splitter(self, data, places).rows(amounts)
-        rows.encoding = encoding
+        splitter = _Splitter(self, data)
+        rows = splitter.rows(places, amounts)
+        rows.encoding, rows.unread = encoding, splitter.unread
+        if self.is_last and len(rows.lines):
+            last = split_rows(rows.text(len(rows.lines) - 1), self.delimiter)
+            _, rows.last_cells = next(last, (0, []))
         return rows
 
 
 class _Splitter:
-    def __init__(self, block: TextBlock, data: bytes, places: Sequence[int]) -> None:
-        self._block, self._data, self._places = block, data, places
+    def __init__(self, block: TextBlock, data: bytes) -> None:
+        self._cells = quoted_cells(data, block.delimiter)
+        if self._cells is None and (b' "' in data or b'" ' in data):
+            data = without_padding(data, block.delimiter)
+            self._cells = quoted_cells(data, block.delimiter)
+        self._block, self._data = block, data
         self._mark = f"\\x{ord(block.delimiter):02x}"  # the delimiter, safe in any pattern
 
-    def rows(self, amounts: Sequence[int]) -> Rows:
-        first = np.arange(self._block.line_count)
-        if columns := self._parse_if_plain(amounts):
-            return self._as_rows(columns, first, {}, [])
-        columns = self._parse_if_regular()
-        if columns is None:
-            return self._sort_out()
-        offsets, content = arrow.text_buffers(columns[self._places[0]])
-        # A row of empty cells shows in any one column, so most blocks need no second look.
+    def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
+        if self._cells is None:
+            return self._sort_out(places)
+        columns = self._parse_if_plain(places, amounts)
+        is_plain = columns is not None
+        columns = columns or self._try_parse(places)
+        if columns is None or (spans := self._spans(len(columns[places[0]]))) is None:
+            return self._sort_out(places)
+        first, last = spans
+        if not is_plain and len(blank := self._blank_rows(columns[places[0]], first)):
+            kept = np.delete(np.arange(len(first)), blank)
+            first, last = first[kept], last[kept]
+            columns = {place: arrow.take(column, kept) for place, column in columns.items()}
+        return self._as_rows(columns, first, last, [])
+
+    def unread(self, places: Sequence[int], words: Sequence[str]) -> dict[int, arrow.Column]:
+        places, text = [p for p in places if p < self._block.width], self._data.lower()
+        if places and any(word.encode() in text for word in words):
+            return self.rows(places).columns
+        return {}
+
+    def _spans(self, count: int) -> tuple[Ints, Ints] | None:
+        """The first and last lines of the `count` rows that Arrow found, if it can be trusted."""
+        if count == self._block.line_count:
+            return np.arange(count), np.arange(count)
+        assert self._cells is not None
+        opens, closes = np.searchsorted(self._starts, self._cells, "right").T - 1
+        long = np.flatnonzero(closes > opens)
+        if not len(long) or (closes - opens).max() >= _LINES_IN_A_CELL:
+            return None
+        size = self._block.line_count
+        steps = np.bincount(opens[long], minlength=size) - np.bincount(closes[long], minlength=size)
+        last = np.flatnonzero(steps.cumsum() == 0)
+        if len(last) != count or self._hold_rows(self._cells[long]):
+            return None
+        return np.append(0, last[:-1] + 1), last
+
+    def _hold_rows(self, cells: Ints) -> bool:
+        """Whether any of these quoted cells is rather a pair of stray quotes with rows between:
+        it has a row's delimiters, also on one later line, and cells that are numbers."""
+        enough = self._block.width - 1
+        between = arrow.from_buffers(cells.ravel(), self._data)
+        wide = np.flatnonzero(self._delimiters(between)[::2] >= enough)
+        if not len(wide):
+            return False
+        number = rf"[{self._mark}\n] *\d[\d.,/'’ -]*\r?"
+        end = rf"(?:[{self._mark}\n]|$)"
+        pattern = rf"(?s){number}(?:[{self._mark}\n].*)?{number}{end}"
+        wide = wide[arrow.matches(arrow.take(between, 2 * wide), pattern)]
+        if not len(wide):
+            return False
+        opens, closes = np.searchsorted(self._starts, cells[wide], "right").T - 1
+        return bool((self._full_lines[closes] > self._full_lines[opens]).any())
+
+    @cached_property
+    def _full_lines(self) -> Ints:
+        """How many lines up to each have the delimiters of a whole row."""
+        return np.cumsum(self._delimiters(self._lines) >= self._block.width - 1)
+
+    def _delimiters(self, texts: arrow.Column) -> Ints:
+        offsets, content = arrow.text_buffers(texts)
+        marks = np.flatnonzero(content == ord(self._block.delimiter))
+        return np.diff(np.searchsorted(marks, offsets))
+
+    def _blank_rows(self, column: arrow.Column, first: Ints) -> Ints:
+        """A row of empty cells shows in any one column, so most blocks need no second look."""
+        offsets, content = arrow.text_buffers(column)
         doubtful = offsets[1:] == offsets[:-1]
         if len(content) and content.min() <= ord(" "):
             doubtful |= content.take(offsets[:-1], mode="clip") <= ord(" ")
         if len(rows := np.flatnonzero(doubtful)):
-            blank = arrow.matches(arrow.take(self._lines, rows), self._blank)
-            if blank.any():
-                first = np.delete(first, rows[blank])
-                columns = {place: arrow.take(column, first) for place, column in columns.items()}
-        return self._as_rows(columns, first, {}, [])
+            return rows[arrow.matches(arrow.take(self._lines, first[rows]), self._blank)]
+        return rows
 
     def _as_rows(
-        self,
-        columns: dict[int, arrow.Column],
-        first: Ints,
-        joined: dict[int, str],
-        broken: list[BrokenRow],
+        self, columns: dict[int, arrow.Column], first: Ints, last: Ints, broken: list[BrokenRow]
     ) -> Rows:
         def text(row: int) -> str:
-            line = int(first[row])
-            return (joined.get(line) or self._line(line)).rstrip("\r\n")
+            return self._text(int(first[row]), int(last[row]))
 
         return Rows(columns, first + self._block.first_line, text, broken)
 
@@ -95,34 +151,36 @@ class _Splitter:
     def _lines(self) -> arrow.Column:
         return arrow.from_buffers(self._starts, self._data)
 
-    def _line(self, line: int) -> str:
-        return self._data[self._starts[line] : self._starts[line + 1]].decode()
+    def _text(self, first: int, last: int) -> str:
+        return self._data[self._starts[first] : self._starts[last + 1]].decode().rstrip("\r\n")
 
-    def _parse_if_plain(self, amounts: Sequence[int]) -> dict[int, arrow.Column] | None:
+    def _parse_if_plain(
+        self, places: Sequence[int], amounts: Sequence[int]
+    ) -> dict[int, arrow.Column] | None:
         """The quickest way, where every amount is like 1234.5: Arrow then converts it at once."""
         line = self._data[: self._data.index(b"\n")].rstrip().split(self._block.delimiter.encode())
         plain = [p for p in amounts if p < len(line) and line[p].replace(b".", b"").isdigit()]
-        if plain and (columns := self._parse_if_regular(plain)):
+        if plain and (columns := self._try_parse(places, plain)):
             values = (arrow.values_of(columns[place], np.float64) for place in plain)
             if all(each.min() >= 0 and each.max() < limits.AMOUNT for each in values):
                 return columns
         return None
 
-    def _parse_if_regular(self, amounts: Sequence[int] = ()) -> dict[int, arrow.Column] | None:
-        data = self._data
-        if b'"' in data and occurrences(data, '"') % 2:
-            return None
+    def _try_parse(
+        self, places: Sequence[int], amounts: Sequence[int] = ()
+    ) -> dict[int, arrow.Column] | None:
         try:
-            columns = self._parse(data, amounts)
+            return self._parse(self._data, places, amounts)
         except pa.ArrowInvalid:
             return None
-        return columns if len(columns[self._places[0]]) == self._block.line_count else None
 
-    def _parse(self, data: bytes, amounts: Sequence[int] = ()) -> dict[int, arrow.Column]:
+    def _parse(
+        self, data: bytes, places: Sequence[int], amounts: Sequence[int] = ()
+    ) -> dict[int, arrow.Column]:
         if not len(data):
-            return dict.fromkeys(self._places, arrow.from_texts([]))
+            return dict.fromkeys(places, arrow.from_texts([]))
         names = [str(place) for place in range(self._block.width)]
-        wanted = [names[place] for place in self._places]
+        wanted = [names[place] for place in places]
         table = arrow_csv.read_csv(
             pa.py_buffer(data),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
@@ -137,53 +195,67 @@ class _Splitter:
         )
         return {
             place: column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-            for place, column in zip(self._places, table.columns, strict=True)
+            for place, column in zip(places, table.columns, strict=True)
         }
 
-    def _record(self, inside_quotes: str) -> str:
+    def _record(self, quoted: str) -> str:
         """The pattern of one full row."""
         mark = self._mark
-        cell = rf'(?:"(?:[^"{inside_quotes}]|"")*" *|[^"{mark}\r\n][^{mark}\r\n]*|)'
-        return "^" + mark.join([cell] * self._block.width) + r"\r?\n"
+        cell = rf'(?:{quoted} *|[^"{mark}\r\n][^{mark}\r\n]*|)'
+        return mark.join([cell] * self._block.width) + r"\r?\n"
 
-    def _sort_out(self) -> Rows:
+    def _sort_out(self, places: Sequence[int]) -> Rows:
         blank = arrow.matches(self._lines, self._blank)
-        keep = arrow.matches(self._lines, self._record(r"\n") + "$") & ~blank
-        starts_row = keep.copy()
-        joined: dict[int, str] = {}
+        keep = arrow.matches(self._lines, f"^{self._record(QUOTED)}$") & ~blank
+        starts_row, last = keep.copy(), np.arange(len(keep))
         broken: list[BrokenRow] = []
         taken = -1
         for line in np.flatnonzero(~keep & ~blank).tolist():
             if line <= taken:
                 continue
-            if text := self._row_over_lines(line):
-                joined[line], taken = text, line + text.count("\n") - 1
-                keep[line : taken + 1], starts_row[line : taken + 1] = True, False
-                starts_row[line] = True
-            else:
+            if not (breaks := self._breaks_in_cells(line)):
                 broken.append(self._broken(line))
+                continue
+            last[line] = taken = line + sum(breaks)
+            fits = max(breaks) < _LINES_IN_A_CELL
+            keep[line : taken + 1], starts_row[line : taken + 1] = fits, False
+            starts_row[line] = fits
+            if not fits:
+                broken.append(self._too_long(line, taken, max(breaks) + 1))
         _, data = arrow.text_buffers(arrow.take(self._lines, np.flatnonzero(keep)))
-        return self._as_rows(
-            self._parse(data.tobytes()), np.flatnonzero(starts_row), joined, broken
-        )
+        first = np.flatnonzero(starts_row)
+        return self._as_rows(self._parse(data.tobytes(), places), first, last[first], broken)
 
-    def _row_over_lines(self, line: int) -> str | None:
-        """A row with line breaks inside quotes, unless the quotes hold what looks like rows."""
-        text = self._line(line)
-        for following in range(line + 1, min(line + _LINES_IN_A_CELL, self._block.line_count)):
-            if text.count('"') % 2 == 0:
-                break
-            text += self._line(following)
-        if text.count("\n") == 1 or not re.fullmatch(self._record(""), text):
-            return None
-        inside = [cell for cell in text.split('"')[1::2] if "\n" in cell]
-        swallows = any(c.count(self._block.delimiter) >= self._block.width - 1 for c in inside)
-        return None if swallows else text
+    @cached_property
+    def _row(self) -> re.Pattern[bytes]:
+        return re.compile(self._record(f"({QUOTED})").encode())
+
+    def _breaks_in_cells(self, line: int) -> list[int]:
+        """The line breaks in each cell that has some, if a sound row starts on this line."""
+        if not (row := self._row.match(self._data, self._starts[line])):
+            return []
+        long = {row.span(n): c for n, c in enumerate(row.groups(), 1) if c and b"\n" in c}
+        mark = self._block.delimiter.encode()
+        wide = [(a, z - 1) for (a, z), c in long.items() if c.count(mark) >= self._block.width - 1]
+        if wide and self._hold_rows(np.array(wide)):
+            return []
+        return [cell.count(b"\n") for cell in long.values()]
+
+    def _too_long(self, first: int, last: int, lines: int) -> BrokenRow:
+        problem = f"a quoted cell has {lines:,} lines, more than the limit of {_LINES_IN_A_CELL}"
+        mend = "Shorten it, or export the file without that column"
+        return BrokenRow(first + self._block.first_line, self._text(first, last), problem, mend)
 
     def _broken(self, line: int) -> BrokenRow:
-        text, width = self._line(line).rstrip("\r\n"), self._block.width
+        text, width = self._text(line, line), self._block.width
         _, cells = next(split_rows(text, self._block.delimiter), (0, []))
         number = line + self._block.first_line
+        mark = self._mark
+        before = rf'(?:(?:{QUOTED} *|[^"{mark}][^{mark}]*|){mark})*'
+        if '"' in text and re.match(rf'{before}{QUOTED} *[^" {mark}]', text):
+            problem = "a cell goes on after its closing quote"
+            mend = 'Put the whole cell in quotes, and write a quote inside it as ""'
+            return BrokenRow(number, text, problem, mend)
         if text.count('"') % 2 or len(cells) == width:
             problem, mend = "a quote is not closed where its cell ends", "Close or remove it"
             return BrokenRow(number, text, problem, mend)
