@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from valuation.engine.collectors.control_totals import FileTotals
 from valuation.engine.collectors.tally import Tally
-from valuation.errors import Fault, about_file, counted
+from valuation.errors import Fault, WarningNotice, about_file, counted
 from valuation.files.inputs import InputFile
-from valuation.portfolio.checks.totals import hidden_total
+from valuation.portfolio.checks.totals import IF_A_POLICY, hidden_total
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
@@ -56,8 +56,11 @@ class FileRecord:
             notices.append(f"line {control.line} is a totals row and no policy; it {use}")
         if hidden_total(tally.valued, totals.sums, totals.largest_sum):
             notices.append(
-                f"one sum insured, {totals.largest_sum:,.2f}, equals all the others together and "
-                "is valued as a policy; if that row is a total, label it Total"
+                WarningNotice(
+                    f"one sum insured, {totals.largest_sum:,.2f}, equals all the others together "
+                    f"and is valued as a policy; if that row is a total, label it Total, and "
+                    f"{IF_A_POLICY}"
+                )
             )
         if not tally.rows:
             notices.append("it holds no policies")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Ints
+from valuation.arrays import Bools, Ints
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
@@ -50,6 +50,7 @@ class Batch:
     policies: Policies  # every row, sound or not
     cells: Cells  # the policies to value
     control: totals.Control | None  # the file's totals row, in its last block
+    subtotals: Bools | None  # totals among the rows, if any were sought
 
     @property
     def rows(self) -> Ints:
@@ -74,13 +75,16 @@ def work_on(job: Job, task: Task) -> Outcome:
 
 def _read(job: Job, task: Task) -> Batch:
     rows = task.block.rows(task.layout.places, task.layout.pointed_amounts)
-    control = totals.take_control(rows, task.layout) if task.block.is_last else None
+    seeks_totals = job.bases.first.portfolio.totals_rows != "none"
+    control, subtotals = None, None
+    if seeks_totals and task.block.is_last:
+        control = totals.take_control(rows, task.layout)
     fields = Fields(rows, task.layout)
     policies = Policies(Cells(0), np.empty(0), np.empty(0, bool))
     if fields.size:
-        if "policy_id" in fields:
-            totals.flag_subtotals(fields)
+        if seeks_totals:
+            subtotals = totals.flag_subtotals(fields)
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.bases, job.date)
-    return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control)
+    return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)

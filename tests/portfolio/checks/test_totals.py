@@ -1,3 +1,4 @@
+import pytest
 from books import DEMO, EXAMPLE, SMALL
 from portfolio_files import FRAME, TOTAL
 from pytest import approx
@@ -23,3 +24,60 @@ def test_a_totals_row_by_the_index_of_a_frame(desk):
 
 def test_an_unlabelled_total_with_plausible_ages_gets_a_notice(desk):
     assert "equals all the others" in desk.run(EXAMPLE + "X,35,20,5,9256000,1\n").err
+
+
+NAMED = "policy_id,entry_age,term,elapsed,sum_insured,premium,note\n"
+NAMED += "A,35,20,10,1000,45,x\nB,35,20,10,2000,45,x\n"
+NAMELESS = "note,entry_age,term,elapsed,sum_insured,premium\n"
+
+
+def nameless(*rows):
+    return NAMELESS + "".join(f"{note},35,20,10,{amount},{amount / 20}\n" for note, amount in rows)
+
+
+@pytest.mark.parametrize("note", ['"Amiens, Somme"', "Total", "Total Protect", "Subtotal", "All"])
+def test_a_word_makes_no_total_of_a_policy(desk, note):
+    result = desk.run(f"{NAMED}C,40,25,12,3000,90,{note}\n", "--strict")
+    assert (result.code, result.json["policies"]) == (0, 3)
+    result = desk.run(f"{NAMED}C,,25,12,,,{note}\n", "--rejects", "bad.csv")
+    assert (result.json["rejected"], ",C," in desk.read("bad.csv")) == (1, True)
+
+
+@pytest.mark.parametrize("label", ["Total book", "North Total", "2024 Total", "Summe Tarif T1"])
+def test_a_phrase_in_place_of_the_id(desk, label):
+    text = f"{NAMED}{label},35,20,10,3000,90,\n"
+    assert desk.run(text).json["policies"] == 2
+    desk.run(text + "D,35,20,10,1000,45,x\n").refused("line 4", "totals_rows: none")
+    desk.basis(portfolio={"totals_rows": "none"})
+    assert desk.run(text).json["policies"] == 3
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "Total", "Total North", "Zwischensumme"])
+@pytest.mark.parametrize("place", [0, 2])
+def test_a_subtotal_labelled_in_an_unused_column(desk, label, place):
+    rows = [("N", 1000), ("N", 2000)]
+    rows.insert(place, (label, 3000))
+    text = nameless(*rows, *([("S", 500)] if place else []))
+    desk.run(text).refused(f"line {place + 2}", "'note'")
+    assert desk.run(text, "--rejects", "bad.csv").json["rejected"] == 1
+
+
+def test_the_control_total_leaves_subtotals_out(desk):
+    text = nameless(("N", 1000), ("N", 2000), ("Subtotal", 3000), ("Grand total", 3000))
+    assert len(desk.run(text, "--rejects", "bad.csv").json["failed_checks"]) == 1
+
+
+def test_a_kind_of_cover_in_a_file_with_no_ids(desk):
+    text = nameless(("None", 5000), ("Total", 1000), ("None", 4000), ("Total", 2000))
+    result = desk.run(text, "--strict")
+    assert (result.code, result.json["policies"]) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    "text", [EXAMPLE + "X,35,20,5,9256000,1\n", nameless(("N", 100), ("N", 200), ("Total", 900))]
+)
+def test_a_doubtful_total_warns_until_it_is_settled(desk, text):
+    result = desk.run(text, "--strict")
+    assert (result.code != 0, "totals_rows: none" in result.err) == (True, True)
+    desk.basis(portfolio={"totals_rows": "none"})
+    assert desk.run(text, "--strict").code == 0

@@ -35,7 +35,8 @@ class ControlTotals(Collector[tuple[int, FileTotals]]):
 
 def _totals(batch: Batch) -> tuple[int, FileTotals]:
     fields = batch.fields
-    if not fields.size:
+    if not fields.size or batch.subtotals is None:
         return batch.file, FileTotals(control=batch.control)
     largest = float(np.fmax.reduce(fields.numbers("sum_insured").values))
-    return batch.file, FileTotals(totals.column_sums(fields), largest, batch.control)
+    sums = totals.column_sums(fields, batch.subtotals)
+    return batch.file, FileTotals(sums, largest, batch.control)

@@ -1,12 +1,18 @@
-"""Totals rows: never policies. One at the end of a file is a check on the rest."""
+"""Totals rows: never policies. One at the end of a file is a check on the rest.
+
+A word alone never makes a total of a policy: Total may be a kind of cover, and Somme an address.
+A label counts where the id or an age should be. In another column it counts only if the row has
+no id of its own, and its other cells or its amount bear the label out.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from valuation.errors import Fault
+from valuation.arrays import Bools, Floats, Ints
+from valuation.errors import Fault, WarningNotice, quoted
 from valuation.files import arrow
 from valuation.files.numbers import parse_numbers
 from valuation.portfolio.columns.fields import Fields
@@ -19,9 +25,19 @@ _WORD = (
     r"(?:total|totals|totale|totaux|sum|summen?|somme|gesamt|gesamtsumme|insgesamt)"
     r"|zwischensumme|all|average|mean|durchschnitt|moyenne"
 )
-# "Total:" or "Total (2025)" is a label, and TOTAL-17 an id. "Total book" may be either.
-_LABEL = rf"(?i)^[*= ]*(?:{_WORD})(?: [\d().,/ -]*)?[*=:. ]*$"
+_PLAIN_WORD = (
+    r"(?:sub|sous|grand)[ _-]?totals?|zwischensumme|zwischentotal|gesamtsumme|gesamtergebnis"
+)
+_STRONG_WORD = rf"{_PLAIN_WORD}|totals?|totale|totaal|totaux|summen?|gesamt|insgesamt"
+_STEMS = ("tota", "sum", "somme", "gesamt")
+# "Total:" or "Total (2025)" is a label, and TOTAL-17 an id.
+_LABEL = rf"(?i)^[*= ]*(?:{_WORD}|{_STRONG_WORD})(?: [\d().,/ -]*)?[*=:. ]*$"
 _LOOSE_LABEL = rf"(?i)^[*= ]*(?:{_WORD})\b"
+_PHRASE = rf"(?i)(?:^|[*= ])(?:{_STRONG_WORD})(?:[ :]|$)"  # "Total book", "North Total"
+_SUM_LABEL = rf"(?i)^[*= ]*(?:{_STRONG_WORD}|sum|somme)(?: [\d().,/ -]*)?[*=:. ]*$"
+_UNMISTAKABLE = rf"(?i)(?:^|[*= ])(?:{_PLAIN_WORD})(?:[ :]|$)"
+_SERIAL = r"\d{5}|\b0\d\d|[ -]\d{1,3}$"  # "Total Protect 0012" is an id after all
+IF_A_POLICY = "if it is a policy, set portfolio.totals_rows: none"
 _CONTRACT = ("entry_age", "birth_date", "attained_age", "term", "elapsed", "issue_date")
 
 
@@ -39,6 +55,7 @@ class Control:
                 problem = f"the control total is {stated:,.2f}, but the rows add up to "
                 problem += f"{sums[name]:,.2f}"
                 mend = "Check that the export is complete, or remove the totals row"
+                mend += f"; {IF_A_POLICY}"
                 faults.append(Fault(layout.file, problem, mend, self.line, layout.heading(name)))
         return faults
 
@@ -48,10 +65,10 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
     nothing that identifies a policy."""
     is_broken = bool(rows.broken) and rows.broken[-1].line > max(rows.lines[-1:], default=0)
     if is_broken:
-        line, text, _, _, all_cells = rows.broken[-1]
+        line, _, _, _, all_cells = rows.broken[-1]
         cells = {place: arrow.from_texts([cell]) for place, cell in enumerate(all_cells)}
     elif len(rows.lines):
-        line, text = int(rows.lines[-1]), rows.text(len(rows.lines) - 1)
+        line, all_cells = int(rows.lines[-1]), rows.last_cells
         cells = {place: column[-1:] for place, column in rows.columns.items()}
     else:
         return None
@@ -60,19 +77,32 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
         for name, place in layout.columns.items()
         if place in cells
     }
-    anonymous = not any(texts.get(name) for name in ("policy_id", *_CONTRACT))
-    incomplete = not all(texts.get(name) for name in _CONTRACT if name in layout.columns)
-    # The label may stand in a column that is not otherwise read, and "all" there proves nothing.
-    others = [cell.strip() for cell in rows.last_cells or re.split(r'[,;\t|"]', text)]
-    labels = [texts.get(name, "") for name in ("policy_id", *_CONTRACT)]
-    labels += [cell for cell in others if incomplete or cell.lower() not in ("all", "average")]
-    labelled = any(re.search(_LOOSE_LABEL if incomplete else _LABEL, label) for label in labels)
     amounts = {
         name: float(parse_numbers(cells[layout.columns[name]], layout.decimal).values[0])
         for name in CONTROLLED
         if texts.get(name)
     }
-    if not (labelled or (anonymous and amounts and not is_broken)):
+    others = [cell.strip() for cell in (*all_cells, *texts.values())]
+    policy_id = texts.get("policy_id", "")
+    contract = [texts.get(name, "") for name in _CONTRACT if name in layout.columns]
+    labels = [cell for cell in contract if _any(_LOOSE_LABEL, [cell]) or _any(_PHRASE, [cell])]
+    contract = [cell for cell in contract if cell not in labels]
+    if _is_label(policy_id) or (labels and not policy_id):
+        is_total = True
+    elif policy_id and not any(contract):  # it may be the number of policies
+        labelled = policy_id[0].isdigit() and (_any(_LABEL, others) or _any(_PHRASE, others))
+        is_total = labelled or _any(_LOOSE_LABEL, [policy_id])
+    elif policy_id:
+        row = line - layout.header_line
+        is_numbered = policy_id in (str(row), str(row - 1)) and not is_broken
+        is_total = is_numbered and _any(_SUM_LABEL, others) and _outweighs(rows, layout)
+    elif not any(contract):
+        is_total = (bool(amounts) and not is_broken) or _any(_LOOSE_LABEL, others)
+    elif _any(_LABEL, others) or _any(_PHRASE, others):
+        is_total = _any(_UNMISTAKABLE, others) or (not is_broken and _outweighs(rows, layout))
+    else:
+        is_total = False
+    if not is_total:
         return None
     if is_broken:
         rows.broken.pop()
@@ -82,18 +112,102 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
     return Control(line, {name: value for name, value in amounts.items() if np.isfinite(value)})
 
 
-def flag_subtotals(fields: Fields) -> None:
-    """A labelled row anywhere but at the end is no policy either, whatever its ages."""
-    offsets, data = arrow.text_buffers(fields.ids)
-    if not len(data):
-        return
-    # Nearly all ids have a digit in one of these places, and are spared the pattern.
+def _any(pattern: str, texts: Sequence[str]) -> bool:
+    return any(re.search(pattern, text) for text in texts)
+
+
+def _is_label(policy_id: str) -> bool:
+    return _any(_LABEL, [policy_id]) or (
+        _any(_PHRASE, [policy_id]) and not _any(_SERIAL, [policy_id])
+    )
+
+
+def _outweighs(rows: Rows, layout: Layout) -> bool:
+    """Whether the last amounts are those of several rows above it, some perhaps out of sight."""
+    if "sum_insured" not in layout.columns or rows.lines[-1] <= layout.header_line + 2:
+        return False
+    is_whole_file = rows.lines[0] <= layout.header_line + 2
+    for name in CONTROLLED:
+        if name in layout.columns:
+            sums = parse_numbers(rows.columns[layout.columns[name]], layout.decimal).values
+            excess = sums[-1] - _sum(sums[:-1])
+            if excess < -0.5 or (excess > 0.5 and is_whole_file):
+                return False
+            if name == "sum_insured" and not sums[-1] > 0:
+                return False
+    return True
+
+
+def flag_subtotals(fields: Fields) -> Bools:
+    """A totals row anywhere but at the end is no policy either, whatever its ages."""
+    found = np.zeros(fields.size, bool)
+    mend = f"Remove it, or make it the last row, where it serves as a control total; {IF_A_POLICY}"
+    if "policy_id" in fields:
+        offsets, data = arrow.text_buffers(fields.ids)
+        if len(data):
+            found[_labelled_ids(fields.ids, offsets, data)] = True
+            fields.set_aside(found, "policy_id", "marks a totals row among the policies", mend)
+        nameless = offsets[1:] == offsets[:-1]
+    else:
+        nameless = ~found
+    if not nameless.any():
+        return found
+    for place, column in _unused_texts(fields).items():
+        heading = quoted(fields.layout.header[place])
+        for pattern in (_UNMISTAKABLE, _SUM_LABEL, _PHRASE):
+            if not (labelled := arrow.matches(column, pattern) & nameless & ~found).any():
+                continue
+            sums = np.where(found, 0, np.nan_to_num(fields.numbers("sum_insured").values))
+            possible, proven = _add_up(sums, np.flatnonzero(labelled))
+            if proven or pattern == _UNMISTAKABLE:
+                problem = f"is a total among the policies, by the label in column {heading}"
+                fields.set_aside(labelled, "sum_insured", problem, mend)
+                found |= labelled
+            elif possible and pattern == _SUM_LABEL:
+                doubt = f"a row that column {heading} labels as a total is valued as a policy"
+                fields.note(labelled, WarningNotice(f"{doubt}; remove it or, {IF_A_POLICY}"))
+    return found
+
+
+def _labelled_ids(ids: arrow.Column, offsets: Ints, data: arrow.Bytes) -> Ints:
+    # Nearly all ids have a digit in one of these places and no space, and are spared the patterns.
     second, third = (data.take(offsets[:-1] + place, mode="clip") for place in (1, 2))
     rows = np.flatnonzero(((second - np.uint8(ord("0"))) > 9) & ((third - np.uint8(ord("0"))) > 9))
-    labelled = np.zeros(fields.size, bool)
-    labelled[rows] = arrow.matches(arrow.take(fields.ids, rows), _LABEL)
-    mend = "Remove it, or make it the file's last row, where it serves as a control total"
-    fields.set_aside(labelled, "policy_id", "marks a totals row among the policies", mend)
+    rows = rows[arrow.matches(arrow.take(ids, rows), _LABEL)]
+    if data.min() > ord(" "):
+        return rows
+    phrases = np.flatnonzero(arrow.matches(ids, _PHRASE))
+    return np.append(rows, phrases[~arrow.matches(arrow.take(ids, phrases), _SERIAL)])
+
+
+def _unused_texts(fields: Fields) -> dict[int, arrow.Column]:
+    """The columns that are not valued, as far as they may hold a label."""
+    rows, used = fields.rows, set(fields.layout.columns.values())
+    unused = [place for place in range(len(fields.layout.header)) if place not in used]
+    columns = {place: rows.columns[place] for place in unused if place in rows.columns}
+    if rows.unread and (missing := [place for place in unused if place not in columns]):
+        columns |= rows.unread(missing, _STEMS)
+    return {
+        place: arrow.as_text(column[: fields.size])
+        for place, column in columns.items()
+        if arrow.is_text(column)
+    }
+
+
+def _add_up(sums: Floats, rows: Ints) -> tuple[bool, bool]:
+    """Whether the `rows` can all be totals of the runs above them, or all of those below them;
+    and whether one then is exactly the sum of several rows. A block may begin within a run."""
+    running = np.append(0, sums.cumsum())
+    starts, ends = np.append(0, rows + 1), np.append(rows, len(sums))
+    runs, lengths = running[ends] - running[starts], ends - starts
+    possible = proven = False
+    for side in (slice(None, -1), slice(1, None)):
+        excess = sums[rows] - runs[side]
+        if lengths[side].any() and (excess >= -0.5).all():
+            possible = True
+            exact = excess <= 0.5
+            proven |= bool((exact & (lengths[side] > 1)).any() and exact.mean() >= 0.5)
+    return possible, proven
 
 
 def hidden_total(rows: int, sums: Mapping[str, float], largest: float) -> bool:
@@ -102,12 +216,14 @@ def hidden_total(rows: int, sums: Mapping[str, float], largest: float) -> bool:
 
 
 @np.errstate(all="ignore")
-def column_sums(fields: Fields) -> dict[str, float]:
-    """What a control total is compared with: all rows that have a number, sound or not."""
+def column_sums(fields: Fields, subtotals: Bools) -> dict[str, float]:
+    """What a control total is compared with: all policies that have a number, sound or not."""
     sums = {}
     for name in CONTROLLED:
         if name in fields.layout.columns:
             values = fields.numbers(name).values
+            if subtotals.any():
+                values = np.where(subtotals, 0, values)
             sums[name] = sums[f"{name} × count"] = _sum(values)
             if "count" in fields:
                 sums[f"{name} × count"] = _sum(values * fields.numbers("count").values)
