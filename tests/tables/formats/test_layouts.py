@@ -41,6 +41,7 @@ def test_ages_with_words(age, texts):
         lines("age  other     qx", lambda a: f"{a:3}  {'0.5' if a < 60 else '':5}  {q(a):.6f}"),
         lines("age,1000 qx\nnewborn,0.004", lambda a: f"{a},{1000 * q(a):.3f}"),
         lines("age,qx,", lambda a: f"{a},{q(a)},{a}"),
+        lines("age ,qx", lambda a: f"{a} ,{q(a)}"),
         PLAIN + ",0\n,0\n",
         PLAIN + "\ne20,58.2\n",
     ],

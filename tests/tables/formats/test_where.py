@@ -57,6 +57,9 @@ def test_central_death_rates_picked_by_where_are_refused(desk):
     assert table(table="long.csv", where={"measure": "PROBDEATH"}).ultimate[50] == q(50)
     with pytest.raises(InputError, match="not mortality q"):
         table(table="long.csv", where={"measure": "DEATHRATE"})
+    desk.write("only.csv", lines("measure,age,value", lambda a: f"DEATHRATE,Y{a},{q(a)}"))
+    with pytest.raises(InputError, match="not mortality q"):
+        table(table="only.csv")
 
 
 def test_a_wife_keeps_the_choices_that_she_does_not_replace(desk):

@@ -14,7 +14,7 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")  # ends at two spaces
 
 def is_aligned_row(line: str) -> bool:
     """Whether it has a whole number and, after spaces, another number."""
-    if re.search(r"[;|\t]|, ", line.strip()):
+    if re.search(r"[;|\t]|, | ,", line.strip()):
         return False
     cells = _cells(line, _WORD)
     first = next((place for place, text in enumerate(cells) if _WHOLE.fullmatch(text)), len(cells))

@@ -59,7 +59,8 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     ]
     file_values.other_headings = [column.heading for column in columns if column is not leading]
     if not options.values:
-        for value in picked:
+        constants = [column.texts[0] for column in columns if len(set(column.texts)) == 1]
+        for value in picked + [text for text in constants if len(words(text)) == 1]:
             check_measure(value, file)
     for line, _ in rows[len(above) : start]:
         file_values.note(f"line {line} names no whole age, and is left out")

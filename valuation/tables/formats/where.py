@@ -12,7 +12,7 @@ from valuation.files.workbook import as_typed
 from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.options import Where
 
-_FRACTION = re.compile(r"[-+]?[0-9]*([.,][0-9]*[1-9][0-9]*|[0-9.]e-[0-9]+)\s*[%‰]?", re.I)
+_FRACTION = re.compile(r"[-+]?[0-9]*[.,]0*[1-9][0-9]*|[-+]?[0-9.,]+([eE]-[0-9]+|\s*[%‰])")
 _VALUES_SHOWN = 25
 
 

@@ -52,7 +52,7 @@ def check_label(label: str, file: str) -> None:
 
 
 def check_measure(value: str, file: str) -> None:
-    """In long form, a value of `where` may name the function. MX is a country, though."""
+    """In long form, the value in a column may name the function. MX is a country, though."""
     is_function = folded(value) in _OTHER_FUNCTIONS and not value.isupper()
     if is_function or folded(value) in _OTHER_MEASURES or _OTHER_WORDS.search(value):
         problem = f"{quoted(value)} is a life table function, but not mortality q or survivors l"
