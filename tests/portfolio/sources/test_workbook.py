@@ -33,7 +33,9 @@ def test_workbook_limits(desk, monkeypatch):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "term", 1
     book.save("far.xlsx")
-    desk("run", "far.xlsx").refused("spans more than the limit")
+    desk.basis(mortality={"table": "far.xlsx"})
+    desk.run(HEADER + "A,30,20,5,1000,50").refused("XFD1048576", "spans more than the limit")
+    desk.basis()
     monkeypatch.setattr("valuation.files.limits.WORKBOOK_BYTES", 1 << 20)
     with zipfile.ZipFile("bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * (2 << 20))

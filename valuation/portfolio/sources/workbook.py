@@ -1,18 +1,37 @@
 """A workbook: the one sheet that holds policies, and its rows."""
 
 import hashlib
+import re
+from bisect import bisect_right
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from valuation.basis.model import PortfolioSettings
-from valuation.errors import InputError, one_of, refusal
-from valuation.files import arrow, limits, workbook
+from valuation.columns import COLUMNS, DATE_COLUMNS, Kind
+from valuation.errors import InputError, WarningNotice, counted, first_few, one_of, quoted, refusal
+from valuation.files import arrow, limits
+from valuation.files.dates import LAST_YEAR
+from valuation.files.workbook import cell_text
+from valuation.files.workbook.reading import Worksheet, read_workbook
+from valuation.files.workbook.survey import UNCALCULATED, cell_name
 from valuation.portfolio.columns.headers import find_header, read_header
+from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.units import header_with_units
 from valuation.portfolio.sources.typed_blocks import (
     MemorySource,
     column_from_values,
 )
+
+Filled = dict[int, list[Any]]  # rows by their line
+_SERIAL = re.compile(r"([0-9]{4,6})(?:[.,][0-9]+)?")
+_LAST_SERIAL = 130_000  # a higher number is no count of days
+
+
+class _Heading(NamedTuple):
+    layout: Layout
+    units_line: int | None
 
 
 class WorkbookSource(MemorySource):
@@ -20,34 +39,161 @@ class WorkbookSource(MemorySource):
         super().__init__(name, path)
         data = path.read_bytes()
         self.sha256 = hashlib.sha256(data).hexdigest()
-        sheets = workbook.read_sheets(data, name, settings.sheet, limits.WORKBOOK_CELLS)
-        headers: dict[str, tuple[int, list[str]]] = {}
-        refusals: list[tuple[int, InputError]] = []
-        for title, sheet in sheets.items():
-            top = [list(map(workbook.cell_text, row)) for row in sheet[: limits.TITLE_ROWS]]
-            try:
-                row = find_header(top, name, settings)
-                read_header(name, top[row], row + 1, settings)
-                headers[title] = row + 1, top[row]
-            except InputError as error:
-                refusals.append((len(sheet), error))
-        if len(headers) > 1:
-            mend = f"Set portfolio.sheet in the basis. {one_of(headers)}"
-            raise refusal(name, "several sheets hold policies", mend)
-        if not headers:
-            empty = refusal(name, "it has no sheets", "Check the file")
-            raise max(refusals, key=lambda pair: pair[0], default=(0, empty))[1]
-        ((title, (self.header_line, self.header)),) = headers.items()
-        filled = {
-            line: row
-            for line, row in enumerate(sheets[title], 1)
-            if line > self.header_line and any(str(cell).strip() for cell in row)
-        }
+        book = read_workbook(data, name, settings.sheet, limits.WORKBOOK_CELLS)
+        title, (layout, units_line) = self._choose_sheet(book.sheets, settings)
+        sheet = book.sheets[title]
+        self.header_line, self.header = layout.header_line, layout.header
+        if units_line:
+            self.notices.append(f"line {units_line} is read as the units of the columns")
+        filled = _filled_rows(sheet, layout, after=units_line or self.header_line)
+        self._spread_merged_cells(filled, sheet, layout)
+        self._settle_hidden_rows(filled, sheet, settings.hidden_rows)
+        self._refuse_stray_cell(filled, sheet)
         self._lines, self._rows = np.array(list(filled)), list(filled.values())
+        if book.day_shift:
+            self._shift_serial_numbers(layout, book.day_shift)
         self._last_cells = [str(cell) for row in self._rows[-1:] for cell in row]
-        self.read_as = {"format": "xlsx", "sheet": title}
-        if others := [other for other in sheets if other != title and sheets[other]]:
+        self.read_as = {"format": book.format, "sheet": title}
+        if others := [other for other in book.sheets if other != title and book.sheets[other].rows]:
             self.read_as["sheets_ignored"] = others
 
     def _column(self, place: int) -> arrow.Column:
         return column_from_values([row[place] for row in self._rows])
+
+    def _choose_sheet(
+        self, sheets: dict[str, Worksheet], settings: PortfolioSettings
+    ) -> tuple[str, _Heading]:
+        headings: dict[str, _Heading] = {}
+        refusals: list[tuple[bool, int, InputError]] = []
+        for title, sheet in sheets.items():
+            try:
+                headings[title] = _heading(sheet, self.name, settings)
+            except InputError as error:
+                refusals.append((not sheet.is_hidden, len(sheet.rows), error))
+        if not headings:
+            if not refusals:
+                raise refusal(self.name, "it has no sheets", "Check the file")
+            raise max(refusals, key=lambda each: each[:2])[2]
+        hidden = [quoted(title) for title in headings if sheets[title].is_hidden]
+        if len(headings) > 1:
+            problem = "several sheets hold policies"
+            if hidden:
+                problem += f" (hidden: {', '.join(hidden)})"
+            mend = f"Set portfolio.sheet in the basis. {one_of(headings)}"
+            raise refusal(self.name, problem, mend)
+        if hidden and settings.sheet is None:
+            self.notices.append(
+                WarningNotice(
+                    f"the policies are read from the hidden sheet {hidden[0]}, as no visible "
+                    "sheet has a header of policies. Set portfolio.sheet to the one that you mean"
+                )
+            )
+        return headings.popitem()
+
+    def _spread_merged_cells(self, filled: Filled, sheet: Worksheet, layout: Layout) -> None:
+        """A cell that is merged down holds for each of its rows. An amount might be meant for
+        each or for all together, so it becomes a fault, as does a number across columns."""
+        names = {place: name for name, place in layout.columns.items() if name in COLUMNS}
+        spread = []
+        for area in sheet.survey.merged:
+            if area.top <= self.header_line or (value := sheet.shown_in(area)) == "":
+                continue
+            indices, places = sheet.within(area)
+            rows = [filled[line] for index in indices if (line := sheet.lines[index]) in filled]
+            unclear = f"#merged cells {area}: unmerge and fill in each"
+            for place in names.keys() & places:
+                if place == places[0] and COLUMNS[names[place]].kind is not Kind.NUMBER:
+                    for row in rows[1:]:
+                        row[place] = value if row[place] in ("", value) else unclear
+                    if rows[1:]:
+                        spread.append(str(area))
+                elif place == places[0]:
+                    for row in rows[1:]:
+                        row[place] = unclear
+                elif not isinstance(value, str):  # a text across columns is a label
+                    for row in rows:
+                        row[place] = unclear
+        if spread:
+            self.notices.append(f"merged cells hold for each of their rows: {first_few(spread, 5)}")
+
+    def _settle_hidden_rows(self, filled: Filled, sheet: Worksheet, choice: str | None) -> None:
+        hidden = [
+            line
+            for lines in sheet.survey.hidden
+            for line in range(lines.start, min(lines.stop, sheet.survey.extent.height + 1))
+            if line in filled
+        ]
+        if not hidden:
+            return
+        rows = counted(len(hidden), "hidden or filtered row", "hidden or filtered rows")
+        which = f"{rows} (line {first_few(list(map(str, hidden)), 5)})"
+        if choice == "skip":
+            for line in hidden:
+                del filled[line]
+            self.notices.append(f"skipped {which}")
+        elif choice == "include":
+            self.notices.append(f"included {which}")
+        else:
+            mend = "Set portfolio.hidden_rows to include or skip"
+            self.notices.append(WarningNotice(f"included {which}. {mend}"))
+
+    def _refuse_stray_cell(self, filled: Filled, sheet: Worksheet) -> None:
+        """Otherwise its row would be reported as a policy whose cells are empty."""
+        previous = self.header_line
+        for line, row in filled.items():
+            if line - previous > limits.WORKBOOK_GAP:
+                places = [place for place, cell in enumerate(row) if cell_text(cell)]
+                if len(places) == 1:
+                    cell = cell_name(line, sheet.columns[places[0]])
+                    problem = (
+                        f"cell {cell} holds {quoted(row[places[0]])}, alone and far below the rest"
+                    )
+                    raise refusal(self.name, problem, "Delete that row", line)
+            previous = line
+
+    def _shift_serial_numbers(self, layout: Layout, days: int) -> None:
+        """Calamine minds the date system only in cells that are formatted as dates."""
+        shifted = 0
+        for place in {layout.columns[name] for name in DATE_COLUMNS if name in layout.columns}:
+            for row in self._rows:
+                found = _SERIAL.fullmatch(str(row[place]).strip())
+                if found and LAST_YEAR < int(found[1]) < _LAST_SERIAL:
+                    row[place] = int(found[1]) + days
+                    shifted += 1
+        if shifted:
+            numbers = counted(shifted, "serial number is", "serial numbers are")
+            start = np.datetime64("1899-12-30") + np.timedelta64(days, "D")
+            self.notices.append(f"{numbers} read in the workbook's date system, from {start}")
+
+
+def _heading(sheet: Worksheet, name: str, settings: PortfolioSettings) -> _Heading:
+    top = [_texts(row) for row in sheet.rows[: limits.TITLE_ROWS + 1]]
+    index = find_header(top[: limits.TITLE_ROWS], name, settings)
+    header, units_line = top[index], None
+    below = next((at for at in range(index + 1, len(top)) if top[at]), None)
+    if below and (joined := header_with_units(header, top[below])):
+        header, units_line = joined, sheet.lines[below]
+    return _Heading(read_header(name, header, sheet.lines[index], settings), units_line)
+
+
+def _texts(row: list[Any]) -> list[str]:
+    """Up to the last filled cell."""
+    texts = list(map(cell_text, row))
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
+
+
+def _filled_rows(sheet: Worksheet, layout: Layout, after: int) -> Filled:
+    """An unused formula that was copied down past the last policy does not make a row."""
+    start = bisect_right(sheet.lines, after)
+    used = set(layout.columns.values())
+    return {
+        line: row
+        for line, row in zip(sheet.lines[start:], sheet.rows[start:], strict=True)
+        if row.count("") < len(row)
+        and any(
+            str(cell).strip() and (place in used or cell != UNCALCULATED)
+            for place, cell in enumerate(row)
+        )
+    }

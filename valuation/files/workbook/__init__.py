@@ -1,0 +1,40 @@
+"""The cells of a workbook: xlsx, xls, xlsb or ods."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+SIGNATURE = b"PK\x03\x04"
+OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
+Sheet = list[list[Any]]
+
+
+def is_workbook(start: bytes) -> bool:
+    return start.startswith((SIGNATURE, OLD_SIGNATURE))
+
+
+def read_sheets(data: bytes, name: str, wanted: str | None, cells: int) -> dict[str, Sheet]:
+    """The wanted sheet, or all of them, for a table. Row 1 of a sheet is item 0."""
+    from valuation.files.workbook.reading import read_workbook
+
+    sheets = {}
+    for title, sheet in read_workbook(data, name, wanted, cells).sheets.items():
+        sheet.survey.extent.check(name, title, cells)
+        sheets[title] = sheet.as_grid()
+    return sheets
+
+
+def cell_text(cell: object) -> str:
+    """A cell as text. A fraction becomes 9975e-1, which no decimal mark can misread."""
+    if isinstance(cell, float) and cell - cell == 0:
+        if cell.is_integer():
+            return str(int(cell))
+        sign, digits, exponent = Decimal(repr(cell)).as_tuple()
+        minus = "-" if sign else ""
+        return f"{minus}{''.join(map(str, digits))}e{exponent}"
+    return str(cell).strip()
+
+
+def as_typed(text: str) -> str:
+    """For messages: the fraction that `cell_text` wrote, as the user sees it."""
+    return f"{Decimal(text):f}" if re.fullmatch(r"-?[0-9]+e-[0-9]{1,2}", text) else text
