@@ -42,7 +42,8 @@ expenses = st.fixed_dictionaries(
         "gamma_paid_up": rates.map(lambda r: r / 50),
         "zillmer": rates.map(lambda r: r / 8),
         "base": st.sampled_from(["sum_insured", "premium_sum"]),
-    }
+    },
+    optional={"premium_sum_years": st.integers(1, 40)},
 )
 plain_bases = st.fixed_dictionaries(
     {

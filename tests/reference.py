@@ -79,7 +79,8 @@ class Policy:
 
     @property
     def base(self):
-        return self.h * self.premium if self.expenses["base"] == "premium_sum" else self.sum
+        years = min(self.h, self.expenses.get("premium_sum_years", self.h))
+        return years * self.premium if self.expenses["base"] == "premium_sum" else self.sum
 
     def at(self, t):
         found = {
@@ -99,6 +100,9 @@ class Policy:
             if t < self.h:
                 found["dividend"] += self.dividend_premium - self.premium * self.delta(t)
                 unearned = (1 - f) * self.net_premium
+            if t < self.h == 1:  # just after a single premium, the reserve is the benefits
+                found |= {name: self.benefits(0) for name in ("net", "zillmer") if name in found}
+                unearned = 0
             found = {name: (1 - f) * found[name] + f * v for name, v in self.at(t + 1).items()}
         return found | {"total": found["net"] + found["dividend"] + unearned}
 

@@ -1,6 +1,7 @@
 """The kinds of array that pass between modules, and small steps on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -63,3 +64,8 @@ def rows_by(column: Ints) -> Iterator[tuple[int, Ints | slice]]:
     order = np.argsort(column.astype(np.int16), kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(column.take(order))) + 1):
         yield int(column[rows[0]]), rows
+
+
+def sum_of(terms: Iterable[Floats]) -> Floats:
+    """Of one term or more. Unlike `sum`, it adds no 0 to the first."""
+    return reduce(np.add, terms)

@@ -13,7 +13,7 @@ import valuation
 from valuation.columns import Column, Kind
 from valuation.reserves.cells import KEYS, Cells
 from valuation.reserves.keys import Packing, Register
-from valuation.reserves.ledger import Ledger, collapse
+from valuation.reserves.ledger import Ledger, collapse, into_cells
 
 
 def random_cells(random, size, columns):
@@ -52,7 +52,8 @@ def test_the_ledger_adds_each_policy_to_its_cell(seed):
     for high in (2, 150, 2):  # the wide batch is not collapsed first
         keys = {name: random.integers(0, 2 if name == "sex" else high, 200) for name in names}
         amounts = random.integers(1, 100, 200).astype(float)
-        ledger.add(collapse(Cells(200, sum_insured=amounts, **keys)))
+        policies = Cells(200, sum_insured=amounts, **keys)
+        ledger.add(collapse(policies, into_cells(policies)))
         for *key, amount in zip(*keys.values(), amounts, strict=True):
             expected[tuple(key)] += amount
     found = [

@@ -89,7 +89,8 @@ def test_necessary_reserve_between_anniversaries_takes_the_second_order_loading(
     for amount, one, two in zip(found, *orders, strict=True):
         behind = necessary(one, two, two.t)
         if two.t < two.h:
-            behind += 0.96 * two.premium * (1 - two.delta(two.t)) - one.net_premium
+            behind += 0.96 * two.premium * (1 - two.delta(two.t))
+            behind -= one.net_premium if one.h > 1 else 0
             behind -= (0.03 * one.base + two.costs(0)) / two.annuity(0)
         assert amount == approx((1 - two.f) * behind + two.f * necessary(one, two, two.t + 1))
 
@@ -204,3 +205,18 @@ def test_the_closing_year_ends_on_the_death_benefit():
     assert (found.net + found.unearned_premium).tolist() == approx(expected)
     assert found.dividend.tolist() == approx([0] * 6, abs=1e-9)
     assert result.methods.difference.tolist() == approx([0] * 5, abs=1e-9)
+
+
+@pytest.mark.parametrize("single", [{"premium_term": 1}, {"frequency": "Einmalig"}])
+def test_a_single_premium_is_earned_at_once(single):
+    """Twelve days after issue: from K·A = 78,965.04 toward V(1), by prospective sums."""
+    row = {"entry_age": 45, "issue_date": "2025-12-20", "term": 12, "sum_insured": 100_000}
+    basis = {"mortality": "standard-select", "interest": 0.02, "expenses": COSTS}
+    book = pd.DataFrame([row | single | {"premium": 86_000}])
+    result = valuation.compare(book, basis, date="2025-12-31")
+    for name in ("net", "zillmer", "total"):
+        assert result.individual[name] == approx(79_016.54, abs=0.005)
+    assert result.methods.set_index("method").grouped_net["dickmann"] == approx(
+        79_016.54, abs=0.005
+    )
+    assert result.document["negative"]["zillmer"]["policies"] == 0

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits of short terms
+FREQUENCIES = ("single", "1", "2", "3", "4", "6", "12")  # premiums a year
 SEXES = ("male", "female")
 
 
@@ -42,6 +43,7 @@ class Expenses:
     gamma_paid_up: float = 0.0  # the same, afterwards
     zillmer: float = 0.0  # once, on the base
     base: str = "sum_insured"  # or premium_sum
+    premium_sum_years: int | None = None  # the most premiums that count in the premium sum
 
     @property
     def on_premium_sum(self) -> bool:
@@ -83,6 +85,7 @@ class GroupSettings:
     degree: int = 3
     accuracy: float = 1e-7
     c: float | None = None
+    warn_beyond: float = 0.01  # the relative error of a method that gives a warning
 
     def growth(self, table: MortalityTable) -> float:
         """The c of central ages. A table too flat or short to show a slope takes 1.1."""
@@ -98,11 +101,13 @@ class PortfolioSettings:
     defaults: dict[str, str | float] = field(default_factory=dict)
     products: dict[str, str] = field(default_factory=dict)
     sexes: dict[str, str] = field(default_factory=dict)
+    frequencies: dict[str, str] = field(default_factory=dict)
     age_rule: str = "nearest"
     decimal: str | None = None
     date_order: str | None = None
     sheet: str | None = None
     allow_duplicates: bool = False
+    allow_low_premiums: bool = False
     ignore: list[str] = field(default_factory=list)  # headers that do not bear on the valuation
     units: dict[str, str] = field(default_factory=dict)  # by our name of a column
     hidden_rows: str | None = None  # include or skip
@@ -118,6 +123,7 @@ class Basis:
     grouping: GroupSettings = field(default_factory=GroupSettings)
     portfolio: PortfolioSettings = field(default_factory=PortfolioSettings)
     notices: tuple[str, ...] = ()
+    stated: frozenset[str] = frozenset()  # keys like portfolio.age_rule, if not left to default
     products: dict[str, Product] = field(default_factory=bundled_products)
 
     @property

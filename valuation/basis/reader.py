@@ -9,6 +9,7 @@ import yaml
 
 from valuation.basis.decrements import DecrementReader
 from valuation.basis.model import (
+    FREQUENCIES,
     LOWEST_INTEREST,
     SEXES,
     Basis,
@@ -69,6 +70,7 @@ def _parse(text: str, file: InputFile) -> Basis:
         tariffs or {"": reader.tariff(keys, root)},
         _grouping(keys["grouping"]),
         _portfolio(keys["portfolio"]),
+        stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
     )
     root.document.check()
     return _with_second_order(replace(basis, notices=tuple(dict.fromkeys(reader.notices))))
@@ -172,6 +174,7 @@ def _expenses(entry: Entry) -> Expenses | None:
         gamma_paid_up=keys["gamma_paid_up"].rate(0, 1, default=gamma, bare=0.05),
         zillmer=keys["zillmer"].rate(0, 1, default=alpha, bare=0.2),
         base=keys["base"].choice(("sum_insured", "premium_sum")) or "sum_insured",
+        premium_sum_years=keys["premium_sum_years"].whole(1, 150) or None,
     )
 
 
@@ -183,6 +186,7 @@ def _grouping(entry: Entry) -> GroupSettings:
         degree=keys["degree"].whole(0, 10, usual.degree),
         accuracy=keys["accuracy"].number(0, 1e9, usual.accuracy),
         c=keys["c"].number(1.0001, 2) or None,
+        warn_beyond=keys["warn_beyond"].rate(0, 1e6, usual.warn_beyond, bare=0.2),
     )
 
 
@@ -220,6 +224,10 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         defaults=defaults,
         products={code: product for code, product in products.items() if product},
         sexes={code: e.choice(SEXES) or "" for code, e in keys["sexes"].mapping().items()},
+        frequencies={
+            code: e.choice(FREQUENCIES) or "" for code, e in keys["frequencies"].mapping().items()
+        },
+        allow_low_premiums=keys["allow_low_premiums"].flag(False),
         age_rule=keys["age_rule"].choice(AGE_RULES) or "nearest",
         decimal=keys["decimal"].choice(("point", "comma")),
         date_order=keys["date_order"].choice(("day_first", "month_first")),

@@ -6,7 +6,7 @@ from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.values import Number, tolerance_rate
 from valuation.methods import comparison
 from valuation.methods.catalogue import Choice
-from valuation.reports.comparison import comparison_report
+from valuation.reports.comparison import comparison_report, poor_methods
 from valuation.reports.model import Report
 
 
@@ -17,7 +17,9 @@ def run(
     tolerance: Number | None = None,
 ) -> Report:
     """The methods named, or else the first of the grouping that applies."""
-    return _report(inputs, Choice.of(group, methods, compare=False), tolerance, by_group=True)
+    report = _report(inputs, Choice.of(group, methods, compare=False), tolerance, by_group=True)
+    report.notices += poor_methods(report.document, inputs.basis.grouping.warn_beyond)
+    return report
 
 
 def compare(

@@ -11,9 +11,11 @@ from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.cells import CellSums
 from valuation.engine.collectors.control_totals import ControlTotals
 from valuation.engine.collectors.ids import Ids
+from valuation.engine.collectors.low_premiums import LowPremiums
 from valuation.engine.collectors.negatives import NegativeReserves
 from valuation.engine.collectors.search import Found, Search
 from valuation.engine.collectors.tally import Tallies, Tally
+from valuation.engine.collectors.unused_values import UnusedValues
 from valuation.engine.file_record import FileRecord
 from valuation.engine.job import Job
 from valuation.engine.scan import Scanner
@@ -22,6 +24,8 @@ from valuation.errors import InputError, counted, refusal
 from valuation.files.inputs import InputFile
 from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
+from valuation.portfolio.checks.plausibility import check_layout
+from valuation.portfolio.checks.unused_columns import choose_watched
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.sources.blocks import Source
@@ -76,6 +80,7 @@ class Book:
 def read_book(request: Request) -> Book:
     bases, settings = Bases(request.bases), request.bases[0].portfolio
     ids, tallies, totals, cells = Ids(), Tallies(), ControlTotals(), CellSums()
+    low, unused = LowPremiums(), UnusedValues()
     search = None if request.sought_id is None else Search(request.sought_id)
     by_policy = any(collector.by_policy for collector in request.collectors)
     with ExitStack() as cleanup:
@@ -84,14 +89,14 @@ def read_book(request: Request) -> Book:
             for item in request.portfolio
         ]
         layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
-        for layout in layouts:
+        for source, layout in zip(sources, layouts, strict=True):
             fit_to_basis(layout, bases, request.date)
-        dated, negatives = any(layout.is_dated for layout in layouts), None
-        if signs_vary_in_cells(bases.first, dated):
-            factors = bases.factors if by_policy else Factors(bases.assumptions, net_only=True)
-            negatives = NegativeReserves(factors)
+            check_layout(layout, bases)
+            choose_watched(source, layout)
+        dated = any(layout.is_dated for layout in layouts)
+        negatives = NegativeReserves() if signs_vary_in_cells(bases.first, dated) else None
         # The tally comes last, as the others may add to a block's notes.
-        wanted = (ids, totals, cells, search, negatives, *request.collectors, tallies)
+        wanted = (ids, totals, cells, search, negatives, low, unused, *request.collectors, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
         job = Job(
             bases,
@@ -100,13 +105,15 @@ def read_book(request: Request) -> Book:
             measures_of(bases.first, dated),
             tuple(collector.extractor() for collector in collectors),
             by_policy,
+            bases.factors if by_policy else Factors(bases.assumptions, net_only=True),
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
-    files = list(map(FileRecord, sources, layouts, tallies.by_file, totals.by_file))
+    gathered = (tallies.by_file, totals.by_file, low.by_file, unused.by_file)
+    files = list(map(FileRecord, sources, layouts, *gathered))
     failed_checks = _check(files, tallies.total, request.keep_rejects)
     notices = [note for basis in request.bases for note in (*basis.notices, *basis.table_notes)]
-    notices += [notice for file in files for notice in file.notices()]
+    notices += [notice for file in files for notice in file.notices(bases)]
     return Book(
         bases,
         request.date,

@@ -6,7 +6,10 @@ from valuation.engine.collectors.control_totals import FileTotals
 from valuation.engine.collectors.tally import Tally
 from valuation.errors import Fault, WarningNotice, about_file, counted
 from valuation.files.inputs import InputFile
+from valuation.portfolio.bases import Bases
+from valuation.portfolio.checks.plausibility import low_premium_warning
 from valuation.portfolio.checks.totals import IF_A_POLICY, hidden_total
+from valuation.portfolio.checks.unused_columns import judge
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
@@ -20,6 +23,8 @@ class FileRecord:
     layout: Layout
     tally: Tally
     totals: FileTotals
+    low_premiums: int  # policies
+    unused_values: dict[int, list[str]]  # by place in the header
 
     def mismatches(self) -> list[Fault]:
         """Where the rows do not add up to the file's totals row."""
@@ -38,7 +43,7 @@ class FileRecord:
         }
         return InputFile(source.name, "portfolio", source.sha256, source.path, source.bundled, form)
 
-    def notices(self) -> list[str]:
+    def notices(self, bases: Bases) -> list[str]:
         layout, tally, totals = self.layout, self.tally, self.totals
         notices = []
         if unusual := self._unusual():
@@ -50,7 +55,13 @@ class FileRecord:
                 notices.append(
                     "no column is read as policy_id, so repeated policies cannot be found"
                 )
-        notices += [type(what)(f"{what} ({counted(n)})") for what, n in sorted(tally.notes.items())]
+        for place, values in self.unused_values.items():
+            if judgement := judge(layout.header[place], values, layout, bases):
+                notices.append(judgement)
+        notes = sorted(tally.notes.items())
+        if self.low_premiums:
+            notes.append((low_premium_warning(layout, bases), self.low_premiums))
+        notices += [type(what)(f"{what} ({counted(count)})") for what, count in notes]
         if control := totals.control:
             use = "is used as a control total" if control.amounts else "has no amounts to check"
             notices.append(f"line {control.line} is a totals row and no policy; it {use}")

@@ -1,22 +1,28 @@
 """All the work on one block of a portfolio. The same function runs on threads and clusters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Bools, Ints
+from valuation.arrays import Floats, Ints, sum_of
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
 from valuation.portfolio.checks.duplicates import Repeats, flag_repeats
+from valuation.portfolio.checks.plausibility import check_terms
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
 from valuation.reserves.cells import Cells
+from valuation.reserves.factors import Factors
+from valuation.reserves.groups import Groups
+from valuation.reserves.individual import Valuation
+from valuation.reserves.ledger import into_cells
 
 Outcome = list[Any]  # what each collector takes from one block
 
@@ -31,6 +37,7 @@ class Job:
     measures: tuple[str, ...]
     extractors: tuple[Callable[["Batch"], Any], ...]  # one for each collector
     by_policy: bool  # whether the outcomes hold something of every policy
+    factors: Factors  # all of them if so, else only those of the net reserve
 
 
 class Task(NamedTuple):
@@ -40,7 +47,7 @@ class Task(NamedTuple):
     repeats: Repeats | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Batch:
     """A block that has been read and checked."""
 
@@ -51,6 +58,28 @@ class Batch:
     cells: Cells  # the policies to value
     control: totals.Control | None  # the file's totals row, in its last block
     subtotals: Bools | None  # totals among the rows, if any were sought
+    groups: Groups | None = field(init=False)  # of `cells`, by the cell that each adds up into
+    _valuation: Valuation | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self.groups = into_cells(self.cells)
+
+    @property
+    def valuation(self) -> Valuation:
+        """Policy by policy, on the job's factors."""
+        if self._valuation is None:
+            self._valuation = Valuation(self.job.factors, self.cells)
+        return self._valuation
+
+    def net_premiums(self) -> Floats:
+        if self._valuation or self.groups is None:
+            return self.valuation.net_premium(self.cells.amounts)
+        # One look-up for each cell is far quicker than one for each policy.
+        cells = self.cells.keys_only()[self.groups.member]
+        rates = Valuation(self.job.factors, cells).net_rates()
+        return sum_of(
+            getattr(self.cells, n) * rate.take(self.groups.index) for n, rate in rates.items()
+        )
 
     @property
     def rows(self) -> Ints:
@@ -88,3 +117,4 @@ def _read(job: Job, task: Task) -> Batch:
             flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.bases, job.date)
     return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)
+        check_terms(fields, job.bases, policies.cells)

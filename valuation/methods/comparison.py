@@ -105,7 +105,8 @@ class _Part:
         members = replace(self._members, row=rows.index[self._members.cell])
         for result in results:
             grouped, bound = self._estimate(result, members, rows.count)
-            grouped["dividend"] += rows.sum(self._moved["dividend"])
+            for name in ("net", "dividend"):
+                grouped[name] += rows.sum(self._moved[name])
             unearned = rows.sum(self._moved["unearned_premium"])
             grouped["total"] = grouped["net"] + grouped["dividend"] + unearned
             result.grouped.add(keys, grouped)

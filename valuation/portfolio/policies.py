@@ -29,7 +29,7 @@ def read_policies(fields: Fields, bases: Bases, valuation_date: date | None) -> 
     tariff = codes.read_tariffs(fields, bases)
     sex = codes.read_sexes(fields, bases, tariff)
     product = codes.read_products(fields, bases, tariff)
-    codes.note_frequency(fields)
+    frequency = codes.read_frequencies(fields, bases)
     issue = fields.dates("issue_date") if "issue_date" in fields else None
     elapsed, fraction, timed_by = terms.read_time(fields, issue, valuation_date)
     entry_age, aged_by = terms.read_entry_age(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from valuation.errors import counted
+from valuation.errors import WarningNotice, counted
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.comparison import GROUPED, Comparison
@@ -64,18 +64,38 @@ def comparison_report(
     )
 
 
+def poor_methods(result: Document, allowed: float) -> list[str]:
+    """A warning for each method whose total is too far from the individual one."""
+    individual, warnings = result["individual"]["total"], []
+    for name, gap in _gaps(result, allowed):
+        distance = f"{gap / abs(individual):.1%}" if individual else f"{gap:,.2f}"
+        better = "--method dickmann is exact"
+        if name != "moments":
+            better = f"--method moments has a guaranteed bound, and {better}"
+        warnings.append(
+            f"The group reserve by {name} is {distance} from the individual total, which is the "
+            f"figure to use. {better}. To accept the difference, raise grouping.warn_beyond."
+        )
+    return list(map(WarningNotice, warnings))
+
+
 def _beyond(result: Document, tolerance: float | None) -> list[str]:
     if tolerance is None:
         return []
-    individual = result["individual"]["total"]
     return [
-        f"{method['method']} is {gap:,.2f} from the individual total of {individual:,.2f}, "
+        f"{name} is {gap:,.2f} from the individual total of {result['individual']['total']:,.2f}, "
         f"beyond the tolerance of {percent(tolerance)}."
-        for method in result["methods"]
-        # The small term forgives the rounding of a total that is 0, or of an exact method.
-        if (gap := abs(method["grouped"]["total"] - individual))
-        > tolerance * abs(individual) + 1e-14 * result["sum_insured"]
+        for name, gap in _gaps(result, tolerance)
     ]
+
+
+def _gaps(result: Document, allowed: float) -> list[tuple[str, float]]:
+    """The methods that are further off than the share `allowed`, and by what amount."""
+    individual = result["individual"]["total"]
+    # The small term forgives the rounding of a total that is 0, or of an exact method.
+    limit = allowed * abs(individual) + 1e-14 * result["sum_insured"]
+    gaps = ((m["method"], abs(m["grouped"]["total"] - individual)) for m in result["methods"])
+    return [(name, gap) for name, gap in gaps if gap > limit]
 
 
 def _groups(result: Document, methods: list[Document]) -> Table:

@@ -112,7 +112,12 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     return Report(
         f"Policy {policy_id}",
         book_facts(book) + policy_facts(policy),
-        [*tables, _at_date(individual, elapsed, found.fraction), sheet, *book_audit(book)],
+        [
+            *tables,
+            _at_date(individual, elapsed, found.fraction, policy["premium_term"] == 1),
+            sheet,
+            *book_audit(book),
+        ],
         book_stamp(book)
         | {"notices": notices, "policy": policy, "individual": individual, "years": years},
         records,
@@ -122,7 +127,7 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     )
 
 
-def _at_date(individual: dict[str, float], elapsed: int, fraction: float) -> Table:
+def _at_date(individual: dict[str, float], elapsed: int, fraction: float, is_single: bool) -> Table:
     remarks = [f"The valuation date is the anniversary t = {elapsed}, the marked row."]
     if fraction:
         remarks = [
@@ -130,6 +135,8 @@ def _at_date(individual: dict[str, float], elapsed: int, fraction: float) -> Tab
             "Net = (1−f)·V(t) + f·V(t+1). Unearned premium = (1−f)·net premium. Dividend = "
             "(1−f)·(V(t) + dividend premium − dividend paid) + f·V(t+1).",
         ]
+    if fraction and elapsed == 0 and is_single:
+        remarks.append("A single premium is earned at once, so (1−f)·net premium goes into Net.")
     return Table(
         "Summary",
         "At the valuation date",

@@ -64,6 +64,9 @@ class Cells:
     def replace(self, **columns: AnyArray) -> "Cells":
         return Cells(self._size, **(self.given | columns))
 
+    def keys_only(self) -> "Cells":
+        return Cells(self._size, **{n: each for n, each in self.given.items() if n not in SUMS})
+
     @property
     def amounts(self) -> Amounts:
         return {name: getattr(self, name) for name in AMOUNTS}

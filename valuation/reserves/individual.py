@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Floats, constant
+from valuation.arrays import Floats, constant, sum_of
 from valuation.basis.model import Basis
-from valuation.reserves.cells import Amounts, Cells
+from valuation.reserves.cells import FOR_LIFE, Amounts, Cells
 from valuation.reserves.factors import Factors, PresentValues
 
 Reserves = dict[str, Floats]  # by measure
@@ -51,10 +51,14 @@ class Valuation:
         """The valuation whose present values at issue fix the premiums."""
         return self._held or self
 
+    def net_rates(self) -> Amounts:
+        """P: the net premium per unit of each amount that has benefits."""
+        issue = self._priced._issue
+        return {"sum_insured": issue.benefits / issue.annuity}
+
     def net_premium(self, amounts: Amounts) -> Floats:
         """K·P"""
-        issue = self._priced._issue
-        return amounts["sum_insured"] * (issue.benefits / issue.annuity)
+        return sum_of(amounts[name] * rate for name, rate in self.net_rates().items())
 
     @property
     def dividend_rate(self) -> Floats:
@@ -92,16 +96,15 @@ class Valuation:
 
     def _at(self, which: int, amounts: Amounts, measures: Sequence[str]) -> Reserves:
         """Prospective reserves at an anniversary, just before the premium and dividend due."""
-        now, priced = self._anniversaries[which], self._priced
-        issue, sum_insured = priced._issue, amounts["sum_insured"]
+        now, issue = self._anniversaries[which], self._priced._issue
+        sum_insured = amounts["sum_insured"]
         unpaid = now.annuity / issue.annuity  # in this form V(0) is exactly 0
         found: Reserves = {"net": sum_insured * (now.benefits - issue.benefits * unpaid)}
         if "dividend" in measures:
             share = now.dividend_annuity / issue.dividend_annuity
             found["dividend"] = amounts["premium"] * (now.dividends - issue.dividends * share)
         if "zillmer" in measures:
-            rate = priced.assumptions.expense(self.cells, lambda expenses: expenses.zillmer)
-            found["zillmer"] = found["net"] - rate * priced._base(amounts) * unpaid
+            found["zillmer"] = found["net"] - self._zillmer_costs(amounts) * unpaid
         if "administration" in measures:
             found["administration"] = sum_insured * (now.costs - issue.costs * unpaid)
         if "necessary" in measures:
@@ -109,11 +112,17 @@ class Valuation:
         return found
 
     def after_anniversary(self, measures: Sequence[str]) -> Reserves:
-        """The share 1−f of the premiums and dividend that fell due at the last anniversary."""
+        """The share 1−f of the premiums and dividend that fell due at the last anniversary.
+
+        A single premium is earned at once, and pays off the Zillmer costs.
+        """
         cells = self.cells
         due = cells.between & (cells.elapsed < cells.premium_term)
         amounts = {name: due * amount for name, amount in cells.behind.items()}
-        moved: Reserves = {"unearned_premium": self.net_premium(amounts)}
+        received, is_single = self.net_premium(amounts), cells.premium_term == 1
+        moved: Reserves = {"net": received * is_single, "unearned_premium": received * ~is_single}
+        if "zillmer" in measures:
+            moved["zillmer"] = (received + self._zillmer_costs(amounts)) * is_single
         if "dividend" in measures:
             moved["dividend"] = amounts["premium"] * (self.dividend_rate - self._dividend_paid)
         if "necessary" in measures:
@@ -139,8 +148,15 @@ class Valuation:
     def _base(self, amounts: Amounts) -> Floats:
         """S: what α and the Zillmer rate apply to."""
         on_premiums = self.assumptions.expense(self.cells, lambda e: e.on_premium_sum)
-        premium_sum = self._priced.cells.premium_term * amounts["premium"]
+        most = self.assumptions.expense(self.cells, lambda e: e.premium_sum_years or FOR_LIFE)
+        premium_sum = np.minimum(self._priced.cells.premium_term, most) * amounts["premium"]
         return np.where(on_premiums, premium_sum, amounts["sum_insured"])
+
+    def _zillmer_costs(self, amounts: Amounts) -> Floats:
+        """z·S"""
+        priced = self._priced
+        rate: Floats = priced.assumptions.expense(self.cells, lambda expenses: expenses.zillmer)
+        return rate * priced._base(amounts)
 
     def _acquisition(self, amounts: Amounts) -> Floats:
         """α·S"""

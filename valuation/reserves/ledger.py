@@ -22,18 +22,23 @@ class Entries(NamedTuple):
     sums: Amounts
 
 
-def collapse(policies: Cells) -> Entries:
-    """Where policies vary in many ways, few of a batch share a cell, and they go as they are."""
-    sums = {name: policies.given[name] for name in SUMS if name in policies.given}
-    sums = {name: each for name, each in sums.items() if not is_constant(each) or each[0]}
+def into_cells(policies: Cells) -> Groups | None:
+    """None where the policies vary in so many ways that few of a batch share a cell."""
     varying = {key.name: getattr(policies, key.name) for key in KEYS}
     # The paid-up years are mostly all 0, and then add nothing to the range of keys.
     varying["premium_term"] = policies.term - policies.premium_term
     if not len(policies) or combinations(list(varying.values())) > DENSE_LIMIT:
+        return None
+    return Groups(*varying.values())
+
+
+def collapse(policies: Cells, groups: Groups | None) -> Entries:
+    sums = {name: policies.given[name] for name in SUMS if name in policies.given}
+    sums = {name: each for name, each in sums.items() if not is_constant(each) or each[0]}
+    if groups is None:
         return Entries(_PACKING.pack(policies), sums)
-    groups = Groups(*varying.values())
-    keys = Cells(groups.count, **{name: groups.shared(getattr(policies, name)) for name in varying})
-    return Entries(_PACKING.pack(keys), {name: groups.sum(each) for name, each in sums.items()})
+    keys = _PACKING.pack(policies.keys_only()[groups.member])
+    return Entries(keys, {name: groups.sum(each) for name, each in sums.items()})
 
 
 class Ledger:

@@ -29,7 +29,6 @@ def test_the_result_says_how_the_file_was_read(desk):
     reading = result["inputs"][0]["read_as"]
     found = [reading[key] for key in ("encoding", "delimiter", "decimal", "ignored_columns")]
     assert found == ["windows-1252", "semicolon", "comma", ["Status"]]
-    assert any("may change the valuation: 'Status'" in notice for notice in result["notices"])
     assert desk.run(SMALL).json["notices"] == []
 
 

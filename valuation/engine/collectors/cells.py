@@ -19,4 +19,4 @@ class CellSums(Collector[Entries]):
 
 
 def _entries(batch: Batch) -> Entries:
-    return collapse(batch.cells)
+    return collapse(batch.cells, batch.groups)

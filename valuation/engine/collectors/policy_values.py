@@ -9,7 +9,6 @@ import pyarrow as pa
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
-from valuation.reserves.individual import Valuation
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
 ArrowTable: TypeAlias = Any
@@ -41,8 +40,7 @@ def schema_of(job: Job) -> Any:
 
 def values_of(batch: Batch) -> ArrowTable:
     """One row per valued policy, with the columns of `schema_of`."""
-    cells, job = batch.cells, batch.job
-    valuation = Valuation(job.bases.factors, cells)
+    cells, job, valuation = batch.cells, batch.job, batch.valuation
     values = {
         "net_premium": valuation.net_premium(cells.amounts),
         "premium": np.where(batch.policies.lacks_premium[batch.rows], np.nan, cells.premium),

@@ -3,18 +3,15 @@
 import numpy as np
 
 from valuation.arrays import Bools, Ints, bounds, constant, look_up
-from valuation.basis.model import SEXES
 from valuation.basis.products import product_named
-from valuation.errors import one_of
-from valuation.files.text import folded
+from valuation.errors import WarningNotice, one_of, quoted
+from valuation.files import arrow
 from valuation.portfolio.bases import Bases
+from valuation.portfolio.columns import words
 from valuation.portfolio.columns.fields import EVERY_ROW, Fields
 
-_SEX = dict.fromkeys(("m", "male", "man", "mann", "mannlich", "h", "homme", "masculin"), 0)
-_SEX |= dict.fromkeys(("f", "w", "female", "woman", "frau", "weiblich", "femme", "feminin"), 1)
-_ANNUAL = {"", "1", "a", "y", "j", "annual", "annually", "yearly", "jahrlich", "annuel", "annuelle"}
-_ANNUAL |= {"single", "einmalig", "unique"}
 _UNKNOWN, _EMPTY = -1, -2
+_MOST_CODES = 12
 
 
 def read_tariffs(fields: Fields, bases: Bases) -> Ints:
@@ -34,9 +31,7 @@ def read_sexes(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     if "sex" not in fields:
         return constant(0, fields.size)
     mapped = bases.first.portfolio.sexes
-    sex = fields.codes(
-        "sex", lambda text: SEXES.index(mapped[text]) if text in mapped else _SEX.get(folded(text))
-    )
+    sex = fields.codes("sex", lambda text: words.sex_named(mapped.get(text, text)))
     matters = look_up(bases.by_sex, tariff)
     mend = "Write M or F, or map the code in the basis: portfolio: {sexes: {CODE: male}}"
     return np.asarray(matters * _known(fields, "sex", sex, matters, "gives no known sex", mend))
@@ -60,18 +55,46 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     if in_file:
         given = fields.codes("product", lambda text: number(text) if text else _EMPTY)
         product = given if bounds(given)[0] > _EMPTY else np.where(given == _EMPTY, product, given)
-    mend = one_of(bases.product_names)
-    mend += ", or map the code in the basis: portfolio: {products: {CODE: endowment}}"
+    mend = (
+        f"{one_of(bases.product_names)}. If the code stands for one of these, say so in the basis: "
+        "portfolio: {products: {CODE: PRODUCT}}"
+    )
     return _known(fields, "product", product, EVERY_ROW, "gives no known product", mend)
 
 
-def note_frequency(fields: Fields) -> None:
-    if "frequency" in fields:
-        other = fields.codes(
-            "frequency", lambda text: folded(text.removesuffix(".0")) not in _ANNUAL
+def read_frequencies(fields: Fields, bases: Bases) -> Ints:
+    """Premiums a year, or words.SINGLE. An empty cell or an unknown code is 1."""
+    if "frequency" not in fields:
+        return constant(1, fields.size)
+    mapped, heading = bases.first.portfolio.frequencies, fields.layout.heading("frequency")
+    frequency = fields.codes("frequency", lambda t: words.frequency_named(mapped.get(t, t) or "1"))
+    if bounds(frequency) == (1, 1):
+        return frequency
+    fields.note(frequency == words.SINGLE, "a single premium has a premium term of 1")
+    instalments = (
+        f"column {quoted(heading)} shows premiums in instalments, but they are valued as annual; "
+        "if that is right, list it under portfolio.ignore"
+    )
+    fields.note(frequency > 1, WarningNotice(instalments))
+    warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
+    return np.where(frequency == _UNKNOWN, 1, frequency)
+
+
+def warn_of_unknown(fields: Fields, name: str, codes: Ints, taken_as: str, example: str) -> None:
+    """A warning for each unknown code, or one for all if they are too many to be codes."""
+    if bounds(codes)[0] > _UNKNOWN:
+        return
+    texts, which = arrow.distinct(fields.column(name))
+    unknown = np.unique(which[codes == _UNKNOWN])
+    listed = {f"the code {quoted(texts[each])}": which == each for each in unknown[:_MOST_CODES]}
+    if len(unknown) > _MOST_CODES:
+        listed = {"a code": codes == _UNKNOWN}
+    for code, rows in listed.items():
+        warning = (
+            f"{code} in column {quoted(fields.layout.heading(name))} is not known, and is taken "
+            f"as {taken_as}; say what it means, like portfolio.{example}"
         )
-        notice = "the premium frequency is not annual, but premiums are valued as annual"
-        fields.note(other > 0, notice)
+        fields.note(rows, WarningNotice(warning))
 
 
 def _known(fields: Fields, name: str, codes: Ints, needed: Bools, problem: str, mend: str) -> Ints:

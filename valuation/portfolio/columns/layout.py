@@ -39,6 +39,7 @@ class Layout:
     set_aside: set[int] = field(default_factory=set)  # the places of portfolio.ignore
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
+    watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)
@@ -94,7 +95,7 @@ class Layout:
     def places(self) -> list[int]:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        return list(dict.fromkeys([*first, *self.columns.values()])) or [0]
+        return list(dict.fromkeys([*first, *self.columns.values(), *self.watched])) or [0]
 
     @property
     def pointed_amounts(self) -> list[int]:

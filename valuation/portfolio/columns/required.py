@@ -6,7 +6,6 @@ from valuation.basis.products import product_named
 from valuation.errors import Fault, InputError, quoted
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.layout import Layout
-from valuation.portfolio.columns.spellings import may_matter
 
 
 def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> None:
@@ -29,10 +28,6 @@ def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> N
         faults.append(layout.missing("term"))
     if faults:
         raise InputError(faults)
-    if doubtful := [quoted(heading) for heading in layout.ignored if may_matter(heading)]:
-        layout.notices.append(
-            f"not used, though by their names they may change the valuation: {', '.join(doubtful)}"
-        )
 
 
 def _choose_time(layout: Layout, valuation_date: date | None) -> list[Fault]:

@@ -14,12 +14,6 @@ USUAL |= RARER
 DURATION, AGE = ("duration", "dauer", "duree"), ("age", "alter")
 # Units that change nothing. A header with any other gives way to one without.
 _UNIT = re.compile(r" (in )?(eur|usd|gbp|chf|years|jahre|jahren|ans|annees)$")
-_MAY_MATTER = re.compile(
-    r"status|statut|paidup|beitragsfrei|pramienfrei|bfz|reduit|storno|lapse|surrender|cancel|"
-    r"^(is)?(inforce|active)|smok|raucher|fumeur|rating|loading|zuschlag|currency|wahrung|"
-    r"devise|interest|zins|deathratio|bonus|reinsur|ruckvers|rider|joint|zillmer|plan|type$|"
-    r"produ|mode$|dauer|count|prem(ium)?(pay|term|dur)|(pay|prem)\w*(years|period)"
-)
 
 
 @lru_cache(maxsize=4096)
@@ -42,8 +36,3 @@ def column_named(heading: str) -> str | None:
 
 def _spelt(word: str) -> str | None:
     return OWN.get(word) or USUAL.get(word)
-
-
-def may_matter(heading: str) -> bool:
-    """Whether an unused column looks as if it would change the valuation."""
-    return bool(_MAY_MATTER.search(folded(heading)))

@@ -1,0 +1,116 @@
+"""Warnings about policies that can be valued, but probably not as they were meant."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from valuation.arrays import Bools, Floats, bounds
+from valuation.basis.model import Tariff
+from valuation.basis.products import product_named
+from valuation.errors import WarningNotice, quoted
+from valuation.files.text import words
+from valuation.portfolio.bases import Bases
+from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.layout import Layout
+from valuation.reserves.cells import FOR_LIFE, Cells
+from valuation.tables.mortality import MortalityTable
+
+_OLDEST_MATURITY = 122  # some products mature at 120 or 121
+_ROUNDING = 0.005  # of a gross premium that is just the net premium
+_AGE_RULES = {
+    "last": r"(?<![a-z])alb(?![a-z])|age last birthday",
+    "nearest": r"(?<![a-z])anb(?![a-z])|age nearest birthday",
+    "next": r"age next birthday",
+}
+_PRODUCT_HINTS = re.compile(r"risk|risiko|annuit|rente|mortgage")
+SET_PRODUCT = "set product in the basis, or name its column with portfolio.columns.product"
+
+
+def assumes_product(layout: Layout, bases: Bases) -> bool:
+    """Whether some policies are endowments only because nothing says otherwise."""
+    return "product" not in layout and bases.assumptions.any_tariff(lambda t: not t.product)
+
+
+def check_layout(layout: Layout, bases: Bases) -> None:
+    if assumes_product(layout, bases) and (hint := _product_in_name(layout.file)):
+        warning = f"all policies are taken as endowments, but the file's name says {quoted(hint)}"
+        layout.notices.append(WarningNotice(f"{warning}; {SET_PRODUCT}"))
+    if "birth_date" in layout and "portfolio.age_rule" not in bases.first.stated:
+        used = bases.first.portfolio.age_rule
+        for table in dict.fromkeys(tariff.mortality for tariff in bases.first.all_tariffs):
+            if (rule := _age_rule_of(table)) not in (None, used):
+                warning = (
+                    f"entry ages are by the {used} birthday, but {table.name} is by the {rule}; "
+                    f"set portfolio.age_rule to {rule}, or to {used} if that is right"
+                )
+                layout.notices.append(WarningNotice(warning))
+
+
+def _product_in_name(file: str) -> str | None:
+    name = words(re.sub("(?<=[a-z])(?=[A-Z])|[0-9]", " ", Path(file).name.partition(".")[0]))
+    for before, word in zip(["", *name], name, strict=False):
+        if before in ("long", "short", "mid"):
+            continue
+        for text in (before + word, word):
+            if len(text) > 3 and product_named(text) not in (None, "endowment"):
+                return text
+        if _PRODUCT_HINTS.match(word):
+            return word
+    return None
+
+
+def _age_rule_of(table: MortalityTable) -> str | None:
+    """By its name or title; failing that, by its description."""
+    for text in (table.name, table.description.partition(". ")[0], table.description):
+        rules = [rule for rule, sign in _AGE_RULES.items() if re.search(sign, text, re.IGNORECASE)]
+        if len(rules) == 1:
+            return rules[0]
+    return None
+
+
+def check_terms(fields: Fields, bases: Bases, cells: Cells) -> None:
+    assumptions, longest = bases.assumptions, bounds(cells.premium_term)[1]
+    may_be_months = "term" in fields and "term" not in bases.first.portfolio.units
+    if may_be_months and bounds(cells.entry_age)[1] + bounds(cells.term)[1] > _OLDEST_MATURITY:
+        warning = (
+            f"the term runs past age {_OLDEST_MATURITY}, so it may be in months or an age; say "
+            "which with portfolio.units: {term: months} or {term: years}, or map the column as "
+            "maturity_age"
+        )
+        too_long = (cells.term < FOR_LIFE) & (cells.entry_age + cells.term > _OLDEST_MATURITY)
+        fields.note(too_long, WarningNotice(warning))
+    if assumptions.any_tariff(lambda tariff: _years_of_modest_dividends(tariff) < longest):
+        warning = "dividends will pass 100% of the premium; limit them with dividend.cap"
+        years = assumptions.by_tariff(cells, _years_of_modest_dividends)
+        fields.note(assumptions.with_terms(cells).premium_term > years, WarningNotice(warning))
+    if longest == FOR_LIFE:
+        warning = (
+            "premiums are due for life, so their sum, on which alpha and zillmer are charged, "
+            "depends on where the table ends; limit it with expenses.premium_sum_years"
+        )
+        unlimited = assumptions.expense(
+            cells,
+            lambda e: e.on_premium_sum and e.alpha + e.zillmer > 0 and not e.premium_sum_years,
+        )
+        fields.note(unlimited & (cells.premium_term == FOR_LIFE), WarningNotice(warning))
+
+
+def _years_of_modest_dividends(tariff: Tariff) -> int:
+    if tariff.dividend is None or tariff.dividend.cap is not None:
+        return FOR_LIFE
+    return int(np.count_nonzero(tariff.dividend.rates() <= 1 + 1e-12))
+
+
+def is_low_premium(premium: Floats, net_premium: Floats) -> Bools:
+    return np.asarray(premium < net_premium * (1 - _ROUNDING) - 0.01)
+
+
+def low_premium_warning(layout: Layout, bases: Bases) -> WarningNotice:
+    causes = "a paid-up policy, an instalment or the wrong product"
+    if assumes_product(layout, bases):
+        causes = f"a paid-up policy, an instalment, or no endowment as was assumed ({SET_PRODUCT})"
+    return WarningNotice(
+        f"the gross premium in column {quoted(layout.heading('premium'))} is below the net "
+        f"premium, which suggests {causes}; if it is right, set portfolio.allow_low_premiums: true"
+    )

@@ -1,0 +1,161 @@
+"""Whether a column that is not read may change the valuation, by its name or its values.
+
+The first block shows which columns are worth watching. Their values are then gathered from the
+whole file, so that one lapsed policy on the last line is seen, and a column of blanks is not blamed.
+"""
+
+import re
+from collections.abc import Collection
+
+from valuation.basis.products import product_named
+from valuation.errors import WarningNotice, first_few, quoted
+from valuation.files import arrow
+from valuation.files.document import parse_rate
+from valuation.files.text import folded, words
+from valuation.portfolio.bases import Bases
+from valuation.portfolio.checks.plausibility import SET_PRODUCT, assumes_product
+from valuation.portfolio.columns import words as codes
+from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.sources.blocks import Source
+
+MOST_VALUES = 200  # kept of a column
+_FEW_VALUES = 30  # a column with more in its first block holds no codes
+# What a name suggests. The patterns see its words in lower case, with spaces between them.
+_SUBJECTS = {
+    "a currency": r"currency|\bccy\b|\bcurr?\b|wahrung|waehrung|devise",
+    "a status": r"status|statut|\betat\b|zustand|(policy|contract) ?state|in ?force|\bactive\b",
+    "a paid-up policy": r"paid ?up|\bpup\b|(beitrags|pra?e?mien)frei|\bbf[rz]\b|\breduit",
+    "an exit": r"storno|\blapse|surrender(ed| date)|cancel|terminat|\bexit|abgang|resiliation|"
+    r"(date of|date) death|death date|deceased|todes(datum|tag)|sterbedatum|date (de )?deces",
+    "another mortality": r"smok|raucher|fumeur|(?<!credit )\brating|\brated\b|loading|zuschlag|"
+    r"mortality|sterblichkeit|surprime|substandard|risk class|risikoklasse",
+    "an interest rate": r"interest|zins|(reserving|valuation|technical|discount|guaranteed) rate|"
+    r"taux technique",
+    "a tariff": r"\btariff?\b",
+    "a product": r"\bprodu[ck]t|produit|\bplan\b|(policy|contract|cover|benefit|insurance) ?type",
+    "other benefits": r"\bshape|decreas|increas|indexation|indexed|escalat|dynamik|bonus|\brider|"
+    r"death (ratio|benefit)|(maturity|survival) (sum|benefit|value)|todesfall|annuity|\brente\b|"
+    r"defer|aufschub|reinsur|ruckvers|zillmer",
+    "a second life": r"\bjoint|second (life|age|birth|sex)|\b(age|sex|dob) ?2\b|spouse (age|dob)",
+    "other premiums": r"single prem|einmal|\bfreq|zahl(ungs)?w|pay(ment)? ?mode|"
+    r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)",
+    "a number of policies": r"^count$|(polic\w*|pols) (count|if)|(no|num|number) (of )?pol\w*s\b",
+}
+_HARMLESS_NAMES = re.compile(
+    r"marital|civil|famil|employ|resid|\btax|kyc|agent|broker|customer|client|mail|address"
+)
+_NOTHING = {"", "0", "n", "no", "nein", "non", "false", "none", "na", "nan", "null", "keine"}
+_NOTHING |= {"level", "standard", "normal"}
+_YES = {"1", "y", "yes", "ja", "j", "oui", "true"}
+_CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd sgd inr zar brl mxn"
+
+
+def choose_watched(source: Source, layout: Layout) -> None:
+    ignored, used = set(layout.ignored), set(layout.columns.values())
+    unused = [p for p, name in enumerate(layout.header) if name in ignored and p not in used]
+    block = next(iter(source.blocks(unused)), None) if unused else None
+    if block is None:
+        return
+    for place, column in block.rows(unused).columns.items():
+        values = arrow.distinct(column)[0]
+        is_codes = len(values) <= _FEW_VALUES and not any(re.match("[-.0-9]", v) for v in values)
+        is_sex = all(codes.sex_named(value) is not None for value in values)
+        if _subject(layout.header[place]) or (is_codes and not is_sex):
+            layout.watched.append(place)
+
+
+def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -> str | None:
+    """A warning, a notice, or nothing to say."""
+    values = sorted(filter(None, values))
+    subject, shown = _by_values(values, layout, bases)
+    if not shown:
+        subject = _subject(heading)
+        if subject == "a currency" and len({folded(value) or value for value in values}) == 1:
+            return f"column {quoted(heading)} shows one currency, {quoted(values[0])}"
+        shown = _unusual(subject, heading, values, layout, bases) if subject else []
+    if not shown:
+        return None
+    mend = _MENDS.get(subject or "", "Give such policies a tariff or a run of their own")
+    return WarningNotice(
+        f"column {quoted(heading)} is not used, but may change the valuation: it suggests "
+        f"{subject} ({first_few([quoted(value, 24) for value in shown], 4)}). {mend}; or, if it "
+        "does not matter, list it under portfolio.ignore"
+    )
+
+
+_MENDS = {
+    "a product": SET_PRODUCT.capitalize(),
+    "a currency": "Value each currency apart",
+    "a tariff": "Describe each under tariffs, and name the column with portfolio.columns.tariff",
+    "an interest rate": "Give each rate its own entry under tariffs",
+    "a number of policies": "Name it with portfolio.columns.count",
+    "other premiums": "Name it under portfolio.columns, as frequency or premium_term",
+    "a status": "Remove the policies that are not in force",
+    "an exit": "Remove the policies that are not in force",
+}
+
+
+def _subject(heading: str) -> str | None:
+    name = " ".join(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200])))
+    if _HARMLESS_NAMES.search(name):
+        return None
+    return next((subject for subject, sign in _SUBJECTS.items() if re.search(sign, name)), None)
+
+
+def _by_values(values: list[str], layout: Layout, bases: Bases) -> tuple[str | None, list[str]]:
+    """What the values suggest whatever the name, and those that suggest it. A short code counts
+    only if the whole column is of its kind."""
+
+    def telling(found: list[str], of_kind: int) -> list[str]:
+        return found if of_kind == len(values) > 1 else [v for v in found if len(v) > 3]
+
+    statuses = {value: codes.status_named(value) for value in values}
+    gone = [value for value, status in statuses.items() if status in (codes.PAID_UP, codes.ENDED)]
+    if gone := telling(gone, sum(status is not None for status in statuses.values())):
+        return "a status", gone
+    if "product" not in layout.columns:
+        usual = product_named(str(layout.defaults.get("product", "endowment")))
+        valued = {by_sex[0].product or usual for by_sex in bases.assumptions.tariffs}
+        products = {value: _product_in(value) for value in values}
+        others = [value for value, name in products.items() if name and name not in valued]
+        if others := telling(others, sum(map(bool, products.values()))):
+            return "a product", others
+    currencies = {value.lower() for value in values}
+    if len(currencies) > 1 and currencies <= set(_CURRENCIES.split()):
+        return "a currency", values
+    frequencies = [codes.frequency_named(value) for value in values if len(value) > 3]
+    is_frequency = len(frequencies) == len(values) > 1 and None not in frequencies
+    if is_frequency and "frequency" not in layout and codes.SINGLE in frequencies:
+        return "other premiums", values
+    return None, []
+
+
+def _product_in(value: str) -> str | None:
+    """Also in a code like TERM20."""
+    return product_named(re.sub("[0-9]", "", value))
+
+
+def _unusual(
+    subject: str, heading: str, values: list[str], layout: Layout, bases: Bases
+) -> list[str]:
+    """The values of a column with a telling name, less those that would change nothing."""
+    if subject == "a status":
+        is_flag = re.search("force|active", folded(heading))
+        in_force = _YES if is_flag else {"a"}
+        return [
+            v
+            for v in values
+            if codes.status_named(v) != codes.IN_FORCE and folded(v) not in in_force
+        ]
+    if subject == "a tariff":
+        return values if len(values) > 1 and "tariff" not in layout else []
+    if subject == "a product":
+        named = all(_product_in(value) for value in values)
+        return values if assumes_product(layout, bases) and not named else []
+    if subject == "an interest rate":
+        rates = {round(tariff.interest, 9) for tariff in bases.first.all_tariffs}
+        given = {value: parse_rate(value) or 0.0 for value in values}
+        return [v for v, i in given.items() if not {round(i, 9), round(i / 100, 9)} & rates]
+    is_factor = subject == "a number of policies" or re.search("factor|ratio", folded(heading))
+    neutral = 1 if is_factor else 0
+    return [v for v in values if parse_rate(v) != neutral and folded(v) not in _NOTHING]

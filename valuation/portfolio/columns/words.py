@@ -1,0 +1,54 @@
+"""What the usual English, German and French codes mean."""
+
+from valuation.files.text import folded
+
+SINGLE = 0  # in place of a number of premiums a year
+IN_FORCE, PAID_UP, ENDED = range(3)
+
+_SEXES = {
+    0: "m male man mann mannlich h homme masculin",
+    1: "f w female woman frau weiblich femme feminin",
+}
+_FREQUENCIES = {
+    SINGLE: "single singlepremium sp once oneoff lumpsum einmal einmalig einmalbeitrag eb "
+    "einmalpramie einmalpraemie einmaleinlage einmalerlag unique primeunique",
+    1: "1 a y j annual annually yearly jahrlich jaehrlich annuel annuelle",
+    2: "2 h halfyearly semiannual semiannually halbjahrlich halbjaehrlich semestriel semestrielle",
+    3: "3",
+    4: "4 q v quarterly vierteljahrlich vierteljaehrlich quartal trimestriel trimestrielle",
+    6: "6",
+    12: "12 m monthly monatlich mensuel mensuelle",
+}
+_STATUSES = {
+    IN_FORCE: "inforce if active live current premiumpaying paying inpayment deferred aktiv akt "
+    "inkraft laufend bestand beitragspflichtig bpfl pramienpflichtig praemienpflichtig "
+    "anwartschaft rentenbezug actif encours envigueur enservice",
+    PAID_UP: "paidup pup reducedpaidup rpu madepaidup beitragsfrei beitragsfreigestellt bfr "
+    "pramienfrei praemienfrei reduit reduite libere liberee",
+    ENDED: "ended lapsed lapse surrendered surrender cancelled canceled terminated matured expired "
+    "dead death died deceased inactive closed void nottakenup ntu storno storniert gekundigt "
+    "gekuendigt ruckkauf rueckkauf zuruckgekauft abgelaufen ablauf erloschen beendet inaktiv tod "
+    "verstorben resilie resiliee rachete rachetee rachat echu echue termine annule decede deces",
+}
+
+
+def _by_word(meanings: dict[int, str]) -> dict[str, int]:
+    return {word: meaning for meaning, words in meanings.items() for word in words.split()}
+
+
+_SEX, _FREQUENCY, _STATUS = map(_by_word, (_SEXES, _FREQUENCIES, _STATUSES))
+
+
+def sex_named(text: str) -> int | None:
+    return _SEX.get(folded(text))
+
+
+def frequency_named(text: str) -> int | None:
+    """Payments a year, or SINGLE."""
+    if text.replace(".", "", 1).isdecimal():  # 12.0 and 01, but not 1.2
+        return _FREQUENCY.get(f"{float(text):g}")
+    return _FREQUENCY.get(folded(text))
+
+
+def status_named(text: str) -> int | None:
+    return _STATUS.get(folded(text))
