@@ -41,7 +41,7 @@ def looking_up(
     search = _Search(
         delivery, may_stand_in=not (delivery.quiet or delivery.writes_files or policies)
     )
-    inputs = Inputs([], search.basis(basis), _parse_date(day))
+    inputs = Inputs([], search.basis(basis), parse_date(day))
     with ExitStack() as stack:
         if policies is not None:
             is_csv = check_suffix(policies, "--policies", POLICY_SUFFIXES) == ".csv"
@@ -120,7 +120,7 @@ def _if_here(name: str) -> str | None:
     return name if os.path.lexists(name) else None
 
 
-def _parse_date(text: str | None) -> date | None:
+def parse_date(text: str | None) -> date | None:
     if text is None:
         return None
     try:

@@ -1,4 +1,4 @@
-"""The commands that write inputs to start from: init and sample."""
+"""The `sample` command."""
 
 import os
 import sys
@@ -11,41 +11,6 @@ from valuation.errors import OutputError
 
 from . import options as o
 from .console import complain
-
-_FIRST_POLICIES = 12
-
-
-def init(
-    folder: Annotated[Path, o.argument("FOLDER")] = Path(),
-) -> None:
-    """Write a basis and a small portfolio to edit.
-
-    They go into FOLDER, which is made if it is missing, or else into the current folder. No file
-    is ever overwritten.
-
-    \b
-    Example:
-      valuate init year-end
-    """
-    from valuation.files.inputs import bundled_path
-    from valuation.output.staging import Staging
-
-    sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes()
-    contents = {
-        folder / "basis.yaml": bundled_path("configs", "demo.yaml").read_bytes(),
-        folder / "portfolio.csv": b"".join(sample.splitlines(True)[: _FIRST_POLICIES + 1]),
-    }
-    if present := [str(path) for path in contents if os.path.lexists(path)]:
-        raise OutputError(f"{' and '.join(present)}: already there. Name another folder.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder}: the folder cannot be made ({error.strerror}).") from None
-    with Staging() as staging:
-        for path, content in contents.items():
-            staging.add(path).write(content)
-    there = "" if folder == Path() else f"cd {folder} && "
-    complain("written", f"{' and '.join(map(str, contents))}. Next: {there}valuate run")
 
 
 def sample(

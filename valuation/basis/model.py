@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -96,6 +96,7 @@ class GroupSettings:
 class PortfolioSettings:
     """How to read the policies. None leaves a question to the file's own evidence."""
 
+    is_lenient: ClassVar[bool] = False  # a first look, which takes any header as it comes
     file: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     defaults: dict[str, str | float] = field(default_factory=dict)

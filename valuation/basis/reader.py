@@ -52,6 +52,10 @@ def basis_from_mapping(mapping: Mapping[str, object]) -> Basis:
     return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
 
 
+def basis_from_text(text: str) -> Basis:
+    return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
+
+
 def _parse(text: str, file: InputFile) -> Basis:
     root = parse_document(text, file.name)
     keys = root.section(BASIS_KEYS)

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, look_up
+from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up
 from valuation.columns import COLUMNS
 from valuation.portfolio import terms
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import check_coverage
-from valuation.portfolio.columns import codes
+from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.reserves.cells import AMOUNTS, Cells
 from valuation.reserves.individual import Valuation
@@ -48,6 +48,8 @@ def read_policies(fields: Fields, bases: Bases, valuation_date: date | None) -> 
         "between": fraction > 0 if timed_by != "elapsed" else constant(False, fields.size),
         "policies": constant(1.0, fields.size),
     }
+    if bounds(frequency)[0] == words.SINGLE:
+        columns["premium_term"] = np.where(frequency == words.SINGLE, 1, columns["premium_term"])
     terms.check_in_force(fields, elapsed + columns["between"], term, timed_by, valuation_date)
     count = fields.amount("count") if "count" in fields else None
     columns["sum_insured"] = fields.amount("sum_insured")

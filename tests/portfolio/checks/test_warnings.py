@@ -146,10 +146,10 @@ def test_the_name_of_a_file_speaks_against_endowments(desk, name, warns):
 
 def test_the_default_method_on_term_business_names_a_better_one():
     term = {"product": "term", "entry_age": [25, 55]}
-    (warning,) = run(term, method=None).warnings
+    (warning,) = run(term, {"mortality": "soa:2360"}, method=None).warnings
     assert "--method moments" in warning
     assert run(term, method="moments").warnings == []
-    assert run(term, {"grouping": {"warn_beyond": "500%"}}, method=None).warnings == []
+    assert run(term, {"mortality": "soa:2360", "grouping": {"warn_beyond": "500%"}}, method=None).warnings == []
 
 
 def test_strict_makes_a_warning_a_failed_check_that_quiet_does_not_hide(desk):

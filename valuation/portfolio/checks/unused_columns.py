@@ -1,7 +1,7 @@
 """Whether a column that is not read may change the valuation, by its name or its values.
 
 The first block shows which columns are worth watching. Their values are then gathered from the
-whole file, so that one lapsed policy on the last line is seen, and a column of blanks is not blamed.
+whole file, so that a lapsed policy on the last line is seen, and a blank column is not blamed.
 """
 
 import re

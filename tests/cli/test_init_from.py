@@ -1,0 +1,45 @@
+import yaml
+from pytest import approx
+
+EXTRACT = """\
+POLNR;Tarif;Produkt;Eintrittsalter;LZ;Jahre;Versicherungssumme;Zahlweise;Kennung;"Ort: #1"
+1;T 1;KLV;35;20;10;100.000,00;jährlich;aktiv;Bern
+2;T2;K20;35;20;10;100.000,00;E;storniert;Basel
+"""
+
+
+def init(desk, text, *options):
+    (desk.folder / "basis.yaml").unlink()
+    ran = desk("init", "--from", desk.write("extract.csv", text), *options)
+    assert ran.code == 0, ran.err
+    return ran
+
+
+def test_the_basis_shows_columns_codes_and_doubts_and_leads_to_the_right_figure(desk):
+    init(desk, EXTRACT)
+    text = desk.read("basis.yaml")
+    basis = yaml.safe_load(text)
+    assert basis["portfolio"]["columns"]["sum_insured"] == "Versicherungssumme"
+    assert basis["portfolio"]["products"] == {"KLV": "endowment"}
+    assert list(basis["tariffs"]) == ["T 1", "T2"]
+    for doubt in ("# K20: ...", "# E: ...", "#   - Jahre", "column elapsed: the column is missing"):
+        assert doubt in text
+    text = text.replace("# K20: ...", "K20: endowment").replace("# E: ...", "E: single")
+    desk.write("basis.yaml", text.replace("    term:", "    elapsed: Jahre\n    term:"))
+    result = desk("run", "--format=json").json
+    assert result["individual"]["net"] == approx(45_009.21 + 82_112.10, abs=0.01)  # by plain sums
+    assert "'storniert'" in result["warnings"][0]
+
+
+def test_a_file_with_no_known_header_still_gets_a_draft(desk):
+    init(desk, "Estratto\npolizza n;eta;durata;importo\nA;35;20;1000\n")
+    assert "#   - durata   # like 20" in desk.read("basis.yaml")
+
+
+def test_a_dated_file_from_another_folder(desk, monkeypatch):
+    text = "birth_date,issue_date,term,sum_insured,lapse_date\n1980-01-01,2016-01-01,30,1000,x\n"
+    assert "cd new && valuate run --date YYYY-MM-DD" in init(desk, text, "new").err
+    assert "'lapse_date' is not used" in desk.read("new/basis.yaml")
+    assert desk("init", "--from", "extract.csv", "new").code == 5
+    monkeypatch.chdir("new")
+    assert desk("run", "--date=2025-12-31", "--format=json").json["policies"] == 1
