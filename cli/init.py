@@ -41,7 +41,9 @@ def init(
 
     from .lookup import parse_date
 
-    targets = [folder / "basis.yaml"] if source else [folder / "basis.yaml", folder / "portfolio.csv"]
+    targets = (
+        [folder / "basis.yaml"] if source else [folder / "basis.yaml", folder / "portfolio.csv"]
+    )
     if present := [str(path) for path in targets if os.path.lexists(path)]:
         raise OutputError(f"{' and '.join(present)}: already there. Name another folder.")
     advice = "valuate run"
@@ -50,7 +52,9 @@ def init(
     if source:
         from valuation.commands.init import basis_for
 
-        as_named = source if Path(source).is_absolute() else os.path.relpath(source, folder.resolve())
+        as_named = (
+            source if Path(source).is_absolute() else os.path.relpath(source, folder.resolve())
+        )
         text, is_dated = basis_for(source, as_named, parse_date(date))
         contents = [text.encode()]
         advice += f" --date {date or 'YYYY-MM-DD'}" if is_dated else ""

@@ -1,16 +1,11 @@
 """The `sample` command."""
 
-import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from valuation.errors import OutputError
-
 from . import options as o
-from .console import complain
 
 
 def sample(

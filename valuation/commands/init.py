@@ -145,4 +145,6 @@ def _text(text: str) -> str:
 
 
 def _comment(text: str) -> list[str]:
-    return wrap(inert(text), 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    return wrap(
+        inert(text), 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
+    )

@@ -116,7 +116,7 @@ def _compare(
 def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, limited: Bools) -> None:
     if "term" in fields.layout.conversions or "term" not in fields.layout.columns:
         return
-    if bounds(term)[1] < 48:
+    if bounds(term)[1] < 48 and bounds(term)[1] + bounds(entry_age)[1] <= _OLDEST_MATURITY:
         return
     dozens = term % 12 == 0
     suspect = dozens & (entry_age + term > _OLDEST_MATURITY)
@@ -127,6 +127,11 @@ def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, limited: Bools)
         "set portfolio.units.term to months or years"
     )
     fields.note(suspect & limited, warning)
+    warning = WarningNotice(
+        f"{quoted(fields.layout.heading('term'))} runs past age {_OLDEST_MATURITY}; if it is an age, "
+        "name it as portfolio.columns.maturity_age, or else set portfolio.units.term to years"
+    )
+    fields.note(~suspect & limited & (entry_age + term > _OLDEST_MATURITY), warning)
 
 
 def _starts_the_file(fields: Fields) -> bool:

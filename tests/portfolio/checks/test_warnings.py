@@ -99,6 +99,12 @@ def test_a_value_on_the_last_line_is_seen(desk):
             "portfolio.units",
             {"portfolio": {"units": {"term": "years"}}},
         ),
+        (
+            {"entry_age": 60, "term": 85, "product": "term", "premium": None},
+            {},
+            "maturity_age",
+            {"portfolio": {"columns": {"maturity_age": "term"}}},
+        ),
         ({}, {"dividend": DIVIDEND}, "dividend.cap", {"dividend": DIVIDEND | {"cap": 1.5}}),
         (
             {"product": "whole_life"},
@@ -149,7 +155,12 @@ def test_the_default_method_on_term_business_names_a_better_one():
     (warning,) = run(term, {"mortality": "soa:2360"}, method=None).warnings
     assert "--method moments" in warning
     assert run(term, method="moments").warnings == []
-    assert run(term, {"mortality": "soa:2360", "grouping": {"warn_beyond": "500%"}}, method=None).warnings == []
+    assert (
+        run(
+            term, {"mortality": "soa:2360", "grouping": {"warn_beyond": "500%"}}, method=None
+        ).warnings
+        == []
+    )
 
 
 def test_strict_makes_a_warning_a_failed_check_that_quiet_does_not_hide(desk):

@@ -16,7 +16,6 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.tables.mortality import MortalityTable
 
-_OLDEST_MATURITY = 122  # some products mature at 120 or 121
 _ROUNDING = 0.005  # of a gross premium that is just the net premium
 _AGE_RULES = {
     "last": r"(?<![a-z])alb(?![a-z])|age last birthday",
@@ -71,15 +70,6 @@ def _age_rule_of(table: MortalityTable) -> str | None:
 
 def check_terms(fields: Fields, bases: Bases, cells: Cells) -> None:
     assumptions, longest = bases.assumptions, bounds(cells.premium_term)[1]
-    may_be_months = "term" in fields and "term" not in bases.first.portfolio.units
-    if may_be_months and bounds(cells.entry_age)[1] + bounds(cells.term)[1] > _OLDEST_MATURITY:
-        warning = (
-            f"the term runs past age {_OLDEST_MATURITY}, so it may be in months or an age; say "
-            "which with portfolio.units: {term: months} or {term: years}, or map the column as "
-            "maturity_age"
-        )
-        too_long = (cells.term < FOR_LIFE) & (cells.entry_age + cells.term > _OLDEST_MATURITY)
-        fields.note(too_long, WarningNotice(warning))
     if assumptions.any_tariff(lambda tariff: _years_of_modest_dividends(tariff) < longest):
         warning = "dividends will pass 100% of the premium; limit them with dividend.cap"
         years = assumptions.by_tariff(cells, _years_of_modest_dividends)

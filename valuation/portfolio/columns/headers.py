@@ -41,7 +41,10 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     faults = _take_mapped(layout, settings) + _take_known(layout, settings)
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
     take_partitions(layout)
-    if faults := faults or _settle_doubtful(layout) or _settle_units(layout, settings):
+    faults = faults or _settle_doubtful(layout) or _settle_units(layout, settings)
+    if settings.is_lenient:
+        return layout
+    if faults:
         raise InputError(faults)
     if faults := [
         layout.missing(name)
@@ -246,12 +249,14 @@ def find_header(rows: Sequence[Sequence[str]], file: str, settings: PortfolioSet
     ]
     if not any(any(cells) for cells in rows):
         raise refusal(file, "it is empty", "Give a header and a row for each policy")
+    if not any(scores) and settings.is_lenient:
+        scores = [sum(map(bool, cells)) for cells in rows]
     if not any(scores):
         raise refusal(
             file,
             f"none of its first {limits.TITLE_ROWS} rows is a header with known column names",
             "Name the columns policy_id, entry_age, term, elapsed, sum_insured and premium, "
-            "or map yours with portfolio.columns in the basis",
+            "or map yours with portfolio.columns in the basis; valuate init --from drafts one",
             line=1,
         )
     found = scores.index(max(scores))
