@@ -128,8 +128,8 @@ def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, limited: Bools)
     )
     fields.note(suspect & limited, warning)
     warning = WarningNotice(
-        f"{quoted(fields.layout.heading('term'))} runs past age {_OLDEST_MATURITY}; if it is an age, "
-        "name it as portfolio.columns.maturity_age, or else set portfolio.units.term to years"
+        f"{quoted(fields.layout.heading('term'))} runs past age {_OLDEST_MATURITY}; if it is an "
+        "age, name it as portfolio.columns.maturity_age, or else set portfolio.units.term to years"
     )
     fields.note(~suspect & limited & (entry_age + term > _OLDEST_MATURITY), warning)
 
