@@ -200,6 +200,10 @@ def test_cells_far_from_the_policies(desk):
     book.create_sheet("Notes")["XFD1048576"] = "x"
     book.save("book.xlsx")
     same_as_csv(desk)
+    book.active["K7"] = "checked"
+    book.save("book.xlsx")
+    same_as_csv(desk)
+    assert not is_warned(desk, "cell K7")
     book.active["AN1048576"] = "x"
     book.save("book.xlsx")
     desk("run", "book.xlsx").refused("cell AN1048576 holds 'x'")

@@ -48,7 +48,7 @@ class WorkbookSource(MemorySource):
         filled = _filled_rows(sheet, layout, after=units_line or self.header_line)
         self._spread_merged_cells(filled, sheet, layout)
         self._settle_hidden_rows(filled, sheet, settings.hidden_rows)
-        self._refuse_stray_cell(filled, sheet)
+        self._settle_stray_cells(filled, sheet)
         self._lines, self._rows = np.array(list(filled)), list(filled.values())
         if book.day_shift:
             self._shift_serial_numbers(layout, book.day_shift)
@@ -137,19 +137,29 @@ class WorkbookSource(MemorySource):
             mend = "Set portfolio.hidden_rows to include or skip"
             self.notices.append(WarningNotice(f"included {which}. {mend}"))
 
-    def _refuse_stray_cell(self, filled: Filled, sheet: Worksheet) -> None:
-        """Otherwise its row would be reported as a policy whose cells are empty."""
-        previous = self.header_line
+    def _settle_stray_cells(self, filled: Filled, sheet: Worksheet) -> None:
+        """A cell alone in its row would be reported as a policy whose cells are empty."""
+        previous, width, beside = self.header_line, len(self.header), {}
         for line, row in filled.items():
-            if line - previous > limits.WORKBOOK_GAP:
-                places = [place for place, cell in enumerate(row) if cell_text(cell)]
-                if len(places) == 1:
-                    cell = cell_name(line, sheet.columns[places[0]])
-                    problem = (
-                        f"cell {cell} holds {quoted(row[places[0]])}, alone and far below the rest"
-                    )
-                    raise refusal(self.name, problem, "Delete that row", line)
-            previous = line
+            is_far, previous = line - previous > limits.WORKBOOK_GAP, line
+            if not is_far and any(row[:width]):
+                continue
+            places = [place for place, cell in enumerate(row) if cell_text(cell)]
+            if len(places) != 1:
+                continue
+            cell = cell_name(line, sheet.columns[places[0]])
+            if is_far:
+                problem = (
+                    f"cell {cell} holds {quoted(row[places[0]])}, alone and far below the rest"
+                )
+                raise refusal(self.name, problem, "Delete that row", line)
+            if places[0] >= width:
+                beside[line] = cell
+        for line in beside:
+            del filled[line]
+        if beside:
+            cells = first_few(list(beside.values()), 5)
+            self.notices.append(f"not read, as alone in a row and under no heading: cell {cells}")
 
     def _shift_serial_numbers(self, layout: Layout, days: int) -> None:
         """Calamine minds the date system only in cells that are formatted as dates."""
