@@ -149,4 +149,5 @@ class Basis:
     @property
     def table_notes(self) -> list[str]:
         orders = (order for tariff in self.all_tariffs for order in tariff.orders)
-        return list(dict.fromkeys(note for order in orders for note in order.mortality.notes))
+        tables = (table for order in orders for table in (order.mortality, order.lapse) if table)
+        return list(dict.fromkeys(note for table in tables for note in table.notes))

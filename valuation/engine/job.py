@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Bools, Ints
-from valuation.arrays import Floats, Ints, sum_of
+from valuation.arrays import Bools, Floats, Ints, sum_of
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
@@ -116,5 +115,5 @@ def _read(job: Job, task: Task) -> Batch:
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.bases, job.date)
-    return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)
         check_terms(fields, job.bases, policies.cells)
+    return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)
