@@ -41,6 +41,9 @@ STATED = {
         "face amount (£'000)": SUMS / 1000,
         "sum insured €m": SUMS / 1e6,
         "VS (Mio. CHF)": SUMS / 1e6,
+        "VS (T€)": SUMS / 1000,
+        "sum insured (10^3)": SUMS / 1000,
+        "VS_MEUR": SUMS / 1e6,
         "sum_insured_cents": SUMS * 100,
     },
     "premium": {
@@ -95,7 +98,14 @@ def test_a_unit_must_suit_its_column(desk, units):
 
 @pytest.mark.parametrize(
     ("name", "heading"),
-    [("elapsed", "elapsed (days)"), ("premium", "modal_premium"), ("sum_insured", "VS_M")],
+    [
+        ("premium", "premium_m (EUR)"),
+        ("sum_insured", "VS (x100)"),
+        ("term", "term (semesters)"),
+        ("elapsed", "elapsed (days)"),
+        ("premium", "modal_premium"),
+        ("sum_insured", "VS_M"),
+    ],
 )
 def test_what_cannot_be_converted_is_refused(desk, name, heading):
     text = book(name, heading, FRAME[name])

@@ -11,6 +11,7 @@ _AS_TIME = {
     **dict.fromkeys(("years", "year"), "years"),
     **dict.fromkeys(("months", "month", "m", "per_month"), "months"),
     **dict.fromkeys(("quarters", "quarter"), "quarters"),
+    "half_years": "half years",
     "weeks": "weeks",
     "days": "days",
 }
@@ -52,7 +53,7 @@ def conversion_of(column: Column, heading: str, given: str = "") -> Conversion:
     if column.is_time:
         sizes = {_AS_TIME[mark] for mark in marks if mark in _AS_TIME}
     else:
-        sizes = set(marks & {*MULTIPLES, *CENTS, *SHARES})
+        sizes = set(marks & {*MULTIPLES, *CENTS, *SHARES, "another multiple"})
     sizes = words.intersection(column.sizes) or sizes
     periods = words.intersection(column.periods) or _periods(column, marks, bool(words))
     key = f"portfolio.units.{column.name}"

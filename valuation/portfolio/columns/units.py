@@ -16,11 +16,12 @@ _PHRASES = {
     "moment": r"(?:end|start|beginning|fin|debut) (?:of |de |du )?(?:the )?(?:month|mois|quarter)"
     r"|(?:month|quarter|monats) (?:end|ende|start|anfang|beginn)"
     r"|(?:this|last|next|prior|previous|current|at) (?:month|quarter)",
-    "twelve_months": "12 (?:months|monate|mois)",
-    "per_mille": r"(?:per ?mille?|pro ?mille?|pour mille|o oo|0 00"
+    "twelve_months": "12 ?(?:months|monate|mois|m)",
+    "per_mille": r"(?:per ?mille?|pro ?mille?|pour mille"
     rf"|(?:per|pro|je|pour) (?:(?:{_CODE}|dollar) )?(?:1 ?000|thousand|tausend|1?k)){_OF_SUM}",
     "per_cent": rf"(?:per ?cent|percentage|pct|prozent|pour ?cent|(?:per|pro|je) 100){_OF_SUM}",
     "basis_points": "bps?|basis points|basispunkten?",
+    "another multiple": r"crores?|mil|x ?10{1,2}|(?:x ?)?10{1,2} ?(?:000s?|k)",
     "billions": "billions?|bn|mrd|milliarden?|milliards?",
     "millions": "millions?|millionen|mio|mill|mln|mn|1? ?000 ?000s?",
     "thousands": "thousands?|tsd|tausend|tausenden|milliers?|(?:x ?)?1 ?000(?:s|er| s)?"
@@ -28,19 +29,21 @@ _PHRASES = {
     "lakhs": "lakhs?|lacs?",
     "hundreds": "hundreds|00s",
     "cents": "cents?|ct|cts|centimes?|rappen|rp|pence",
+    "half_years": "half years|semesters|semestres|halbjahren?",
     "per_half_year": rf"semi ?annual(?:ly)?|half ?yearly|(?:{_PER} )?(?:half year|halbjahr)"
     "|halbjahres|halbj(?:a|ae)hrlich(?:er?)?|semestriel(?:le)?|par semestre",
     "per_quarter": rf"{_PER} (?:quarter|quartal|trimestre)|quarterly|quartals|vierteljahres"
     "|viertelj(?:a|ae)hrlich(?:er?)?|trimestriel(?:le)?",
-    "per_month": rf"{_PER} (?:month|mth|monat|mois)|monthly|mthly|monats|monatlich(?:er?)?|monatl"
-    "|mtl|mensuel(?:le)?|p ?m$|pcm",
+    "per_month": rf"{_PER} (?:month|mth|mo|monat|mois)|(?<!bi )monthly|mthly|monats"
+    "|monatlich(?:er?)?|monatl|mtl|mensuel(?:le)?|p ?m$|pcm",
     "per_week": rf"{_PER} (?:week|woche|semaine)|weekly|w(?:o|oe)chentlich|hebdomadaire",
-    "per_year": rf"{_PER} (?:year|annum|jahr|an)|annual(?:i[sz]ed)?|yearly|jahres|p ?a$"
+    "per_year": rf"{_PER} (?:year|annum|jahr|an)|(?<!bi )annual(?:i[sz]ed)?|yearly|jahres|p ?a$"
     "|j(?:a|ae)hrlich(?:er?)?|annuel(?:le)?",
-    "instalment": "modal|install?ments?|raten|zahlbeitrag|fractionnee|periodic|periodique",
+    "instalment": "modal|install?ments?|raten|zahlbeitrag|fractionnee|periodic|periodique"
+    "|daily|fortnightly|bi ?annual|bi ?monthly",
     "years": "years|yrs|jahren?|ans|annees",
     "year": "year|yr|jahr|[yj]$",
-    "months": "months|mths|mnths|mos|monaten?",
+    "months": "months|mths|mnths|mos|monaten?|mte",
     "month": "month|mth|mnth|monat|mois|mon?$",
     "quarters": "quarters|qtrs|quartalen?|trimestres",
     "quarter": "quarter|qtr|quartal|trimestre",
@@ -49,9 +52,18 @@ _PHRASES = {
     "m": "mm?$",  # months in a time; in an amount, millions or monthly
 }
 _SIGNS = {"‰": "permille", "%": "percent", "¢": "cents", "$": "dollar"} | CURRENCY_SIGNS
+_MONEY = rf"(?i:{_CODE}|euro|us\$|s?fr\.|kr|[€$£¥₹])"
+# A letter is a multiple only right beside its currency: `premium_m (EUR)` is not in millions.
+_LETTERS = (
+    (rf"(?<![^\W_])(?:[kKT] ?|t)({_MONEY})(?![^\W_])", r" thousands \1"),
+    (rf"(?<![^\W\d_])({_MONEY}) ?[kK](?![^\W_])", r"\1 thousands "),
+    (rf"(?:(?<!\w)[mM] ?|(?<=_)[mM])({_MONEY})(?![^\W_])", r" millions \1"),
+    (rf"(?<![^\W\d_])({_MONEY}) ?[mM]{{1,2}}(?![^\W_])", r"\1 millions "),
+    (r"10(?:\^3|³)|\b1[eE]3\b", " thousands "),
+    (r"10(?:\^6|⁶)|\b1[eE]6\b", " millions "),
+    (r"\b[o0]/(?:oo|00)\b", "‰"),
+)
 _JOINED = (  # words that exports run together
-    (rf"\b[kt] ?({_CODE}|dollar)\b|\b({_CODE}|dollar) ?k\b", r"thousands \1\2"),
-    (rf"\bm ?({_CODE}|dollar)\b|\b({_CODE}|dollar) ?mm?\b", r"millions \1\2"),
     (rf"\b({_CODE}|tsd|mio)(?=000|{_CODE})", r"\1 "),
     (r"\b(monats|quartals|vierteljahres|halbjahres|jahres|monthly|annual|modal|raten)"
      r"(?=prem|pra|beitr|brutto|gross|ende|anfang|beginn)", r"\1 "),
@@ -77,6 +89,8 @@ class Stated(NamedTuple):
 @lru_cache(maxsize=4096)
 def stated_in(heading: str) -> Stated:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=000)", " ", heading[:200])
+    for pattern, word in _LETTERS:
+        text = re.sub(pattern, word, text)
     text = re.sub(r"/(?=\s*(?:[^\W\d]{2}|1.?000))", " per ", text)
     for sign, word in _SIGNS.items():
         text = text.replace(sign, f" {word} ")
