@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from valuation.basis.model import Basis
@@ -18,15 +19,16 @@ from valuation.commands.inputs import Inputs
 from valuation.commands.values import Number, table_options, where_pairs, whole_number
 from valuation.engine.collectors.policy_values import PolicyValues
 from valuation.engine.collectors.rejects import Reject, Rejects
+from valuation.errors import UsageError, quoted
 from valuation.portfolio.sources.dataframe import FrameSource
-from valuation.portfolio.sources.opening import expand
+from valuation.portfolio.sources.opening import expand, prepared
 from valuation.results import Explanation, Result, Sensitivity, WidowsFunds
 from valuation.scenarios.shocks import shock_text
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
 _Basis = _PathLike | Mapping[str, object]
-_Date = datetime.date | str | None
+_Date = datetime.date | np.datetime64 | str | None
 
 
 def run(
@@ -159,23 +161,30 @@ def widows(
 def _inputs(
     portfolio: _Portfolio, basis: _Basis, date: _Date, rejects: bool, policies: bool = False
 ) -> Inputs:
-    if isinstance(date, str):
-        date = datetime.date.fromisoformat(date)
-    elif isinstance(date, datetime.datetime):
-        date = date.date()
+    parsed = _basis(basis)
     inputs = Inputs(
         [],
-        _basis(basis),
-        date,
+        parsed,
+        _date(date),
         policies=PolicyValues() if policies else None,
         rejects=Rejects() if rejects else None,
     )
     if isinstance(portfolio, pd.DataFrame):
-        inputs.portfolio = [FrameSource(portfolio)]
+        inputs.portfolio = [prepared(FrameSource(portfolio), parsed.portfolio)]
     else:
         paths = [portfolio] if isinstance(portfolio, str | os.PathLike) else portfolio
         inputs.portfolio, inputs.notices = expand([os.fspath(path) for path in paths])
     return inputs
+
+
+def _date(given: object) -> datetime.date | None:
+    """By way of its text, so that a month or NaT is refused, whatever its type."""
+    if given is None:
+        return None
+    try:
+        return datetime.datetime.fromisoformat(str(given)).date()
+    except ValueError:
+        raise UsageError(f"date is {quoted(given)}. Give a day like 2025-12-31.") from None
 
 
 def _basis(basis: _Basis) -> Basis:

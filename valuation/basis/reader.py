@@ -1,10 +1,14 @@
 """From a YAML file to a Basis."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from datetime import datetime
+from decimal import Decimal
 from hashlib import sha256
 from pathlib import Path
 
+import numpy as np
 import yaml
 
 from valuation.basis.decrements import DecrementReader
@@ -45,8 +49,8 @@ def read_basis(path: Path, name: str | None = None, bundled: bool = False) -> Ba
 
 def basis_from_mapping(mapping: Mapping[str, object]) -> Basis:
     try:
-        text = yaml.safe_dump(dict(mapping), allow_unicode=True, sort_keys=False)
-    except yaml.YAMLError:
+        text = yaml.safe_dump(_plain(mapping), allow_unicode=True, sort_keys=False)
+    except (yaml.YAMLError, RecursionError):
         problem = "it holds an object that YAML cannot express"
         raise refusal("<basis>", problem, "Use only dict, list, str, int, float, bool") from None
     return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
@@ -54,6 +58,23 @@ def basis_from_mapping(mapping: Mapping[str, object]) -> Basis:
 
 def basis_from_text(text: str) -> Basis:
     return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
+
+
+def _plain(value: object) -> object:
+    """With Python's own types in place of numpy's, pandas' and paths."""
+    if isinstance(value, Mapping):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return _plain(value[()])
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, datetime | np.datetime64):
+        return str(value)[:10]
+    if isinstance(value, np.floating | Decimal):
+        return float(str(value))  # the digits as they were written
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _parse(text: str, file: InputFile) -> Basis:

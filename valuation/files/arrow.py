@@ -103,9 +103,23 @@ def as_text(column: Column) -> Column:
         try:
             column = cast(column, pa.int64())
         except pa.ArrowInvalid:
-            column = cast(column, pa.string())
+            column = _floats_as_text(column)
     column = cast(column, pa.string())
     return trimmed(column.fill_null("") if column.null_count else column)
+
+
+def _floats_as_text(column: Column) -> Column:
+    """A long whole number may be an id, so it is written out and not as 1.2e+10."""
+    texts = cast(column, pa.string())
+    values = values_of(cast(column, pa.float64()), np.float64)
+    long = (np.abs(values) >= 1e9) & (np.abs(values) < 1e30) & (np.floor(values) == values)
+    if column.null_count:
+        long &= mask_of(call("is_valid", column))
+    if not long.any():
+        return texts
+    written = from_texts(np.char.mod("%.0f", values[long]).tolist())
+    mask = cast(from_numbers(long.view(np.uint8)), pa.bool_())
+    return kernels.call_function("replace_with_mask", [texts, mask, written])
 
 
 def distinct(column: Column) -> tuple[list[str], Ints]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
 from valuation.files.arrow import Column
+from valuation.files.instants import OFFSET, local_dates
 from valuation.files.numbers import Evidence, Unsettled
 from valuation.files.text import folded
 
@@ -22,7 +23,7 @@ MONTH_START = (
 )
 MONTH_LENGTH = np.diff(MONTH_START)
 
-_TIME = r"(?:[ T]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M|Z|[-+]\d\d:?\d\d)?)?"
+_TIME = rf"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M|{OFFSET})?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.]?)(\d\d?)\2(\d\d?){_TIME}", re.ASCII)
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}){_TIME}", re.ASCII)
 _DAY_NAME = re.compile(r"(?P<day>[0-9]{1,2})[-. ]*(?P<name>[^\W\d]+)[-., ]*(?P<year>[0-9]{4})")
@@ -64,7 +65,7 @@ def parse_dates(column: Column, day_first: bool | None) -> tuple[Ints, Bools]:
     """A column's dates, and which cells are empty. Raises Unsettled where the order matters
     and `day_first` is None."""
     if pa.types.is_timestamp(column.type):
-        column = arrow.call("local_timestamp", column).cast(pa.date32(), safe=False)
+        column = local_dates(column)
     column = arrow.as_text(column)
     offsets, _ = arrow.text_buffers(column)
     widths = np.diff(offsets)

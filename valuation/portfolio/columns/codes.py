@@ -40,7 +40,7 @@ def read_sexes(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
 def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     """A row's own product; else its tariff's; else the default; else, with no column, endowment."""
     settings = bases.first.portfolio
-    in_file = "product" in {*fields.layout.columns, *fields.layout.from_folders}
+    in_file = "product" in fields.layout.columns
 
     def number(text: str) -> int:
         name = product_named(settings.products.get(text, text))

@@ -8,7 +8,6 @@ from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
 from valuation.portfolio.columns.conversions import UnclearUnit, conversion_of, may_be_another_thing
 from valuation.portfolio.columns.layout import Layout, as_yaml
-from valuation.portfolio.columns.partitions import take_partitions
 from valuation.portfolio.columns.spellings import (
     AGE,
     DURATION,
@@ -40,7 +39,6 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     layout.set_aside = {place for wanted in settings.ignore for place in _ignored(header, wanted)}
     faults = _take_mapped(layout, settings) + _take_known(layout, settings)
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
-    take_partitions(layout)
     faults = faults or _settle_doubtful(layout) or _settle_units(layout, settings)
     if settings.is_lenient:
         return layout

@@ -35,7 +35,6 @@ class Layout:
     header_line: int
     columns: dict[str, int]  # by our name
     defaults: dict[str, str | float]
-    from_folders: set[str] = field(default_factory=set)  # defaults that stand for a column
     set_aside: set[int] = field(default_factory=set)  # the places of portfolio.ignore
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated

@@ -12,12 +12,24 @@ from valuation.basis.model import PortfolioSettings
 from valuation.errors import refusal
 from valuation.files.inputs import unreadable
 from valuation.files.workbook import is_workbook
+from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
+from valuation.portfolio.sources.partitions import (
+    PartitionedSource,
+    partitions_of,
+    without_partitions,
+)
+from valuation.portfolio.sources.zones import in_time_zone
 
 STANDARD_INPUT = "-"
 _PARQUET = b"PAR1"
-SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx", ".xlsm", ".xls", ".parquet", ".pq")
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".gz", ".rpt", ".pro"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"),
+)
+# Columns in which an empty cell has a meaning, so that no fault would show a lost value.
+_MAY_BE_EMPTY = ("policy_id", "premium", "premium_term", "product", "frequency")
 
 
 def expand(names: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -57,6 +69,23 @@ def _contents(folder: Path) -> Iterator[Path]:
 
 
 def open_source(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
+    if partitions := partitions_of(name, settings):
+        file = _open_file(name, without_partitions(settings, partitions), cleanup)
+        return prepared(PartitionedSource(file, partitions, settings), settings)
+    return prepared(_open_file(name, settings, cleanup), settings)
+
+
+def prepared(source: Source, settings: PortfolioSettings) -> Source:
+    """The source, with what depends on the meaning of its columns."""
+    layout = read_header(source.name, source.header, source.header_line, settings)
+    for name in _MAY_BE_EMPTY:
+        if layout.columns.get(name) in getattr(source, "nested", ()):
+            problem, mend = "it holds lists or records", "Export it with one plain value a row"
+            raise refusal(source.name, problem, mend, column=layout.heading(name))
+    return in_time_zone(source, layout, settings.time_zone)
+
+
+def _open_file(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
     try:
         path = Path(name)
         if name == STANDARD_INPUT or not path.is_file():

@@ -3,17 +3,16 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from valuation.errors import InputError, quoted, refusal
+from valuation.files import arrow
+from valuation.files.typed import empty_texts, has_plain_reading, readable_column
 from valuation.portfolio.sources.blocks import Source
-from valuation.portfolio.sources.typed_blocks import (
-    BLOCK_ROWS,
-    ColumnBlock,
-    readable_column,
-)
+from valuation.portfolio.sources.typed_blocks import BLOCK_ROWS, ColumnBlock
 
 
 class ParquetSource(Source):
@@ -27,33 +26,79 @@ class ParquetSource(Source):
         with path.open("rb") as file:
             self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         try:
-            self._file = parquet.ParquetFile(path, pre_buffer=False)
-            self.header = self._file.schema_arrow.names
+            self._file = parquet.ParquetFile(
+                path,
+                pre_buffer=False,
+                page_checksum_verification=True,
+                coerce_int96_timestamp_unit="us",  # in nanoseconds, 9999 would wrap round to 1816
+            )
+            self._schema = self._file.schema_arrow
+            self._names: list[str] = self._schema.names
+            self._int96 = {each.path for each in self._file.schema if each.physical_type == "INT96"}
         except (pa.ArrowException, OSError, ValueError) as error:
             raise self._damaged(error) from None
+        self.header = list(self._names)
+        self.nested = [p for p, each in enumerate(self._schema) if not has_plain_reading(each.type)]
+        self._index = self._range_index()
 
     def blocks(self, places: Sequence[int]) -> Iterator[ColumnBlock]:
-        names, total, done = [self.header[p] for p in places], self._file.metadata.num_rows, 0
+        total, done = self._file.metadata.num_rows, 0
         try:
-            for batch in self._file.iter_batches(BLOCK_ROWS, columns=names):
-                batch.validate(full=True)
+            for batch in self._file.iter_batches(BLOCK_ROWS, columns=self._stored(places)):
+                columns = {place: self._column(batch, place, done) for place in places}
                 lines = np.arange(done, done + len(batch)) + 1
                 done += len(batch)
                 self.position = self.size * done // max(total, 1)
-                columns = {place: readable_column(batch[self.header[place]]) for place in places}
                 last = self._last_cells() if done == total else []
                 yield ColumnBlock(columns, lines, done == total, last)
-        except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        except (pa.ArrowException, OSError, ValueError, KeyError, IndexError) as error:
             raise self._damaged(error) from None
         if done != total:
             raise self._damaged(f"{done} of {total} rows")
 
+    def _range_index(self) -> range | None:
+        """pandas stores an index of evenly spaced numbers as no column, but in the metadata."""
+        try:
+            (index,) = self._schema.pandas_metadata["index_columns"]
+            name, values = index["name"], range(index["start"], index["stop"], index["step"])
+        except (TypeError, KeyError, ValueError):
+            return None
+        if name is None or name in self._names:
+            return None
+        if len(values) != self._file.metadata.num_rows:
+            self.notices.append(
+                f"the index {quoted(name)} is not read, as it does not fit the rows"
+            )
+            return None
+        self.header.append(str(name))
+        return values
+
+    def _stored(self, places: Sequence[int]) -> list[str]:
+        wanted = (
+            name for p, name in enumerate(self._names) if p in places and p not in self.nested
+        )
+        return list(dict.fromkeys(wanted))
+
+    def _column(self, batch: Any, place: int, first_row: int) -> arrow.Column:
+        if self._index is not None and place == len(self._names):
+            part = self._index[first_row : first_row + len(batch)]
+            return arrow.from_numbers(np.arange(part.start, part.stop, part.step))
+        if place in self.nested:
+            return empty_texts(len(batch))
+        name = self._names[place]
+        namesakes = batch.schema.get_all_field_indices(name)
+        column = batch.column(namesakes[self._names[:place].count(name)])
+        if name in self._int96 and pa.types.is_timestamp(column.type):
+            column = column.view(pa.timestamp(column.type.unit, "UTC"))  # as Spark means them
+        return readable_column(column, self._schema.field(place).metadata)
+
     def _last_cells(self) -> list[str]:
-        groups = self._file.metadata.num_row_groups
-        last: list[str] = []
-        for batch in self._file.iter_batches(1 << 14, row_groups=[groups - 1]):
-            last = [str(column[-1]) for column in batch.columns if len(column)]
-        return last
+        metadata, places = self._file.metadata, range(len(self.header))
+        groups = [n for n in range(metadata.num_row_groups) if metadata.row_group(n).num_rows]
+        last: list[arrow.Column] = []
+        for batch in self._file.iter_batches(1 << 14, groups[-1:], self._stored(places)):
+            last = [self._column(batch[-1:], place, metadata.num_rows - 1) for place in places]
+        return [arrow.as_text(column)[0].as_py() for column in last]
 
     def _damaged(self, error: object) -> InputError:
         problem = f"it is not readable Parquet ({quoted(error, 100)})"

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from valuation.arrays import Ints
 from valuation.files import arrow, workbook
@@ -58,15 +57,3 @@ def column_from_values(values: list[Any]) -> arrow.Column:
     if all(type(value) in (float, int) and abs(value) < 2**53 for value in values):
         return arrow.from_numbers(np.array(values, float))
     return arrow.from_texts(list(map(workbook.cell_text, values)))
-
-
-def readable_column(column: arrow.Column) -> arrow.Column:
-    """As numbers, times or plain text. Raises an Arrow error for a type that is none of them."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    kind = column.type
-    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
-        return column.cast(pa.string()).cast(pa.float64())  # the digits as they were written
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_timestamp(kind):
-        return column
-    return arrow.as_text(column)
