@@ -87,9 +87,22 @@ compare = _comparing(
 
 
 def explain(
-    policy_id: Annotated[str, o.argument("POLICY_ID")],
+    policy_id: Annotated[str | None, o.argument("POLICY_ID")] = None,
     portfolio: o.Portfolio = None,
     basis: o.BasisFile = None,
+    group_key: Annotated[
+        str | None,
+        Option(metavar="KEY", help="Lay out this group instead, like 12; for dickmann like 35,12."),
+    ] = None,
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            autocompletion=o.completing(o.METHODS),
+            help="The group's method. The default is that of run.",
+        ),
+    ] = None,
+    group: o.Group = None,
     date: o.Date = None,
     shown: o.Shown = "table",
     out: o.Out = None,
@@ -97,9 +110,10 @@ def explain(
     quiet: o.Quiet = False,
     strict: o.Strict = False,
 ) -> None:
-    """One policy year by year.
+    """One policy year by year, or one group sum by sum.
 
-    POLICY_ID is the policy's id, or its line if the file has no ids.
+    POLICY_ID is the policy's id, or its line if the file has no ids. With --group-key, leave
+    it out.
 
     PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
     default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
@@ -108,17 +122,25 @@ def explain(
     Examples:
       valuate explain E0003
       valuate explain 0041007 book.csv --date 2025-12-31 --out policy.html
+      valuate explain --group-key 12 --method lidstone
     """
-    from valuation.commands.explain import explain
+    from valuation.commands.explain import check_subject, explain, explain_group
 
     from .delivery import delivering
     from .lookup import looking_up
 
+    if group_key is not None and policy_id is not None:  # it is the first file
+        portfolio = [policy_id, *(portfolio or [])]
+        policy_id = None
+    check_subject(policy_id, group_key, method or group)
     with (
         delivering(shown, out, quiet, strict) as delivery,
         looking_up(delivery, portfolio, basis, date, rejects) as inputs,
     ):
-        delivery.report = explain(inputs, policy_id)
+        if policy_id is not None:
+            delivery.report = explain(inputs, policy_id)
+        elif group_key is not None:
+            delivery.report = explain_group(inputs, group_key, method, group)
 
 
 def sensitivity(

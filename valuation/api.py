@@ -4,7 +4,7 @@ import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from valuation.engine.collectors.rejects import Reject, Rejects
 from valuation.errors import UsageError, quoted
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand, prepared
-from valuation.results import Explanation, Result, Sensitivity, WidowsFunds
+from valuation.results import Explanation, GroupExplanation, Result, Sensitivity, WidowsFunds
 from valuation.scenarios.shocks import shock_text
 
 _PathLike = str | os.PathLike[str]
@@ -67,6 +67,7 @@ def compare(
     return Result._of(report, _policies(inputs), _rejects(inputs))
 
 
+@overload
 def explain(
     policy_id: str | int,
     portfolio: _Portfolio,
@@ -74,11 +75,43 @@ def explain(
     *,
     date: _Date = None,
     rejects: bool = False,
-) -> Explanation:
-    """One policy year by year. If the portfolio has no ids, `policy_id` is its line."""
+) -> Explanation: ...
+
+
+@overload
+def explain(
+    policy_id: None,
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    group_key: str | int | tuple[int, int],
+    method: str | None = None,
+    date: _Date = None,
+    rejects: bool = False,
+) -> GroupExplanation: ...
+
+
+def explain(
+    policy_id: str | int | None,
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    group_key: str | int | tuple[int, int] | None = None,
+    method: str | None = None,
+    date: _Date = None,
+    rejects: bool = False,
+) -> Explanation | GroupExplanation:
+    """One policy year by year. If the portfolio has no ids, `policy_id` is its line.
+
+    With None for the policy and a `group_key`, that group's sums and factors by `method`.
+    """
+    explain_command.check_subject(policy_id, group_key, method)
     inputs = _inputs(portfolio, basis, date, rejects)
-    report = explain_command.explain(inputs, str(policy_id))
-    return Explanation._of(report, _rejects(inputs))
+    if policy_id is None:
+        key = ",".join(map(str, group_key)) if isinstance(group_key, tuple) else str(group_key)
+        report = explain_command.explain_group(inputs, key, method)
+        return GroupExplanation._of(report, _rejects(inputs))
+    return Explanation._of(explain_command.explain(inputs, str(policy_id)), _rejects(inputs))
 
 
 def sensitivity(

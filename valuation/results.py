@@ -58,7 +58,8 @@ class Result(_Shown):
         document, rows = _document(report), _frame(report.records)
         is_total = rows["key"] == "all"
         totals = rows[is_total].drop(columns=["key", "central_age"]).reset_index(drop=True)
-        totals["valued_individually"] = [m["valued_individually"] for m in document["methods"]]
+        for key in ("valued_individually", "sums_kept"):
+            totals[key] = [method[key] for method in document["methods"]]
         return cls(
             individual=document["individual"],
             methods=totals,
@@ -98,6 +99,31 @@ class Explanation(_Shown):
 
     def _headline(self) -> str:
         return f"policy {self.policy['policy_id']!r}, {_amounts(self.individual)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupExplanation(_Shown):
+    """One group sum by sum."""
+
+    individual: dict[str, float]
+    grouped: dict[str, float]
+    working: pd.DataFrame  # a row for each step, and for each sum with its factor
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report, rejects: pd.DataFrame) -> Self:
+        document = _document(report)
+        individual, grouped = (document["group"][key] for key in ("individual", "grouped"))
+        working = _frame(report.records)
+        return cls(individual, grouped, working, rejects, document["notices"], document)._showing(
+            report
+        )
+
+    def _headline(self) -> str:
+        group = self.document["group"]
+        return f"group {group['key']} by {group['method']}, {_amounts(self.grouped)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from books import DEMO, EXAMPLE, LAWS, bases, random_book, seeds
+from books import DEMO, LAWS, bases, random_book, seeds
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -44,7 +44,7 @@ def test_the_same_on_printed_tables(table):
     book = book.query("entry_age + term <= 104")
     result = valuation.compare(book, DEMO | {"mortality": table})
     assert_exact_methods_and_bound(result)
-    assert "jecklin-borch" not in by_method(result)
+    assert list(by_method(result))[-1] == "jecklin-borch"
     assert by_method(result)["moments"]["bound"]["total"] < 2e-7 * book.sum_insured.sum()
 
 
@@ -132,6 +132,19 @@ def test_what_cannot_be_grouped_is_counted():
     }
     found = valuation.compare(book, DEMO).methods.set_index("method").valued_individually
     assert found.to_dict() == {name: rows.sum() for name, rows in expected.items()}
+    methods = by_method(valuation.compare(book, DEMO))
+    by_reserve = {name: each["valued_individually_by_reserve"] for name, each in methods.items()}
+    assert by_reserve["lidstone"] == {"net": (~plain).sum(), "dividend": expected["lidstone"].sum()}
+    assert by_reserve["karup"] == {"net": 0, "dividend": 0}
+
+
+def test_sums_kept_are_borlins_three_for_each_reserve_and_group():
+    """ΣK, ΣK(P+d) and ΣK·c^x; ΣΠ, Σπ and ΣΠ·c^x. Separate central ages need one more each."""
+    book = random_book(3, size=400, products=["endowment"]).assign(entry_age=lambda b: b.index % 30)
+    book = book.assign(term=40, premium_term=40, elapsed=book.index % 7 + 1)
+    for ages, each in (("shared", 6), ("separate", 8)):
+        result = valuation.run(book, DEMO | {"grouping": {"central_ages": ages}})
+        assert result.methods.sums_kept[0] == 7 * each
 
 
 def test_unlike_bases_stay_apart_inside_a_row():
@@ -158,12 +171,3 @@ def test_central_age_is_weighted_in_powers_of_c():
     entry = np.log((3 * c**25 + c**50) / 4) / np.log(c)
     ages = valuation.compare(book.assign(premium=0), DEMO).groups.set_index("method").central_age
     assert (ages["jecklin"], ages["lidstone"]) == approx((entry, entry + 5))
-
-
-@pytest.mark.parametrize(
-    ("change", "why"), [({"mortality": "soa:258"}, "law"), ({"lapse": {"rates": [0.05]}}, "lapses")]
-)
-def test_jecklin_borch_says_why_it_does_not_apply(desk, change, why):
-    desk.basis(**change)
-    assert desk.run(EXAMPLE).json["methods"][0]["method"] == "jecklin"
-    desk.run(EXAMPLE, "--method", "jecklin-borch").refused("jecklin-borch", why)

@@ -31,7 +31,7 @@ def to_printed_digits(text):
 
 
 def borch(reference_age):
-    return Borch(NORWAY.law, 1 / 1.04, int(reference_age))
+    return Borch(NORWAY, 1 / 1.04, int(reference_age))
 
 
 def test_all_of_borlins_cells_are_there():

@@ -166,8 +166,15 @@ def test_lapses_of_the_second_kind(desk):
         own = DEMO | {"lapse": {"rates": lapse(row["entry_age"], row["term"])}}
         assert found == approx(reference.Policy(row, own).reserves()["total"], abs=1e-6)
     methods = result.methods.set_index("method")
-    assert list(methods.index) == ["jecklin", "moments", "lidstone", "karup", "dickmann"]
-    assert methods.relative_error.abs().drop(["jecklin", "lidstone"]).max() < 1e-6
+    assert list(methods.index) == [
+        "jecklin",
+        "moments",
+        "lidstone",
+        "karup",
+        "dickmann",
+        "jecklin-borch",
+    ]
+    assert methods.relative_error[["moments", "karup", "dickmann"]].abs().max() < 1e-6
     desk.basis(**basis)
     desk.run("entry_age,term,elapsed,sum_insured,premium\n99,7,1,1000,10\n").refused(
         "line 2", "no lapse rates"
@@ -204,7 +211,7 @@ def test_the_closing_year_ends_on_the_death_benefit():
     expected = [500 * (v + 1)] * 4 + [0, 500 * (v**5 + v**4)]
     assert (found.net + found.unearned_premium).tolist() == approx(expected)
     assert found.dividend.tolist() == approx([0] * 6, abs=1e-9)
-    assert result.methods.difference.tolist() == approx([0] * 5, abs=1e-9)
+    assert result.methods.difference.tolist() == approx([0] * 6, abs=1e-9)
 
 
 @pytest.mark.parametrize("single", [{"premium_term": 1}, {"frequency": "Einmalig"}])

@@ -85,6 +85,8 @@ class GroupSettings:
     degree: int = 3
     accuracy: float = 1e-7
     c: float | None = None
+    phi: str = "table"  # or cubic
+    central_ages: str = "shared"  # or separate
     warn_beyond: float = 0.01  # the relative error of a method that gives a warning
 
     def growth(self, table: MortalityTable) -> float:

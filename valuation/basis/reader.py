@@ -211,6 +211,8 @@ def _grouping(entry: Entry) -> GroupSettings:
         degree=keys["degree"].whole(0, 10, usual.degree),
         accuracy=keys["accuracy"].number(0, 1e9, usual.accuracy),
         c=keys["c"].number(1.0001, 2) or None,
+        phi=keys["phi"].choice(("table", "cubic")) or usual.phi,
+        central_ages=keys["central_ages"].choice(("shared", "separate")) or usual.central_ages,
         warn_beyond=keys["warn_beyond"].rate(0, 1e6, usual.warn_beyond, bare=0.2),
     )
 

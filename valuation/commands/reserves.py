@@ -36,9 +36,9 @@ def compare(
 def _report(inputs: Inputs, choice: Choice, tolerance: Number | None, by_group: bool) -> Report:
     allowed = None if tolerance is None else tolerance_rate(tolerance)
     book, notices = read_portfolio(inputs)
-    methods, left_out = choice.applicable(book.tariffs_in_use, book.basis.file.name)
-    compared = comparison.compare(book, methods)
-    return comparison_report(compared, notices + left_out, by_group, allowed)
+    chosen = choice.applicable(book.tariffs_in_use, book.basis)
+    compared = comparison.compare(book, chosen.methods)
+    return comparison_report(compared, notices + chosen.notices, by_group, allowed, chosen.extras)
 
 
 def check_options(group: str | None, methods: Sequence[str], tolerance: str | None) -> None:

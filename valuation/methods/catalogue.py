@@ -1,13 +1,16 @@
 """The groupings and methods by the names that users give."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from valuation.arrays import Ints
-from valuation.basis.model import GroupSettings, Tariff
+from valuation.basis.model import Basis, GroupSettings, Tariff
 from valuation.errors import UsageError, quoted, refusal, suggestion
 from valuation.methods import dickmann, jecklin, jecklin_borch, karup, lidstone, moments
-from valuation.methods.members import Estimate, Members
+from valuation.methods.estimate import Estimate
+from valuation.methods.members import Members
 from valuation.reserves.cells import Cells
 
 _PAIR = 256  # packs (x, t) into one key
@@ -23,13 +26,25 @@ class Grouping:
     def label(self, key: int) -> int | list[int]:
         return list(divmod(key, _PAIR)) if self.name == "entry" else key
 
+    def key_named(self, text: str) -> int:
+        """From 12, or for `entry` from 35,12 or x=35 t=12."""
+        numbers = [int(digits) for digits in re.findall("[0-9]{1,3}", text)]
+        if self.name == "entry" and re.fullmatch(r"\[?(x=)?[0-9]{1,3}[, ]+(t=)?[0-9]{1,3}]?", text):
+            return numbers[0] * _PAIR + numbers[1]
+        if self.name != "entry" and re.fullmatch("[0-9]{1,3}", text):
+            return numbers[0]
+        example = "the entry age and the elapsed time, like 35,12"
+        example = example if self.name == "entry" else f"the {self.title} in years, like 12"
+        raise UsageError(f"--group-key {quoted(text)} names no group. Give {example}.")
+
 
 @dataclass(frozen=True)
 class Method:
     name: str
     grouping: Grouping
     estimate: Callable[[Tariff, Members, GroupSettings], Iterator[Estimate]]
-    obstacle: Callable[[Tariff], str | None] = lambda _: None
+    obstacle: Callable[[Tariff, GroupSettings], str | None] = lambda *_: None
+    is_as_published: Callable[[Tariff], bool] = lambda _: True
     bounded: bool = False
 
 
@@ -58,7 +73,13 @@ GROUPINGS = {
 METHODS = {
     method.name: method
     for method in (
-        Method("jecklin-borch", GROUPINGS["t"], jecklin_borch.estimate, jecklin_borch.obstacle),
+        Method(
+            "jecklin-borch",
+            GROUPINGS["t"],
+            jecklin_borch.estimate,
+            jecklin_borch.obstacle,
+            jecklin_borch.is_as_published,
+        ),
         Method("jecklin", GROUPINGS["t"], jecklin.estimate),
         Method("moments", GROUPINGS["t"], moments.estimate, bounded=True),
         Method("lidstone", GROUPINGS["remaining"], lidstone.estimate),
@@ -92,16 +113,28 @@ class Choice:
         fitting = tuple(m for m in METHODS.values() if group in (None, m.grouping.name))
         return cls(fitting, False, only_first=not compare)
 
-    def applicable(self, tariffs: Sequence[Tariff], basis: str) -> tuple[list[Method], list[str]]:
-        """The methods that can value these tariffs, and a notice for each that cannot."""
-        methods, notices = [], []
+    def applicable(self, tariffs: Sequence[Tariff], basis: Basis) -> "Chosen":
+        chosen = Chosen([], set(), [])
         for method in self.candidates:
-            reason = next(filter(None, map(method.obstacle, tariffs)), None)
-            if reason is None:
-                methods.append(method)
-            elif self.insisted:
-                problem = f"{method.name} does not apply: {reason}"
-                raise refusal(basis, problem, "Use --method jecklin or moments")
-            else:
-                notices.append(f"{method.name} is left out: {reason}.")
-        return (methods[:1] if self.only_first else methods), notices
+            reasons = (method.obstacle(tariff, basis.grouping) for tariff in tariffs)
+            if reason := next(filter(None, reasons), None):
+                if self.insisted:
+                    problem = f"{method.name} does not apply: {reason}"
+                    raise refusal(basis.file.name, problem, "Use --method jecklin or moments")
+                chosen.notices.append(f"{method.name} is left out: {reason}.")
+                continue
+            chosen.methods.append(method)
+            if not self.insisted and not all(map(method.is_as_published, tariffs)):
+                chosen.extras.add(method.name)
+        chosen.methods.sort(key=lambda method: method.name in chosen.extras)
+        if self.only_first:
+            del chosen.methods[1:]
+        return chosen
+
+
+class Chosen(NamedTuple):
+    methods: list[Method]
+    # Those that stand beyond their published case and were not asked for. They come last and no
+    # tolerance covers them, so a script that knows only the others is not upset.
+    extras: set[str]
+    notices: list[str]  # on those left out

@@ -8,10 +8,22 @@ from valuation.reserves.groups import Groups
 AGE_RANGE = np.arange(256)
 
 
-def central_power(groups: Groups, ages: Ints, weights: Floats, growth: float) -> Floats:
-    """c^ξ = Σ weight·c^age / Σ weight, and NaN where the weights sum to zero."""
-    powers = (growth**AGE_RANGE).take(ages)
-    return ratio(groups.sum(weights * powers), groups.sum(weights), otherwise=np.nan)
+class CentralAge:
+    """One weight's central age in each group, with the figures that lead to it."""
+
+    def __init__(
+        self, groups: Groups, ages: Ints, weights: Floats, growth: float, name: str, age: str = "x"
+    ) -> None:
+        """`name` is the weight's, like K; `age` the age's."""
+        total, weighted = groups.sum(weights), groups.sum(weights * (growth**AGE_RANGE).take(ages))
+        self.power = ratio(weighted, total, otherwise=np.nan)  # c^ξ; NaN without any weight
+        self.age = np.log(self.power) / np.log(growth)
+        self.sums = {f"Σ{name}": total, f"Σ{name}·c^{age}": weighted}
+        self.steps = {
+            "c": np.full(groups.count, growth),
+            f"c^ξ = Σ{name}·c^{age} / Σ{name}": self.power,
+            f"central age ξ by {name}": self.age,
+        }
 
 
 def at_central_age(function: Floats, power: Floats, growth: float) -> Floats:

@@ -1,17 +1,15 @@
 """Exact group reserves from commutation numbers, shared by Karup's and Dickmann's methods.
 
 A stream that stops at a policy's own end is the lifelong one less a tail, and the tail's
-commutation number is a constant of the policy. For an endowment:
+commutation number is a constant of the policy. These constants add up to H. For an endowment:
 
-    A_z·ΣK − ä_z·ΣKP + Σ K(D_{x+n} − M_{x+n} + P·N_{x+h}) / D_z
+    A_z·ΣK − ä_z·ΣKP + ΣH / D_z,  with H = K(D_{x+n} − M_{x+n} + P·N_{x+h})
 """
-
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
+from valuation.methods.estimate import Estimate, Term
 from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement
 from valuation.reserves.groups import Groups
@@ -22,47 +20,64 @@ def reachable(decrement: Decrement, row: Ints | int, time: Ints) -> Bools:
     return decrement.log_lives.take(row * WIDTH + np.clip(time, 0, WIDTH - 1)) > -500
 
 
-@dataclass
 class Commutation:
-    """Groups whose members all stand at one place of one row of a decrement's grids."""
+    """Groups whose members all stand at one place of one row of a decrement's grids. Payments are
+    added one kind at a time."""
 
-    decrement: Decrement
-    members: Members
-    groups: Groups
-    row: Ints | int
-    offset: Ints | int  # the place in the row at which each policy was issued
-
-    @cached_property
-    def _lives(self) -> Floats:
-        return np.exp(self.decrement.log_lives)
+    def __init__(
+        self, decrement: Decrement, members: Members, first_age: int | None = None
+    ) -> None:
+        """By attained age on the row of `first_age`; without it, on each entry age's own row."""
+        self.decrement, self.members = decrement, members
+        self._row: Ints | int = members.entry_age
+        self.offset: Ints | int = 0  # the place in the row at which each policy was issued
+        shared = {"x": members.entry_age, "t": members.elapsed}
+        if first_age is not None:
+            self._row, self.offset = first_age, members.entry_age - first_age
+            shared = {"age": members.attained_age}
+        self._groups = Groups(members.row, *shared.values())
+        self._keys = {name: self._groups.shared(column) for name, column in shared.items()}
+        self._lives = np.exp(decrement.log_lives)
+        self._now = self._groups.shared(self._place(members.elapsed))
+        self._terms: list[Term] = []
+        self._constants = np.zeros(len(members))  # H
 
     def _place(self, time: Ints) -> Ints:
-        return np.asarray(self.row * WIDTH + np.minimum(self.offset + time, WIDTH - 1))
+        return np.asarray(self._row * WIDTH + np.minimum(self.offset + time, WIDTH - 1))
 
-    @cached_property
-    def _now(self) -> Ints:
-        return self.groups.shared(self._place(self.members.elapsed))
+    def add_endowment(self, amounts: Floats, end: Ints) -> None:
+        self._constants += amounts * self._lives.take(self._place(end))
 
-    def endowment(self, amounts: Floats, end: Ints) -> Floats:
-        constants = amounts * self._lives.take(self._place(end))
-        return self.groups.sum(constants) / self._lives.take(self._now)
-
-    def stream(self, for_life: Floats, amounts: Floats, end: Ints) -> Floats:
+    def add_stream(
+        self, names: tuple[str, str], for_life: Floats, amounts: Floats, end: Ints
+    ) -> None:
+        """`names` are those of the sum and of the lifelong value."""
         amounts = amounts * (self.members.elapsed < end)
-        tails = self.endowment(amounts * for_life.take(self._place(end)), end)
-        return for_life.take(self._now) * self.groups.sum(amounts) - tails
+        self.add_endowment(-amounts * for_life.take(self._place(end)), end)
+        self._terms.append(
+            Term(names[0], self._groups.sum(amounts), names[1], for_life.take(self._now))
+        )
 
-    def net_reserve(self, discount: float) -> Floats:
+    def estimate(self, reserve: str) -> Estimate:
+        constants = Term(
+            "ΣH", self._groups.sum(self._constants), "1/D", 1 / self._lives.take(self._now)
+        )
+        return Estimate(reserve, self.members, self._groups, [*self._terms, constants], self._keys)
+
+    def net_reserve(self, discount: float) -> Estimate:
         members, decrement = self.members, self.decrement
-        on_death, on_survival, certain = (
-            members.sum_insured * share
-            for share in (members.on_death, members.at_maturity, members.at_term)
+        on_death = members.sum_insured * members.on_death
+        name = "ΣK" if (members.on_death == 1).all() else "ΣB"
+        self.add_stream((name, "A"), decrement.insurance, on_death, members.term)
+        self.add_stream(
+            ("ΣKP", "−ä"), -decrement.annuity, members.net_premium, members.premium_term
         )
-        powers = discount ** np.arange(2 * WIDTH)
-        at_term = self.groups.sum(certain * powers.take(self.offset + members.term))
-        return (
-            self.stream(decrement.insurance, on_death, members.term)
-            + self.endowment(on_survival, members.term)
-            + at_term / powers.take(self._now % WIDTH)
-            - self.stream(decrement.annuity, members.net_premium, members.premium_term)
-        )
+        self.add_endowment(members.sum_insured * members.at_maturity, members.term)
+        if members.at_term.any():
+            powers = discount ** np.arange(2 * WIDTH)
+            certain = (
+                members.sum_insured * members.at_term * powers.take(self.offset + members.term)
+            )
+            growth = 1 / powers.take(self._now % WIDTH)
+            self._terms.append(Term("ΣT·v^end", self._groups.sum(certain), "1/v^now", growth))
+        return self.estimate("net")

@@ -1,20 +1,19 @@
 """A book's individual reserves, and the group methods beside them."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from valuation.arrays import total_by
-from valuation.basis.model import GroupSettings
+from valuation.arrays import Ints
 from valuation.engine.book import Book
 from valuation.methods.catalogue import Grouping, Method
-from valuation.methods.central_age import central_power
-from valuation.methods.members import Members, by_member, members_of
+from valuation.methods.central_age import CentralAge
+from valuation.methods.class_part import ESTIMATED, ClassPart
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
-from valuation.reserves.individual import Reserves, Valuation
+from valuation.reserves.individual import Valuation
 from valuation.reserves.negative import Negatives
 from valuation.reserves.subtotals import Subtotals
 
@@ -27,7 +26,10 @@ class MethodResult:
     rows: Subtotals  # policies, sum_insured, weighted_age and the individual reserves
     grouped: Subtotals = field(default_factory=Subtotals)
     bound: Subtotals = field(default_factory=Subtotals)
-    valued_individually: int = 0
+    not_grouped: int = 0  # policies with a reserve valued individually, or in Dickmann's cells
+    valued_individually: Counter[str] = field(default_factory=Counter)  # policies, by reserve
+    borrowed: dict[str, str] = field(default_factory=dict)  # the method that stood in, by reserve
+    sums_kept: int = 0
     subgroups: int = 0  # sets of sums for the net reserve; the bands of `moments`
 
 
@@ -56,85 +58,51 @@ def compare(book: Book, methods: Sequence[Method]) -> Comparison:
     by_product, negatives = Subtotals(), book.negatives or Negatives()
     for cells in book.parts():
         valuation = Valuation(Factors(book.bases.assumptions), cells)
-        part = _Part(valuation, book.measures, book.basis.grouping)
+        part = ClassPart(valuation, book.measures, book.basis.grouping)
         by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
         if book.negatives is None:
             negatives.count(cells, part.amounts)
         for grouping, subtotals in rows.items():
-            part.add_rows(grouping, subtotals, [r for r in results if r.rows is subtotals])
+            groups, keys = _add_rows(part, grouping, subtotals)
+            for result in results:
+                if result.rows is subtotals:
+                    _add_method(part, result, groups, keys)
     sum_insured = by_product.totals(["sum_insured"])["sum_insured"]
     individual = by_product.totals(book.measures)
     return Comparison(book, individual, sum_insured, by_product, negatives, results)
 
 
-class _Part:
-    """One risk class's cells, valued once for all groupings and methods."""
+def _add_rows(part: ClassPart, grouping: Grouping, subtotals: Subtotals) -> tuple[Groups, Ints]:
+    """Returns the class's rows, and their keys."""
+    cells = part.cells
+    rows = Groups(keys := grouping.key(cells))
+    sums = {name: rows.sum(amount) for name, amount in part.amounts.items()}
+    # Tables differ in c, so each class has its own central age, and a row shows their mean.
+    growth = part.settings.growth(part.tariff.mortality)
+    centre = CentralAge(rows, grouping.age(cells), cells.sum_insured, growth, "K")
+    sums["weighted_age"] = np.nan_to_num(centre.age) * sums["sum_insured"]
+    subtotals.add(keys := rows.shared(keys), sums)
+    return rows, keys
 
-    def __init__(
-        self, valuation: Valuation, measures: Sequence[str], settings: GroupSettings
-    ) -> None:
-        self._valuation, self._settings = valuation, settings
-        self._cells = cells = valuation.cells
-        self._tariff = valuation.assumptions.tariff_of(cells)
-        self._members = members_of(valuation)
-        self._moved = valuation.after_anniversary(("dividend",))
-        self.amounts = {"policies": cells.policies, "sum_insured": cells.sum_insured}
-        self.amounts |= valuation.reserves(measures)
 
-    @cached_property
-    def _individually(self) -> Reserves:
-        """The reserves of the members, for those that a method cannot group."""
-        parts = self._valuation.at_anniversaries(("dividend",))
-        return {
-            name: by_member(self._cells.between, *(part[name] for part in parts))
-            for name in ("net", "dividend")
-        }
-
-    def add_rows(
-        self, grouping: Grouping, subtotals: Subtotals, results: list[MethodResult]
-    ) -> None:
-        cells = self._cells
-        rows = Groups(keys := grouping.key(cells))
-        keys = rows.shared(keys)
-        sums = {name: rows.sum(amount) for name, amount in self.amounts.items()}
-        # Tables differ in c, so each class has its own central age, and a row shows their mean.
-        growth = self._settings.growth(self._tariff.mortality)
-        power = central_power(rows, grouping.age(cells), cells.sum_insured, growth)
-        sums["weighted_age"] = np.nan_to_num(np.log(power) / np.log(growth)) * sums["sum_insured"]
-        subtotals.add(keys, sums)
-        members = replace(self._members, row=rows.index[self._members.cell])
-        for result in results:
-            grouped, bound = self._estimate(result, members, rows.count)
-            for name in ("net", "dividend"):
-                grouped[name] += rows.sum(self._moved[name])
-            unearned = rows.sum(self._moved["unearned_premium"])
-            grouped["total"] = grouped["net"] + grouped["dividend"] + unearned
-            result.grouped.add(keys, grouped)
-            result.bound.add(keys, bound | {"total": bound["net"] + bound["dividend"]})
-
-    def _estimate(
-        self, result: MethodResult, members: Members, rows: int
-    ) -> tuple[Reserves, Reserves]:
-        tariff = self._tariff
-        grouped: Reserves = {"net": np.zeros(rows), "dividend": np.zeros(rows)}
-        bound: Reserves = {"net": np.zeros(rows), "dividend": np.zeros(rows)}
-        left = {
-            name: np.ones(len(members), bool) for name in GROUPED[: 2 if tariff.dividend else 1]
-        }
-        counted = np.zeros(len(self._cells), bool)
-        for part in result.method.estimate(tariff, members, self._settings):
-            row = part.groups.shared(part.members.row)
-            grouped[part.reserve] += total_by(row, part.amount, rows)
-            if part.bound is not None:
-                bound[part.reserve] += total_by(row, part.bound, rows)
-            left[part.reserve][part.members.number] = False
-            if not part.as_intended:
-                counted[part.members.cell] = True
-            if part.reserve == "net":
-                result.subgroups += part.groups.count
-        for name, rest in left.items():
-            if rest.any():
-                grouped[name] += total_by(members.row[rest], self._individually[name][rest], rows)
-                counted[members.cell[rest]] = True
-        result.valued_individually += int(self._cells.policies[counted].sum())
-        return grouped, bound
+def _add_method(part: ClassPart, result: MethodResult, rows: Groups, keys: Ints) -> None:
+    working = part.work(result.method, rows)
+    grouped = {
+        name: working.grouped[name] + working.individually[name] + rows.sum(part.moved[name])
+        for name in ESTIMATED
+    }
+    unearned = rows.sum(part.moved["unearned_premium"])
+    result.grouped.add(keys, grouped | {"total": grouped["net"] + grouped["dividend"] + unearned})
+    bound = working.bound
+    result.bound.add(keys, bound | {"total": bound["net"] + bound["dividend"]})
+    for estimate in working.estimates:
+        result.sums_kept += estimate.sums_kept
+        if estimate.reserve == "net":
+            result.subgroups += estimate.groups.count
+        if estimate.borrowed_from:
+            result.borrowed[estimate.reserve] = estimate.borrowed_from
+    for name, left in working.ungrouped.items():
+        result.valued_individually[name] += part.policies_among(left)
+        result.sums_kept += int(np.count_nonzero(left))  # each needs its amount
+    by_cells = [e.members.number for e in working.estimates if e.borrowed_from == "dickmann"]
+    result.not_grouped += part.policies_among(*working.ungrouped.values(), *by_cells)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.commutation import Commutation, reachable
-from valuation.methods.members import Estimate, Members
+from valuation.methods.estimate import Estimate
+from valuation.methods.members import Members
 from valuation.reserves.decrement import Decrement, by_death, by_death_and_lapse
-from valuation.reserves.groups import Groups
 
 
 def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[Estimate]:
@@ -14,23 +14,21 @@ def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[
     yield from dividend_reserves(tariff, candidates)
 
 
-def net_reserve(tariff: Tariff, candidates: Members) -> Estimate:
-    sums = _cells(by_death(tariff), candidates)
-    return Estimate("net", sums.members, sums.groups, sums.net_reserve(tariff.discount))
+def net_reserve(tariff: Tariff, members: Members) -> Estimate:
+    return _by_entry_age(by_death(tariff), members).net_reserve(tariff.discount)
 
 
 def dividend_reserves(tariff: Tariff, candidates: Members) -> Iterator[Estimate]:
     if tariff.dividend is None:
         return
     for decrement, rows in by_death_and_lapse(tariff, candidates.term):
-        sums = _cells(decrement, candidates[rows])
+        sums = _by_entry_age(decrement, candidates[rows])
         members, end = sums.members, sums.members.premium_term
-        amount = sums.stream(decrement.dividends(tariff.dividend), members.premium, end)
-        amount -= sums.stream(decrement.annuity, members.dividend_premium, end)
-        yield Estimate("dividend", members, sums.groups, amount)
+        dividends = decrement.dividends(tariff.dividend)
+        sums.add_stream(("ΣΠ", "dividends for life"), dividends, members.premium, end)
+        sums.add_stream(("Σπ", "−ä"), -decrement.annuity, members.dividend_premium, end)
+        yield sums.estimate("dividend")
 
 
-def _cells(decrement: Decrement, candidates: Members) -> Commutation:
-    members = candidates[reachable(decrement, candidates.entry_age, candidates.elapsed)]
-    groups = Groups(members.row, members.entry_age, members.is_ahead)  # a row has one t, or one z
-    return Commutation(decrement, members, groups, members.entry_age, 0)
+def _by_entry_age(decrement: Decrement, members: Members) -> Commutation:
+    return Commutation(decrement, members[reachable(decrement, members.entry_age, members.elapsed)])

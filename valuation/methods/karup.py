@@ -9,13 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from valuation.arrays import Bools
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods import dickmann
 from valuation.methods.commutation import Commutation, reachable
-from valuation.methods.members import Estimate, Members
+from valuation.methods.estimate import Estimate
+from valuation.methods.members import Members
 from valuation.reserves.decrement import by_death_after_selection
-from valuation.reserves.groups import Groups
 from valuation.tables.mortality import YEARS
 
 
@@ -23,31 +22,27 @@ def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[
     decrement = by_death_after_selection(tariff)
     first_age = tariff.mortality.ultimate_ages[0]  # this row of the grids runs over all ages
 
-    def by_age(keep: Bools) -> Commutation:
-        members = candidates[keep]
-        groups = Groups(members.row, members.is_ahead)
-        return Commutation(decrement, members, groups, first_age, members.entry_age - first_age)
-
     ultimate = (candidates.elapsed >= tariff.mortality.select_years) & (
         candidates.attained_age >= first_age
     )
     ultimate &= reachable(decrement, first_age, candidates.attained_age - first_age)
-    sums = by_age(ultimate)
-    yield Estimate("net", sums.members, sums.groups, sums.net_reserve(tariff.discount))
+    yield Commutation(decrement, candidates[ultimate], first_age).net_reserve(tariff.discount)
     borrowed = [dickmann.net_reserve(tariff, candidates[~ultimate])]
 
     if plan := tariff.dividend:
         ultimate &= candidates.elapsed >= plan.waiting_years
         ultimate &= plan.cap is None and tariff.lapse is None
-        sums = by_age(ultimate)
+        sums = Commutation(decrement, candidates[ultimate], first_age)
         members, end = sums.members, sums.members.premium_term
-        # δ rises by ε2 with each year of age, from a level that is a constant of the policy.
-        level = plan.epsilon1 - plan.epsilon2 * (sums.offset + plan.waiting_years)
-        amount = sums.stream(
-            decrement.annuity, members.premium * level - members.dividend_premium, end
+        # δ rises by ε2 with each year of age, from a level ε0 that is a constant of the policy.
+        level = members.premium * (
+            plan.epsilon1 - plan.epsilon2 * (sums.offset + plan.waiting_years)
         )
-        rising = decrement.for_life(np.arange(YEARS, dtype=float))
-        amount += sums.stream(rising, members.premium * plan.epsilon2, end)
-        yield Estimate("dividend", members, sums.groups, amount)
+        sums.add_stream(
+            ("Σ(Π·ε0 − π)", "ä"), decrement.annuity, level - members.dividend_premium, end
+        )
+        rising = plan.epsilon2 * decrement.for_life(np.arange(YEARS, dtype=float))
+        sums.add_stream(("ΣΠ", "ε2·rising annuity"), rising, members.premium, end)
+        yield sums.estimate("dividend")
         borrowed += dickmann.dividend_reserves(tariff, candidates[~ultimate])
-    yield from (replace(part, as_intended=False) for part in borrowed)
+    yield from (replace(part, borrowed_from="dickmann") for part in borrowed)

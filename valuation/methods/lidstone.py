@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import Floats, Ints
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.methods.central_age import at_central_age, central_power
-from valuation.methods.members import Estimate, Members
+from valuation.methods.central_age import CentralAge, at_central_age
+from valuation.methods.estimate import Estimate, Term
+from valuation.methods.members import Members
 from valuation.reserves.decrement import by_death, by_death_after_selection
 from valuation.reserves.groups import Groups
 from valuation.tables.mortality import AGES, YEARS
@@ -26,25 +27,31 @@ def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> It
         & (candidates.premium_term == candidates.term)
         & (candidates.elapsed < tariff.mortality.extinct_from.take(candidates.entry_age))
     ]
-    groups, annuity, _ = _annuities(tariff, members, members.sum_insured, growth)
-    loaded = groups.sum(members.net_premium + (1 - tariff.discount) * members.sum_insured)
-    yield Estimate("net", members, groups, groups.sum(members.sum_insured) - annuity * loaded)
+    found, annuity, _ = _annuities("net", tariff, members, growth)
+    loaded = found.groups.sum(members.net_premium + (1 - tariff.discount) * members.sum_insured)
+    found.terms.append(Term("ΣK", found.groups.sum(members.sum_insured)))
+    found.terms.append(Term("ΣK(P+d)", loaded, "−ä", -annuity))
+    yield found
 
     plan = tariff.dividend
     if plan is None or plan.cap is not None or tariff.lapse:
         return
     members = members[members.elapsed >= plan.waiting_years]
-    groups, annuity, rising = _annuities(tariff, members, members.premium, growth)
+    found, annuity, rising = _annuities("dividend", tariff, members, growth)
     last_rate = plan.epsilon1 + plan.epsilon2 * (members.elapsed - plan.waiting_years - 1)
-    level = groups.sum(members.premium * last_rate - members.dividend_premium)
-    amount = annuity * level + plan.epsilon2 * rising * groups.sum(members.premium)
-    yield Estimate("dividend", members, groups, amount)
+    level = found.groups.sum(members.premium * last_rate - members.dividend_premium)
+    found.terms.append(Term("Σ(Π·ε_t − π)", level, "ä", annuity))
+    found.terms.append(
+        Term("ΣΠ", found.groups.sum(members.premium), "ε2·Iä", plan.epsilon2 * rising)
+    )
+    found.steps.update({"ε2": np.full(len(rising), plan.epsilon2), "Iä": rising})
+    yield found
 
 
 def _annuities(
-    tariff: Tariff, members: Members, weights: Floats, growth: float
-) -> tuple[Groups, Floats, Floats]:
-    """The groups, and ä and (Iä) at their central ages.
+    reserve: str, tariff: Tariff, members: Members, growth: float
+) -> tuple[Estimate, Floats, Floats]:
+    """The groups, still without terms; and ä and (Iä) at their central ages.
 
     A select annuity depends on t as well as on r, so each t < m forms a subgroup. Inside one,
     entry and attained age differ by a constant; after selection the attained age is all.
@@ -55,7 +62,9 @@ def _annuities(
     groups = Groups(members.row, remaining, stage)
     ultimate = stage == table.select_years
     ages = np.where(ultimate, members.attained_age, members.entry_age)
-    power = central_power(groups, ages, weights, growth)
+    weights, name = (members.sum_insured, "K") if reserve == "net" else (members.premium, "Π")
+    centre = CentralAge(groups, ages, weights, growth, name, "age")
+    power = centre.power
     annuity, rising = np.zeros((2, groups.count))
     ultimate, remaining = groups.shared(ultimate), groups.shared(remaining)
     for rows, rates, decrement, start in (
@@ -69,4 +78,7 @@ def _annuities(
         counted = span.value(decrement.for_life(np.arange(1.0, YEARS + 1))) - elapsed * level
         annuity[rows] = at_central_age(level, power[rows], growth)
         rising[rows] = at_central_age(counted, power[rows], growth)
-    return groups, annuity, rising
+    keys: dict[str, Ints] = {"n−t": remaining}
+    if table.select_years:
+        keys[f"t, up to {table.select_years}"] = groups.shared(stage)
+    return Estimate(reserve, members, groups, [], keys, centre.sums, centre.steps), annuity, rising

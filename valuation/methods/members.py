@@ -1,11 +1,10 @@
-"""What a group method is given, and what it gives back."""
+"""What a group method is given."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, select
-from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 
 
@@ -45,18 +44,6 @@ class Members:
     @property
     def attained_age(self) -> Ints:
         return self.entry_age + self.elapsed
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """One reserve of some groups. What no estimate covers is valued individually."""
-
-    reserve: str  # net or dividend
-    members: Members
-    groups: Groups
-    amount: Floats  # for each group
-    bound: Floats | None = None
-    as_intended: bool = True  # False where the method had to borrow another's groups
 
 
 def by_member(between: Bools, behind: Floats, ahead: Floats | None = None) -> Floats:

@@ -8,12 +8,14 @@ A range of ages whose bound is too wide is halved into bands.
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints, total_by
+from valuation.arrays import AnyArray, Floats, Ints, total_by
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.methods.members import Estimate, Members
+from valuation.methods.estimate import Estimate, Term
+from valuation.methods.members import Members
 from valuation.methods.retrospective import Form, forms
 from valuation.reserves.groups import Groups
 from valuation.tables.mortality import AGES
@@ -28,14 +30,17 @@ def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> It
     accuracy = settings.accuracy / (2 if tariff.dividend else 1)
     for form in forms(tariff, candidates):
         # The premiums are right to a few roundings of a life annuity, and s magnifies that.
-        size = 1 + np.abs(form.functions[0]) + np.abs(form.functions[1])
+        grids = [function.grid(form.decrement) for function in form.functions]
+        size = 1 + np.abs(grids[0]) + np.abs(grids[1])
         noise = 8 * _EPSILON * size * (1 + form.decrement.annuity[:, :1])
         form = form.where(form.look_up(noise) <= _NOISIEST)
         if len(form.members):
-            yield _by_bands(form, noise, growth, settings.degree, accuracy)
+            yield _by_bands(form, grids, noise, growth, settings.degree, accuracy)
 
 
-def _by_bands(form: Form, noise: Floats, growth: float, degree: int, accuracy: float) -> Estimate:
+def _by_bands(
+    form: Form, grids: list[Floats], noise: Floats, growth: float, degree: int, accuracy: float
+) -> Estimate:
     members = form.members
     groups = Groups(members.row, members.elapsed)
     elapsed, slot = groups.shared(members.elapsed), groups.index * AGES + members.entry_age
@@ -44,8 +49,8 @@ def _by_bands(form: Form, noise: Floats, growth: float, degree: int, accuracy: f
         return total_by(slot, amounts, groups.count * AGES)
 
     # From here on, arrays run over slots: a group's whole ages, one group after another.
-    functions = [function.T[elapsed].ravel() for function in form.functions]
-    weights = [by_age(weight) for weight in form.weights]
+    functions = [grid.T[elapsed].ravel() for grid in grids]
+    weights = [by_age(function.weight) for function in form.functions]
     rounding = by_age(form.amount) * np.nan_to_num(noise.T[elapsed].ravel())
     allowed = accuracy * by_age(members.sum_insured)
     occupied = np.flatnonzero(np.bincount(slot))
@@ -56,21 +61,43 @@ def _by_bands(form: Form, noise: Floats, growth: float, degree: int, accuracy: f
 
     starts = np.arange(groups.count) * AGES
     first, last = trimmed(starts, starts + AGES - 1)
-    amount, bound = np.zeros((2, groups.count * AGES))
-    is_first = np.zeros(groups.count * AGES, bool)
+    kept: list[list[AnyArray]] = []
     while len(first):
         bands = _Bands(first, last, growth, degree)
-        fits = [bands.fit(*pair) for pair in zip(functions, weights, strict=True)]
-        error = fits[0][1] + fits[1][1] + bands.values(rounding).sum(axis=1)
+        one, two = (bands.fit(*pair) for pair in zip(functions, weights, strict=True))
+        error = one.bound + two.bound + bands.values(rounding).sum(axis=1)
         done = (error <= bands.values(allowed).sum(axis=1)) | (first == last)
-        amount[first[done]], bound[first[done]] = (fits[0][0] + fits[1][0])[done], error[done]
-        is_first[first[done]] = True
+        kept.append([column[done] for column in (first, last, error, *one[:2], *two[:2])])
         first, last = first[~done], last[~done]
         middle = (first + last) // 2
         first, last = trimmed(np.append(first, middle + 1), np.append(middle, last))
-    banded = Groups(np.cumsum(is_first)[slot])
-    constant = banded.sum(form.constant)
-    return Estimate(form.reserve, members, banded, amount[is_first] + constant, bound[is_first])
+    columns = [np.concatenate(column) for column in zip(*kept, strict=True)]
+    first, last, bound, *fitted = (column[np.argsort(columns[0])] for column in columns)
+    banded = Groups(np.cumsum(np.bincount(first, minlength=groups.count * AGES))[slot])
+    terms = [
+        Term(
+            f"Σ{function.weight_name}·y^{power}",
+            moments[:, power],
+            f"{function.signed_name}{power}",
+            function.sign * coefficients[:, power],
+        )
+        for function, moments, coefficients in zip(
+            form.functions, fitted[::2], fitted[1::2], strict=True
+        )
+        for power in range(degree + 1)
+    ]
+    if form.constant is not None:
+        terms.append(Term(f"Σ{form.constant_name}", banded.sum(form.constant)))
+    keys = {"t": elapsed[first // AGES], "x from": first % AGES, "x to": last % AGES}
+    return Estimate(form.reserve, members, banded, terms, keys, bound=bound)
+
+
+class _Fit(NamedTuple):
+    """By band, and by power of y: c^x scaled to run from −1 to 1 over the band."""
+
+    moments: Floats
+    coefficients: Floats
+    bound: Floats  # on the error of Σ weight·function; NaN if an age has no rates
 
 
 class _Bands:
@@ -87,15 +114,14 @@ class _Bands:
     def values(self, by_slot: Floats) -> Floats:
         return np.where(self._inside, by_slot.take(self._slots, mode="clip"), 0)
 
-    def fit(self, function: Floats, weight: Floats) -> tuple[Floats, Floats]:
-        """Σ weight·function from the moments alone, and its bound: NaN if an age has no rates."""
+    def fit(self, function: Floats, weight: Floats) -> _Fit:
         exact, weight = self.values(function), self.values(weight)
         coefficients = np.einsum("baj,ba->bj", self._solver, exact)
         moments = np.einsum("baj,ba->bj", self._powers, weight)
         residual = np.abs(np.einsum("baj,bj->ba", self._powers, coefficients) - exact).max(axis=1)
         rounding = 64 * _EPSILON * np.abs(coefficients).sum(axis=1)
         bound = (residual + rounding) * np.abs(weight).sum(axis=1)
-        return (coefficients * moments).sum(axis=1), bound
+        return _Fit(moments, coefficients, bound)
 
 
 @lru_cache(maxsize=1024)

@@ -10,8 +10,9 @@ With s = Σ_{k<t} D(x,k)/D(x,t), u the same sum of the dividends δ(k), and e = 
 No function of x depends on the term, so one group serves all terms.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,75 +21,84 @@ from valuation.basis.model import Tariff
 from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement, by_death, by_death_and_lapse
 
-# Like Decrement.accumulated: payments by policy year and a starting amount, to a grid by (x, t).
-Accumulate = Callable[[Decrement, Floats | float, float], Floats]
+
+class Function(NamedTuple):
+    """s, e or u: what a start and payments by policy year have grown to at t."""
+
+    name: str
+    payments: Floats | float
+    start: float
+    sign: int  # with which it enters the reserve
+    weight_name: str
+    weight: Floats  # for each member
+
+    def grid(self, decrement: Decrement) -> Floats:
+        return decrement.accumulated(self.payments, self.start)
+
+    @property
+    def signed_name(self) -> str:
+        return self.name if self.sign > 0 else f"−{self.name}"
 
 
 @dataclass(frozen=True)
 class Form:
-    """reserve = Σ function(x,t)·weight + constant"""
+    """reserve = Σ ±function(x,t)·weight + constant"""
 
     reserve: str
     decrement: Decrement
     members: Members
-    functions: tuple[Floats, Floats]
-    weights: tuple[Floats, Floats]
-    constant: Floats
-    amount: Floats  # K or Π: what the reserve is proportional to
+    functions: tuple[Function, ...]
+    constant_name: str = ""
+    constant: Floats | None = None
+
+    @property
+    def amount(self) -> Floats:
+        """K or Π: what the reserve is proportional to."""
+        return self.members.sum_insured if self.reserve == "net" else self.members.premium
+
+    @property
+    def amount_name(self) -> str:
+        return "K" if self.reserve == "net" else "Π"
 
     def where(self, keep: Bools) -> "Form":
         if keep.all():
             return self
-        first, second = (weight[keep] for weight in self.weights)
-        return Form(
-            self.reserve,
-            self.decrement,
-            self.members[keep],
-            self.functions,
-            (first, second),
-            self.constant[keep],
-            self.amount[keep],
+        return replace(
+            self,
+            members=self.members[keep],
+            functions=tuple(each._replace(weight=each.weight[keep]) for each in self.functions),
+            constant=None if self.constant is None else self.constant[keep],
         )
 
     def look_up(self, grid: Floats) -> Floats:
         return grid.take(self.members.entry_age * WIDTH + self.members.elapsed)
 
 
-def forms(
-    tariff: Tariff, members: Members, accumulate: Accumulate = Decrement.accumulated
-) -> Iterator[Form]:
+def forms(tariff: Tariff, members: Members) -> Iterator[Form]:
     """The forms of the members whose premiums have not ended, as only those have one."""
     paying = members[members.elapsed <= members.premium_term]
-    discount, decrement = tariff.discount, by_death(tariff)
-    powers = discount ** np.arange(WIDTH)
-    on_death = paying.sum_insured * paying.on_death
-    certain = paying.sum_insured * paying.at_term
-    accumulation = accumulate(decrement, 1.0, 0.0)
-    yield Form(
-        "net",
-        decrement,
-        paying,
-        functions=(accumulation, accumulate(decrement, 0.0, 1.0)),
-        weights=(
-            paying.net_premium + (1 - discount) * on_death,
-            -on_death - certain * powers.take(paying.term),
-        ),
-        constant=on_death + certain * powers.take(paying.term - paying.elapsed),
-        amount=paying.sum_insured,
-    )
+    yield _net_form(tariff, paying)
     if tariff.dividend is None:
         return
     for decrement, rows in by_death_and_lapse(tariff, paying.term):
         part = paying[rows]
-        yield Form(
-            "dividend",
-            decrement,
-            part,
-            functions=(
-                accumulate(decrement, 1.0, 0.0) if tariff.lapse else accumulation,
-                accumulate(decrement, tariff.dividend.rates(), 0.0),
-            ),
-            weights=(part.dividend_premium, -part.premium),
-            constant=np.zeros(len(part)),
-            amount=part.premium,
+        functions = (
+            Function("s", 1.0, 0.0, 1, "π", part.dividend_premium),
+            Function("u", tariff.dividend.rates(), 0.0, -1, "Π", part.premium),
         )
+        yield Form("dividend", decrement, part, functions)
+
+
+def _net_form(tariff: Tariff, members: Members) -> Form:
+    """B is the sum paid on death, and T the sum paid at n in any case."""
+    names = ("K(P+d)", "K", "K")
+    if (members.on_death != 1).any() or members.at_term.any():
+        names = ("(KP + d·B)", "(B + T·v^n)", "(B + T·v^(n−t))")
+    powers = tariff.discount ** np.arange(WIDTH)
+    on_death, certain = (members.sum_insured * s for s in (members.on_death, members.at_term))
+    functions = (
+        Function("s", 1.0, 0.0, 1, names[0], members.net_premium + (1 - powers[1]) * on_death),
+        Function("e", 0.0, 1.0, -1, names[1], on_death + certain * powers.take(members.term)),
+    )
+    constant = on_death + certain * powers.take(members.term - members.elapsed)
+    return Form("net", by_death(tariff), members, functions, names[2], constant)

@@ -14,6 +14,7 @@ _FORMATS: dict[Kind, str] = {
     "percent": "+z.3%",
     "rate": "z.10f",
     "number": "z,.5f",
+    "factor": "z,.12g",
 }
 # Control characters, and the marks that reorder text on a screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")

@@ -28,8 +28,9 @@ def print_report(report: Report, stream: TextIO) -> None:
     for label, text in report.facts:
         console.print(Text.assemble((label.ljust(indent), "dim"), inert(text)), soft_wrap=True)
     for table in report.tables_for("terminal"):
-        if table.title:
+        if report.title:
             console.print()
+        if table.title:
             console.print(Text(inert(table.title), style="bold"), soft_wrap=True)
         _print_table(console, table)
         for remark in table.remarks:

@@ -21,6 +21,7 @@ _FORMATS: dict[Kind, str] = {
     "percent": "0.000%",
     "rate": "0.0000000000",
     "number": "#,##0.00000",
+    "factor": "General",
 }
 _FIRST = ("Summary", "Groups", "Methods")
 _WIDEST = 70

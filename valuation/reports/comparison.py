@@ -1,10 +1,12 @@
 """The report of `run` and `compare`."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from valuation.errors import WarningNotice, counted
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
+from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison
 from valuation.reports.audit import book_audit, book_facts
 from valuation.reports.comparison_charts import comparison_charts
@@ -16,8 +18,6 @@ from valuation.reports.comparison_document import (
     whole_book,
 )
 from valuation.reports.model import (
-    EVERYWHERE,
-    IN_FILES,
     TO_READ,
     Column,
     Document,
@@ -32,9 +32,14 @@ _ERROR = (Column("Difference"), Column("Relative", "relative"))
 
 
 def comparison_report(
-    comparison: Comparison, notices: list[str], by_group: bool, tolerance: float | None = None
+    comparison: Comparison,
+    notices: list[str],
+    by_group: bool,
+    tolerance: float | None = None,
+    exempt: Collection[str] = (),
 ) -> Report:
-    """`by_group` puts the groups on the terminal; files always hold them."""
+    """`by_group` puts the groups on the terminal; files always hold them. The tolerance does not
+    cover the methods that are `exempt`."""
     book, result = comparison.book, document(comparison, notices)
     methods = result["methods"]
     by_grouping = defaultdict(list)
@@ -45,9 +50,9 @@ def comparison_report(
         # Dickmann's thousand rows would bury the rest of a page that did not ask for them.
         table.media = TO_READ if by_group else () if grouping == "entry" else ("html",)
     overview = _methods(result)
-    overview.media = IN_FILES if by_group and len(methods) == 1 else EVERYWHERE
-    totals = [_summary(result), *_subtotals(result), overview]
-    failed = book.failed_checks + _beyond(result, tolerance)
+    overview.media = ("html",) if by_group and len(methods) == 1 else TO_READ
+    totals = [_summary(result), *_subtotals(result), overview, _methods_sheet(result)]
+    failed = book.failed_checks + _beyond(result, tolerance, exempt)
     return Report(
         "Reserves",
         book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"]))),
@@ -79,13 +84,14 @@ def poor_methods(result: Document, allowed: float) -> list[str]:
     return list(map(WarningNotice, warnings))
 
 
-def _beyond(result: Document, tolerance: float | None) -> list[str]:
+def _beyond(result: Document, tolerance: float | None, exempt: Collection[str]) -> list[str]:
     if tolerance is None:
         return []
     return [
         f"{name} is {gap:,.2f} from the individual total of {result['individual']['total']:,.2f}, "
         f"beyond the tolerance of {percent(tolerance)}."
         for name, gap in _gaps(result, tolerance)
+        if name not in exempt
     ]
 
 
@@ -150,20 +156,36 @@ def _summary(result: Document) -> Table:
                 if method["bound"]:
                     row.append(method["bound"][name])
             row += [None] * (len(columns) - len(row))
-        remarks.append(
-            f"Valued individually, as {method['method']} cannot group them: "
-            f"{counted(method['valued_individually'])}."
-        )
-        remarks += _bands(methods)
+        remarks += _remarks(method)
     return Table("Summary", "Totals", columns, rows, marked=names.index("total"), remarks=remarks)
 
 
-def _bands(methods: list[Document]) -> list[str]:
-    return [
-        f"{method['method']} uses {counted(method['bands'], 'age band', 'age bands')}; "
-        f"its error is at most {method['bound']['total']:,.4f}."
-        for method in methods
-        if method["bound"]
+def _remarks(method: Document) -> list[str]:
+    remarks = [f"{method['method']} keeps {method['sums_kept']:,} sums of the portfolio."]
+    for name, policies in method["valued_individually_by_reserve"].items():
+        if policies:
+            remarks.append(f"It cannot group the {name} reserve of {counted(policies)}.")
+    if len(remarks) > 1:
+        remarks.append("Those are valued individually.")
+    return [" ".join(remarks), *_on_method(method)]
+
+
+def _on_method(method: Document) -> list[str]:
+    name, remarks = method["method"], []
+    if method["bound"]:
+        remarks.append(
+            f"{name} uses {counted(method['bands'], 'age band', 'age bands')}; "
+            f"its error is at most {method['bound']['total']:,.4f}."
+        )
+    if method["borrowed"].get("dividend") == "jecklin":
+        remarks.append(f"With lapses, {name} takes the dividend reserve from jecklin.")
+    elif method["borrowed"]:
+        remarks.append(f"{name} takes dickmann's cells where attained age is not enough.")
+    return remarks + [
+        f"{name} fits a law to {fit['table']}: A = {fit['A']:.5g}, B = {fit['B']:.5g}, "
+        f"c = {fit['c']:.5f}, κ = {fit['kappa']:.6f}, η = {fit['eta']:.5g}. It misses the rates "
+        f"from age 25 to 70 by {fit['residual']:.2%}, as a root mean square."
+        for fit in method["fitted_laws"]
     ]
 
 
@@ -198,19 +220,42 @@ def _subtotals(result: Document) -> list[Table]:
 
 def _methods(result: Document) -> Table:
     columns = [
-        *(Column("Method", "text"), Column("Groups", "count"), Column("Group\nreserve")),
-        Column("Difference"),
-        *(Column(f"Error of\n{name}", "relative") for name in GROUPED),
-        Column("Valued\nindividually", "count"),
+        *(Column("Method", "text"), Column("Sums\nkept", "count")),
+        *(Column("Difference"), *(Column(f"Error of\n{name}", "relative") for name in GROUPED)),
+        *(Column(f"Individually:\n{name}", "count") for name in ESTIMATED),
+    ]
+    rows = [
+        [
+            *(method["method"], method["sums_kept"]),
+            method["grouped"]["total"] - result["individual"]["total"],
+            *method["relative_error"].values(),
+            *method["valued_individually_by_reserve"].values(),
+        ]
+        for method in result["methods"]
+    ]
+    remarks = ["Sums kept are the numbers that a method needs from the portfolio."]
+    if len(rows) > 1:
+        remarks += [remark for method in result["methods"] for remark in _on_method(method)]
+    return Table("Methods", "Methods against the individual total", columns, rows, remarks=remarks)
+
+
+def _methods_sheet(result: Document) -> Table:
+    """A workbook has room for all columns, and keeps each where scripts look for it."""
+    columns = [
+        *(Column("Method", "text"), Column("Groups", "count"), Column("Group reserve")),
+        *(Column("Difference"), *(Column(f"Error of {name}", "relative") for name in GROUPED)),
+        *(Column("Valued individually", "count"), Column("Sums kept", "count")),
+        *(Column(f"Individually: {name}", "count") for name in ESTIMATED),
     ]
     rows = [
         [
             *(method["method"], len(method["groups"]), method["grouped"]["total"]),
             method["grouped"]["total"] - result["individual"]["total"],
             *method["relative_error"].values(),
-            method["valued_individually"],
+            *(method["valued_individually"], method["sums_kept"]),
+            *method["valued_individually_by_reserve"].values(),
         ]
         for method in result["methods"]
     ]
-    remarks = _bands(result["methods"]) if len(rows) > 1 else []
-    return Table("Methods", "Methods against the individual total", columns, rows, remarks=remarks)
+    remarks = [remark for method in result["methods"] for remark in _on_method(method)]
+    return Table("Methods", "Methods", columns, rows, remarks=remarks, media=("xlsx",))

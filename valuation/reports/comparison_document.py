@@ -5,7 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from valuation.arrays import ratio
+from valuation.engine.book import Book
+from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
+from valuation.methods.fitted_law import constants_of
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import Column, Document, Table, Value
 from valuation.reserves.negative import SIGNED_MEASURES
@@ -68,7 +71,11 @@ def _method(comparison: Comparison, result: MethodResult) -> Document:
     return {
         "method": method.name,
         "group_by": method.grouping.name,
-        "valued_individually": result.valued_individually,
+        "valued_individually": result.not_grouped,
+        "valued_individually_by_reserve": {n: result.valued_individually[n] for n in ESTIMATED},
+        "borrowed": result.borrowed,
+        "sums_kept": result.sums_kept,
+        "fitted_laws": _fitted_laws(comparison.book) if method.name == "jecklin-borch" else [],
         "grouped": result.grouped.totals(GROUPED),
         "relative_error": comparison.relative_error(result),
         "bound": result.bound.totals(GROUPED) if method.bounded else None,
@@ -85,6 +92,23 @@ def _method(comparison: Comparison, result: MethodResult) -> Document:
             for key, head, age, individual, grouped, bound in groups
         ],
     }
+
+
+def _fitted_laws(book: Book) -> list[Document]:
+    tables = [tariff.mortality for tariff in book.tariffs_in_use if not tariff.mortality.law]
+    return [
+        {
+            "table": name,
+            "A": fit.constant,
+            "B": fit.slope,
+            "c": fit.growth,
+            "kappa": fit.kappa,
+            "eta": fit.eta,
+            "residual": fit.residual,
+            "select_residual": fit.select_residual,
+        }
+        for name, fit in dict.fromkeys((table.name, constants_of(table)) for table in tables)
+    ]
 
 
 def key_label(key: int | list[int]) -> Value:

@@ -9,7 +9,8 @@ from valuation.errors import WarningNotice, counted
 Document = dict[str, Any]  # a part of the JSON
 Value = str | int | float | None
 # `amount` is money, `relative` an error, `percent` a change, and `rate` a q or the like.
-Kind = Literal["text", "count", "amount", "age", "relative", "percent", "rate", "number"]
+# A `factor` has twelve digits, whatever its size.
+Kind = Literal["text", "count", "amount", "age", "relative", "percent", "rate", "number", "factor"]
 Medium = Literal["terminal", "html", "xlsx"]
 EVERYWHERE: tuple[Medium, ...] = ("terminal", "html", "xlsx")
 IN_FILES: tuple[Medium, ...] = ("html", "xlsx")

@@ -1,0 +1,89 @@
+"""One risk class's cells, valued once for all groupings and methods."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from valuation.arrays import Bools, Ints, total_by
+from valuation.basis.model import GroupSettings
+from valuation.methods.catalogue import Method
+from valuation.methods.estimate import Estimate
+from valuation.methods.members import Members, by_member, members_of
+from valuation.reserves.groups import Groups
+from valuation.reserves.individual import Reserves, Valuation
+
+ESTIMATED = ("net", "dividend")
+
+
+@dataclass
+class Working:
+    """What a method makes of one class. Amounts are by row of the comparison."""
+
+    estimates: list[Estimate]
+    ungrouped: dict[str, Bools]  # by reserve: the members that are valued individually
+    grouped: Reserves  # from the estimates
+    individually: Reserves  # of the members that are left
+    bound: Reserves
+
+
+class ClassPart:
+    def __init__(
+        self, valuation: Valuation, measures: Sequence[str], settings: GroupSettings
+    ) -> None:
+        self._valuation, self.settings = valuation, settings
+        self.cells = cells = valuation.cells
+        self.tariff = valuation.assumptions.tariff_of(cells)
+        self.amounts = {"policies": cells.policies, "sum_insured": cells.sum_insured}
+        self.amounts |= valuation.reserves(measures)
+
+    @cached_property
+    def members(self) -> Members:
+        return members_of(self._valuation)
+
+    @cached_property
+    def moved(self) -> Reserves:
+        """By cell, the plain sums that are added to a group between anniversaries."""
+        return self._valuation.after_anniversary(("dividend",))
+
+    @cached_property
+    def _individually(self) -> Reserves:
+        """By member."""
+        parts = self._valuation.at_anniversaries(("dividend",))
+        return {
+            name: by_member(self.cells.between, *(part[name] for part in parts))
+            for name in ESTIMATED
+        }
+
+    def work(self, method: Method, rows: Groups) -> Working:
+        members = replace(self.members, row=rows.index[self.members.cell])
+        reserves = ESTIMATED if self.tariff.dividend else ESTIMATED[:1]
+        ungrouped = {name: np.ones(len(members), bool) for name in reserves}
+
+        def nothing() -> Reserves:
+            return {name: np.zeros(rows.count) for name in ESTIMATED}
+
+        estimates = list(self._estimates(method, members))
+        working = Working(estimates, ungrouped, nothing(), nothing(), nothing())
+        for part in working.estimates:
+            row = part.groups.shared(part.members.row)
+            working.grouped[part.reserve] += total_by(row, part.amount, rows.count)
+            if part.bound is not None:
+                working.bound[part.reserve] += total_by(row, part.bound, rows.count)
+            working.ungrouped[part.reserve][part.members.number] = False
+        for name, left in working.ungrouped.items():
+            if left.any():
+                amounts = self._individually[name][left]
+                working.individually[name] = total_by(members.row[left], amounts, rows.count)
+        return working
+
+    def _estimates(self, method: Method, members: Members) -> Iterator[Estimate]:
+        return (e for e in method.estimate(self.tariff, members, self.settings) if len(e.members))
+
+    def policies_among(self, *members: Ints | Bools) -> int:
+        """The policies that any of these members stand for."""
+        counted = np.zeros(len(self.cells), bool)
+        for some in members:
+            counted[self.members.cell[some]] = True
+        return int(self.cells.policies[counted].sum())
