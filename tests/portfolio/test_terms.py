@@ -25,6 +25,15 @@ def test_duration_beside_an_issue_date(desk):
     assert total(run(desk, with_age, *DATE)) == approx(TOTAL)
 
 
+def test_duration_as_a_term_of_one_year(desk):
+    book = FRAME.assign(term=1, elapsed=[0, 1, 0], premium=FRAME.sum_insured)
+    expected, book = total(run(desk, book)), book.rename(columns={"term": "duration"})
+    ran = run(desk, book)
+    assert (total(ran), "portfolio.columns.term" in ran.err) == (expected, True)
+    desk.basis(portfolio={"columns": {"term": "duration"}})
+    assert run(desk, book, "--strict").code == 0
+
+
 @pytest.mark.parametrize("name", ["term_months", "maturity_age"])
 def test_the_term_wins_and_a_disagreement_is_a_warning(desk, name):
     right = {"term_months": FRAME.term * 12, "maturity_age": FRAME.entry_age + FRAME.term}[name]

@@ -142,11 +142,15 @@ def _starts_the_file(fields: Fields) -> bool:
 
 
 def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
-    """A `duration` that was taken as the term is none if it keeps step with the time elapsed."""
-    rows = (term != FOR_LIFE) & ~fields.bad
+    """A `duration` that was taken as the term is none if it keeps step with the time elapsed.
+    Terms of one year always do, and so prove nothing."""
+    layout, heading = fields.layout, fields.layout.heading("term")
+    rows = (term != FOR_LIFE) & (term > 1) & ~fields.bad
+    if not rows.any():
+        warning = f"{quoted(heading)} is read as a term of one year, but may be the policy year; "
+        fields.note(term == 1, WarningNotice(f"{warning}name the term in portfolio.columns.term"))
     in_step = rows & (np.abs(term - years_begun) <= 1)
     if np.count_nonzero(in_step) > 0.9 * np.count_nonzero(rows):
-        layout, heading = fields.layout, fields.layout.heading("term")
         raise refusal(
             layout.file,
             "the term is missing: this column follows the time elapsed, as a policy year does",

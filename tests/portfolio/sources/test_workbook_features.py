@@ -24,7 +24,7 @@ ROWS = [
     ["B", 40, 20, 0, 200_000, 10, "term"],
     ["C", 50, 20, 15, 300_000, 10, "term"],
 ]
-UNCALCULATED = "'#formula without a value"
+UNCALCULATED = "the cell is a formula without a value. Recalculate"
 SHEET = "xl/worksheets/sheet1.xml"
 NET = {key: DEMO[key] for key in ("mortality", "interest")}
 

@@ -6,6 +6,9 @@ from typing import Any
 
 SIGNATURE = b"PK\x03\x04"
 OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
+# What stands in for a cell that has no value of its own
+UNCALCULATED = "#formula without a value: recalculate, then save"
+MERGED = "#merged cells "  # and their area
 Sheet = list[list[Any]]
 
 
@@ -33,6 +36,17 @@ def cell_text(cell: object) -> str:
         minus = "-" if sign else ""
         return f"{minus}{''.join(map(str, digits))}e{exponent}"
     return str(cell).strip()
+
+
+def fault_in(text: str) -> tuple[str, str] | None:
+    """The problem and its mend, if the text stands in for a cell that has no value of its own."""
+    if text == UNCALCULATED:
+        mend = "Recalculate in a spreadsheet (Ctrl+Shift+F9 in LibreOffice), then save"
+        return "the cell is a formula without a value", mend
+    if text.startswith(MERGED):
+        area = text.removeprefix(MERGED)
+        return f"the merged cells {area} share one value", "Unmerge them and fill in each"
+    return None
 
 
 def as_typed(text: str) -> str:

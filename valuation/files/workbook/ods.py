@@ -6,7 +6,8 @@ from zipfile import ZipFile
 
 from defusedxml.ElementTree import iterparse
 
-from valuation.files.workbook.survey import UNCALCULATED, Area, SheetSurvey, Survey
+from valuation.files.workbook import UNCALCULATED
+from valuation.files.workbook.survey import Area, SheetSurvey, Survey
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"

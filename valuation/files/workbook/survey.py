@@ -9,7 +9,6 @@ from typing import NamedTuple
 from valuation.errors import quoted, refusal
 from valuation.files import limits
 
-UNCALCULATED = "#formula without a value: recalculate, then save"
 DAYS_1900_TO_1904 = 1462
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 

@@ -10,9 +10,9 @@ from zipfile import ZipFile
 
 from defusedxml.ElementTree import fromstring
 
+from valuation.files.workbook import UNCALCULATED
 from valuation.files.workbook.survey import (
     DAYS_1900_TO_1904,
-    UNCALCULATED,
     Area,
     Extent,
     SheetSurvey,

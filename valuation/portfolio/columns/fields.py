@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
-from valuation.columns import COLUMNS, TEXT_COLUMNS, Kind
+from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
 from valuation.errors import Fault, quoted
-from valuation.files import arrow, limits
+from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
-from valuation.files.workbook import as_typed
+from valuation.files.workbook import as_typed, fault_in
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
@@ -196,6 +196,12 @@ class Fields:
     def fault_count(self) -> int:
         return sum(len(finding.rows) for finding in self._findings)
 
+    @cached_property
+    def _may_be_a_day_off(self) -> Bools:
+        dates = [self.column(name) for name in DATE_COLUMNS if name in self.layout.columns]
+        doubts = [instants.suggests_another_zone(instants.utc_times(each)) for each in dates]
+        return np.asarray(np.any([np.zeros(self.size, bool), *doubts], axis=0))
+
     def faults(self, limit: int | None) -> Iterator[tuple[int, Fault]]:
         """Rows with their faults, up to `limit` of each kind."""
         for finding in self._findings:
@@ -211,5 +217,8 @@ class Fields:
                     else "the policy"
                 )
                 problem = f"{subject} {problem}" if problem else "the cell is empty"
+                problem, mend = fault_in(value) or (problem, mend)
+                if finding.field in DATE_COLUMNS and value and self._may_be_a_day_off[row]:
+                    mend += ". If a time in UTC puts a date a day off, set portfolio.time_zone"
                 line, column = int(self.rows.lines[row]), self.layout.heading(finding.field)
                 yield row, Fault(self.layout.file, problem, mend, line, column)

@@ -13,9 +13,9 @@ from valuation.columns import COLUMNS, DATE_COLUMNS, Kind
 from valuation.errors import InputError, WarningNotice, counted, first_few, one_of, quoted, refusal
 from valuation.files import arrow, limits
 from valuation.files.dates import LAST_YEAR
-from valuation.files.workbook import cell_text
+from valuation.files.workbook import MERGED, UNCALCULATED, cell_text
 from valuation.files.workbook.reading import Worksheet, read_workbook
-from valuation.files.workbook.survey import UNCALCULATED, cell_name
+from valuation.files.workbook.survey import cell_name
 from valuation.portfolio.columns.headers import find_header, read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.units import header_with_units
@@ -100,7 +100,7 @@ class WorkbookSource(MemorySource):
                 continue
             indices, places = sheet.within(area)
             rows = [filled[line] for index in indices if (line := sheet.lines[index]) in filled]
-            unclear = f"#merged cells {area}: unmerge and fill in each"
+            unclear = f"{MERGED}{area}"
             for place in names.keys() & places:
                 if place == places[0] and COLUMNS[names[place]].kind is not Kind.NUMBER:
                     for row in rows[1:]:
