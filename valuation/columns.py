@@ -208,6 +208,13 @@ _DECLARED = (
         "zahlweise zahlungsweise zw fractionnement periodicite",
         rarer="zahlw",
     ),
+    Column(
+        "reported_reserve",
+        Kind.NUMBER,
+        unit="money",
+        spellings="deckkap deckungskapital deckungsruckstellung deckungsrueckstellung "
+        "provisionmathematique systemreserve adminreserve",
+    ),
 )
 COLUMNS = {column.name: column for column in _DECLARED}
 

@@ -70,6 +70,46 @@ class MortalityTable:
         after = np.where(self.closed, 1.0, np.nan)[:, None]
         return np.where(np.arange(YEARS) < self.years[:, None], self._given, after)
 
+    @property
+    def is_generational(self) -> bool:
+        """Whether the rates depend on the year of birth."""
+        return False
+
+    def born_in(self, birth_year: int) -> "MortalityTable":
+        """The rates of one generation, as an ordinary table."""
+        return self
+
+    def rates_of(self, entry_age: Ints, birth_year: Ints, years: int) -> Floats:
+        """q by policy year and life: NaN where the table has none, and 1 after a rate of 1."""
+        return self._by_year[:years].take(entry_age, axis=1)
+
+    def reach(self, entry_age: Ints, birth_year: Ints, start: Ints) -> tuple[Ints, Bools]:
+        """For lives that need rates from the policy year `start` on: the anniversary up to which
+        there is no gap, and whether life ends there. A life that ended before `start` gives that
+        earlier anniversary."""
+        end = self._stops[entry_age, np.minimum(start, YEARS)]
+        return end, end >= self._extinction.take(entry_age)
+
+    def end(self, entry_age: Ints, birth_year: Ints) -> Ints:
+        """The anniversary that nobody reaches, or 0 if no rate is 1."""
+        return (self._extinction % (YEARS + 1)).take(entry_age)
+
+    @cached_property
+    def _extinction(self) -> Ints:
+        closing = self._given >= 1
+        return np.where(closing.any(axis=1), closing.argmax(axis=1) + 1, YEARS + 1)
+
+    @cached_property
+    def _by_year(self) -> Floats:
+        return np.where(np.arange(YEARS)[:, None] < self._extinction, self._given.T, 1.0).copy("C")
+
+    @cached_property
+    def _stops(self) -> Ints:
+        gaps = np.column_stack([np.isnan(self._given), np.ones(AGES, bool)])
+        places = np.where(gaps, np.arange(YEARS + 1), YEARS)
+        following = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
+        return np.minimum(following, self._extinction[:, None]).astype(np.int16)
+
     @cached_property
     def without_selection(self) -> "MortalityTable":
         if not self.select_years:
