@@ -58,8 +58,9 @@ run = _comparing(
     "run",
     """Individual and group reserves side by side.
 
-    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
-    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
+    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
+    else a bundled sample.
 
     \b
     Examples:
@@ -74,8 +75,9 @@ compare = _comparing(
 
     With --group, that grouping's methods group by group; without it, one row per method.
 
-    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
-    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
+    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
+    else a bundled sample.
 
     \b
     Examples:
@@ -115,8 +117,9 @@ def explain(
     POLICY_ID is the policy's id, or its line if the file has no ids. With --group-key, leave
     it out.
 
-    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
-    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
+    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
+    else a bundled sample.
 
     \b
     Examples:
@@ -172,8 +175,9 @@ def sensitivity(
 ) -> None:
     """The reserves under changed mortality or interest.
 
-    PORTFOLIO is CSV, gzip, xlsx or Parquet files, folders of them, or - for standard input. The
-    default is the basis's portfolio.file, else ./portfolio.csv, else a bundled sample.
+    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
+    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
+    else a bundled sample.
 
     \b
     Examples:

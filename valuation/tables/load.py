@@ -32,11 +32,12 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
         from valuation.tables.formats.sheet import read_sheet
         from valuation.tables.formats.soa import mortality_from
 
-        content = _parse(data, name, options)
+        content, warnings = _parse(data, name, options)
         if isinstance(content, list):
             table = read_sheet(content, name, options)
         else:
             table = mortality_from(content, options)
+        table = replace(table, notes=(*table.notes, *warnings))
     return replace(table, files=(file,))
 
 
@@ -45,10 +46,12 @@ def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
     from valuation.tables.formats.lapse_soa import lapses_from_published
 
     data, file = _read(name, folder, "lapse table")
-    content = _parse(data, name, options)
+    content, warnings = _parse(data, name, options)
     if isinstance(content, list):
-        return replace(lapses_from_rows(content, name, options), files=(file,))
-    return replace(lapses_from_published(content, options), files=(file,))
+        table = lapses_from_rows(content, name, options)
+    else:
+        table = lapses_from_published(content, options)
+    return replace(table, files=(file,), notes=(*table.notes, *warnings))
 
 
 def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
@@ -67,7 +70,9 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
     return read_small(path, name, role, limits.TABLE_BYTES, bundled=name in bundled)
 
 
-def _parse(data: bytes, name: str, options: TableOptions) -> "Published | list[Row]":
+def _parse(
+    data: bytes, name: str, options: TableOptions
+) -> tuple["Published | list[Row]", tuple[str, ...]]:
     from valuation.files.workbook import is_workbook
     from valuation.tables.formats.parquet_rows import is_parquet
     from valuation.tables.formats.soa_csv import is_soa_export, read_soa_export
@@ -75,16 +80,18 @@ def _parse(data: bytes, name: str, options: TableOptions) -> "Published | list[R
     from valuation.tables.formats.where import rows_where
     from valuation.tables.formats.xtbml import read_xtbml
 
+    warnings: tuple[str, ...] = ()
     is_text = not is_workbook(data) and not is_parquet(data)
     if is_text and (text := decode(data, name)).lstrip().startswith("<"):
         published = read_xtbml(text, name)
-    elif is_soa_export(rows := read_rows(data, name, options.sheet)):
-        published = read_soa_export(rows, name)
     else:
-        return rows_where(rows, options.where, name) if options.where else rows
+        rows, warnings = read_rows(data, name, options.sheet)
+        if not is_soa_export(rows):
+            return (rows_where(rows, options.where, name) if options.where else rows), warnings
+        published = read_soa_export(rows, name)
     if options.where:
         raise refusal(name, "an SOA table has no rows for where to pick", "Remove where")
-    return published
+    return published, warnings
 
 
 def _read_law_file(data: bytes, name: str) -> MortalityTable:

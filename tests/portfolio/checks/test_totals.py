@@ -1,3 +1,6 @@
+import io
+
+import pandas as pd
 import pytest
 from books import DEMO, EXAMPLE, SMALL
 from portfolio_files import FRAME, TOTAL
@@ -27,7 +30,7 @@ def test_an_unlabelled_total_with_plausible_ages_gets_a_notice(desk):
 
 
 NAMED = "policy_id,entry_age,term,elapsed,sum_insured,premium,note\n"
-NAMED += "A,35,20,10,1000,45,x\nB,35,20,10,2000,45,x\n"
+NAMED += "A,35,20,10,1000,45,x\nB,35,20,10,2000,90,x\n"
 NAMELESS = "note,entry_age,term,elapsed,sum_insured,premium\n"
 
 
@@ -37,7 +40,7 @@ def nameless(*rows):
 
 @pytest.mark.parametrize("note", ['"Amiens, Somme"', "Total", "Total Protect", "Subtotal", "All"])
 def test_a_word_makes_no_total_of_a_policy(desk, note):
-    result = desk.run(f"{NAMED}C,40,25,12,3000,90,{note}\n", "--strict")
+    result = desk.run(f"{NAMED}C,40,25,12,3000,135,{note}\n", "--strict")
     assert (result.code, result.json["policies"]) == (0, 3)
     result = desk.run(f"{NAMED}C,,25,12,,,{note}\n", "--rejects", "bad.csv")
     assert (result.json["rejected"], ",C," in desk.read("bad.csv")) == (1, True)
@@ -45,7 +48,7 @@ def test_a_word_makes_no_total_of_a_policy(desk, note):
 
 @pytest.mark.parametrize("label", ["Total book", "North Total", "2024 Total", "Summe Tarif T1"])
 def test_a_phrase_in_place_of_the_id(desk, label):
-    text = f"{NAMED}{label},35,20,10,3000,90,\n"
+    text = f"{NAMED}{label},35,20,10,3000,135,\n"
     assert desk.run(text).json["policies"] == 2
     desk.run(text + "D,35,20,10,1000,45,x\n").refused("line 4", "totals_rows: none")
     desk.basis(portfolio={"totals_rows": "none"})
@@ -74,10 +77,27 @@ def test_a_kind_of_cover_in_a_file_with_no_ids(desk):
 
 
 @pytest.mark.parametrize(
-    "text", [EXAMPLE + "X,35,20,5,9256000,1\n", nameless(("N", 100), ("N", 200), ("Total", 900))]
+    "text",
+    [EXAMPLE + "X,35,20,5,9256000,420000\n", nameless(("N", 100), ("N", 200), ("Total", 900))],
 )
 def test_a_doubtful_total_warns_until_it_is_settled(desk, text):
     result = desk.run(text, "--strict")
     assert (result.code != 0, "totals_rows: none" in result.err) == (True, True)
     desk.basis(portfolio={"totals_rows": "none"})
     assert desk.run(text, "--strict").code == 0
+
+
+@pytest.mark.parametrize("with_ids", [False, True])
+@pytest.mark.parametrize("in_index", [False, True])
+def test_a_subtotal_in_typed_files(desk, with_ids, in_index):
+    rows = [(f"{n} High Street", 1000) for n in range(40)]
+    frame = pd.read_csv(io.StringIO(nameless(*rows, ("Subtotal", 40_000), ("S", 500))))
+    if with_ids:
+        frame["policy_id"] = [*(f"P{n}" for n in range(40)), None, "P40"]
+    if in_index:
+        frame = frame.set_index("note").rename_axis(None)
+    frame.to_excel("book.xlsx", index=in_index)
+    frame.to_parquet("book.parquet")
+    for portfolio in (frame, "book.xlsx", "book.parquet"):
+        with pytest.raises(valuation.InputError, match="'40000' is a total among the policies"):
+            valuation.run(portfolio, DEMO)

@@ -11,6 +11,7 @@ def test_product_and_sex_codes(desk):
     named = FRAME.assign(product=["endowment", "term", "pure_endowment"])
     found = desk.run(coded.assign(prem_freq=[1, 12, 4]).to_csv(index=False)).json
     assert found["individual"]["total"] == approx(reference.total(named, DEMO))
-    assert any("valued as annual (2 policies)" in notice for notice in found["notices"])
+    (warning,) = [each for each in found["warnings"] if "valued as annual" in each]
+    assert "(2 policies)" in warning
     desk.run(coded.assign(sex="1").to_csv(index=False)).refused("column sex", "sexes")
     desk.run(coded.assign(product="").to_csv(index=False)).refused("column product", "products")

@@ -216,10 +216,10 @@ def test_scattered_cells_keep_their_places(desk, cells):
         book.active.cell(line, column, value)
     book.active.row_dimensions[1_048_576].height = 13
     book.save("book.xlsx")
-    (grid,) = read_sheets((desk.folder / "book.xlsx").read_bytes(), "", None, 10**6).values()
+    (sheet,) = read_sheets((desk.folder / "book.xlsx").read_bytes(), "", None, 10**6).values()
     assert cells == {
         (line, column): value
-        for line, row in enumerate(grid, 1)
+        for line, row in enumerate(sheet.as_grid(), 1)
         for column, value in enumerate(row, 1)
         if value
     }
@@ -230,8 +230,8 @@ def test_a_table_with_merged_cells(desk):
     book.active.merge_cells("A1:A2")
     book.active.merge_cells("A3:A4")
     book.save("book.xlsx")
-    (grid,) = read_sheets((desk.folder / "book.xlsx").read_bytes(), "", None, 100).values()
-    assert [row[0] for row in grid] == ["sex", "", "m", "m"]
+    (sheet,) = read_sheets((desk.folder / "book.xlsx").read_bytes(), "", None, 100).values()
+    assert [row[0] for row in sheet.as_grid()] == ["sex", "", "m", "m"]
 
 
 def test_xls(desk):

@@ -2,28 +2,30 @@
 
 import re
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from valuation.files.workbook.reading import Worksheet
 
 SIGNATURE = b"PK\x03\x04"
 OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # What stands in for a cell that has no value of its own
 UNCALCULATED = "#formula without a value: recalculate, then save"
 MERGED = "#merged cells "  # and their area
-Sheet = list[list[Any]]
+_ERRORS = ("#N/A", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!")
 
 
 def is_workbook(start: bytes) -> bool:
     return start.startswith((SIGNATURE, OLD_SIGNATURE))
 
 
-def read_sheets(data: bytes, name: str, wanted: str | None, cells: int) -> dict[str, Sheet]:
-    """The wanted sheet, or all of them, for a table. Row 1 of a sheet is item 0."""
+def read_sheets(data: bytes, name: str, wanted: str | None, cells: int) -> dict[str, "Worksheet"]:
+    """The wanted sheet, or all of them, each small enough to be a grid for a table."""
     from valuation.files.workbook.reading import read_workbook
 
-    sheets = {}
-    for title, sheet in read_workbook(data, name, wanted, cells).sheets.items():
+    sheets = read_workbook(data, name, wanted, cells).sheets
+    for title, sheet in sheets.items():
         sheet.survey.extent.check(name, title, cells)
-        sheets[title] = sheet.as_grid()
     return sheets
 
 
@@ -43,6 +45,8 @@ def fault_in(text: str) -> tuple[str, str] | None:
     if text == UNCALCULATED:
         mend = "Recalculate in a spreadsheet (Ctrl+Shift+F9 in LibreOffice), then save"
         return "the cell is a formula without a value", mend
+    if text in _ERRORS:
+        return f"'{text}' is a spreadsheet's error", "Correct its formula, or type the value"
     if text.startswith(MERGED):
         area = text.removeprefix(MERGED)
         return f"the merged cells {area} share one value", "Unmerge them and fill in each"

@@ -153,7 +153,8 @@ def flag_subtotals(fields: Fields) -> Bools:
     if not nameless.any():
         return found
     for place, column in _unused_texts(fields).items():
-        heading = quoted(fields.layout.header[place])
+        name = fields.layout.header[place]
+        heading = quoted(name) if name else "without a heading"
         for pattern in (_UNMISTAKABLE, _SUM_LABEL, _PHRASE):
             if not (labelled := arrow.matches(column, pattern) & nameless & ~found).any():
                 continue

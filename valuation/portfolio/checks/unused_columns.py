@@ -16,6 +16,7 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import SET_PRODUCT, assumes_product
 from valuation.portfolio.columns import words as codes
 from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.spellings import column_named
 from valuation.portfolio.sources.blocks import Source
 
 MOST_VALUES = 200  # kept of a column
@@ -41,6 +42,12 @@ _SUBJECTS = {
     r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)",
     "a number of policies": r"^count$|(polic\w*|pols) (count|if)|(no|num|number) (of )?pol\w*s\b",
 }
+# Columns that a run can do without, so that a header in an unreadable unit is no fault.
+_IN_ANOTHER_UNIT = {
+    "premium": "a premium",
+    "premium_term": "a premium term",
+    "count": "a number of policies",
+}
 _HARMLESS_NAMES = re.compile(
     r"marital|civil|famil|employ|resid|\btax|kyc|agent|broker|customer|client|mail|address"
 )
@@ -51,16 +58,23 @@ _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd s
 
 
 def choose_watched(source: Source, layout: Layout) -> None:
-    ignored, used = set(layout.ignored), set(layout.columns.values())
-    unused = [p for p, name in enumerate(layout.header) if name in ignored and p not in used]
-    block = next(iter(source.blocks(unused)), None) if unused else None
+    unused = [place for place in range(len(layout.header)) if place not in layout.columns.values()]
+    ids = [layout.columns["policy_id"]] if "policy_id" in layout.columns else []
+    block = next(iter(source.blocks(unused + ids)), None) if unused else None
     if block is None:
         return
-    for place, column in block.rows(unused).columns.items():
-        values = arrow.distinct(column)[0]
+    rows = block.rows(unused + ids)
+    # A row with an id is no subtotal. A text file fetches the labels itself when it needs them.
+    if not rows.unread and (not ids or arrow.equals(arrow.as_text(rows.columns[ids[0]]), "").any()):
+        layout.labels = [place for place in unused if arrow.is_text(rows.columns[place])]
+    for place in unused:
+        heading = layout.header[place]
+        if not heading or place in layout.set_aside:
+            continue
+        values = arrow.distinct(rows.columns[place])[0]
         is_codes = len(values) <= _FEW_VALUES and not any(re.match("[-.0-9]", v) for v in values)
         is_sex = all(codes.sex_named(value) is not None for value in values)
-        if _subject(layout.header[place]) or (is_codes and not is_sex):
+        if _subject(heading, layout) or (is_codes and not is_sex):
             layout.watched.append(place)
 
 
@@ -69,13 +83,15 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     values = sorted(filter(None, values))
     subject, shown = _by_values(values, layout, bases)
     if not shown:
-        subject = _subject(heading)
+        subject = _subject(heading, layout)
         if subject == "a currency" and len({folded(value) or value for value in values}) == 1:
             return f"column {quoted(heading)} shows one currency, {quoted(values[0])}"
         shown = _unusual(subject, heading, values, layout, bases) if subject else []
     if not shown:
         return None
     mend = _MENDS.get(subject or "", "Give such policies a tariff or a run of their own")
+    if subject == "a status" and codes.PAID_UP in map(codes.status_named, shown):
+        mend += f", and {_PAID_UP}"
     return WarningNotice(
         f"column {quoted(heading)} is not used, but may change the valuation: it suggests "
         f"{subject} ({first_few([quoted(value, 24) for value in shown], 4)}). {mend}; or, if it "
@@ -83,6 +99,7 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     )
 
 
+_PAID_UP = "give paid-up policies their reduced sum, and the years paid as premium_term"
 _MENDS = {
     "a product": SET_PRODUCT.capitalize(),
     "a currency": "Value each currency apart",
@@ -90,12 +107,18 @@ _MENDS = {
     "an interest rate": "Give each rate its own entry under tariffs",
     "a number of policies": "Name it with portfolio.columns.count",
     "other premiums": "Name it under portfolio.columns, as frequency or premium_term",
+    "a premium": "Add the annual premium as a column premium",
+    "a premium term": "Add it in years as a column premium_term",
+    "a paid-up policy": _PAID_UP.capitalize(),
     "a status": "Remove the policies that are not in force",
     "an exit": "Remove the policies that are not in force",
 }
 
 
-def _subject(heading: str) -> str | None:
+def _subject(heading: str, layout: Layout) -> str | None:
+    column = (column_named(heading) or "").removesuffix("_months")
+    if column in _IN_ANOTHER_UNIT and column not in layout.columns:
+        return _IN_ANOTHER_UNIT[column]
     name = " ".join(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200])))
     if _HARMLESS_NAMES.search(name):
         return None

@@ -39,6 +39,7 @@ class Layout:
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
+    labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)
@@ -94,7 +95,8 @@ class Layout:
     def places(self) -> list[int]:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        return list(dict.fromkeys([*first, *self.columns.values(), *self.watched])) or [0]
+        places = [*first, *self.columns.values(), *self.watched, *self.labels]
+        return list(dict.fromkeys(places)) or [0]
 
     @property
     def pointed_amounts(self) -> list[int]:

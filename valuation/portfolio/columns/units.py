@@ -112,6 +112,8 @@ def stated_in(heading: str) -> Stated:
 def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[str] | None:
     """The header with the next row joined to it, `term [months]`, if that is a row of units."""
     cells = [cell.strip().strip("[]()").strip() for cell in next_row]
+    if sum(map(bool, cells)) > 1 and not "".join(cells).strip("-–—= "):
+        return list(header)  # no column has a unit, or the header is underlined
     units = [cell if _is_unit(cell) else "" for cell in cells]
     others = [cell for cell, unit in zip(cells, units, strict=True) if not unit]
     # A policy has numbers, and a lone "M" or "EUR" among them is its sex or its currency.

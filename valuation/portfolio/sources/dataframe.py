@@ -35,6 +35,10 @@ class FrameSource(MemorySource):
         except (TypeError, ValueError, NotImplementedError):  # a column of lists or the like
             hashes = hash_pandas_object(frame.astype(object).map(ascii), index=False)
         self.sha256 = hashlib.sha256(repr(self.header).encode() + np.array(hashes).data).hexdigest()
+        if frame.index.names == [None] and frame.index.dtype.kind == "O":  # it may label subtotals
+            self._frame = self._frame.copy(deep=False)
+            self._frame.insert(len(self.header), "", self._frame.index, allow_duplicates=True)
+            self.header.append("")
 
     def _column(self, place: int) -> arrow.Column:
         series = self._frame.iloc[:, place]

@@ -15,6 +15,7 @@ from valuation.files.workbook import is_workbook
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
+from valuation.portfolio.sources.long_ids import note_long_ids
 from valuation.portfolio.sources.partitions import (
     PartitionedSource,
     partitions_of,
@@ -82,6 +83,7 @@ def prepared(source: Source, settings: PortfolioSettings) -> Source:
         if layout.columns.get(name) in getattr(source, "nested", ()):
             problem, mend = "it holds lists or records", "Export it with one plain value a row"
             raise refusal(source.name, problem, mend, column=layout.heading(name))
+    note_long_ids(source, layout)
     return in_time_zone(source, layout, settings.time_zone)
 
 

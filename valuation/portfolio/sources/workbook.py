@@ -19,6 +19,7 @@ from valuation.files.workbook.survey import cell_name
 from valuation.portfolio.columns.headers import find_header, read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.units import header_with_units
+from valuation.portfolio.sources.long_ids import long_ids_notice
 from valuation.portfolio.sources.typed_blocks import (
     MemorySource,
     column_from_values,
@@ -27,6 +28,7 @@ from valuation.portfolio.sources.typed_blocks import (
 Filled = dict[int, list[Any]]  # rows by their line
 _SERIAL = re.compile(r"([0-9]{4,6})(?:[.,][0-9]+)?")
 _LAST_SERIAL = 130_000  # a higher number is no count of days
+_LONG_ID = 10**15  # a spreadsheet keeps 15 digits
 
 
 class _Heading(NamedTuple):
@@ -52,6 +54,10 @@ class WorkbookSource(MemorySource):
         self._lines, self._rows = np.array(list(filled)), list(filled.values())
         if book.day_shift:
             self._shift_serial_numbers(layout, book.day_shift)
+        if (place := layout.columns.get("policy_id")) is not None and any(
+            isinstance(row[place], float | int) and row[place] >= _LONG_ID for row in self._rows
+        ):
+            self.notices.append(long_ids_notice(layout))
         self._last_cells = [str(cell) for row in self._rows[-1:] for cell in row]
         self.read_as = {"format": book.format, "sheet": title}
         if others := [other for other in book.sheets if other != title and book.sheets[other].rows]:

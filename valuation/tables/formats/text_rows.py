@@ -7,7 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.errors import Fault, InputError, one_of, quoted, refusal
+from valuation.errors import (
+    Fault,
+    InputError,
+    WarningNotice,
+    about_file,
+    first_few,
+    one_of,
+    quoted,
+    refusal,
+)
 from valuation.files import arrow, limits, workbook
 from valuation.files.document import RATE_SIGNS
 from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
@@ -22,12 +31,14 @@ PlacedText = tuple[int, str, str]  # line, column heading, text
 _NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 
 
-def read_rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
-    """The rows that are not empty."""
+def read_rows(data: bytes, file: str, sheet: str | None) -> tuple[list[Row], tuple[str, ...]]:
+    """The rows that are not empty, and warnings about them."""
     if workbook.is_workbook(data):
         return _workbook_rows(data, file, sheet)
-    if is_parquet(data):
-        return parquet_rows(data, file)
+    return (parquet_rows(data, file) if is_parquet(data) else _text_rows(data, file)), ()
+
+
+def _text_rows(data: bytes, file: str) -> list[Row]:
     text = decode(data, file)
     declared = declared_delimiter(text)
     delimiter = declared or max(
@@ -66,15 +77,27 @@ def _delimiter_fit(text: str, delimiter: str) -> tuple[int, bool]:
     return fitting[True], delimiter != ","
 
 
-def _workbook_rows(data: bytes, file: str, wanted: str | None) -> list[Row]:
-    sheets = {}
-    for title, sheet in workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS).items():
-        rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(sheet, 1)]
+def _workbook_rows(data: bytes, file: str, wanted: str | None) -> tuple[list[Row], tuple[str, ...]]:
+    sheets, tables = workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS), {}
+    for title, sheet in sheets.items():
+        grid = sheet.as_grid()
+        rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(grid, 1)]
         if sum(any(map(is_age, fields)) for _, fields in rows) > 1:
-            sheets[title] = [row for row in rows if any(row[1])]
-    if len(sheets) > 1:
-        raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(sheets)}")
-    return next(iter(sheets.values()), [])
+            tables[title] = [row for row in rows if any(row[1])]
+    if len(tables) > 1:
+        raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(tables)}")
+    if not tables:
+        return [], ()
+    title, rows = tables.popitem()
+    hidden = set().union(*(lines[: rows[-1][0]] for lines in sheets[title].survey.hidden))
+    unseen = [str(line) for line, _ in rows if line in hidden]
+    if wanted is not None or not (unseen or sheets[title].is_hidden):
+        return rows, ()
+    warning = "the table is read from a hidden sheet"
+    if unseen:
+        warning = f"hidden or filtered rows are read too (line {first_few(unseen, 5)})"
+    mend = f"if all of {quoted(title)} is meant, name it with the key sheet"
+    return rows, (about_file(file, WarningNotice(f"{warning}; {mend}")),)
 
 
 def text_at(row: Sequence[str], place: int) -> str:
@@ -104,8 +127,12 @@ def numbers_in(entries: Sequence[PlacedText], file: str, options: TableOptions) 
             )
     values, empty, _ = parse_numbers(column, decimal)
     if faults := [
-        Fault(file, f"{quoted(texts[row])} is not a number", "Correct it", *entries[row][:2])
+        Fault(file, *_no_number(texts[row]), *entries[row][:2])
         for row in np.flatnonzero(~np.isfinite(values) & ~empty).tolist()
     ]:
         raise InputError(faults)
     return np.asarray(values / divisors)
+
+
+def _no_number(text: str) -> tuple[str, str]:
+    return workbook.fault_in(text) or (f"{quoted(text)} is not a number", "Correct it")
