@@ -66,3 +66,12 @@ def test_a_term_that_looks_like_months(desk):
 def test_a_fault_names_its_cause(desk, row, words):
     header = "birth_date,issue_date,maturity_date,sum_insured,premium"
     desk.run(f"{header}\n{row},1000,45\n", *DATE).refused(words)
+
+
+def test_a_fault_from_an_instant_in_utc_names_the_time_zone(desk):
+    book = DATED[:1].assign(issue_date="2015-04-01T22:00Z", term=20, maturity_date="2035-04-02")
+    run(desk, book, *DATE).refused("maturity_date", "portfolio.time_zone")
+    desk.basis(portfolio={"time_zone": "Europe/Zurich"})
+    assert total(run(desk, book, *DATE)) == total(
+        run(desk, book.assign(issue_date="2015-04-02"), *DATE)
+    )

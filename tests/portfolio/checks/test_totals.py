@@ -46,7 +46,9 @@ def test_a_word_makes_no_total_of_a_policy(desk, note):
     assert (result.json["rejected"], ",C," in desk.read("bad.csv")) == (1, True)
 
 
-@pytest.mark.parametrize("label", ["Total book", "North Total", "2024 Total", "Summe Tarif T1"])
+@pytest.mark.parametrize(
+    "label", ["Total book", "North Total", "2024 Total", "Summe Tarif T1", "Nord Ergebnis"]
+)
 def test_a_phrase_in_place_of_the_id(desk, label):
     text = f"{NAMED}{label},35,20,10,3000,135,\n"
     assert desk.run(text).json["policies"] == 2

@@ -42,11 +42,11 @@ def test_workbook_limits(desk, monkeypatch):
     desk("run", "bomb.xlsx").refused("unpacks to more than the limit")
 
 
-@pytest.mark.parametrize("cell", ["#DIV/0!", "=1+1"])
-def test_a_spreadsheet_error_is_not_an_empty_cell(desk, cell):
+@pytest.mark.parametrize(("cell", "mend"), [("#DIV/0!", "its formula"), ("=1+1", "Recalculate")])
+def test_a_spreadsheet_error_is_not_an_empty_cell(desk, cell, mend):
     """An empty premium term would be taken as the whole term."""
     book = openpyxl.Workbook()
     book.active.append([*HEADER.strip().split(","), "premium_term"])
     book.active.append(["A", 30, 20, 5, 1000, 50, cell])
     book.save("book.xlsx")
-    desk("run", "book.xlsx").refused("line 2, column premium_term: '#")
+    desk("run", "book.xlsx").refused("line 2, column premium_term", mend)

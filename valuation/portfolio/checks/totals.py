@@ -26,10 +26,11 @@ _WORD = (
     r"|zwischensumme|all|average|mean|durchschnitt|moyenne"
 )
 _PLAIN_WORD = (
-    r"(?:sub|sous|grand)[ _-]?totals?|zwischensumme|zwischentotal|gesamtsumme|gesamtergebnis"
+    r"(?:sub|sous|grand)[ _-]?totals?|zwischensumme|zwischentotal|gesamtsumme|"
+    r"(?:gesamt|teil)ergebnis"
 )
-_STRONG_WORD = rf"{_PLAIN_WORD}|totals?|totale|totaal|totaux|summen?|gesamt|insgesamt"
-_STEMS = ("tota", "sum", "somme", "gesamt")
+_STRONG_WORD = rf"{_PLAIN_WORD}|totals?|totale|totaal|totaux|summen?|gesamt|insgesamt|ergebnis"
+_STEMS = ("tota", "sum", "somme", "gesamt", "ergebnis")
 # "Total:" or "Total (2025)" is a label, and TOTAL-17 an id.
 _LABEL = rf"(?i)^[*= ]*(?:{_WORD}|{_STRONG_WORD})(?: [\d().,/ -]*)?[*=:. ]*$"
 _LOOSE_LABEL = rf"(?i)^[*= ]*(?:{_WORD})\b"

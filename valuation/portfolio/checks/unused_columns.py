@@ -39,8 +39,11 @@ _SUBJECTS = {
     r"defer|aufschub|reinsur|ruckvers|zillmer",
     "a second life": r"\bjoint|second (life|age|birth|sex)|\b(age|sex|dob) ?2\b|spouse (age|dob)",
     "other premiums": r"single prem|einmal|\bfreq|zahl(ungs)?w|pay(ment)? ?mode|"
-    r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)",
-    "a number of policies": r"^count$|(polic\w*|pols) (count|if)|(no|num|number) (of )?pol\w*s\b",
+    r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)|"
+    r"(prem|beitrag|pramie)\w* ?(type|kind|art|mode)\b",
+    "a number of policies": r"^count$|(polic\w*|pols) (count|if)|(no|num|number) (of )?pol\w*s\b|"
+    r"(no|num|number|anzahl|nombre) (of |der |de )?(lives|contra[ct]+s|vertra|poli[cz]en)|"
+    r"(contract|lives) count|(mp|point) weight|gewichtung|stuckzahl",
 }
 # Columns that a run can do without, so that a header in an unreadable unit is no fault.
 _IN_ANOTHER_UNIT = {
@@ -53,6 +56,7 @@ _HARMLESS_NAMES = re.compile(
 )
 _NOTHING = {"", "0", "n", "no", "nein", "non", "false", "none", "na", "nan", "null", "keine"}
 _NOTHING |= {"level", "standard", "normal"}
+_REGULAR = {"r", "rp", "regular", "annual", "yearly", "laufend", "jahrlich"}
 _YES = {"1", "y", "yes", "ja", "j", "oui", "true"}
 _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd sgd inr zar brl mxn"
 
@@ -106,7 +110,8 @@ _MENDS = {
     "a tariff": "Describe each under tariffs, and name the column with portfolio.columns.tariff",
     "an interest rate": "Give each rate its own entry under tariffs",
     "a number of policies": "Name it with portfolio.columns.count",
-    "other premiums": "Name it under portfolio.columns, as frequency or premium_term",
+    "other premiums": "Give a column frequency, or premium_term in years (1 for a single premium), "
+    "or name one under portfolio.columns",
     "a premium": "Add the annual premium as a column premium",
     "a premium term": "Add it in years as a column premium_term",
     "a paid-up policy": _PAID_UP.capitalize(),
@@ -179,6 +184,8 @@ def _unusual(
         rates = {round(tariff.interest, 9) for tariff in bases.first.all_tariffs}
         given = {value: parse_rate(value) or 0.0 for value in values}
         return [v for v, i in given.items() if not {round(i, 9), round(i / 100, 9)} & rates]
+    if subject == "other premiums":
+        values = [v for v in values if folded(v) not in _REGULAR]
     is_factor = subject == "a number of policies" or re.search("factor|ratio", folded(heading))
     neutral = 1 if is_factor else 0
     return [v for v in values if parse_rate(v) != neutral and folded(v) not in _NOTHING]

@@ -17,6 +17,10 @@ _IN_ITS_PLACE = {
     "elapsed": "elapsed_months, or issue_date with --date",
     "issue_date": "entry_age or attained_age",
 }
+_MEANING = {  # of the columns that are easily mapped to a near miss
+    "term": "It is the whole term, not the years that remain",
+    "elapsed": "It counts completed years, one less than the policy year",
+}
 # Words that make a similar header something else, which no advice may offer.
 _OTHER_THING = re.compile(r"remain|rest|outst|left|reins|ceded|net|risk|paid|bonus", re.IGNORECASE)
 
@@ -69,6 +73,8 @@ class Layout:
             conversion_of(COLUMNS[name], heading)
         except UnclearUnit as unclear:
             mend = f"Add it. {quoted(heading)} is not taken, as {unclear.problem}. {unclear.mend}"
+        if name in _MEANING:
+            mend += f". {_MEANING[name]}"
         if name in _IN_ITS_PLACE:
             mend += f". In its place you may give {_IN_ITS_PLACE[name]}"
         mend += f". If all policies share one value, set portfolio.defaults.{name}"

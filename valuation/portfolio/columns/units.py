@@ -128,6 +128,15 @@ def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[st
     ]
 
 
+def multiple_in_title(title: str) -> str | None:
+    """Thousands in "Amounts in EUR 1,000", but not in "Policies above EUR 1,000"."""
+    for part in re.split(r"(?i)[;:()\[\]]|, | - |\b(?:in|en|as at|as of|except)\b", title[:200]):
+        name, marks, _ = stated_in(part)
+        if not name and (multiples := marks & {"thousands", "millions"}):
+            return min(multiples)
+    return None
+
+
 def without_joined_unit(heading: str) -> str:
     """A heading as it was before `header_with_units`."""
     return re.sub(r" \[[^\[\]]*\]$", "", heading)

@@ -50,6 +50,7 @@ class Source(ABC):
         self.bundled = False
         self.header: list[str] = []
         self.header_line = 1
+        self.titles: list[str] = []  # the texts above the header
         self.read_as: dict[str, object] = {}
         self.notices: list[str] = []  # without the file's name or a full stop
         self.sha256 = ""  # known once all blocks have been read

@@ -59,6 +59,8 @@ class DelimitedSource(Source):
         ]
         found = find_header([cells for _, cells, _ in candidates], self.name, settings)
         self.header_line, self.header, self._delimiter = candidates[found]
+        above = "\n".join(lines_above[: self.header_line - 1])
+        self.titles = [line.strip(f'{self._delimiter}" ') for line in above.split("\n")]
         self._first_data_line = self.header_line + "".join(self.header).count("\n") + 1
         below = text.split("\n", self._first_data_line)[self._first_data_line - 1 :][:1]
         _, cells = next(split_rows("".join(below), self._delimiter), (0, []))

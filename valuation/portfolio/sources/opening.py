@@ -9,10 +9,12 @@ from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 from valuation.basis.model import PortfolioSettings
-from valuation.errors import refusal
+from valuation.errors import WarningNotice, quoted, refusal
 from valuation.files.inputs import unreadable
 from valuation.files.workbook import is_workbook
 from valuation.portfolio.columns.headers import read_header
+from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.units import multiple_in_title
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
 from valuation.portfolio.sources.long_ids import note_long_ids
@@ -83,8 +85,25 @@ def prepared(source: Source, settings: PortfolioSettings) -> Source:
         if layout.columns.get(name) in getattr(source, "nested", ()):
             problem, mend = "it holds lists or records", "Export it with one plain value a row"
             raise refusal(source.name, problem, mend, column=layout.heading(name))
+    _warn_of_units_in_titles(source, layout, settings)
     note_long_ids(source, layout)
     return in_time_zone(source, layout, settings.time_zone)
+
+
+def _warn_of_units_in_titles(source: Source, layout: Layout, settings: PortfolioSettings) -> None:
+    """A title does not say which columns it means, so nothing is converted."""
+    if "sum_insured" in settings.units or "sum_insured" in layout.conversions:
+        return
+    for title in source.titles:
+        if multiple := multiple_in_title(title):
+            source.notices.append(
+                WarningNotice(
+                    f"the title {quoted(title)} speaks of {multiple}, but amounts are read as "
+                    f"they stand; set sum_insured and premium under portfolio.units to {multiple} "
+                    "or units"
+                )
+            )
+            return
 
 
 def _open_file(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:

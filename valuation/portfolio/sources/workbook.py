@@ -45,6 +45,8 @@ class WorkbookSource(MemorySource):
         title, (layout, units_line) = self._choose_sheet(book.sheets, settings)
         sheet = book.sheets[title]
         self.header_line, self.header = layout.header_line, layout.header
+        above = sheet.rows[: bisect_right(sheet.lines, self.header_line - 1)]
+        self.titles = [cell for row in above for cell in row if isinstance(cell, str) and cell]
         if units_line:
             self.notices.append(f"line {units_line} is read as the units of the columns")
         filled = _filled_rows(sheet, layout, after=units_line or self.header_line)
