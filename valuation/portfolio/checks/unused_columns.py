@@ -109,7 +109,7 @@ _MENDS = {
     "a currency": "Value each currency apart",
     "a tariff": "Describe each under tariffs, and name the column with portfolio.columns.tariff",
     "an interest rate": "Give each rate its own entry under tariffs",
-    "a number of policies": "Name it with portfolio.columns.count",
+    "a number of policies": "If it counts policies, name it with portfolio.columns.count",
     "other premiums": "Give a column frequency, or premium_term in years (1 for a single premium), "
     "or name one under portfolio.columns",
     "a premium": "Add the annual premium as a column premium",
