@@ -116,6 +116,7 @@ class PortfolioSettings:
     hidden_rows: str | None = None  # include or skip
     time_zone: str | None = None  # in which instants become dates
     totals_rows: str | None = None  # none, if every row is a policy
+    reconcile_within: float = 0.05  # the amount by which a reported reserve may be off
 
 
 @dataclass(frozen=True)

@@ -267,4 +267,7 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
         time_zone=keys["time_zone"].text() or None,
         totals_rows=keys["totals_rows"].choice(("none",)),
+        reconcile_within=keys["reconcile_within"].number(
+            0, limits.AMOUNT, PortfolioSettings.reconcile_within
+        ),
     )
