@@ -44,6 +44,8 @@ class Layout:
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
+    carried: dict[str, int] = field(default_factory=dict)  # read as text, by the user's name
+    reported: int | None = None  # the place of reported_reserve, once it is set apart
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)
@@ -102,6 +104,9 @@ class Layout:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
         places = [*first, *self.columns.values(), *self.watched, *self.labels]
+        places += self.carried.values()
+        if self.reported is not None:
+            places.append(self.reported)
         return list(dict.fromkeys(places)) or [0]
 
     @property
@@ -110,6 +115,7 @@ class Layout:
         if self.decimal != ".":
             return []
         others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
+        others.update(self.carried.values())
         return [
             self.columns[n]
             for n in _MAIN_AMOUNTS
@@ -123,5 +129,5 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        used = {*self.columns.values(), *self.set_aside}
+        used = {*self.columns.values(), *self.set_aside, self.reported}
         return [name for place, name in enumerate(self.header) if name and place not in used]

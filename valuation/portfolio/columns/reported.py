@@ -1,0 +1,67 @@
+"""The reserve that the administration system reports for each policy.
+
+No figure depends on it, so nothing in it may stop a valuation. It is therefore kept apart from
+the columns that are valued, and has no say in the file's decimal mark or currency.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Bools, Floats
+from valuation.errors import quoted
+from valuation.files import arrow, limits
+from valuation.files.numbers import decimal_evidence, parse_numbers
+from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.layout import Layout
+
+NAME = "reported_reserve"
+
+
+class Reported(NamedTuple):
+    """For every row of a block."""
+
+    amount: Floats  # times `count`, like every amount; NaN where there is none
+    unreadable: Bools
+    policies: Floats  # `count`, or 1
+
+
+def set_reported_apart(layout: Layout) -> None:
+    layout.reported = layout.columns.pop(NAME, None)
+    if layout.reported is None:
+        layout.pass_over(NAME)
+        return
+    heading = layout.header[layout.reported]
+    if heading != NAME and not layout.conversion(NAME):
+        layout.notices.append(f"column {quoted(heading)} is read as {NAME}")
+    if "count" in layout:
+        layout.notices.append(
+            f"{quoted(heading)} is taken to be for one policy, and is multiplied by count"
+        )
+
+
+@np.errstate(all="ignore")
+def read_reported(fields: Fields) -> Reported:
+    layout = fields.layout
+    count = fields.converted("count") if "count" in fields else np.ones(fields.size)
+    if layout.reported is None or not fields.size:
+        return Reported(np.full(fields.size, np.nan), np.zeros(fields.size, bool), count)
+    values, empty = _numbers(fields.rows.columns[layout.reported], layout.decimal)
+    if conversion := layout.conversion(NAME):
+        if conversion.of_sum_insured:
+            values = values * (
+                fields.converted("sum_insured") if "sum_insured" in fields else np.nan
+            )
+        values = conversion(values)
+    readable = np.abs(values) < limits.AMOUNT
+    return Reported(np.where(readable, values * count, np.nan), ~readable & ~empty, count)
+
+
+def _numbers(column: arrow.Column, decimal: str | None) -> tuple[Floats, Bools]:
+    """The values, and the empty cells. If nothing shows the decimal mark, 1.234 is unreadable."""
+    if decimal is None and (evidence := decimal_evidence([(0, column)])).settled:
+        decimal = "." if evidence.first > evidence.second else ","
+    values, empty, _ = parse_numbers(column, decimal or ".")
+    if decimal is None and arrow.is_text(column):
+        values = np.where(values == parse_numbers(column, ",").values, values, np.nan)
+    return values, empty
