@@ -13,6 +13,7 @@ from valuation.engine.collectors.control_totals import ControlTotals
 from valuation.engine.collectors.ids import Ids
 from valuation.engine.collectors.low_premiums import LowPremiums
 from valuation.engine.collectors.negatives import NegativeReserves
+from valuation.engine.collectors.reconciliation import Reconciler, Reconciliation
 from valuation.engine.collectors.search import Found, Search
 from valuation.engine.collectors.tally import Tallies, Tally
 from valuation.engine.collectors.unused_values import UnusedValues
@@ -26,7 +27,9 @@ from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import check_layout
 from valuation.portfolio.checks.unused_columns import choose_watched
+from valuation.portfolio.columns.carried import carry
 from valuation.portfolio.columns.headers import read_header
+from valuation.portfolio.columns.reported import set_reported_apart
 from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.opening import open_source
@@ -49,6 +52,8 @@ class Request:
     collectors: list[Collector[Any]] = field(default_factory=list)
     workers: Workers | None = None
     progress: Callable[[int, int], None] | None = None
+    carried: Sequence[str] = ()  # columns that the collectors need, by header or by our name
+    reconcile: bool = False  # if a file has a reported reserve
 
 
 @dataclass
@@ -63,6 +68,7 @@ class Book:
     failed_checks: list[str]
     negatives: Negatives | None  # None where the cells are enough to count them
     found: Found | None
+    reconciliation: Reconciliation | None = None
 
     @property
     def basis(self) -> Basis:
@@ -82,7 +88,6 @@ def read_book(request: Request) -> Book:
     ids, tallies, totals, cells = Ids(), Tallies(), ControlTotals(), CellSums()
     low, unused = LowPremiums(), UnusedValues()
     search = None if request.sought_id is None else Search(request.sought_id)
-    by_policy = any(collector.by_policy for collector in request.collectors)
     with ExitStack() as cleanup:
         sources = [
             open_source(item, settings, cleanup) if isinstance(item, str) else item
@@ -90,13 +95,20 @@ def read_book(request: Request) -> Book:
         ]
         layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
         for source, layout in zip(sources, layouts, strict=True):
+            for name in request.carried:
+                carry(layout, name)
+            set_reported_apart(layout)
             fit_to_basis(layout, bases, request.date)
             check_layout(layout, bases)
             choose_watched(source, layout)
         dated = any(layout.is_dated for layout in layouts)
         negatives = NegativeReserves() if signs_vary_in_cells(bases.first, dated) else None
+        has_reported = any(layout.reported is not None for layout in layouts)
+        reconciler = Reconciler() if request.reconcile and has_reported else None
+        asked = [each for each in (*request.collectors, reconciler) if each is not None]
+        by_policy = any(collector.by_policy for collector in asked)
         # The tally comes last, as the others may add to a block's notes.
-        wanted = (ids, totals, cells, search, negatives, low, unused, *request.collectors, tallies)
+        wanted = (ids, totals, cells, search, negatives, low, unused, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
         job = Job(
             bases,
@@ -106,6 +118,7 @@ def read_book(request: Request) -> Book:
             tuple(collector.extractor() for collector in collectors),
             by_policy,
             bases.factors if by_policy else Factors(bases.assumptions, net_only=True),
+            has_reported,
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
@@ -125,6 +138,7 @@ def read_book(request: Request) -> Book:
         failed_checks,
         negatives.found if negatives else None,
         search.the_one() if search else None,
+        reconciler.found if reconciler else None,
     )
 
 

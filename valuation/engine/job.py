@@ -37,6 +37,7 @@ class Job:
     extractors: tuple[Callable[["Batch"], Any], ...]  # one for each collector
     by_policy: bool  # whether the outcomes hold something of every policy
     factors: Factors  # all of them if so, else only those of the net reserve
+    has_reported: bool = False  # whether any file has a reported reserve
 
 
 class Task(NamedTuple):

@@ -7,8 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
+from valuation.portfolio.columns.reported import read_reported
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
 ArrowTable: TypeAlias = Any
@@ -34,7 +36,10 @@ class PolicyValues(Collector[ArrowTable]):
 
 
 def schema_of(job: Job) -> Any:
-    numbers = [(name, pa.float64()) for name in (*PREMIUMS, *job.measures)]
+    names = [*PREMIUMS, *job.measures]
+    if job.has_reported:
+        names += ["reported_reserve", "difference"]
+    numbers = [(name, pa.float64()) for name in names]
     return pa.schema([("policy_id", pa.string()), *numbers])
 
 
@@ -47,5 +52,8 @@ def values_of(batch: Batch) -> ArrowTable:
         "dividend_premium": cells.premium * valuation.dividend_rate,
         **valuation.reserves(job.measures),
     }
+    if job.has_reported:
+        values["reported_reserve"] = reported = read_reported(batch.fields).amount[batch.rows]
+        values["difference"] = values[compared_measure(job.measures)] - reported
     numbers = [arrow.from_numbers(each + 0.0) for each in values.values()]  # no −0.0
     return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema_of(job))

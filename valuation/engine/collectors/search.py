@@ -10,6 +10,7 @@ from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.files import arrow
+from valuation.portfolio.columns.reported import read_reported
 from valuation.reserves.cells import Cells
 
 
@@ -19,6 +20,7 @@ class Found(NamedTuple):
     cell: Cells
     fraction: float
     has_premium: bool
+    reported_reserve: float | None = None  # times `count`, like the cell's amounts
 
 
 class Search(Collector[list[Found]]):
@@ -49,6 +51,10 @@ class Search(Collector[list[Found]]):
 
 def _search(policy_id: str, batch: Batch) -> list[Found]:
     fields, policies = batch.fields, batch.policies
+    rows = batch.rows[arrow.equals(batch.ids(), policy_id)][:2]
+    if not len(rows):
+        return []
+    reported = read_reported(fields).amount
     return [
         Found(
             fields.layout.file,
@@ -56,6 +62,7 @@ def _search(policy_id: str, batch: Batch) -> list[Found]:
             policies.cells[np.array([row])],
             float(policies.fraction[row]),
             not policies.lacks_premium[row],
+            None if np.isnan(reported[row]) else float(reported[row]),
         )
-        for row in batch.rows[arrow.equals(batch.ids(), policy_id)][:2]
+        for row in rows
     ]

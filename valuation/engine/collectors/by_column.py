@@ -1,0 +1,72 @@
+"""Amounts of every policy, added up by the values of one column of the file."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats, total_by
+from valuation.engine.collectors.base import Collector
+from valuation.engine.job import Batch, Job
+from valuation.errors import quoted, refusal
+from valuation.files import arrow
+from valuation.files.workbook import as_typed
+from valuation.portfolio.columns.carried import carried_column
+
+MOST_VALUES = 10_000
+AmountsOf = Callable[[Batch], dict[str, Floats]]  # by name, an amount for each valued policy
+
+
+class ValueSums(NamedTuple):
+    values: list[str]
+    sums: dict[str, Floats]  # by name, a sum for each value
+
+
+class ByColumn(Collector[ValueSums]):
+    """The request must carry `column`. `amounts_of` may travel to a cluster."""
+
+    by_policy = True
+
+    def __init__(self, column: str, amounts_of: AmountsOf) -> None:
+        self.column, self._amounts_of = column, amounts_of
+
+    def extractor(self) -> Callable[[Batch], ValueSums]:
+        return partial(_sums, self.column, self._amounts_of)
+
+    def start(self, job: Job) -> None:
+        self._files = ", ".join(job.files)
+        self._numbers: dict[str, int] = {}
+        self._sums: dict[str, Floats] = {}
+
+    def add(self, part: ValueSums) -> None:
+        numbers = [self._numbers.setdefault(value, len(self._numbers)) for value in part.values]
+        if len(self._numbers) > MOST_VALUES:
+            problem = f"column {quoted(self.column)} has more than {MOST_VALUES:,} different values"
+            mend = "Give --by a column with fewer, or write a row a policy with --policies"
+            raise refusal(self._files, problem, mend)
+        for name, sums in part.sums.items():
+            np.add.at(self._sums.setdefault(name, np.zeros(MOST_VALUES)), numbers, sums)
+
+    def totals(self) -> dict[str, dict[str, float]]:
+        """The sums of each value, in the order of the values."""
+        return {
+            value: {name: float(sums[self._numbers[value]]) for name, sums in self._sums.items()}
+            for value in sorted(self._numbers, key=_natural_order)
+        }
+
+
+def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:
+    if not len(batch.cells):
+        return ValueSums([], {})
+    values, which = arrow.distinct(arrow.take(carried_column(batch.fields, column), batch.rows))
+    sums = {name: total_by(which, each, len(values)) for name, each in amounts_of(batch).items()}
+    return ValueSums(list(map(as_typed, values)), sums)
+
+
+def _natural_order(value: str) -> tuple[bool, float, str, str]:
+    """Numbers by size, then texts with B9 before B10, and the empty value last."""
+    number = float(value.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", value) else np.inf
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), value.casefold())
+    return not value, number, padded, value
