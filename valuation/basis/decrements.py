@@ -5,19 +5,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from valuation.basis.model import SEXES
+from valuation.basis.table_keys import table_options
 from valuation.files.document import Entry, has_rate_sign, parse_rate, percent
 from valuation.tables import adjust
 from valuation.tables.formats.law_keys import read_law
 from valuation.tables.load import load_lapses, load_mortality
 from valuation.tables.mortality import MortalityTable, OpenGroupWarning, no_rates, no_selection
-from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions
+from valuation.tables.options import TableOptions
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 _SOURCES = ("table", "law", "blend")
 _READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal", "where")
-MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, "select", "close", "scale", "age_shift")
+_ADJUSTMENTS = ("select", "age_shift", "close", "improvement", "scale")  # in the order applied
+MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, *_ADJUSTMENTS)
 LAPSE_KEYS = ("rates", "table", "column", "sheet", "values", "decimal", "where")
 
 # Stands in for a table that failed, while the rest of the basis is checked.
@@ -65,7 +67,7 @@ class DecrementReader:
                 entry.fault("needs one source of rates", "Give one of table, law and blend")
             return _NO_TABLE
         if keys["table"]:
-            table = self._load(keys["table"], _options(keys))
+            table = self._load(keys["table"], table_options(keys))
         else:
             table = read_law(keys["law"], "law") if keys["law"] else self._blend(keys["blend"])
             for key in filter(keys.get, _READING_KEYS):
@@ -82,9 +84,14 @@ class DecrementReader:
         if close:
             notes = (note for note in table.notes if not isinstance(note, OpenGroupWarning))
             table = adjust.closed(replace(table, notes=tuple(notes)))
+        table = replace(table, settings=settings)
+        if not keys["improvement"].is_nothing:
+            from valuation.basis.generations import with_improvement
+
+            table = with_improvement(table, keys["improvement"], self._folder)
         if scale != 1:
             table = adjust.changed(table, lambda rates: rates * scale, f"× {percent(scale)}")
-        return replace(table, settings=settings)
+        return table
 
     def _blend(self, entry: Entry) -> MortalityTable:
         faults_before = len(entry.document.faults)
@@ -113,7 +120,7 @@ class DecrementReader:
             name = ", ".join(map(percent, rates))
             return LapseTable(name, {(None, None): rates}, settings={"rates": rates})
         elif name := keys["table"].text():
-            options = _options(keys, ("q", "per_mille", "percent"))
+            options = table_options(keys, ("q", "per_mille", "percent"))
             with keys["table"].collecting():
                 table = load_lapses(name, self._folder, options)
                 return replace(table, settings={"table": name, **options.given()})
@@ -136,15 +143,3 @@ def _scale(entry: Entry) -> float:
         mend += f", or {percent(change)} for {change:g} times the table's rates"
     entry.fault(f"is {text}, but it is a factor and takes no sign", mend)
     return 1
-
-
-def _options(keys: dict[str, Entry], value_kinds: tuple[str, ...] = VALUE_KINDS) -> TableOptions:
-    where = tuple((heading, value.text()) for heading, value in keys["where"].mapping().items())
-    return TableOptions(
-        column=keys["column"].text() or None,
-        sheet=keys["sheet"].text() or None,
-        values=keys["values"].choice(value_kinds),
-        select_rows=keys["select_rows"].choice(ROW_KINDS) if "select_rows" in keys else None,
-        decimal=keys["decimal"].choice(("point", "comma")),
-        where=where or None,
-    )

@@ -1,10 +1,11 @@
 """A table by its name in a basis: bundled, soa:NUMBER, or a file of any readable kind."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from valuation.errors import refusal, suggestion
+from valuation.errors import quoted, refusal, suggestion
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -16,6 +17,7 @@ from valuation.tables.options import TableOptions
 
 if TYPE_CHECKING:
     from valuation.tables.formats.soa import Published
+    from valuation.tables.improvement import Scale
     from valuation.tables.lapse import LapseTable
 
 _LAW_FILE_KEYS = ("title", "description", "source", "law")
@@ -52,6 +54,23 @@ def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
     else:
         table = lapses_from_published(content, options)
     return replace(table, files=(file,), notes=(*table.notes, *warnings))
+
+
+def load_scale(name: str, folder: Path, options: TableOptions) -> "Scale":
+    from valuation.tables.formats.by_year import YearSheet, from_published
+    from valuation.tables.rates.scales import scale_from
+
+    data, file = _read(name, folder, "improvement scale")
+    content, notes = _parse(data, name, options)
+    if isinstance(content, list):
+        found = YearSheet(content, name).read(options)
+    elif content.content and not re.search("scale|improvement", content.content, re.IGNORECASE):
+        problem = f"it holds {quoted(content.content)} rates, not an improvement scale"
+        raise refusal(name, problem, "Search with valuate tables list projection scale")
+    else:
+        found = from_published(content, options)
+    found.notes[:0] = notes
+    return replace(scale_from(found, options), files=(file,))
 
 
 def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:

@@ -1,5 +1,6 @@
 """The one form that every mortality table takes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 AGES = MAX_AGE + 1  # rows of a grid: entry ages
 YEARS = MAX_AGE + 1  # columns of a grid: policy years, from 0
 ATTAINED_AGE = np.arange(AGES)[:, None] + np.arange(YEARS)
+# New select and ultimate rates from the old. Both may have birth years as a first axis.
+RateChange = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 class OpenGroupWarning(WarningNotice):
@@ -74,6 +77,10 @@ class MortalityTable:
     def is_generational(self) -> bool:
         """Whether the rates depend on the year of birth."""
         return False
+
+    def with_rates(self, change: RateChange) -> "MortalityTable":
+        select, ultimate = change(self.select, self.ultimate)
+        return replace(self, select=select, ultimate=ultimate)
 
     def born_in(self, birth_year: int) -> "MortalityTable":
         """The rates of one generation, as an ordinary table."""
