@@ -64,10 +64,13 @@ Methods = Annotated[
     Option(
         "--method",
         metavar="NAME",
-        autocompletion=completing(METHODS),
+        autocompletion=completing((*METHODS, "none")),
         help="jecklin-borch, jecklin or moments (by t); lidstone (remaining); karup (age); "
-        "dickmann (entry). Repeatable.",
+        "dickmann (entry). Repeatable. With none, only the individual reserves.",
     ),
+]
+By = Annotated[
+    str | None, Option(metavar="COLUMN", help="Add subtotals by any column of the portfolio.")
 ]
 Date = Annotated[
     str | None, Option(metavar="YYYY-MM-DD", help="The valuation date. Dated policies need it.")

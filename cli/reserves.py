@@ -17,6 +17,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
         basis: o.BasisFile = None,
         group: o.Group = None,
         method: o.Methods = None,
+        by: o.By = None,
         date: o.Date = None,
         shown: o.Shown = "table",
         out: o.Out = None,
@@ -48,7 +49,7 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
                 threads=threads,
             ) as inputs,
         ):
-            delivery.report = value(inputs, group, method or [], tolerance)
+            delivery.report = value(inputs, group, method or [], tolerance, by)
 
     command.__name__, command.__doc__ = name, help_text
     return command
@@ -66,6 +67,7 @@ run = _comparing(
     Examples:
       valuate run portfolio.csv
       valuate run portfolio.csv --method moments --out report.xlsx
+      valuate run portfolio.csv --method none --by term
       valuate run book.csv --basis book.yaml --date 2025-12-31 --policies reserves.csv
     """,
 )

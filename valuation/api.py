@@ -37,6 +37,7 @@ def run(
     *,
     group: str | None = None,
     method: str | None = None,
+    by: str | None = None,
     date: _Date = None,
     policies: bool = True,
     rejects: bool = False,
@@ -45,10 +46,11 @@ def run(
 
     `portfolio` is a DataFrame, a path or several paths; `basis` is a path or a dict of the same
     keys. `policies=False` saves the memory of a row a policy. With `rejects=True` bad rows are
-    set aside; otherwise they raise InputError, as any other bad input does.
+    set aside; otherwise they raise InputError, as any other bad input does. `by` names a column
+    to subtotal by, and `method="none"` gives the individual reserves alone.
     """
     inputs = _inputs(portfolio, basis, date, rejects, policies)
-    report = reserves_commands.run(inputs, group, [method] if method else [])
+    report = reserves_commands.run(inputs, group, [method] if method else [], by=_text(by))
     return Result._of(report, _policies(inputs), _rejects(inputs))
 
 
@@ -57,13 +59,14 @@ def compare(
     basis: _Basis,
     *,
     group: str | None = None,
+    by: str | None = None,
     date: _Date = None,
     policies: bool = True,
     rejects: bool = False,
 ) -> Result:
     """Like `run`, with every method that applies, or every one of `group`."""
     inputs = _inputs(portfolio, basis, date, rejects, policies)
-    report = reserves_commands.compare(inputs, group)
+    report = reserves_commands.compare(inputs, group, by=_text(by))
     return Result._of(report, _policies(inputs), _rejects(inputs))
 
 
@@ -137,7 +140,7 @@ def sensitivity(
         inputs,
         [str(shock) for shock in _listed(shocks)],
         None if against is None else _basis(against),
-        None if policy is None else str(policy),
+        _text(policy),
     )
     return Sensitivity._of(report, _rejects(inputs))
 
@@ -218,6 +221,10 @@ def _date(given: object) -> datetime.date | None:
         return datetime.datetime.fromisoformat(str(given)).date()
     except ValueError:
         raise UsageError(f"date is {quoted(given)}. Give a day like 2025-12-31.") from None
+
+
+def _text(given: object) -> str | None:
+    return None if given is None else str(given)
 
 
 def _basis(basis: _Basis) -> Basis:

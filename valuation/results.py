@@ -53,9 +53,24 @@ class Result(_Shown):
     notices: list[str]  # what was inferred, left out or failed; read them
     document: dict[str, Any]  # what --format json prints, with NaN for null
 
+    @property
+    def by(self) -> pd.DataFrame | None:
+        """A row for each value of the column that `by` named."""
+        if "by" not in self.document:
+            return None
+        heads = [name for name in ("policies", "sum_insured", "annuity") if name in self.document]
+        rows = [part | part["individual"] for part in self.document["by"]]
+        return pd.DataFrame(rows, columns=["value", *heads, *self.individual])
+
+    @property
+    def reconciliation(self) -> dict[str, Any] | None:
+        """As in the JSON, if the portfolio has reported reserves."""
+        return self.document.get("reconciliation")
+
     @classmethod
     def _of(cls, report: Report, policies: pd.DataFrame | None, rejects: pd.DataFrame) -> Self:
         document, rows = _document(report), _frame(report.records)
+        rows = rows[rows["method"].isin([method["method"] for method in document["methods"]])]
         is_total = rows["key"] == "all"
         totals = rows[is_total].drop(columns=["key", "central_age"]).reset_index(drop=True)
         for key in ("valued_individually", "sums_kept"):

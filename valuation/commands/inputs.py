@@ -8,6 +8,7 @@ from typing import Any
 from valuation.basis.model import Basis
 from valuation.engine.book import Book, Request, read_book
 from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.by_column import ByColumn
 from valuation.engine.workers import Workers
 from valuation.portfolio.sources.blocks import Source
 
@@ -27,7 +28,12 @@ class Inputs:
 
 
 def read_portfolio(
-    inputs: Inputs, other_bases: Sequence[Basis] = (), policy_id: str | None = None
+    inputs: Inputs,
+    other_bases: Sequence[Basis] = (),
+    policy_id: str | None = None,
+    *,
+    by: ByColumn | None = None,
+    reconcile: bool = False,
 ) -> tuple[Book, list[str]]:
     """The book, and all notices so far. Its policies must also fit `other_bases`."""
     request = Request(
@@ -36,9 +42,11 @@ def read_portfolio(
         inputs.date,
         keep_rejects=inputs.rejects is not None,
         sought_id=policy_id,
-        collectors=[each for each in (inputs.policies, inputs.rejects) if each is not None],
+        collectors=[each for each in (inputs.policies, inputs.rejects, by) if each is not None],
         workers=inputs.workers,
         progress=inputs.progress,
+        carried=[by.column] if by else [],
+        reconcile=reconcile,
     )
     book = read_book(request)
     return book, inputs.notices + book.notices

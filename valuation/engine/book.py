@@ -97,10 +97,10 @@ def read_book(request: Request) -> Book:
         for source, layout in zip(sources, layouts, strict=True):
             for name in request.carried:
                 carry(layout, name)
-            set_reported_apart(layout)
             fit_to_basis(layout, bases, request.date)
             check_layout(layout, bases)
             choose_watched(source, layout)
+            set_reported_apart(layout)
         dated = any(layout.is_dated for layout in layouts)
         negatives = NegativeReserves() if signs_vary_in_cells(bases.first, dated) else None
         has_reported = any(layout.reported is not None for layout in layouts)

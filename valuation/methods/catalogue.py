@@ -13,6 +13,7 @@ from valuation.methods.estimate import Estimate
 from valuation.methods.members import Members
 from valuation.reserves.cells import Cells
 
+NO_METHOD = "none"  # individual reserves only
 _PAIR = 256  # packs (x, t) into one key
 
 
@@ -98,13 +99,22 @@ class Choice:
     only_first: bool
 
     @classmethod
-    def of(cls, group: str | None, names: Sequence[str], compare: bool) -> "Choice":
+    def of(
+        cls, group: str | None, names: Sequence[str], compare: bool, or_none: bool = False
+    ) -> "Choice":
         group = "remaining" if group == "n-t" else group
         if group is not None and group not in GROUPINGS:
             raise UsageError(f"{quoted(group)} is no grouping. {suggestion(group, GROUPINGS)}.")
+        if or_none and NO_METHOD in names:
+            if group is not None or set(names) != {NO_METHOD}:
+                raise UsageError(
+                    "--method none forms no groups. Leave out --group and other methods."
+                )
+            return cls((), True, False)
         for name in names:
             if name not in METHODS:
-                raise UsageError(f"{quoted(name)} is no method. {suggestion(name, METHODS)}.")
+                mend = suggestion(name, [*METHODS, NO_METHOD] if or_none else METHODS)
+                raise UsageError(f"{quoted(name)} is no method. {mend}.")
             if group not in (None, own := METHODS[name].grouping.name):
                 raise UsageError(f"{name} groups by {own}, not by {group}. Leave out --group.")
         if names:

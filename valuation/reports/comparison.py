@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from valuation.engine.collectors.by_column import ByColumn
 from valuation.errors import WarningNotice, counted
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
@@ -13,10 +14,12 @@ from valuation.reports.comparison_charts import comparison_charts
 from valuation.reports.comparison_document import (
     difference,
     document,
+    groups_sheet,
     key_label,
     records,
     whole_book,
 )
+from valuation.reports.comparison_subtotals import subtotal_tables
 from valuation.reports.model import (
     TO_READ,
     Column,
@@ -26,6 +29,7 @@ from valuation.reports.model import (
     Value,
     words_for,
 )
+from valuation.reports.reconciliation import reconciliation_notices, reconciliation_tables
 
 _KEY_HEADINGS = {"t": "t", "remaining": "n−t", "age": "Age", "entry": "Group"}
 _ERROR = (Column("Difference"), Column("Relative", "relative"))
@@ -37,10 +41,13 @@ def comparison_report(
     by_group: bool,
     tolerance: float | None = None,
     exempt: Collection[str] = (),
+    by: ByColumn | None = None,
 ) -> Report:
     """`by_group` puts the groups on the terminal; files always hold them. The tolerance does not
     cover the methods that are `exempt`."""
-    book, result = comparison.book, document(comparison, notices)
+    book = comparison.book
+    notices = notices + reconciliation_notices(book)
+    result = document(comparison, notices, by)
     methods = result["methods"]
     by_grouping = defaultdict(list)
     for method in methods:
@@ -49,16 +56,18 @@ def comparison_report(
     for table, grouping in zip(groups, by_grouping, strict=True):
         # Dickmann's thousand rows would bury the rest of a page that did not ask for them.
         table.media = TO_READ if by_group else () if grouping == "entry" else ("html",)
-    overview = _methods(result)
-    overview.media = ("html",) if by_group and len(methods) == 1 else TO_READ
-    totals = [_summary(result), *_subtotals(result), overview, _methods_sheet(result)]
+    totals = [_summary(result), *subtotal_tables(result)]
+    if methods:
+        overview = _methods(result)
+        overview.media = ("html",) if by_group and len(methods) == 1 else TO_READ
+        totals += [overview, _methods_sheet(result), groups_sheet(result)]
+    totals += reconciliation_tables(book)
     failed = book.failed_checks + _beyond(result, tolerance, exempt)
     return Report(
         "Reserves",
         book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"]))),
         [
             *(groups + totals if by_group else totals + groups),
-            records(result, with_totals=False),
             *book_audit(book),
         ],
         result,
@@ -187,35 +196,6 @@ def _on_method(method: Document) -> list[str]:
         f"from age 25 to 70 by {fit['residual']:.2%}, as a root mean square."
         for fit in method["fitted_laws"]
     ]
-
-
-def _subtotals(result: Document) -> list[Table]:
-    parts = result["subtotals"]
-    if len(parts) < 2:
-        return []
-    keys = ["tariff", "product"] if parts[0]["tariff"] else ["product"]
-
-    def table(measures: list[str]) -> Table:
-        def amounts(part: Document) -> list[Value]:
-            return [part["policies"], part["sum_insured"], *map(part["individual"].get, measures)]
-
-        return Table(
-            "Subtotals",
-            f"Individual reserves by {' and '.join(keys)}",
-            [
-                *(Column(words_for(key), "text") for key in keys),
-                *(Column("Policies", "count"), Column("Sum insured")),
-                *(Column(words_for(name)) for name in measures),
-            ],
-            [[*map(part.get, keys), *amounts(part)] for part in parts],
-            total=["All", *[None] * (len(keys) - 1), *amounts(result)],
-        )
-
-    brief, full = table(list(GROUPED)), table(list(result["individual"]))
-    if "unearned_premium" in result["individual"]:
-        brief.remarks = ["The total includes the unearned premium."]
-    brief.media, full.media = TO_READ, ("xlsx",)
-    return [brief, full]
 
 
 def _methods(result: Document) -> Table:

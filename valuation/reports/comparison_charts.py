@@ -5,33 +5,57 @@ from collections import defaultdict
 
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.comparison import relative
+from valuation.reports.comparison_subtotals import EMPTY
 from valuation.reports.model import Chart, Document, Series, words_for
+
+_PARTS_OF_TOTAL = ("net", "dividend", "unearned_premium", "bonus")
+_MOST_BARS = 40
 
 
 def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) -> list[Chart]:
     if not result["policies"]:
         return []
-    grouping, methods = next(iter(by_grouping.items()))
-    label, first = _axis(grouping), methods[0]
-    reserves = [
-        Series(words_for(name), *_along(first, [g["individual"][name] for g in first["groups"]]))
-        for name in ("net", "dividend", "unearned_premium")
-        if result["individual"].get(name)
-    ]
-    return [
-        Chart(f"Reserve by {label.lower()}", label, "Reserve", reserves, "bars"),
-        *(_errors(*same) for same in by_grouping.items()),
-        _make_up(result["subtotals"], first),
-    ]
+    measures = [name for name in _PARTS_OF_TOTAL if result["individual"].get(name)]
+    parts, first = result["subtotals"], next(iter(result["methods"]), None)
+    if first:
+        label = _axis(first["group_by"])
+        reserves = [
+            Series(
+                words_for(name), *_along(first, [g["individual"][name] for g in first["groups"]])
+            )
+            for name in measures
+        ]
+        charts = [Chart(f"Reserve by {label.lower()}", label, "Reserve", reserves, "bars")]
+    else:
+        charts = [_reserves_by("product", [part["product"] for part in parts], parts, measures)]
+    if 0 < len(by := result.get("by", ())) <= _MOST_BARS:
+        values = [part["value"] or EMPTY for part in by]
+        charts.append(_reserves_by(result["by_column"], values, by, measures))
+    charts += [_errors(*same) for same in by_grouping.items()]
+    if first or len(parts) > 1:
+        charts.append(_make_up(parts, first))
+    return charts
+
+
+def _reserves_by(
+    column: str, labels: list[str], parts: list[Document], measures: list[str]
+) -> Chart:
+    series = []
+    for name in measures:
+        sums: dict[str, float] = defaultdict(float)
+        for label, part in zip(labels, parts, strict=True):
+            sums[label] += part["individual"][name]
+        series.append(Series(words_for(name), list(sums), list(sums.values())))
+    return Chart(f"Reserve by {column}", column, "Reserve", series, "bars")
 
 
 def _axis(grouping: str) -> str:
     return GROUPINGS["t" if grouping == "entry" else grouping].title.capitalize()
 
 
-def _make_up(parts: list[Document], method: Document) -> Chart:
+def _make_up(parts: list[Document], method: Document | None) -> Chart:
     """By tariff and product; for a book of one kind, by group."""
-    if len(parts) == 1:
+    if method and len(parts) == 1:
         amounts = [group["sum_insured"] for group in method["groups"]]
         label = _axis(method["group_by"])
         series = [Series(parts[0]["product"], *_along(method, amounts))]

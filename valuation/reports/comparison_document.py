@@ -1,23 +1,29 @@
 """The result of `run` and `compare` as data: the JSON, and the rows of the CSV."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from valuation.arrays import ratio
 from valuation.engine.book import Book
+from valuation.engine.collectors.by_column import ByColumn
+from valuation.methods.catalogue import NO_METHOD
 from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.methods.fitted_law import constants_of
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import Column, Document, Table, Value
+from valuation.reports.reconciliation import reconciliation_document
 from valuation.reserves.negative import SIGNED_MEASURES
 from valuation.reserves.subtotals import Subtotals
 
+BY = "by"  # stands for the method in the CSV's rows of --by
+_HEADS = ("policies", "sum_insured")
 
-def document(comparison: Comparison, notices: list[str]) -> Document:
+
+def document(comparison: Comparison, notices: list[str], by: ByColumn | None = None) -> Document:
     book, negatives = comparison.book, comparison.negatives
-    return book_stamp(book) | {
+    result = book_stamp(book) | {
         "sum_insured": comparison.sum_insured,
         "notices": notices,
         "individual": comparison.individual,
@@ -29,6 +35,18 @@ def document(comparison: Comparison, notices: list[str]) -> Document:
         "subtotals": _subtotals(comparison),
         "methods": [_method(comparison, result) for result in comparison.methods],
     }
+    if by is not None:
+        result |= {"by_column": by.column, "by": _by_value(by, book.measures)}
+    if book.reconciliation is not None:
+        result["reconciliation"] = reconciliation_document(book, book.reconciliation)
+    return result
+
+
+def _by_value(by: ByColumn, measures: Sequence[str]) -> list[Document]:
+    return [
+        {"value": value, **_head(sums), "individual": {name: sums[name] for name in measures}}
+        for value, sums in by.totals().items()
+    ]
 
 
 def _by_row(sums: Subtotals, names: Iterable[str]) -> list[dict[str, float]]:
@@ -36,9 +54,12 @@ def _by_row(sums: Subtotals, names: Iterable[str]) -> list[dict[str, float]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+def _head(sums: dict[str, float]) -> Document:
+    return {name: sums[name] for name in _HEADS} | {"policies": int(sums["policies"])}
+
+
 def _heads(sums: Subtotals) -> list[Document]:
-    heads = _by_row(sums, ("policies", "sum_insured"))
-    return [{**head, "policies": int(head["policies"])} for head in heads]
+    return list(map(_head, _by_row(sums, _HEADS)))
 
 
 def _subtotals(comparison: Comparison) -> list[Document]:
@@ -121,12 +142,49 @@ def difference(individual: float, grouped: float) -> list[Value]:
 
 def whole_book(result: Document, method: Document) -> Document:
     """A method's totals in the shape of one of its groups."""
-    totals = {name: result[name] for name in ("policies", "sum_insured", "individual")}
+    totals = {name: result[name] for name in (*_HEADS, "individual")}
     return method | totals | {"central_age": None}
 
 
-def records(result: Document, with_totals: bool = True) -> Table:
-    """A row for each method and group; a method's totals have the key `all`."""
+def records(result: Document) -> Table:
+    """A row for each method and group, where a method's totals have the key `all`; and then one
+    for each value of --by."""
+    rows = []
+    for method in result["methods"]:
+        rows += _group_records(method)
+        rows.append(
+            _record(method["method"], method["group_by"], "all", whole_book(result, method))
+        )
+    if not result["methods"]:
+        rows.append(_record(NO_METHOD, None, "all", result))
+    rows += [_record(BY, result["by_column"], part["value"], part) for part in result.get("by", ())]
+    return _table(result, rows)
+
+
+def groups_sheet(result: Document) -> Table:
+    return _table(result, [row for method in result["methods"] for row in _group_records(method)])
+
+
+def _group_records(method: Document) -> list[dict[str, Value]]:
+    return [
+        _record(method["method"], method["group_by"], key_label(group["key"]), group)
+        for group in method["groups"]
+    ]
+
+
+def _record(method: str, group_by: str | None, key: Value, part: Document) -> dict[str, Value]:
+    record: dict[str, Value] = {"method": method, "group_by": group_by, "key": key}
+    record |= {name: part.get(name) for name in (*_HEADS, "central_age")}
+    record |= {f"individual_{name}": amount for name, amount in part["individual"].items()}
+    if grouped := part.get("grouped"):
+        record |= {f"grouped_{name}": amount for name, amount in grouped.items()}
+        gap, share = difference(part["individual"]["total"], grouped["total"])
+        record |= {"difference": gap, "relative_error": share}
+        record["bound"] = part["bound"] and part["bound"]["total"]
+    return record
+
+
+def _table(result: Document, records: list[dict[str, Value]]) -> Table:
     measures = list(result["individual"])
     columns = [
         *(Column("method", "text"), Column("group_by", "text"), Column("key", "count")),
@@ -135,20 +193,5 @@ def records(result: Document, with_totals: bool = True) -> Table:
         *(Column(f"grouped_{name}") for name in GROUPED),
         *(Column("difference"), Column("relative_error", "relative"), Column("bound")),
     ]
-    rows = []
-    for method in result["methods"]:
-        keyed = [(key_label(group["key"]), group) for group in method["groups"]]
-        if with_totals:
-            keyed.append(("all", whole_book(result, method)))
-        for key, group in keyed:
-            rows.append(
-                [
-                    *(method["method"], method["group_by"], key),
-                    *(group["policies"], group["sum_insured"], group["central_age"]),
-                    *group["individual"].values(),
-                    *group["grouped"].values(),
-                    *difference(group["individual"]["total"], group["grouped"]["total"]),
-                    group["bound"] and group["bound"]["total"],
-                ]
-            )
+    rows = [[record.get(column.heading) for column in columns] for record in records]
     return Table("Groups", "Every method, group by group", columns, rows, media=("xlsx",))

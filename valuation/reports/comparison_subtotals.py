@@ -1,0 +1,56 @@
+"""The individual reserves by tariff and product, and by the column of --by."""
+
+from collections.abc import Sequence
+
+from valuation.methods.comparison import GROUPED
+from valuation.reports.model import TO_READ, Column, Document, Table, Value, words_for
+
+EMPTY = "(empty)"
+
+
+def subtotal_tables(result: Document) -> list[Table]:
+    tables, parts = [], result["subtotals"]
+    if len(parts) > 1:
+        keys = ["tariff", "product"] if parts[0]["tariff"] else ["product"]
+        labels = [[part[key] for key in keys] for part in parts]
+        title = f"Individual reserves by {' and '.join(keys)}"
+        tables += _tables(result, "Subtotals", title, list(map(words_for, keys)), labels, parts)
+    if "by" in result:
+        column, parts = result["by_column"], result["by"]
+        labels = [[part["value"] or EMPTY] for part in parts]
+        title = f"Individual reserves by {column}"
+        tables += _tables(result, "By column", title, [column], labels, parts)
+    return tables
+
+
+def _tables(
+    result: Document,
+    sheet: str,
+    title: str,
+    headings: Sequence[str],
+    labels: Sequence[Sequence[str]],
+    parts: Sequence[Document],
+) -> list[Table]:
+    """A brief one to read, and a sheet with every measure."""
+
+    def table(name: str, measures: list[str]) -> Table:
+        def amounts(part: Document) -> list[Value]:
+            return [part["policies"], part["sum_insured"], *map(part["individual"].get, measures)]
+
+        return Table(
+            name,
+            title,
+            [
+                *(Column(heading, "text") for heading in headings),
+                *(Column("Policies", "count"), Column("Sum insured")),
+                *(Column(words_for(measure)) for measure in measures),
+            ],
+            [[*label, *amounts(part)] for label, part in zip(labels, parts, strict=True)],
+            total=["All", *[None] * (len(headings) - 1), *amounts(result)],
+        )
+
+    brief, full = table("Subtotals", list(GROUPED)), table(sheet, list(result["individual"]))
+    if "unearned_premium" in result["individual"]:
+        brief.remarks = ["The total includes the unearned premium."]
+    brief.media, full.media = TO_READ, ("xlsx",)
+    return [brief, full]
