@@ -219,5 +219,5 @@ def _stacked(scenarios: list[dict[str, Any]], key: str) -> pd.DataFrame:
 
 
 def _amounts(reserves: dict[str, float]) -> str:
-    shown = [name for name in ("net", "dividend", "total") if name in reserves]
+    shown = [name for name in ("net", "dividend", "total", "booked") if name in reserves]
     return ", ".join(f"{name} {reserves[name]:z,.2f}" for name in shown)

@@ -20,6 +20,7 @@ from valuation.reports.comparison_document import (
     whole_book,
 )
 from valuation.reports.comparison_subtotals import subtotal_tables
+from valuation.reports.measures import in_reading_order, measure_words
 from valuation.reports.model import (
     TO_READ,
     Column,
@@ -144,9 +145,9 @@ def _groups(result: Document, methods: list[Document]) -> Table:
 
 def _summary(result: Document) -> Table:
     individual, methods = result["individual"], result["methods"]
-    names = list(individual)
+    names = in_reading_order(individual)
     columns = [Column("Reserve", "text"), Column("Individual")]
-    rows: list[list[Value]] = [[words_for(name), individual[name]] for name in names]
+    rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
     remarks = [
         f"{words_for(name)} reserves below zero, kept in the totals: {counted(found['policies'])}, "
         f"{found['sum']:,.2f}."
@@ -166,7 +167,8 @@ def _summary(result: Document) -> Table:
                     row.append(method["bound"][name])
             row += [None] * (len(columns) - len(row))
         remarks += _remarks(method)
-    return Table("Summary", "Totals", columns, rows, marked=names.index("total"), remarks=remarks)
+    marked = names.index("booked" if "booked" in names else "total")
+    return Table("Summary", "Totals", columns, rows, marked=marked, remarks=remarks)
 
 
 def _remarks(method: Document) -> list[str]:

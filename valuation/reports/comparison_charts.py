@@ -6,16 +6,16 @@ from collections import defaultdict
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.comparison import relative
 from valuation.reports.comparison_subtotals import EMPTY
+from valuation.reports.measures import PARTS_OF_TOTAL
 from valuation.reports.model import Chart, Document, Series, words_for
 
-_PARTS_OF_TOTAL = ("net", "dividend", "unearned_premium", "bonus")
 _MOST_BARS = 40
 
 
 def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) -> list[Chart]:
     if not result["policies"]:
         return []
-    measures = [name for name in _PARTS_OF_TOTAL if result["individual"].get(name)]
+    measures = [name for name in PARTS_OF_TOTAL if result["individual"].get(name)]
     parts, first = result["subtotals"], next(iter(result["methods"]), None)
     if first:
         label = _axis(first["group_by"])

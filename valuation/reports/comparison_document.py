@@ -7,6 +7,7 @@ import numpy as np
 from valuation.arrays import ratio
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
+from valuation.engine.collectors.policy_values import LAST_MEASURES
 from valuation.methods.catalogue import NO_METHOD
 from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
@@ -185,13 +186,14 @@ def _record(method: str, group_by: str | None, key: Value, part: Document) -> di
 
 
 def _table(result: Document, records: list[dict[str, Value]]) -> Table:
-    measures = list(result["individual"])
+    measures = [name for name in result["individual"] if name not in LAST_MEASURES]
     columns = [
         *(Column("method", "text"), Column("group_by", "text"), Column("key", "count")),
         *(Column("policies", "count"), Column("sum_insured"), Column("central_age", "age")),
         *(Column(f"individual_{name}") for name in measures),
         *(Column(f"grouped_{name}") for name in GROUPED),
         *(Column("difference"), Column("relative_error", "relative"), Column("bound")),
+        *(Column(f"individual_{name}") for name in LAST_MEASURES if name in result["individual"]),
     ]
     rows = [[record.get(column.heading) for column in columns] for record in records]
     return Table("Groups", "Every method, group by group", columns, rows, media=("xlsx",))

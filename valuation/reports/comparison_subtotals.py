@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from valuation.methods.comparison import GROUPED
+from valuation.reports.measures import PARTS_OF_TOTAL, in_reading_order, measure_words
 from valuation.reports.model import TO_READ, Column, Document, Table, Value, words_for
 
 EMPTY = "(empty)"
@@ -43,14 +44,16 @@ def _tables(
             [
                 *(Column(heading, "text") for heading in headings),
                 *(Column("Policies", "count"), Column("Sum insured")),
-                *(Column(words_for(measure)) for measure in measures),
+                *(Column(measure_words(measure)) for measure in measures),
             ],
             [[*label, *amounts(part)] for label, part in zip(labels, parts, strict=True)],
             total=["All", *[None] * (len(headings) - 1), *amounts(result)],
         )
 
-    brief, full = table("Subtotals", list(GROUPED)), table(sheet, list(result["individual"]))
-    if "unearned_premium" in result["individual"]:
-        brief.remarks = ["The total includes the unearned premium."]
+    measures = in_reading_order(result["individual"])
+    brief = table("Subtotals", [name for name in measures if name in (*GROUPED, "booked")])
+    full = table(sheet, measures)
+    if unseen := [name for name in PARTS_OF_TOTAL if name in measures and name not in GROUPED]:
+        brief.remarks = [f"The total includes the {' and the '.join(unseen).replace('_', ' ')}."]
     brief.media, full.media = TO_READ, ("xlsx",)
     return [brief, full]

@@ -1,14 +1,18 @@
 """The report of `sensitivity`."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from valuation.basis.resolved import resolved
 from valuation.engine.book import Book
+from valuation.engine.collectors.policy_values import LAST_MEASURES
 from valuation.reports.audit import audit_tables, book_audit, book_facts, book_stamp
 from valuation.reports.comparison_document import difference
 from valuation.reports.model import (
+    TO_READ,
     Chart,
     Column,
     Document,
@@ -40,7 +44,7 @@ def sensitivity_report(
     report = Report(
         "Sensitivity",
         book_facts(book),
-        [_summary(base.totals["total"], results), _verdicts(base.totals["net"], results)],
+        [*_summaries(base.totals, results), _verdicts(base.totals["net"], results)],
         document,
         _records(base.totals, results),
         notices=notices,
@@ -84,16 +88,26 @@ def _scenario(book: Book, base: Breakdown, scenario: Scenario) -> Document:
     }
 
 
-def _summary(base: float, results: list[Document]) -> Table:
+def _summaries(base: dict[str, float], results: list[Document]) -> list[Table]:
+    tables = [_summary("total", base, results)]
+    if any("booked" in totals for totals in (base, *(result["repriced"] for result in results))):
+        booked = _summary("booked", base, results)
+        tables += [replace(booked, media=TO_READ), replace(booked, name="Booked", media=("xlsx",))]
+    return tables
+
+
+def _summary(measure: str, base: dict[str, float], results: list[Document]) -> Table:
+    """Of two bases, one may lack the measure."""
     columns = [Column("Scenario", "text")]
     for meaning in _CASES.values():
         heading = meaning.capitalize().replace(" ", "\n")
         columns += [Column(heading), Column("Change"), Column("Relative", "percent")]
-    rows: list[list[Value]] = [["Base", base, None, None, base, None, None]]
+    old = base.get(measure, math.nan)
+    rows: list[list[Value]] = [["Base", old, None, None, old, None, None]]
     for result in results:
-        totals = [result[case]["total"] for case in _CASES]
-        rows.append([result["name"], *(v for t in totals for v in (t, *difference(base, t)))])
-    return Table("Summary", "Total reserve", columns, rows)
+        totals = [result[case].get(measure, math.nan) for case in _CASES]
+        rows.append([result["name"], *(v for t in totals for v in (t, *difference(old, t)))])
+    return Table("Summary", f"{words_for(measure)} reserve", columns, rows)
 
 
 def _verdicts(base: float, results: list[Document]) -> Table:
@@ -142,11 +156,15 @@ def _changes(case: str, results: list[Document]) -> Iterator[Table]:
 def _records(base: dict[str, float], results: list[Document]) -> Table:
     """A row for the base, and one for each scenario and case."""
     measures = list(dict.fromkeys([*base, *(name for r in results for name in r["repriced"])]))
-    rows: list[list[Value]] = [["base", None, *map(base.get, measures), *[None] * 5]]
+    last = [name for name in LAST_MEASURES if name in measures]
+    headings = ["scenario", "case", *(name for name in measures if name not in last)]
+    headings += ["change", *VERDICTS, *last]
+    records: list[Document] = [{"scenario": "base", **base}]
     for result in results:
         for case in _CASES:
-            verdict = result["verdict"].values() if case == "repriced" else [None] * 4
+            verdict = result["verdict"] if case == "repriced" else {}
             change = result[case]["total"] - base["total"]
-            rows.append([result["name"], case, *map(result[case].get, measures), change, *verdict])
-    headings = ["scenario", "case", *measures, "change", *VERDICTS]
+            record = {"scenario": result["name"], "case": case, "change": change}
+            records.append(record | result[case] | verdict)
+    rows = [list(map(record.get, headings)) for record in records]
     return Table("", "", [Column(heading) for heading in headings], rows)

@@ -13,6 +13,8 @@ from valuation.files import arrow
 from valuation.portfolio.columns.reported import read_reported
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
+# In a file these come after all other columns, which scripts may know by their positions.
+LAST_MEASURES = ("bonus", "fpt", "booked")
 ArrowTable: TypeAlias = Any
 
 
@@ -36,7 +38,7 @@ class PolicyValues(Collector[ArrowTable]):
 
 
 def schema_of(job: Job) -> Any:
-    names = [*PREMIUMS, *job.measures]
+    names = [*PREMIUMS, *sorted(job.measures, key=lambda name: name in LAST_MEASURES)]
     if job.has_reported:
         names += ["reported_reserve", "difference"]
     numbers = [(name, pa.float64()) for name in names]
@@ -55,5 +57,6 @@ def values_of(batch: Batch) -> ArrowTable:
     if job.has_reported:
         values["reported_reserve"] = reported = read_reported(batch.fields).amount[batch.rows]
         values["difference"] = values[compared_measure(job.measures)] - reported
-    numbers = [arrow.from_numbers(each + 0.0) for each in values.values()]  # no −0.0
-    return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema_of(job))
+    schema = schema_of(job)
+    numbers = [arrow.from_numbers(values[name] + 0.0) for name in schema.names[1:]]  # no −0.0
+    return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema)
