@@ -33,15 +33,26 @@ def list_tables(
 
 @app.command()
 def show(
-    table: Annotated[str, o.argument("TABLE")],
+    table: Annotated[str | None, o.argument("TABLE")] = None,
     interest: Annotated[
         str | None, Option(metavar="RATE", help="Add commutation columns at this rate.")
     ] = None,
+    birth_year: Annotated[
+        str | None, Option(metavar="YEAR", help="Which generation of a table by birth year.")
+    ] = None,
+    basis: Annotated[
+        str | None, Option(metavar="FILE", help="In place of TABLE: this basis's mortality.")
+    ] = None,
+    tariff: Annotated[str | None, Option(metavar="NAME", help="Which tariff of --basis.")] = None,
+    sex: Annotated[str | None, o.choice("male", "female", help="Which sex of --basis.")] = None,
     column: o.TableColumn = None,
     where: o.TableWhere = None,
     sheet: o.TableSheet = None,
     values: o.TableValues = None,
     select_rows: o.SelectRows = None,
+    years: Annotated[
+        str | None, o.choice("birth", "calendar", help="What the years of a table file are.")
+    ] = None,
     decimal: o.DecimalMark = None,
     shown: o.Shown = "table",
     out: o.Out = None,
@@ -55,12 +66,15 @@ def show(
       valuate tables show norway-1918-female --interest 4%
       valuate tables show rates.csv --column 2000/02
       valuate tables show long.csv --where sex=F --where year=2020
+      valuate tables show soa:1578 --birth-year 1960
+      valuate tables show --basis basis.yaml --sex female --birth-year 1960
     """
-    from valuation.commands.tables import show_table
+    from valuation.commands.tables import TableChoice, show_table
     from valuation.commands.values import table_options
 
     from .delivery import delivering
 
     options = table_options(column, sheet, values, select_rows, decimal, where)
     with delivering(shown, out, quiet=False) as delivery:
-        delivery.report = show_table(table, options, interest, delivery.protect)
+        choice = TableChoice(basis, tariff, sex, birth_year, years)
+        delivery.report = show_table(table, options, interest, delivery.protect, choice)

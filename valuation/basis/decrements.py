@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 _SOURCES = ("table", "law", "blend")
-_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal", "where")
-_ADJUSTMENTS = ("select", "age_shift", "close", "improvement", "scale")  # in the order applied
+_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal", "where", "years")
+_ADJUSTMENTS = ("select", "age_shift", "close", "improvement", "select_factors", "scale")
 MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, *_ADJUSTMENTS)
 LAPSE_KEYS = ("rates", "table", "column", "sheet", "values", "decimal", "where")
+_LONGEST_SELECTION = 50
 
 # Stands in for a table that failed, while the rest of the basis is checked.
 _NO_TABLE = MortalityTable("", no_selection(), no_rates())
@@ -72,23 +73,31 @@ class DecrementReader:
             table = read_law(keys["law"], "law") if keys["law"] else self._blend(keys["blend"])
             for key in filter(keys.get, _READING_KEYS):
                 keys[key].fault("applies to a table file only", "Remove it")
+        return self._with_adjustments(table, keys)
+
+    def _with_adjustments(self, table: MortalityTable, keys: dict[str, Entry]) -> MortalityTable:
         select, close = keys["select"].flag(True), keys["close"].flag(False)
         scale = _scale(keys["scale"])
-        shift = keys["age_shift"].whole(-50, 50)
-        settings = table.settings | {"select": select, "close": close}
-        settings |= {"scale": scale, "age_shift": shift}
+        shift = 0 if keys["age_shift"].is_mapping else keys["age_shift"].whole(-50, 50)
+        settings = {"select": select, "close": close, "scale": scale, "age_shift": shift}
+        table = replace(table, settings=table.settings | settings)
         if not select and table.select_years:
             table = replace(table.without_selection, name=f"{table.name} ultimate")
         if shift:
             table = adjust.shifted(table, shift)
+        elif keys["age_shift"].is_mapping:
+            from valuation.basis.generations import with_age_shifts
+
+            table = with_age_shifts(table, keys["age_shift"], self._folder)
         if close:
             notes = (note for note in table.notes if not isinstance(note, OpenGroupWarning))
             table = adjust.closed(replace(table, notes=tuple(notes)))
-        table = replace(table, settings=settings)
         if not keys["improvement"].is_nothing:
             from valuation.basis.generations import with_improvement
 
             table = with_improvement(table, keys["improvement"], self._folder)
+        if not keys["select_factors"].is_nothing:
+            table = _with_select_factors(table, keys["select_factors"])
         if scale != 1:
             table = adjust.changed(table, lambda rates: rates * scale, f"× {percent(scale)}")
         return table
@@ -125,6 +134,17 @@ class DecrementReader:
                 table = load_lapses(name, self._folder, options)
                 return replace(table, settings={"table": name, **options.given()})
         return None
+
+
+def _with_select_factors(table: MortalityTable, entry: Entry) -> MortalityTable:
+    factors = [item.rate(0, 1) for item in entry.items()]
+    if table.select_years:
+        entry.fault("would add to the table's own select rates", "Remove it, or set select: false")
+    elif len(factors) > _LONGEST_SELECTION:
+        entry.fault(f"has {len(factors)} years", f"Give at most {_LONGEST_SELECTION}")
+    elif factors:
+        table = adjust.selected(table, factors)
+    return replace(table, settings=table.settings | {"select_factors": factors})
 
 
 def _scale(entry: Entry) -> float:

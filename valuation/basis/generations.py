@@ -4,12 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from valuation.basis.table_keys import FILE_KEYS, table_options
+from valuation.errors import WarningNotice, about_file
 from valuation.files.document import Entry
+from valuation.tables.age_shifts import shifted_by_birth_year
 from valuation.tables.improvement import FORMULAS, Improvement, improved
-from valuation.tables.load import load_scale
+from valuation.tables.load import load_age_shifts, load_scale
 from valuation.tables.mortality import MortalityTable
 
-IMPROVEMENT_KEYS = ("table", "base_year", "formula", "damping_years", "decimals", *FILE_KEYS)
+_FORMULA_KEYS = ("base_year", "formula", "damping_years", "decimals")
+IMPROVEMENT_KEYS = ("table", *_FORMULA_KEYS, "sign", *FILE_KEYS)
+SHIFT_KEYS = ("table", "column", "sheet", "where")
+_DAMPED_TREND = WarningNotice(
+    "AVÖ 2005 R uses this trend with formula: exponential and damping_years: 100. "
+    "Set these, or damping_years: none"
+)
 
 
 def with_improvement(table: MortalityTable, entry: Entry, folder: Path) -> MortalityTable:
@@ -27,16 +35,37 @@ def with_improvement(table: MortalityTable, entry: Entry, folder: Path) -> Morta
             keys["formula"].fault("is missing", mend)
     name, options = keys["table"].text(), table_options(keys, ("q", "per_mille", "percent"))
     base_year, formula = keys["base_year"].whole(1800, 2200), keys["formula"].choice(FORMULAS)
-    damping = keys["damping_years"].number(1, 10_000) or None
+    damping = None if keys["damping_years"].is_nothing else keys["damping_years"].number(1, 10_000)
+    sign = keys["sign"].choice(("usual", "reversed"))
     decimals = keys["decimals"].whole(3, 12) or None
-    if table.is_generational:
-        problem = "would count the trend twice, as the rates go by birth year already"
-        entry.fault(problem, "Remove it, or choose a table of one calendar year")
+    _check_one_trend(table, entry)
     if len(entry.document.faults) > faults_before or not formula:
         return table
     settings = {"table": name, **options.given(), "base_year": base_year, "formula": formula}
-    settings |= {"damping_years": damping, "decimals": decimals}
+    optional = {"damping_years": damping, "decimals": decimals, "sign": sign}
+    settings |= {key: value for key, value in optional.items() if value}
     with keys["table"].collecting():
-        scale = load_scale(name, folder, options)
+        scale = load_scale(name, folder, options, sign)
+        if "AVÖ 2005" in scale.label and not keys["damping_years"]:
+            scale = replace(scale, notes=(*scale.notes, about_file(name, _DAMPED_TREND)))
         table = improved(table, Improvement(scale, base_year, formula, damping, decimals))
     return replace(table, settings=table.settings | {"improvement": settings})
+
+
+def with_age_shifts(table: MortalityTable, entry: Entry, folder: Path) -> MortalityTable:
+    faults_before = len(entry.document.faults)
+    keys = entry.section(SHIFT_KEYS, required=("table",))
+    name, options = keys["table"].text(), table_options(keys)
+    _check_one_trend(table, entry)
+    if len(entry.document.faults) > faults_before:
+        return table
+    with keys["table"].collecting():
+        table = shifted_by_birth_year(table, load_age_shifts(name, folder, options))
+    settings = {"table": name, **options.given()}
+    return replace(table, settings=table.settings | {"age_shift": settings})
+
+
+def _check_one_trend(table: MortalityTable, entry: Entry) -> None:
+    if table.is_generational:
+        problem = "would count the trend twice, as the rates go by birth year already"
+        entry.fault(problem, "Remove it, or choose a table by age alone")

@@ -84,6 +84,22 @@ def closed(table: MortalityTable) -> MortalityTable:
     return replace(new, notes=(*table.notes, note))
 
 
+def selected(table: MortalityTable, factors: Sequence[float]) -> MortalityTable:
+    """The first policy years get these shares of the ultimate rates. A closing q = 1 stays."""
+
+    def with_selection(_: Floats, ultimate: Floats) -> tuple[Floats, Floats]:
+        rates = _by_entry_age(ultimate, len(factors))
+        return np.where(rates >= 1, 1.0, rates * np.array(factors)), ultimate
+
+    note = f"{table.name}: the select factors count from a policy's issue, even if it is deferred."
+    return replace(
+        table.with_rates(with_selection),
+        name=f"{table.name} with select factors",
+        law=None,
+        notes=(*table.notes, note),
+    )
+
+
 def blended(tables: Sequence[MortalityTable], weights: Sequence[float]) -> MortalityTable:
     """The weighted mean of the tables' rates. A table that has closed goes on with q = 1."""
 
@@ -95,8 +111,7 @@ def blended(tables: Sequence[MortalityTable], weights: Sequence[float]) -> Morta
         return np.where(np.isnan(rates) & (np.cumsum(rates >= 1, axis=-1) > 0), 1.0, rates)
 
     def first_years(select: Floats, ultimate: Floats) -> Floats:
-        padded = np.concatenate([ultimate, np.full((*ultimate.shape[:-1], YEARS), np.nan)], -1)
-        rates = padded[..., ATTAINED_AGE[:, :years]]
+        rates = _by_entry_age(ultimate, years)
         rates[..., : select.shape[-1]] = select
         return np.where(np.cumsum(rates >= 1, axis=-1) > 0, 1.0, rates)
 
@@ -119,6 +134,12 @@ def blended(tables: Sequence[MortalityTable], weights: Sequence[float]) -> Morta
         files=tuple(file for table in tables for file in table.files),
     )
     return GenerationTable.like(blend, select, ultimate) if generational else blend
+
+
+def _by_entry_age(ultimate: Floats, years: int) -> Floats:
+    """The ultimate rates of the first policy years."""
+    padded = np.concatenate([ultimate, np.full((*ultimate.shape[:-1], YEARS), np.nan)], axis=-1)
+    return padded[..., ATTAINED_AGE[:, :years]]
 
 
 def _last_age(ultimate: Floats) -> Ints:

@@ -21,6 +21,7 @@ class Scale:
     name: str
     rates: Floats  # by age and calendar year, NaN below the first age
     first_year: int | None = None  # None if one column holds for all years
+    label: str = ""  # what the file calls it
     notes: tuple[str, ...] = ()
     files: tuple[InputFile, ...] = ()
 

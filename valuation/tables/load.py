@@ -16,6 +16,7 @@ from valuation.tables.mortality import MortalityTable
 from valuation.tables.options import TableOptions
 
 if TYPE_CHECKING:
+    from valuation.tables.age_shifts import AgeShifts
     from valuation.tables.formats.soa import Published
     from valuation.tables.improvement import Scale
     from valuation.tables.lapse import LapseTable
@@ -31,14 +32,13 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
             raise refusal(name, "a law has no columns or rows to choose", "Remove those keys")
         table = _read_law_file(data, name)
     else:
-        from valuation.tables.formats.sheet import read_sheet
-        from valuation.tables.formats.soa import mortality_from
+        from valuation.tables.formats.generation_files import table_from_published, table_from_rows
 
         content, warnings = _parse(data, name, options)
         if isinstance(content, list):
-            table = read_sheet(content, name, options)
+            table = table_from_rows(content, name, options)
         else:
-            table = mortality_from(content, options)
+            table = table_from_published(content, options)
         table = replace(table, notes=(*table.notes, *warnings))
     return replace(table, files=(file,))
 
@@ -56,7 +56,7 @@ def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
     return replace(table, files=(file,), notes=(*table.notes, *warnings))
 
 
-def load_scale(name: str, folder: Path, options: TableOptions) -> "Scale":
+def load_scale(name: str, folder: Path, options: TableOptions, sign: str | None = None) -> "Scale":
     from valuation.tables.formats.by_year import YearSheet, from_published
     from valuation.tables.rates.scales import scale_from
 
@@ -70,7 +70,17 @@ def load_scale(name: str, folder: Path, options: TableOptions) -> "Scale":
     else:
         found = from_published(content, options)
     found.notes[:0] = notes
-    return replace(scale_from(found, options), files=(file,))
+    return replace(scale_from(found, options, sign), files=(file,))
+
+
+def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShifts":
+    from valuation.tables.age_shifts import AgeShifts
+    from valuation.tables.formats.shift_sheet import read_shifts
+
+    data, file = _read(name, folder, "age shifts")
+    content, warnings = _parse(data, name, options)
+    shifts, notes = read_shifts(content if isinstance(content, list) else [], name, options)
+    return AgeShifts(name, shifts, (*notes, *warnings), (file,))
 
 
 def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:

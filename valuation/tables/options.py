@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 VALUE_KINDS = ("q", "per_mille", "percent", "l")
 ROW_KINDS = ("issue", "attained")
+YEAR_KINDS = ("birth", "calendar")
 Where = tuple[tuple[str, str], ...]  # a heading and the value wanted under it
 
 
@@ -17,6 +18,7 @@ class TableOptions:
     select_rows: str | None = None
     decimal: str | None = None
     where: Where | None = None
+    years: str | None = None
 
     def given(self) -> dict[str, object]:
         """The options that are set, as a basis writes them."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from valuation.errors import refusal
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 from valuation.files.text import folded
@@ -67,6 +68,14 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
         Path(),
         replace(couple.options, column=wife_column, where=couple.her_rows),
     )
+    for table in (his, hers):
+        if table.is_generational:
+            raise refusal(
+                table.name,
+                "its rates go by birth year, but a fund's members share one table by age",
+                "Save one generation with valuate tables show TABLE --birth-year YEAR "
+                "--out FILE.csv, and use that file",
+            )
     if couple.ultimate:
         his, hers = his.without_selection, hers.without_selection
     wife_age = couple.age if couple.wife_age is None else couple.wife_age

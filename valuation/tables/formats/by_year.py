@@ -10,7 +10,7 @@ from valuation.arrays import Floats
 from valuation.errors import InputError, about_file, quoted, refusal
 from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
-from valuation.tables.formats.ages import age_in
+from valuation.tables.formats.ages import age_in, is_age
 from valuation.tables.formats.choose_column import choose
 from valuation.tables.formats.headings import Column, read_headings
 from valuation.tables.formats.soa import Part, Published
@@ -87,7 +87,7 @@ class YearSheet:
     """A user's rows, with the column of ages and any years found."""
 
     def __init__(self, rows: Sequence[Row], file: str) -> None:
-        self.file = file
+        self.file, rows = file, _unfolded(rows)
         start = next((at for at, (_, cells) in enumerate(rows) if _holds_data(cells)), len(rows))
         self.above, self.data = rows[:start], rows[start:]
         self.title, self.columns = (
@@ -179,6 +179,23 @@ class YearSheet:
 
 def named(age: int, year: int | None) -> str:
     return f"age {age}" if year is None else f"age {age} of {year}"
+
+
+def _unfolded(rows: Sequence[Row]) -> Sequence[Row]:
+    """A grid with years down and ages across, in long form. Any other rows as they are."""
+    top = next((at for at, (_, cells) in enumerate(rows) if year_in(cells[0])), 0) - 1
+    line, (corner, *ages) = rows[top] if top >= 0 else (0, [""])
+    if len(ages) < 3 or not all(is_age(text) and not year_in(text) for text in ages):
+        return rows
+    title = " ".join(text for _, cells in rows[:top] for text in cells if text)
+    return [
+        (line, [f"{title} {corner}".strip() or "year", "age", "rates"]),
+        *(
+            (line, [cells[0], age, text])
+            for line, cells in rows[top + 1 :]
+            for age, text in zip(ages, cells[1:], strict=False)
+        ),
+    ]
 
 
 def _holds_data(cells: Sequence[str]) -> bool:

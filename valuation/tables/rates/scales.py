@@ -1,23 +1,23 @@
 """From the numbers in a file to an improvement scale."""
 
-import re
-
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.errors import WarningNotice, about_file
+from valuation.errors import WarningNotice, about_file, quoted
 from valuation.tables.formats.by_year import YearValues, named
 from valuation.tables.improvement import Scale
 from valuation.tables.options import TableOptions
+from valuation.tables.rates.by_birth import kind_of_years
 from valuation.tables.rates.units import DIVISORS, stated_divisor
 
 _LARGEST_RATE = 0.25  # of published scales by calendar year, the largest is under 0.09
 _SET_VALUES = "values: percent or values: per_mille"
 
 
-def scale_from(found: YearValues, options: TableOptions) -> Scale:
+def scale_from(found: YearValues, options: TableOptions, sign: str | None) -> Scale:
+    """`sign` is "reversed" for a file that writes improvement as a negative change."""
     years = found.years
-    if years and re.search(r"birth|geburt|jahrgang|naissance", found.about_years, re.IGNORECASE):
+    if years and kind_of_years(found.about_years) == "birth":
         raise found.refuse("its rates go by birth year", "Give a scale by age and calendar year")
     divisor = _divisor(found, options)
     rates = found.grid() / divisor
@@ -34,14 +34,25 @@ def scale_from(found: YearValues, options: TableOptions) -> Scale:
                 f"Choose a scale of yearly improvement rates, or set {_SET_VALUES}",
                 place,
             )
-    if not options.values and np.nanmax(rates) <= 0 and np.nanmin(rates) < 0:
+    if sign == "reversed":
+        rates = -rates
+    elif sign is None and np.nanmax(rates) <= 0 and np.nanmin(rates) < 0:
         text = (
             "no rate is positive, so mortality rises year by year. If the file writes improvement "
-            "with a minus sign, set sign: reversed, and otherwise values: q"
+            "with a minus sign, set sign: reversed, and otherwise sign: usual"
         )
         notes.append(about_file(found.file, WarningNotice(text)))
+    if not options.values and _rises_like_mortality(rates[ages, -1]):
+        problem = f"{quoted(found.label)} rises with age like mortality, and unlike improvement"
+        raise found.refuse(problem, "Choose the scale's column, or set values: q if this is it")
     rates[ages[-1] :] = rates[ages[-1]]
-    return Scale(found.file, rates, years[0] if years else None, tuple(notes))
+    return Scale(found.file, rates, years[0] if years else None, found.label, tuple(notes))
+
+
+def _rises_like_mortality(rates: Floats) -> bool:
+    """A table that ends before old age would pass the check of the rates' size."""
+    last = rates[-20:]
+    return len(last) == 20 and bool((np.diff(last) > 0).all()) and bool(last[-1] > 3 * last[0] > 0)
 
 
 def _divisor(found: YearValues, options: TableOptions) -> int:
