@@ -33,12 +33,11 @@ def table_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> Mo
 
 
 def table_from_published(published: Published, options: TableOptions) -> MortalityTable:
-    by_year = any(year_axis(part) is not None for part in published.parts)
-    if not options.years and not by_year:
-        return mortality_from(published, options)
-    if "scale" in published.content.lower():
+    if "projection scale" in published.content.lower():
         problem = "it holds an improvement scale, not mortality"
         raise refusal(published.file, problem, "Put it under the key improvement")
+    if not options.years and all(year_axis(part) is None for part in published.parts):
+        return mortality_from(published, options)
     if not options.years and kind_of_years(published.name) != "birth":
         mend = "Set years: calendar or years: birth, to say what its years are"
         raise refusal(published.file, "its rates run by age and year", mend)

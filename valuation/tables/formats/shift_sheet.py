@@ -10,7 +10,6 @@ from valuation.tables.formats.by_year import year_in
 from valuation.tables.formats.choose_column import choose
 from valuation.tables.formats.headings import read_headings
 from valuation.tables.formats.text_rows import text_at
-from valuation.tables.formats.where import several_tables
 from valuation.tables.options import TableOptions
 
 LARGEST_SHIFT = 50
@@ -48,9 +47,8 @@ def read_shifts(
             raise refusal(file, f"{quoted(text)} is no age shift", mend, line, chosen.heading)
         for year in range(since[0], until[1] + 1):
             if year in by_year:
-                several = above and several_tables(above[-1][1], data, [first.place], file)
-                problem = f"birth year {year} is given twice"
-                raise several or refusal(file, problem, "Give it once", line, first.heading)
+                mend = "Give it once, or pick one table's rows with where: {COLUMN: VALUE}"
+                raise refusal(file, f"birth year {year} is given twice", mend, line, first.heading)
             by_year[year] = int(shift)
     label = quoted(" / ".join(chosen.headings), 160)
     note = f"column {label} gives age shifts for birth years {min(by_year)} to {max(by_year)}"
