@@ -76,7 +76,7 @@ def test_avoe_2005_r_damps_its_trend():
 
 
 def test_a_scale_by_year_runs_back_and_its_last_year_and_age_continue(desk):
-    scale = "age,2011,2012,2013\n40,1%,2%,3%\n41,4%,5%,-6%\n"
+    scale = "age,2011,2012,2013\n40,1%,2%,−3%\n41,4%,5%,−6%\n"
     found, base = projected(desk, scale), table(table="standard-select")
     factors = {2010: 1 / 0.96 / 0.95, 2011: 1 / 0.95, 2012: 1, 2013: 1.06, 2016: 1.06**4}
     for year, factor in factors.items():
@@ -107,6 +107,8 @@ def test_improvement_written_as_a_negative_change(desk):
         ("age,r\n0,1.5\n1,1.5\n", {}, "line 2.*values: percent"),
         ("age,r\n0,0.01\n1,\n2,0.01\n", {}, "no rate for age 1"),
         ("age,r\n0,0.01\n1,0.01\n1,0.02\n", {}, "line 4.*stands on line 3"),
+        ("age,2013,2014\n0,0.01,(0.01)\n1,0.01,(0.01)\n", {}, "column 2014.*not a number"),
+        ("age,2013,2014\n0,0.01,\n1,0.01,0.01\n", {}, "line 2, column 2014"),
         ("age,r\n0,0.01\n1,x\n", {}, "line 3.*not a number"),
         ("age,2013,2015\n0,0.01,0.01\n1,0.01,0.01\n", {}, "no rates for 2014"),
         ("age,2014,2015\n0,0.01,0.01\n1,0.01,0.01\n", {}, "rates from 2013 on"),

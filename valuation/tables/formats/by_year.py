@@ -23,6 +23,7 @@ from valuation.tables.rates.file_values import check_age
 
 _YEAR = re.compile(r"(?:[^\W\d]+[ _.]?|[≤≥<>]=? ?)?([0-9]{4})(?:[.,]0+)?\+?")
 _AGE_WORDS = {"age", "ages", "alter", "edad", "eta", "leeftijd"}
+_GRID = "grid"  # the label of year columns with no heading above them
 Place = tuple[int, int | None]  # age and year
 
 
@@ -51,7 +52,8 @@ class YearValues:
 
     def refuse(self, problem: str, mend: str, place: Place | None = None) -> InputError:
         line = self.lines.get(place) if place else None
-        return refusal(self.file, problem, mend, line, self.label if line else None)
+        column = str(place[1]) if place and self.label == _GRID else self.label
+        return refusal(self.file, problem, mend, line, column if line else None)
 
 
 def year_in(text: str) -> int | None:
@@ -87,7 +89,8 @@ class YearSheet:
     """A user's rows, with the column of ages and any years found."""
 
     def __init__(self, rows: Sequence[Row], file: str) -> None:
-        self.file, rows = file, _unfolded(rows)
+        self.file = file
+        rows = _unfolded([(line, [c.replace("−", "-") for c in cells]) for line, cells in rows])
         start = next((at for at, (_, cells) in enumerate(rows) if _holds_data(cells)), len(rows))
         self.above, self.data = rows[:start], rows[start:]
         self.title, self.columns = (
@@ -101,7 +104,9 @@ class YearSheet:
         self.numbers = [
             column
             for column in self.columns
-            if column.holds_numbers and column not in self.ages and column is not self.year
+            if (column.holds_numbers or year_in(column.heading))
+            and column not in self.ages
+            and column is not self.year
         ]
 
     @property
@@ -125,6 +130,8 @@ class YearSheet:
             if error := several_tables(self.above[-1][1], self.data, axes, self.file):
                 raise error
         entries = self._entries(age, chosen)
+        if len(chosen) > 1:
+            notes += self._empty_years()
         numbers = numbers_in(list(entries.values()), self.file, options).tolist()
         values = {at: n for at, n in zip(entries, numbers, strict=True) if not np.isnan(n)}
         if not values:
@@ -135,12 +142,20 @@ class YearSheet:
             self.file, label, self.title, values, self.about_years, lines, signs, notes
         )
 
+    def _empty_years(self) -> list[str]:
+        filled = {column.place for column in self.columns}
+        return [
+            about_file(self.file, f"the column for {heading} is empty, and is left out")
+            for place, heading in enumerate(self.above[-1][1])
+            if year_in(heading) and place not in filled
+        ]
+
     def _choose(self, wanted: str | None) -> tuple[str, list[Column], list[str]]:
         """A column, or the years under one upper heading."""
         if self.is_grid and not (wanted and year_in(wanted)):
             grids: dict[tuple[str, ...], list[Column]] = {}
             for column in self.numbers:
-                grids.setdefault(tuple(column.headings[:-1]) or ("rates",), []).append(column)
+                grids.setdefault(tuple(column.headings[:-1]) or (_GRID,), []).append(column)
             tables = list(grids.items())
         else:
             tables = [(tuple(column.headings), [column]) for column in self.numbers]
