@@ -25,6 +25,7 @@ class Kind(Enum):
     CODE = auto()  # text that stands for one of a few things; a cell holds its number
     WHOLE = auto()
     NUMBER = auto()
+    RATE = auto()  # like 2% or 0.02
     DATE = auto()
     FLAG = auto()
 
@@ -37,16 +38,27 @@ class Place(Enum):
     AMOUNT = auto()  # added up; every reserve is linear in these
 
 
+class Use(Enum):
+    """The rows for which a column counts. Others may leave it empty."""
+
+    ALL = "policy"
+    ANNUITIES = "annuity"
+    MATURITIES = "policy with a payment at maturity"
+    TWO_LIVES = "policy on two lives"
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
     kind: Kind
     place: Place | None = None  # None for a column that only leads to others
     unit: str | None = None  # years, months, money, money a year, policies or rate
-    low: int = 0  # the range of a whole number, or of a code's number
+    low: int = 0  # the range of a whole number, a rate or a code's number
     high: int = MAX_AGE
     spellings: str = ""  # other headers, in lower case without spaces or accents
     rarer: str = ""  # headers that give way to those, such as Prophet's variables
+    use: Use | None = None  # for a column that a file may lack and that needs no rule of its own
+    bare: float = 1  # the highest rate that is believed without a percent sign
 
     @property
     def is_time(self) -> bool:
@@ -204,9 +216,118 @@ _DECLARED = (
     Column(
         "frequency",
         Kind.CODE,
+        Place.CONTRACT,
+        high=12,
         spellings="paymentfreq premfreq premiumfreq premiumfrequency paymentfrequency freq "
         "zahlweise zahlungsweise zw fractionnement periodicite",
         rarer="zahlw",
+    ),
+    Column(
+        "status",
+        Kind.CODE,
+        spellings="policystatus contractstatus vtgstatus vertragsstatus statut statutcontrat",
+    ),
+    Column(
+        "annuity",
+        Kind.NUMBER,
+        Place.AMOUNT,
+        "money a year",
+        spellings="annuityamount annualannuity annualpension pensionamount rente jahresrente "
+        "renteannuelle",
+        use=Use.ANNUITIES,
+    ),
+    Column(
+        "deferment",
+        Kind.WHOLE,
+        Place.CONTRACT,
+        "years",
+        spellings="defermentperiod deferralperiod deferredperiod deferral aufschub aufschubzeit "
+        "aufschubdauer differe dureedudiffere",
+        use=Use.ANNUITIES,
+    ),
+    Column(
+        "annuity_frequency",
+        Kind.CODE,
+        Place.CONTRACT,
+        high=365,
+        spellings="annuityfreq rentenzahlweise rentenzahlungsweise",
+    ),
+    Column(
+        "guarantee_years",
+        Kind.WHOLE,
+        Place.CONTRACT,
+        "years",
+        spellings="guarantee guaranteeperiod guaranteedperiod guaranteedyears garantiezeit "
+        "rentengarantiezeit annuitesgaranties",
+        use=Use.ANNUITIES,
+    ),
+    Column(
+        "maturity_sum",
+        Kind.NUMBER,
+        Place.AMOUNT,
+        "money",
+        spellings="maturitybenefit survivalbenefit erlebensfallsumme capitalvie",
+        use=Use.MATURITIES,
+    ),
+    Column(
+        "bonus_sum",
+        Kind.NUMBER,
+        Place.AMOUNT,
+        "money",
+        spellings="attachedbonus accruedbonus declaredbonus reversionarybonus bonussumme "
+        "bonussiinit",
+        use=Use.ALL,
+    ),
+    Column(
+        "second_age",
+        Kind.WHOLE,
+        Place.CONTRACT,
+        "years",
+        spellings="secondentryage entryage2 issueage2 ageatentry2 age2atentry eintrittsalter2",
+    ),
+    Column(
+        "second_birth_date",
+        Kind.DATE,
+        spellings="birthdate2 dateofbirth2 dob2 gebdat2 geburtsdatum2 spousedob",
+    ),
+    Column(
+        "second_sex",
+        Kind.CODE,
+        Place.CONTRACT,
+        high=1,
+        spellings="sex2 gender2 geschl2 geschlecht2",
+    ),
+    Column("alive", Kind.CODE, Place.CONTRACT, high=3),
+    Column(
+        "escalation",
+        Kind.RATE,
+        Place.CONTRACT,
+        "rate",
+        low=-1,
+        high=1,
+        spellings="escalationrate rentendynamik rentensteigerung",
+        use=Use.ANNUITIES,
+        bare=0.2,
+    ),
+    Column(
+        "reversion",
+        Kind.RATE,
+        Place.CONTRACT,
+        "rate",
+        high=2,
+        spellings="reversionrate tauxdereversion",
+        use=Use.ANNUITIES,
+    ),
+    Column(
+        "extra_mortality",
+        Kind.RATE,
+        Place.CONTRACT,
+        "rate",
+        low=-1,
+        high=100,
+        spellings="ubersterblichkeit uebersterblichkeit surmortalite",
+        use=Use.ALL,
+        bare=9,
     ),
     Column(
         "reported_reserve",
@@ -225,4 +346,4 @@ def names_of(*kinds: Kind) -> tuple[str, ...]:
 
 DATE_COLUMNS = names_of(Kind.DATE)
 TEXT_COLUMNS = names_of(Kind.TEXT, Kind.CODE)
-NUMBER_COLUMNS = names_of(Kind.WHOLE, Kind.NUMBER)
+NUMBER_COLUMNS = names_of(Kind.WHOLE, Kind.NUMBER, Kind.RATE)

@@ -17,7 +17,9 @@ from valuation.reserves.ledger import Ledger, collapse, into_cells
 
 
 def random_cells(random, size, columns):
-    return Cells(size, **{c.name: random.integers(0, c.high + 1, size) for c in columns})
+    whole = {c.name: random.integers(0, c.high + 1, size) for c in columns}
+    rates = {c.name: random.normal(size=size) for c in columns if c.kind is Kind.RATE}
+    return Cells(size, **(whole | rates))
 
 
 @given(seeds)

@@ -1,5 +1,6 @@
 """The assumptions of a valuation. All rates are yearly fractions: 4 % is 0.04."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits of short terms
 FREQUENCIES = ("single", "1", "2", "3", "4", "6", "12")  # premiums a year
+STATUSES = ("in_force", "paid_up", "ended")
 SEXES = ("male", "female")
 
 
@@ -41,6 +43,7 @@ class Expenses:
     beta: float = 0.0  # on each gross premium
     gamma: float = 0.0  # yearly on the sum insured, while premiums are due
     gamma_paid_up: float = 0.0  # the same, afterwards
+    gamma_converted: float = 0.0  # the same, for a policy that was made paid-up
     zillmer: float = 0.0  # once, on the base
     base: str = "sum_insured"  # or premium_sum
     premium_sum_years: int | None = None  # the most premiums that count in the premium sum
@@ -48,6 +51,23 @@ class Expenses:
     @property
     def on_premium_sum(self) -> bool:
         return self.base == "premium_sum"
+
+
+@dataclass(frozen=True)
+class Timing:
+    premiums: str | None = None  # annual or instalments; annual if not stated
+    claims: str = "year_end"  # or mid_year, or immediate
+    fractional: str = "udd"  # or woolhouse
+    interpolation: str = "days"  # or months
+
+
+@dataclass(frozen=True)
+class Booked:
+    """The figure for the balance sheet: for each policy, max(Σ reserve, floor) + Σ plus."""
+
+    reserve: tuple[str, ...] = ("total",)
+    floor: str = "none"  # or zero, or surrender
+    plus: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +81,31 @@ class Tariff:
     expenses: Expenses | None = None
     second_order: "Tariff | None" = None
     product: str | None = None  # of rows that name none
+    timing: Timing = Timing()
+    booked: Booked | None = None
+    surrender: tuple[float, ...] | None = None  # shares by policy year, the last continuing
 
     @property
     def discount(self) -> float:
         """v"""
         return 1 / (1 + self.interest)
+
+    @property
+    def claims_factor(self) -> float:
+        """What paying a death benefit early adds to its value at the end of the year."""
+        if self.timing.claims == "year_end" or not self.interest:
+            return 1.0
+        if self.timing.claims == "mid_year":
+            return math.sqrt(1 + self.interest)
+        return self.interest / math.log1p(self.interest)
+
+    @property
+    def has_instalments(self) -> bool:
+        return self.timing.premiums == "instalments"
+
+    @property
+    def has_floor(self) -> bool:
+        return self.booked is not None and self.booked.floor != "none"
 
     @property
     def needs_premium(self) -> bool:
@@ -100,10 +140,11 @@ class PortfolioSettings:
 
     is_lenient: ClassVar[bool] = False  # a first look, which takes any header as it comes
     file: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, str | list[str]] = field(default_factory=dict)  # a list only for tariff
     defaults: dict[str, str | float] = field(default_factory=dict)
     products: dict[str, str] = field(default_factory=dict)
     sexes: dict[str, str] = field(default_factory=dict)
+    statuses: dict[str, str] = field(default_factory=dict)
     frequencies: dict[str, str] = field(default_factory=dict)
     age_rule: str = "nearest"
     decimal: str | None = None
@@ -117,6 +158,15 @@ class PortfolioSettings:
     time_zone: str | None = None  # in which instants become dates
     totals_rows: str | None = None  # none, if every row is a policy
     reconcile_within: float = 0.05  # the amount by which a reported reserve may be off
+
+    @property
+    def mapped(self) -> list[tuple[str, str]]:
+        """Each of our names with a header that the basis gives for it."""
+        return [
+            (name, header)
+            for name, given in self.columns.items()
+            for header in ([given] if isinstance(given, str) else given)
+        ]
 
 
 @dataclass(frozen=True)

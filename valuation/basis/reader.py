@@ -1,7 +1,7 @@
 """From a YAML file to a Basis."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from datetime import datetime
 from decimal import Decimal
@@ -16,6 +16,7 @@ from valuation.basis.model import (
     FREQUENCIES,
     LOWEST_INTEREST,
     SEXES,
+    STATUSES,
     Basis,
     DividendPlan,
     Expenses,
@@ -23,16 +24,28 @@ from valuation.basis.model import (
     PortfolioSettings,
     Tariff,
 )
-from valuation.basis.products import bundled_products, product_named
-from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS
+from valuation.basis.products import Product, bundled_products, product_named, read_product
+from valuation.basis.reserve_rules import read_booked, read_surrender, read_timing
+from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS, Kind
 from valuation.errors import one_of, quoted, refusal
 from valuation.files import limits
-from valuation.files.document import Entry, parse_document
+from valuation.files.document import Entry, parse_document, percent
 from valuation.files.inputs import InputFile, read_small
 from valuation.files.text import ISO_DATE, decode
 
-TARIFF_KEYS = ("mortality", "interest", "dividend", "lapse", "expenses", "second_order", "product")
-BASIS_KEYS = (*TARIFF_KEYS, "tariffs", "grouping", "portfolio")
+TARIFF_KEYS = (
+    "mortality",
+    "interest",
+    "dividend",
+    "lapse",
+    "expenses",
+    "second_order",
+    "product",
+    "timing",
+    "booked",
+    "surrender",
+)
+BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
 SECOND_ORDER_KEYS = ("mortality", "interest", "lapse")
 AGE_RULES = ("nearest", "last", "next", "calendar_year")
 _GREEK = {"ε1": "epsilon1", "ε2": "epsilon2", "w": "waiting_years"}
@@ -80,7 +93,8 @@ def _plain(value: object) -> object:
 def _parse(text: str, file: InputFile) -> Basis:
     root = parse_document(text, file.name)
     keys = root.section(BASIS_KEYS)
-    reader = _TariffReader(file.path.parent if file.path else Path())
+    products = _products(keys["products"])
+    reader = _TariffReader(file.path.parent if file.path else Path(), products)
     named = {} if keys["tariffs"].is_nothing else keys["tariffs"].mapping()
     if len(named) > limits.TARIFFS:
         problem = f"has {len(named):,} tariffs, and the limit is {limits.TARIFFS:,}"
@@ -94,7 +108,8 @@ def _parse(text: str, file: InputFile) -> Basis:
         file,
         tariffs or {"": reader.tariff(keys, root)},
         _grouping(keys["grouping"]),
-        _portfolio(keys["portfolio"]),
+        _portfolio(keys["portfolio"], products),
+        products=products,
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
     )
     root.document.check()
@@ -102,7 +117,8 @@ def _parse(text: str, file: InputFile) -> Basis:
 
 
 class _TariffReader:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, products: Collection[str]) -> None:
+        self._products = products
         self._decrements = DecrementReader(folder)
         self.notices: list[str] = []
 
@@ -110,7 +126,7 @@ class _TariffReader:
         """A tariff's key replaces the whole of the key above, not only the values it names."""
         own = {} if entry.is_nothing else entry.section(TARIFF_KEYS)
         own = {key: value for key, value in own.items() if value}
-        for key in ("dividend", "expenses", "second_order"):
+        for key in ("dividend", "expenses", "second_order", "timing", "booked"):
             if key in own and own[key].is_mapping and above[key].is_mapping:
                 kept, given = ({_GREEK.get(k, k) for k in e[key].mapping()} for e in (own, above))
                 if lost := ", ".join(sorted(given - kept)):
@@ -131,7 +147,10 @@ class _TariffReader:
             self._dividend(keys["dividend"]),
             self._decrements.lapse(keys["lapse"]),
             _expenses(keys["expenses"]),
-            product=_product(keys["product"]),
+            product=_product(keys["product"], self._products),
+            timing=read_timing(keys["timing"]),
+            booked=read_booked(keys["booked"], not keys["second_order"].is_nothing),
+            surrender=read_surrender(keys["surrender"]),
         )
         if keys["second_order"].is_nothing:
             return tuple(replace(first, mortality=table) for table in tables)
@@ -180,10 +199,21 @@ def _interest(entry: Entry) -> float:
     return entry.rate(LOWEST_INTEREST, 1, bare=0.2)
 
 
-def _product(entry: Entry) -> str | None:
-    product = product_named(entry.text())
+def _products(entry: Entry) -> dict[str, Product]:
+    """The bundled ones and the basis's own, which may replace them."""
+    own = {} if entry.is_nothing else entry.mapping()
+    if len(own) > limits.PRODUCTS or "" in own:
+        entry.fault("needs a name for each product", f"Give at most {limits.PRODUCTS:,} names")
+        own = {}
+    return bundled_products() | {name: read_product(name, keys) for name, keys in own.items()}
+
+
+def _product(entry: Entry, products: Collection[str]) -> str | None:
+    product = product_named(entry.text(), products)
     if product is None and entry.text():
-        entry.fault(f"is {quoted(entry.text())}", one_of(bundled_products()))
+        entry.fault(
+            f"is {quoted(entry.text())}", f"{one_of(products)}, or describe it under products"
+        )
     return product
 
 
@@ -192,11 +222,13 @@ def _expenses(entry: Entry) -> Expenses | None:
         return None
     keys = entry.section(keys_of(Expenses))
     alpha, gamma = keys["alpha"].rate(0, 1, bare=0.2), keys["gamma"].rate(0, 1, bare=0.05)
+    paid_up = keys["gamma_paid_up"].rate(0, 1, default=gamma, bare=0.05)
     return Expenses(
         alpha=alpha,
         beta=keys["beta"].rate(0, 0.99, bare=0.5),
         gamma=gamma,
-        gamma_paid_up=keys["gamma_paid_up"].rate(0, 1, default=gamma, bare=0.05),
+        gamma_paid_up=paid_up,
+        gamma_converted=keys["gamma_converted"].rate(0, 1, default=paid_up, bare=0.05),
         zillmer=keys["zillmer"].rate(0, 1, default=alpha, bare=0.2),
         base=keys["base"].choice(("sum_insured", "premium_sum")) or "sum_insured",
         premium_sum_years=keys["premium_sum_years"].whole(1, 150) or None,
@@ -218,6 +250,8 @@ def _grouping(entry: Entry) -> GroupSettings:
 
 
 def _default(name: str, entry: Entry) -> str | float:
+    if (column := COLUMNS[name]).kind is Kind.RATE:
+        return percent(entry.rate(column.low, column.high, bare=column.bare))
     if name in NUMBER_COLUMNS:
         return entry.number(0, limits.AMOUNT)
     if name in DATE_COLUMNS and not ISO_DATE.fullmatch(entry.text()):
@@ -235,7 +269,13 @@ def _unit(name: str, entry: Entry) -> str:
     return " ".join(words)
 
 
-def _portfolio(entry: Entry) -> PortfolioSettings:
+def _header(name: str, entry: Entry) -> str | list[str]:
+    if name == "tariff" and entry.is_list:
+        return [item.text() for item in entry.items()]
+    return entry.text()
+
+
+def _portfolio(entry: Entry, known: Collection[str]) -> PortfolioSettings:
     keys = entry.section(keys_of(PortfolioSettings))
     defaults: dict[str, str | float] = {
         name: _default(name, value)
@@ -244,13 +284,16 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         .items()
         if value
     }
-    products = {code: _product(value) for code, value in keys["products"].mapping().items()}
+    products = {code: _product(value, known) for code, value in keys["products"].mapping().items()}
     return PortfolioSettings(
         file=keys["file"].text() or None,
-        columns={name: e.text() for name, e in keys["columns"].section(COLUMNS).items() if e},
+        columns={
+            name: _header(name, e) for name, e in keys["columns"].section(COLUMNS).items() if e
+        },
         defaults=defaults,
         products={code: product for code, product in products.items() if product},
         sexes={code: e.choice(SEXES) or "" for code, e in keys["sexes"].mapping().items()},
+        statuses={code: e.choice(STATUSES) or "" for code, e in keys["statuses"].mapping().items()},
         frequencies={
             code: e.choice(FREQUENCIES) or "" for code, e in keys["frequencies"].mapping().items()
         },
@@ -260,7 +303,7 @@ def _portfolio(entry: Entry) -> PortfolioSettings:
         date_order=keys["date_order"].choice(("day_first", "month_first")),
         sheet=keys["sheet"].text() or None,
         allow_duplicates=keys["allow_duplicates"].flag(False),
-        ignore=[item.text() for item in keys["ignore"].items()],
+        ignore=[item.text() for item in keys["ignore"].items(may_be_empty=True)],
         units={
             name: _unit(name, e) for name, e in keys["units"].section(NUMBER_COLUMNS).items() if e
         },

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from valuation.basis.model import SEXES, Basis, GroupSettings, Tariff
+from valuation.basis.products import bundled_products
 from valuation.errors import first_few
 from valuation.files.document import percent
 
@@ -13,9 +14,18 @@ def resolved(basis: Basis) -> dict[str, object]:
         "file": basis.file.name,
         "bundled": basis.file.bundled,
         **(tariffs.get("") or {"tariffs": tariffs}),
+        "products": {
+            name: _listed(asdict(product))
+            for name, product in basis.products.items()
+            if product != bundled_products().get(name)
+        },
         "grouping": asdict(basis.grouping),
         "portfolio": asdict(basis.portfolio),
     }
+
+
+def _listed(keys: dict[str, object]) -> dict[str, object]:
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()}
 
 
 def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, object]:
@@ -27,6 +37,9 @@ def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, ob
         "expenses": asdict(tariff.expenses) if tariff.expenses else None,
         "second_order": _order(second, grouping) if second else None,
         "product": tariff.product,
+        "timing": asdict(tariff.timing) | {"premiums": tariff.timing.premiums or "annual"},
+        "booked": _listed(asdict(tariff.booked)) if tariff.booked else None,
+        "surrender": {"share": list(tariff.surrender)} if tariff.surrender else None,
     }
 
 

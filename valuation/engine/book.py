@@ -102,7 +102,10 @@ def read_book(request: Request) -> Book:
             choose_watched(source, layout)
             set_reported_apart(layout)
         dated = any(layout.is_dated for layout in layouts)
-        negatives = NegativeReserves() if signs_vary_in_cells(bases.first, dated) else None
+        given = {name for layout in layouts for name in (*layout.columns, *layout.defaults)}
+        negatives = None
+        if signs_vary_in_cells(bases.first, dated, bool(given & {"annuity", "maturity_sum"})):
+            negatives = NegativeReserves()
         has_reported = any(layout.reported is not None for layout in layouts)
         reconciler = Reconciler() if request.reconcile and has_reported else None
         asked = [each for each in (*request.collectors, reconciler) if each is not None]
@@ -114,10 +117,12 @@ def read_book(request: Request) -> Book:
             bases,
             request.date,
             tuple(source.name for source in sources),
-            measures_of(bases.first, dated),
+            measures_of(bases.first, dated, "bonus_sum" in given),
             tuple(collector.extractor() for collector in collectors),
             by_policy,
-            bases.factors if by_policy else Factors(bases.assumptions, net_only=True),
+            bases.factors
+            if by_policy or bases.with_floors
+            else Factors(bases.assumptions, net_only=True),
             has_reported,
         )
         workers = request.workers or threads()
@@ -126,6 +131,7 @@ def read_book(request: Request) -> Book:
     files = list(map(FileRecord, sources, layouts, *gathered))
     failed_checks = _check(files, tallies.total, request.keep_rejects)
     notices = [note for basis in request.bases for note in (*basis.notices, *basis.table_notes)]
+    notices += bases.notices
     notices += [notice for file in files for notice in file.notices(bases)]
     return Book(
         bases,

@@ -13,6 +13,7 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
 from valuation.portfolio.checks.duplicates import Repeats, flag_repeats
 from valuation.portfolio.checks.plausibility import check_terms
+from valuation.portfolio.columns import codes
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
@@ -113,8 +114,9 @@ def _read(job: Job, task: Task) -> Batch:
     if fields.size:
         if seeks_totals:
             subtotals = totals.flag_subtotals(fields)
+        status = codes.read_statuses(fields, job.bases)
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
-        policies = read_policies(fields, job.bases, job.date)
+        policies = read_policies(fields, job.bases, job.date, status)
         check_terms(fields, job.bases, policies.cells)
     return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)

@@ -136,6 +136,11 @@ def less(first: Column, second: Column) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 
 
+def joined(columns: Sequence[Column], separator: str) -> Column:
+    parts = [*map(as_text, columns), from_texts([separator])[0]]
+    return kernels.call_function("binary_join_element_wise", parts)
+
+
 def prefixed(column: Column, text: str) -> Column:
     return call("utf8_replace_slice", column, kernels.ReplaceSliceOptions(0, 0, text))
 

@@ -77,6 +77,10 @@ class Entry:
         return isinstance(self.node, yaml.MappingNode)
 
     @property
+    def is_list(self) -> bool:
+        return isinstance(self.node, yaml.SequenceNode)
+
+    @property
     def _scalar(self) -> str | None:
         return self.node.value.strip() if isinstance(self.node, yaml.ScalarNode) else None
 
@@ -150,9 +154,9 @@ class Entry:
             self.fault(f"is {quoted(text)}", one_of(choices))
         return None
 
-    def items(self) -> list["Entry"]:
+    def items(self, may_be_empty: bool = False) -> list["Entry"]:
         if not isinstance(self.node, yaml.SequenceNode) or not self.node.value:
-            if self:
+            if self and not (may_be_empty and self.is_list):
                 self.fault("needs a list", "Write it like [first, second]")
             return []
         nodes = self.node.value

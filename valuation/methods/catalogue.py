@@ -47,6 +47,7 @@ class Method:
     obstacle: Callable[[Tariff, GroupSettings], str | None] = lambda *_: None
     is_as_published: Callable[[Tariff], bool] = lambda _: True
     bounded: bool = False
+    by_generation: bool = False  # whether it keeps generations apart, or leaves them ungrouped
 
 
 def _entry_age(cells: Cells) -> Ints:
@@ -84,8 +85,8 @@ METHODS = {
         Method("jecklin", GROUPINGS["t"], jecklin.estimate),
         Method("moments", GROUPINGS["t"], moments.estimate, bounded=True),
         Method("lidstone", GROUPINGS["remaining"], lidstone.estimate),
-        Method("karup", GROUPINGS["age"], karup.estimate),
-        Method("dickmann", GROUPINGS["entry"], dickmann.estimate),
+        Method("karup", GROUPINGS["age"], karup.estimate, by_generation=True),
+        Method("dickmann", GROUPINGS["entry"], dickmann.estimate, by_generation=True),
     )
 }
 

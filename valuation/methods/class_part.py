@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Bools, Ints, total_by
+from valuation.arrays import Bools, Ints, constant, rows_by, total_by
 from valuation.basis.model import GroupSettings
 from valuation.methods.catalogue import Method
 from valuation.methods.estimate import Estimate
-from valuation.methods.members import Members, by_member, members_of
+from valuation.methods.members import Members, by_member, member_cells, members_of
+from valuation.reserves.booked import floor_sum
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Reserves, Valuation
 
@@ -35,17 +36,24 @@ class ClassPart:
         self._valuation, self.settings = valuation, settings
         self.cells = cells = valuation.cells
         self.tariff = valuation.assumptions.tariff_of(cells)
-        self.amounts = {"policies": cells.policies, "sum_insured": cells.sum_insured}
-        self.amounts |= valuation.reserves(measures)
+        self.amounts = {"policies": cells.policies, "sum_insured": cells.stated_sum}
+        self.amounts["annuity"] = cells.annuity
+        self.amounts["floor_added"] = cells.given.get(floor_sum(), constant(0.0, len(cells)))
+        self.amounts |= valuation.reserves(measures, self.amounts["floor_added"])
 
     @cached_property
     def members(self) -> Members:
         return members_of(self._valuation)
 
     @cached_property
+    def _cell_of(self) -> Ints:
+        """For every member, also those that no method can group."""
+        return member_cells(self.cells)
+
+    @cached_property
     def moved(self) -> Reserves:
         """By cell, the plain sums that are added to a group between anniversaries."""
-        return self._valuation.after_anniversary(("dividend",))
+        return self._valuation.since_anniversary(("dividend",))
 
     @cached_property
     def _individually(self) -> Reserves:
@@ -59,7 +67,7 @@ class ClassPart:
     def work(self, method: Method, rows: Groups) -> Working:
         members = replace(self.members, row=rows.index[self.members.cell])
         reserves = ESTIMATED if self.tariff.dividend else ESTIMATED[:1]
-        ungrouped = {name: np.ones(len(members), bool) for name in reserves}
+        ungrouped = {name: np.ones(len(self._cell_of), bool) for name in reserves}
 
         def nothing() -> Reserves:
             return {name: np.zeros(rows.count) for name in ESTIMATED}
@@ -75,15 +83,27 @@ class ClassPart:
         for name, left in working.ungrouped.items():
             if left.any():
                 amounts = self._individually[name][left]
-                working.individually[name] = total_by(members.row[left], amounts, rows.count)
+                working.individually[name] = total_by(
+                    rows.index[self._cell_of[left]], amounts, rows.count
+                )
         return working
 
     def _estimates(self, method: Method, members: Members) -> Iterator[Estimate]:
-        return (e for e in method.estimate(self.tariff, members, self.settings) if len(e.members))
+        table = self.tariff.mortality
+        if not table.is_generational:
+            found = method.estimate(self.tariff, members, self.settings)
+            yield from (estimate for estimate in found if len(estimate.members))
+        elif method.by_generation:
+            for year, rows in rows_by(members.birth_year):
+                tariff = replace(self.tariff, mortality=table.born_in(year))
+                for estimate in method.estimate(tariff, members[rows], self.settings):
+                    if len(estimate.members):
+                        born = np.full(estimate.groups.count, year)
+                        yield replace(estimate, keys=estimate.keys | {"born": born})
 
     def policies_among(self, *members: Ints | Bools) -> int:
         """The policies that any of these members stand for."""
         counted = np.zeros(len(self.cells), bool)
         for some in members:
-            counted[self.members.cell[some]] = True
+            counted[self._cell_of[some]] = True
         return int(self.cells.policies[counted].sum())

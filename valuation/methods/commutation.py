@@ -8,7 +8,7 @@ commutation number is a constant of the policy. These constants add up to H. For
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints
+from valuation.arrays import Bools, Floats, Ints, constant
 from valuation.methods.estimate import Estimate, Term
 from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement
@@ -43,7 +43,7 @@ class Commutation:
         self._constants = np.zeros(len(members))  # H
 
     def _place(self, time: Ints) -> Ints:
-        return np.asarray(self._row * WIDTH + np.minimum(self.offset + time, WIDTH - 1))
+        return np.asarray(self._row * WIDTH + np.clip(self.offset + time, 0, WIDTH - 1))
 
     def add_endowment(self, amounts: Floats, end: Ints) -> None:
         self._constants += amounts * self._lives.take(self._place(end))
@@ -64,20 +64,44 @@ class Commutation:
         )
         return Estimate(reserve, self.members, self._groups, [*self._terms, constants], self._keys)
 
+    def add_instalments(
+        self,
+        names: tuple[str, str],
+        sign: int,
+        early: Floats,
+        late: Floats,
+        years: tuple[Ints, Ints],
+    ) -> None:
+        """Payments over the `years` from one anniversary to another, worth `early` at the start of
+        each year and `late` at its end. The late ones are ä less its first payment."""
+        annuity, (start, end) = self.decrement.annuity, years
+        if not (late.any() or start.any()):
+            self.add_stream(names, sign * annuity, early, end)
+            return
+        running, begun = self.members.elapsed < end, start <= self.members.elapsed
+        whole, late = running * (early + late), running * late
+        self.add_stream(names, sign * annuity, whole * begun, end)
+        self.add_endowment(sign * ~begun * (whole * annuity.take(self._place(start)) - late), start)
+        self.add_endowment(sign * (late - ~begun * whole * annuity.take(self._place(end))), end)
+        name = f"{names[0]} at the year's end"
+        self._terms.append(Term(name, self._groups.sum(late * begun), "", -sign))
+
     def net_reserve(self, discount: float) -> Estimate:
-        members, decrement = self.members, self.decrement
-        on_death = members.sum_insured * members.on_death
-        name = "ΣK" if (members.on_death == 1).all() else "ΣB"
-        self.add_stream((name, "A"), decrement.insurance, on_death, members.term)
-        self.add_stream(
-            ("ΣKP", "−ä"), -decrement.annuity, members.net_premium, members.premium_term
+        members = self.members
+        name = "ΣK" if (members.on_death == members.sum_insured).all() else "ΣB"
+        self.add_stream((name, "A"), self.decrement.insurance, members.on_death, members.term)
+        early, late = (
+            members.net_premium * w for w in (members.premium_start, members.premium_end)
         )
-        self.add_endowment(members.sum_insured * members.at_maturity, members.term)
+        paying = (constant(0, len(members)), members.premium_term)
+        self.add_instalments(("ΣKP", "−ä"), -1, early, late, paying)
+        if members.annuity_start.any() or members.annuity_end.any():
+            paid = (members.deferment, members.term)
+            self.add_instalments(("ΣR", "ä"), 1, members.annuity_start, members.annuity_end, paid)
+        self.add_endowment(members.at_maturity, members.term)
         if members.at_term.any():
             powers = discount ** np.arange(2 * WIDTH)
-            certain = (
-                members.sum_insured * members.at_term * powers.take(self.offset + members.term)
-            )
+            certain = members.at_term * powers.take(self.offset + members.term)
             growth = 1 / powers.take(self._now % WIDTH)
             self._terms.append(Term("ΣT·v^end", self._groups.sum(certain), "1/v^now", growth))
         return self.estimate("net")

@@ -42,6 +42,10 @@ class Comparison:
     negatives: Negatives
     methods: list[MethodResult]
 
+    @property
+    def floor_added(self) -> float:
+        return self.by_tariff_and_product.totals(["floor_added"])["floor_added"]
+
     def relative_error(self, result: MethodResult) -> dict[str, float]:
         grouped = result.grouped.totals(GROUPED)
         return {name: relative(grouped[name], self.individual[name]) for name in GROUPED}
@@ -79,7 +83,7 @@ def _add_rows(part: ClassPart, grouping: Grouping, subtotals: Subtotals) -> tupl
     sums = {name: rows.sum(amount) for name, amount in part.amounts.items()}
     # Tables differ in c, so each class has its own central age, and a row shows their mean.
     growth = part.settings.growth(part.tariff.mortality)
-    centre = CentralAge(rows, grouping.age(cells), cells.sum_insured, growth, "K")
+    centre = CentralAge(rows, grouping.age(cells), cells.stated_sum, growth, "K")
     sums["weighted_age"] = np.nan_to_num(centre.age) * sums["sum_insured"]
     subtotals.add(keys := rows.shared(keys), sums)
     return rows, keys
@@ -91,8 +95,10 @@ def _add_method(part: ClassPart, result: MethodResult, rows: Groups, keys: Ints)
         name: working.grouped[name] + working.individually[name] + rows.sum(part.moved[name])
         for name in ESTIMATED
     }
-    unearned = rows.sum(part.moved["unearned_premium"])
-    result.grouped.add(keys, grouped | {"total": grouped["net"] + grouped["dividend"] + unearned})
+    others = rows.sum(part.moved["unearned_premium"])
+    if "bonus" in part.amounts:  # no method groups it
+        others += rows.sum(part.amounts["bonus"])
+    result.grouped.add(keys, grouped | {"total": grouped["net"] + grouped["dividend"] + others})
     bound = working.bound
     result.bound.add(keys, bound | {"total": bound["net"] + bound["dividend"]})
     for estimate in working.estimates:

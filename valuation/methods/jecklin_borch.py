@@ -103,6 +103,8 @@ def is_as_published(tariff: Tariff) -> bool:
 def obstacle(tariff: Tariff, settings: GroupSettings) -> str | None:
     """Why the method cannot value this tariff, if it cannot."""
     table, age = tariff.mortality, settings.reference_age
+    if table.is_generational:
+        return None  # its policies are valued individually
     try:
         constants_of(table)
     except NoFit as reason:

@@ -21,9 +21,7 @@ from valuation.tables.mortality import AGES, YEARS
 def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> Iterator[Estimate]:
     growth = settings.growth(tariff.mortality)
     members = candidates[
-        (candidates.on_death == 1)
-        & (candidates.at_maturity == 1)
-        & (candidates.at_term == 0)
+        candidates.is_endowment
         & (candidates.premium_term == candidates.term)
         & (candidates.elapsed < tariff.mortality.extinct_from.take(candidates.entry_age))
     ]

@@ -1,11 +1,15 @@
 """What a group method is given."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints, select
+from valuation.arrays import Bools, Floats, Ints, constant, select, sum_of
+from valuation.reserves import instalments
+from valuation.reserves.cells import BOTH, Amounts, Cells
 from valuation.reserves.individual import Valuation
+from valuation.reserves.payments import Payments
 
 
 @dataclass(frozen=True)
@@ -16,16 +20,23 @@ class Members:
     number: Ints  # its place among all members
     cell: Ints
     row: Ints  # of the comparison table
-    on_death: Floats  # the shares of K that its product pays
-    at_maturity: Floats
-    at_term: Floats
+    has_form: Bools  # whether the retrospective forms hold: yearly premiums, priced at issue
+    is_endowment: Bools  # a classic one
+    birth_year: Ints
     entry_age: Ints  # x
     term: Ints  # n
-    premium_term: Ints  # h
+    premium_term: Ints  # h, and 0 once paid-up
+    deferment: Ints
     elapsed: Ints  # t
-    is_ahead: Bools  # at t+1 rather than t
     sum_insured: Floats  # K
+    on_death: Floats  # B, as it is worth at the end of the year of death
+    at_maturity: Floats
+    at_term: Floats  # T
+    annuity_start: Floats  # R, by its instalments.Weights
+    annuity_end: Floats
     net_premium: Floats  # K·P
+    premium_start: Floats  # the Weights of the premiums
+    premium_end: Floats
     premium: Floats  # Π
     dividend_premium: Floats  # π
 
@@ -51,29 +62,67 @@ def by_member(between: Bools, behind: Floats, ahead: Floats | None = None) -> Fl
     return behind if ahead is None else np.concatenate([behind, ahead[between]])
 
 
+def member_cells(cells: Cells) -> Ints:
+    """The cell of each member."""
+    return np.concatenate([np.arange(len(cells)), np.flatnonzero(cells.between)])
+
+
 def members_of(valuation: Valuation) -> Members:
-    """With `row` still to be set."""
+    """Those that some method can group: level sums and annuities on one life of the usual
+    mortality. Their `row` is still to be set."""
     cells, assumptions = valuation.cells, valuation.assumptions
-    later = np.flatnonzero(cells.between)
-    cell = np.concatenate([np.arange(len(cells)), later])
-    behind, ahead = cells.behind, cells.ahead
-    sum_insured, premium = (
-        by_member(cells.between, behind[name], ahead[name]) for name in ("sum_insured", "premium")
+    cell, table = member_cells(cells), assumptions.tariff_of(cells).mortality
+    is_level = assumptions.by_product(cells, lambda product: product.is_level)
+    is_level = is_level & (cells.alive == BOTH) & (cells.extra_mortality == 0)
+    is_annuity, nothing = assumptions.is_annuity(cells), constant(0.0, len(cells))
+    if is_annuity.any():
+        is_certain = cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
+        is_level &= (cells.escalation == 0) & (cells.reversion == 0) & ~is_certain
+    has_form = ~is_annuity & ~cells.paid_up & (assumptions.instalments(cells) == 1)
+    has_form &= (table.years.take(cells.entry_age) >= np.maximum(cells.elapsed, 1)) & (
+        not table.is_generational
     )
-    return Members(
+
+    def weighted(value: Callable[[Amounts], Floats]) -> Floats:
+        return by_member(
+            cells.between, value(behind), value(ahead) if len(cell) > len(cells) else None
+        )
+
+    def times(factors: Amounts) -> Floats:
+        used = {name: factor for name, factor in factors.items() if name in behind and factor.any()}
+        if not used:
+            return constant(0.0, len(cell))
+        return weighted(lambda amounts: sum_of(amounts[name] * f for name, f in used.items()))
+
+    behind, ahead = cells.behind, cells.ahead
+    payments, early = Payments(assumptions, cells, 1), assumptions.tariff_of(cells).claims_factor
+    annuity = (
+        instalments.of_annuities(assumptions, cells) if is_annuity.any() else (nothing, nothing)
+    )
+    premiums = instalments.of_premiums(assumptions, cells)
+    is_endowment = assumptions.by_product(cells, lambda product: product.is_endowment)
+    members = Members(
         number=np.arange(len(cell)),
         cell=cell,
         row=cell,
-        on_death=select(assumptions.by_product(cells, lambda product: product.on_death), cell),
-        at_maturity=select(assumptions.by_product(cells, lambda p: p.at_maturity), cell),
-        at_term=select(assumptions.by_product(cells, lambda product: product.at_term), cell),
+        has_form=has_form[cell],
+        is_endowment=(is_endowment & has_form & assumptions.is_classic(cells))[cell],
+        birth_year=select(cells.birth_year, cell),
         entry_age=cells.entry_age[cell],
         term=cells.term[cell],
-        premium_term=cells.premium_term[cell],
-        elapsed=np.concatenate([cells.elapsed, cells.elapsed[later] + 1]),
-        is_ahead=np.arange(len(cell)) >= len(cells),
-        sum_insured=sum_insured,
-        net_premium=by_member(cells.between, *map(valuation.net_premium, (behind, ahead))),
-        premium=premium,
-        dividend_premium=premium * valuation.dividend_rate[cell],
+        premium_term=cells.paying_term[cell],
+        deferment=select(cells.deferment, cell),
+        elapsed=cells.elapsed[cell] + (np.arange(len(cell)) >= len(cells)),
+        sum_insured=weighted(lambda amounts: amounts["sum_insured"]),
+        on_death=times({"sum_insured": early * payments.on_death["sum_insured"][0]}),
+        at_maturity=times(payments.at_maturity),
+        at_term=times({"sum_insured": payments.at_term}),
+        annuity_start=times({"annuity": annuity[0]}),
+        annuity_end=times({"annuity": annuity[1]}),
+        net_premium=times(valuation.net_rates()),
+        premium_start=select(premiums.start, cell),
+        premium_end=select(premiums.end, cell),
+        premium=weighted(lambda amounts: amounts["premium"]),
+        dividend_premium=times({"premium": valuation.dividend_rate}),
     )
+    return members[is_level[cell]]

@@ -76,7 +76,7 @@ class Form:
 
 def forms(tariff: Tariff, members: Members) -> Iterator[Form]:
     """The forms of the members whose premiums have not ended, as only those have one."""
-    paying = members[members.elapsed <= members.premium_term]
+    paying = members[members.has_form & (members.elapsed <= members.premium_term)]
     yield _net_form(tariff, paying)
     if tariff.dividend is None:
         return
@@ -92,10 +92,10 @@ def forms(tariff: Tariff, members: Members) -> Iterator[Form]:
 def _net_form(tariff: Tariff, members: Members) -> Form:
     """B is the sum paid on death, and T the sum paid at n in any case."""
     names = ("K(P+d)", "K", "K")
-    if (members.on_death != 1).any() or members.at_term.any():
+    if (members.on_death != members.sum_insured).any() or members.at_term.any():
         names = ("(KP + d·B)", "(B + T·v^n)", "(B + T·v^(n−t))")
     powers = tariff.discount ** np.arange(WIDTH)
-    on_death, certain = (members.sum_insured * s for s in (members.on_death, members.at_term))
+    on_death, certain = members.on_death, members.at_term
     functions = (
         Function("s", 1.0, 0.0, 1, names[0], members.net_premium + (1 - powers[1]) * on_death),
         Function("e", 0.0, 1.0, -1, names[1], on_death + certain * powers.take(members.term)),

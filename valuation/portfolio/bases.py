@@ -7,6 +7,7 @@ import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Ints
 from valuation.basis.model import SEXES, Basis, Tariff
+from valuation.basis.products import Product, bundled_products
 from valuation.errors import refusal
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, RiskClass
@@ -25,21 +26,68 @@ class Bases:
         self.product_names = list(self.first.products)
         self._lined_up = [self.line_up(basis) for basis in bases]
         self.assumptions = self._lined_up[0]
-        self.factors = Factors(self.assumptions)
+        floored = [
+            n for n, each in enumerate(self._lined_up) if each.any_tariff(lambda t: t.has_floor)
+        ]
+        among = len({0, *floored})
+        self.factors = Factors(self.assumptions, among=among)
+        # By number, the bases on which each policy must be valued by itself.
+        self.with_floors = {
+            n: Factors(self._lined_up[n], among=among) if n else self.factors for n in floored
+        }
 
     def line_up(self, basis: Basis) -> Assumptions:
         return Assumptions(
             tuple(basis.by_sex(name) for name in self.tariff_names),
-            tuple(basis.products[name] for name in self.product_names),
+            tuple(self._product(basis, name) for name in self.product_names),
         )
+
+    def _product(self, basis: Basis, name: str) -> Product:
+        """Another basis may change a product's sums, but not how its policies are read."""
+        own, other = self.first.products[name], basis.products.get(name)
+        if other is None or other == bundled_products().get(name):
+            return own
+        if (own.for_life, own.lives, own.annuity) != (other.for_life, other.lives, other.annuity):
+            problem = f"its product {name} differs from the first basis's in lives, life or annuity"
+            raise refusal(basis.file.name, problem, "Make them agree, or value each basis with run")
+        return other
+
+    @property
+    def notices(self) -> list[str]:
+        def rules(each: Assumptions) -> list[str]:
+            return [by_sex[0].timing.interpolation for by_sex in each.tariffs]
+
+        if all(rules(each) == rules(self.assumptions) for each in self._lined_up):
+            return []
+        return [f"All scenarios take timing.interpolation from {self.first.file.name}."]
 
     def orders(self, risk_class: RiskClass) -> list[Tariff]:
         """Every set of assumptions that this class is valued on."""
         return [order for each in self._lined_up for order in each.tariff(risk_class).orders]
 
+    @cached_property
     def all_assumptions(self) -> list[Assumptions]:
-        seconds = [each.changed(lambda t: t.second_order or t) for each in self._lined_up]
-        return [*self._lined_up, *seconds]
+        """Each basis's first order, and its second if it has one."""
+        orders = []
+        for each in self._lined_up:
+            orders.append(each)
+            if each.any_tariff(lambda tariff: tariff.second_order):
+                orders.append(each.changed(lambda tariff: tariff.second_order or tariff))
+        return orders
+
+    @cached_property
+    def is_generational(self) -> Bools:
+        """For each tariff, whether the year of birth matters."""
+        by_class = self._by_class(lambda c: any(table.is_generational for table in self.tables(c)))
+        return np.asarray(by_class.any(axis=1))
+
+    @cached_property
+    def has_refunds(self) -> bool:
+        return any(product.refunds_premiums for product in self.assumptions.products)
+
+    @cached_property
+    def has_instalments(self) -> bool:
+        return any(each.any_tariff(lambda t: t.has_instalments) for each in self._lined_up)
 
     def tables(self, risk_class: RiskClass) -> list[MortalityTable]:
         return [order.mortality for order in self.orders(risk_class)]

@@ -45,3 +45,12 @@ def term_between(issue: Ints, maturity: Ints) -> tuple[Ints, Bools]:
     late = _day_number(*split(maturity)) - _day_number(month + 12 * years, day)
     leap_day = (issue % 10_000 == 229) & (maturity % 10_000 == 301)
     return years, (late == 0) | (late == -1) | (leap_day & (late == 1))
+
+
+def months_elapsed(issue: Ints, valuation_date: date) -> Floats:
+    """Calendar months since the last anniversary, a broken month by its days."""
+    moment = valuation_date + timedelta(1)
+    months = whole_months(issue, np.array(as_number(moment)))
+    month, day = split(issue)
+    last, following = (_day_number(month + passed, day) for passed in (months, months + 1))
+    return np.asarray(months % 12 + ((moment - date(1970, 1, 1)).days - last) / (following - last))

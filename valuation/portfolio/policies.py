@@ -5,14 +5,15 @@ from datetime import date
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up
-from valuation.columns import COLUMNS
-from valuation.portfolio import terms
+from valuation.arrays import Bools, Floats, Ints, bounds, constant, look_up
+from valuation.errors import WarningNotice
+from valuation.portfolio import calendar, contracts, terms
 from valuation.portfolio.bases import Bases
-from valuation.portfolio.checks.coverage import check_coverage
+from valuation.portfolio.checks.coverage import Blamed, check_coverage
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
-from valuation.reserves.cells import AMOUNTS, Cells
+from valuation.portfolio.year_shares import needs_months, year_shares
+from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 
 
@@ -25,67 +26,119 @@ class Policies:
     lacks_premium: Bools  # and needs none; the cell holds 0
 
 
-def read_policies(fields: Fields, bases: Bases, valuation_date: date | None) -> Policies:
+def read_policies(
+    fields: Fields, bases: Bases, valuation_date: date | None, status: Ints
+) -> Policies:
     tariff = codes.read_tariffs(fields, bases)
-    sex = codes.read_sexes(fields, bases, tariff)
-    product = codes.read_products(fields, bases, tariff)
-    frequency = codes.read_frequencies(fields, bases)
+    cells = Cells(
+        fields.size,
+        tariff=tariff,
+        sex=codes.read_sexes(fields, bases, tariff),
+        product=codes.read_products(fields, bases, tariff),
+        policies=constant(1.0, fields.size),
+    )
+    if bounds(status)[1] > words.IN_FORCE:
+        cells = cells.replace(paid_up=status == words.PAID_UP)
     issue = fields.dates("issue_date") if "issue_date" in fields else None
     elapsed, fraction, timed_by = terms.read_time(fields, issue, valuation_date)
-    entry_age, aged_by = terms.read_entry_age(
-        fields, issue, elapsed, bases.first.portfolio.age_rule
-    )
-    for_life = look_up(np.array([each.for_life for each in bases.assumptions.products]), product)
-    term, ended_by = terms.read_term(fields, issue, entry_age, for_life)
-    columns: dict[str, AnyArray] = {
-        "tariff": tariff,
-        "sex": sex,
-        "product": product,
-        "entry_age": entry_age,
-        "term": term,
-        "premium_term": terms.read_premium_term(fields, term),
-        "elapsed": elapsed,
-        "between": fraction > 0 if timed_by != "elapsed" else constant(False, fields.size),
-        "policies": constant(1.0, fields.size),
-    }
-    if bounds(frequency)[0] == words.SINGLE:
-        columns["premium_term"] = np.where(frequency == words.SINGLE, 1, columns["premium_term"])
-    terms.check_in_force(fields, elapsed + columns["between"], term, timed_by, valuation_date)
-    count = fields.amount("count") if "count" in fields else None
-    columns["sum_insured"] = fields.amount("sum_insured")
-    columns["premium"] = _read_premium(fields, bases, tariff, columns["sum_insured"])
-    for name, column in COLUMNS.items():  # those that need no more than their declaration
-        if column.place and name in fields and name not in columns:
-            columns[name] = fields.read(name)
-    amounts = [name for name in AMOUNTS if name in columns]
-    if count is not None:
-        columns |= {name: columns[name] * count for name in amounts}
-    cells = Cells(fields.size, insured=columns["sum_insured"] > 0, **columns)
-    check_coverage(fields, bases, cells, aged_by, ended_by, timed_by)
+    between = fraction > 0 if timed_by != "elapsed" else constant(False, fields.size)
+    cells = cells.replace(elapsed=elapsed, between=between)
+    cells, blamed = _with_contract(fields, bases, cells, issue, timed_by)
+    terms.check_in_force(fields, elapsed + between, cells.term, timed_by, valuation_date)
+    cells = cells.replace(**contracts.read_birth_years(fields, bases, cells, issue, valuation_date))
+    cells = _with_amounts(fields, bases, cells)
+    lacks_past = check_coverage(fields, bases, cells, blamed)
     lacking = np.isnan(cells.premium)
     if lacking.any():
-        premium = _with_tariff_premiums(fields, bases, cells, lacking)
+        premium = _with_tariff_premiums(fields, bases, cells, lacking, lacks_past)
         lacking = np.isnan(premium)
         cells = cells.replace(premium=np.nan_to_num(premium))
-    if timed_by != "elapsed":
-        cells = cells.replace(**{f"{name}_ahead": fraction * cells.given[name] for name in amounts})
-    return Policies(cells, fraction, lacking)
+    if timed_by == "elapsed":
+        return Policies(cells, fraction, lacking)
+    months = np.rint(12 * fraction)
+    if issue is not None and valuation_date and needs_months(bases.assumptions, cells):
+        months = calendar.months_elapsed(issue, valuation_date)
+        by_months = bases.assumptions.by_tariff(cells, lambda t: t.timing.interpolation == "months")
+        fraction = np.where(by_months, months / 12, fraction)
+    shares = year_shares(bases.assumptions, cells, fraction, months)
+    return Policies(cells.replace(**shares), fraction, lacking)
 
 
-def _read_premium(fields: Fields, bases: Bases, tariff: Ints, sum_insured: Floats) -> Floats:
-    """NaN where there is none."""
-    needed = look_up(bases.premium_required, tariff)
-    if "premium" not in fields:
+def _with_contract(
+    fields: Fields, bases: Bases, cells: Cells, issue: Ints | None, timed_by: str
+) -> tuple[Cells, Blamed]:
+    assumptions, rule = bases.assumptions, bases.first.portfolio.age_rule
+    entry_age, aged_by = terms.read_entry_age(fields, issue, cells.elapsed, rule)
+    for_life = assumptions.by_product(cells, lambda product: product.for_life)
+    if (is_annuity := assumptions.is_annuity(cells)).any():
+        for_life = for_life | terms.is_open_ended(fields, is_annuity)
+    term, ended_by = terms.read_term(fields, issue, entry_age, for_life)
+    cells = cells.replace(entry_age=entry_age, term=term)
+    cells = cells.replace(**contracts.read_declared(fields, bases, cells))
+    usual = (
+        np.where(is_annuity, np.clip(cells.deferment, 1, term), term) if is_annuity.any() else term
+    )
+    premium_term = terms.read_premium_term(fields, term, usual, cells.paid_up)
+    frequency = codes.read_frequencies(fields, bases, cells.tariff)
+    if bounds(frequency)[0] == words.SINGLE:
+        premium_term = np.where(frequency == words.SINGLE, 1, premium_term)
+    cells = cells.replace(premium_term=premium_term)
+    if bases.has_instalments and bounds(frequency)[1] > 1:
+        is_bought = is_annuity & (cells.deferment == 0) & (premium_term == 1)  # in one sum
+        cells = cells.replace(frequency=frequency * ((frequency > 1) & ~is_bought))
+    contracts.check_annuities(fields, bases, cells, frequency)
+    second_life, second_aged_by = contracts.read_second_life(fields, bases, cells, issue)
+    cells = cells.replace(**second_life)
+    cells = cells.replace(**contracts.read_alive(fields, bases, cells))
+    return cells, Blamed(aged_by, ended_by, timed_by, second_aged_by)
+
+
+def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
+    """The premium is NaN where there is none."""
+    cells = cells.replace(**contracts.read_sums(fields, bases, cells))
+    needed = look_up(bases.premium_required, cells.tariff)
+    if "paid_up" in cells.given or len(cells.amounts) > 2 or bases.has_refunds:
+        settled = bases.assumptions.is_annuity(cells) & (cells.elapsed >= cells.premium_term)
+        needed = needed & ~(cells.paid_up | settled | _refunds(bases, cells))
+    if "premium" in fields:
+        premium = fields.amount("premium", optional=~needed)
+        above = (premium > cells.sum_insured) & ~bases.assumptions.is_annuity(cells)
+        fields.note(above, "the premium is above the sum insured; check the units")
+    else:
         mend = "Add the column premium, or expenses to the tariff"
         fields.check(needed, "premium", "has no premium, and its tariff needs one", mend)
-        return np.full(fields.size, np.nan)
-    premium = fields.amount("premium", optional=~needed)
-    fields.note(premium > sum_insured, "the premium is above the sum insured; check the units")
-    return premium
+        premium = np.full(fields.size, np.nan)
+    cells = cells.replace(premium=premium)
+    if "count" in fields:
+        count = fields.amount("count")
+        cells = cells.replace(**{name: amount * count for name, amount in cells.amounts.items()})
+    if bases.has_refunds:
+        warning = WarningNotice(
+            "a paid-up policy refunds premium_term premiums on death, but has not paid them all; "
+            "give the number paid as its premium_term, or portfolio.defaults.premium_term"
+        )
+        unpaid = cells.premium_term > cells.elapsed + cells.between
+        fields.note(_refunds(bases, cells) & cells.paid_up & unpaid & (premium > 0), warning)
+    return cells.replace(insured=cells.sum_insured > 0)
 
 
-def _with_tariff_premiums(fields: Fields, bases: Bases, cells: Cells, lacking: Bools) -> Floats:
-    priced = lacking & ~fields.bad & look_up(bases.has_expenses, cells.tariff)
+def _refunds(bases: Bases, cells: Cells) -> Bools:
+    return bases.assumptions.by_product(cells, lambda product: product.refunds_premiums)
+
+
+def _with_tariff_premiums(
+    fields: Fields, bases: Bases, cells: Cells, lacking: Bools, lacks_past: Bools
+) -> Floats:
+    refunds, unpriced = _refunds(bases, cells), cells.paid_up | lacks_past
+    fields.check(
+        lacking & refunds & unpriced,
+        "premium",
+        "refunds its premiums on death, and they are not given and cannot be derived",
+        "Give the premium that was paid, or 0 if none is refunded",
+    )
+    priced = (
+        lacking & ~fields.bad & ~unpriced & (look_up(bases.has_expenses, cells.tariff) | refunds)
+    )
     premium = cells.premium.copy()
     if priced.any():
         premium[priced] = Valuation(bases.factors, cells[priced]).tariff_premium()

@@ -161,17 +161,28 @@ def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
         )
 
 
-def read_premium_term(fields: Fields, term: Ints) -> Ints:
+def is_open_ended(fields: Fields, is_annuity: Bools) -> Bools:
+    """An annuity with no term is for life."""
+    ends = (fields.filled(name) for name in ("term", "maturity_date", "maturity_age"))
+    return np.asarray(is_annuity & ~np.logical_or.reduce(list(ends)))
+
+
+def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -> Ints:
+    """A paid-up policy may give 0, or anything else."""
     if "premium_term" not in fields:
-        return term
+        return usual
     conversion = fields.layout.conversion("premium_term")
     one_year = 1 / conversion.factor if conversion else 1
     mend = f"Write {one_year} for a single premium, or leave it empty for the whole term"
     single = (f"is below {one_year}", mend)
-    years = fields.whole("premium_term", if_empty=term, too_low=single)
-    fields.note(fields.empty("premium_term"), "an empty premium term is taken as the whole term")
+    needed = EVERY_ROW
+    if paid_up.any():
+        needed = ~paid_up | (fields.converted("premium_term") >= 1)
+    years = fields.whole("premium_term", needed, if_empty=usual, too_low=single)
+    empty = fields.empty("premium_term") & ~paid_up
+    fields.note(empty & (usual == term), "an empty premium term is taken as the whole term")
     fields.check(
-        years > term,
+        (years > term) & ~paid_up,
         "premium_term",
         lambda row: f"is longer than the term of {term[row]} years",
         "Correct one of the two",

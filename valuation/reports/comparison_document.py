@@ -118,6 +118,7 @@ def _method(comparison: Comparison, result: MethodResult) -> Document:
 
 def _fitted_laws(book: Book) -> list[Document]:
     tables = [tariff.mortality for tariff in book.tariffs_in_use if not tariff.mortality.law]
+    tables = [table for table in tables if not table.is_generational]
     return [
         {
             "table": name,

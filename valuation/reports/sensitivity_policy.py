@@ -18,7 +18,8 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
     policy: Document = describe_policy(book, book.found, policy_id)
     report.facts += policy_facts(policy)
     base = _net(Valuation(Factors(old), cell))
-    results = [_scenario(s.name, old, s.assumptions, cell) for s in scenarios]
+    splits = all(in_scope(each, cell)[0] for each in (old, *(s.assumptions for s in scenarios)))
+    results = [_scenario(s.name, old, s.assumptions, cell, splits) for s in scenarios]
     policy |= {"net": base, "scenarios": results}
     report.document["policy"] = policy
     report.tables.append(
@@ -35,10 +36,11 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
             ],
         )
     )
-    if not in_scope(old, cell)[0]:
+    if not splits:
         report.notices.append(
             "The change is not split by policy year: Christen's product holds only for "
-            "endowments and terme fixe with premiums over the whole term."
+            "endowments and terme fixe on one life and one table, with yearly premiums over the "
+            "whole term."
         )
         return
     report.tables += [_split(number, result) for number, result in enumerate(results, 1)]
@@ -68,7 +70,7 @@ def _net(valuation: Valuation) -> float:
     return float(valuation.reserves(["net"])["net"][0])
 
 
-def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells) -> Document:
+def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells, splits: bool) -> Document:
     before, after = Valuation(Factors(old), cell), Valuation(Factors(new), cell)
     result: Document = {
         "name": name,
@@ -77,7 +79,7 @@ def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells) -> Doc
         "change": _net(after) - _net(before),
         "verdict": VERDICTS[Judge(old, cell).verdicts(new)[0]],
     }
-    if in_scope(old, cell)[0]:
+    if splits:
         split = split_change(old, new, cell)
         keys = ("delta_p", "one_year_reserve", "goldmann", "change")
         columns = (split.delta, split.one_year_reserve, split.goldmann, split.by_year)

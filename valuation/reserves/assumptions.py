@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, Ints, bounds, look_up, rows_by
+from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up, rows_by
 from valuation.basis.model import SEXES, Expenses, Tariff
 from valuation.basis.products import Product
 from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
@@ -69,22 +69,61 @@ class Assumptions:
     def tables(self, cells: Cells) -> Iterator[tuple[MortalityTable, Ints | slice]]:
         return self.sharing(cells, lambda tariff: tariff.mortality)
 
+    def is_annuity(self, cells: Cells) -> Bools:
+        return self.by_product(cells, lambda product: product.annuity is not None)
+
+    def has_two_lives(self, cells: Cells) -> Bools:
+        joined: Bools = self.by_product(cells, lambda product: product.lives != "single")
+        return joined | (cells.reversion > 0) if "reversion" in cells.given else joined
+
+    def is_generational(self, cells: Cells) -> Bools:
+        tariffs = [any(t.mortality.is_generational for t in by_sex) for by_sex in self.tariffs]
+        return look_up(np.array(tariffs), cells.tariff)
+
+    def instalments(self, cells: Cells) -> Ints:
+        """The premiums a year that the reserve reckons with."""
+        if "frequency" not in cells.given:
+            return constant(1, len(cells))
+        counts = self.by_tariff(cells, lambda tariff: tariff.has_instalments)
+        return np.where(counts, np.maximum(cells.frequency, 1), 1)
+
+    def is_classic(self, cells: Cells) -> Bools:
+        """The contracts of the papers: level sums on one life and one table, yearly premiums, and
+        claims at the end of the year."""
+        product = self.by_product(cells, lambda each: each.is_level and not each.annuity)
+        claims = self.by_tariff(cells, lambda tariff: tariff.claims_factor == 1)
+        classic: Bools = product & claims & ~self.is_generational(cells)
+        for name in ("paid_up", "own_maturity", "alive", "extra_mortality"):
+            if name in cells.given:
+                classic &= cells.given[name] == 0
+        return np.asarray(classic & (self.instalments(cells) == 1))
+
     def with_terms(self, cells: Cells) -> Cells:
-        """With whole life ending where its table does."""
+        """With a contract for life ending where the table does for the longer of its lives."""
         if bounds(cells.term)[1] < FOR_LIFE:
             return cells
-        end = np.empty(len(cells), int)
-        for table, rows in self.tables(cells):
-            end[rows] = table.years.take(cells.entry_age[rows])
+        end = self.table_end(cells)
+        if len(pairs := np.flatnonzero(self.has_two_lives(cells))):
+            end[pairs] = np.maximum(end[pairs], self.table_end(cells[pairs].second_life()))
+        end = np.clip(np.maximum(end, cells.deferment + cells.guarantee_years), 1, FOR_LIFE)
         term = np.where(cells.term == FOR_LIFE, end, cells.term)
         return cells.replace(term=term, premium_term=np.minimum(cells.premium_term, term))
 
-    def deaths(self, contracts: Cells, years: int) -> Floats:
-        """q by policy year and contract. The reader lets no policy reach a rate that is not known,
-        so any number can stand for one."""
-        rates = np.empty((years, len(contracts)))
-        for table, rows in self.tables(contracts):
-            rates[:, rows] = _by_year(table)[:years].take(contracts.entry_age[rows], axis=1)
+    def table_end(self, lives: Cells) -> Ints:
+        end = np.empty(len(lives), int)
+        for table, rows in self.tables(lives):
+            end[rows] = table.end(lives.entry_age[rows], lives.birth_year[rows])
+        return end
+
+    def deaths(self, lives: Cells, years: int) -> Floats:
+        """q by policy year and contract, and NaN where the table has none."""
+        rates = np.empty((years, len(lives)))
+        for table, rows in self.tables(lives):
+            rates[:, rows] = table.rates_of(lives.entry_age[rows], lives.birth_year[rows], years)
+        if len(rated := np.flatnonzero(lives.extra_mortality)):
+            usual = rates[:, rated]
+            raised = np.minimum(usual * (1 + lives.extra_mortality[rated]), 1)
+            rates[:, rated] = np.where(usual >= 1, 1, raised)
         return rates
 
     def lapses(self, contracts: Cells, years: int) -> Floats:
@@ -108,11 +147,6 @@ class Assumptions:
             if plan := by_sex[0].dividend:
                 rates[:YEARS, number] = plan.rates()
         return rates
-
-
-@lru_cache(maxsize=256)
-def _by_year(table: MortalityTable) -> Floats:
-    return np.nan_to_num(table.rates.T.copy(), nan=0.0)
 
 
 @lru_cache(maxsize=256)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, rows_by, select
+from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, look_up, rows_by, select
 from valuation.basis.model import SEXES
 from valuation.columns import COLUMNS, Column, Kind, Place
 from valuation.tables.mortality import YEARS
@@ -17,18 +17,31 @@ from valuation.tables.mortality import YEARS
 FOR_LIFE = YEARS  # the term of whole life, until a table says where life ends
 Amounts = dict[str, Floats]  # by the name of an amount
 
-_DERIVED = (
+BOTH, FIRST, SECOND, NEITHER = range(4)  # who is alive
+_STATE = (
     Column("between", Kind.FLAG, Place.STATE, high=1),  # f > 0: not on an anniversary
     Column("insured", Kind.FLAG, Place.STATE, high=1),  # K > 0
+    Column("paid_up", Kind.FLAG, Place.CONTRACT, high=1),  # so that no premium is to come
 )
-KEYS = tuple(c for c in (*COLUMNS.values(), *_DERIVED) if c.place in (Place.CONTRACT, Place.STATE))
+_RARER = (
+    Column("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
+    Column("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
+    Column("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
+    Column("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
+)
+# The usual ones come first, so that they fit into one word; a rate takes a word of its own.
+KEYS = tuple(
+    sorted(
+        (c for c in (*_STATE, *COLUMNS.values(), *_RARER) if c.place not in (None, Place.AMOUNT)),
+        key=lambda column: column.kind is Kind.RATE,
+    )
+)
 CONTRACT_KEYS = tuple(column for column in KEYS if column.place is Place.CONTRACT)
 AMOUNTS = tuple(name for name, column in COLUMNS.items() if column.place is Place.AMOUNT)
-# What a cell adds up: its rows of the portfolio, each amount, and f times each amount, which is
-# the weight of the next anniversary.
-SUMS = ("policies", *AMOUNTS, *(f"{name}_ahead" for name in AMOUNTS))
-_EMPTY: dict[str, float] = {key.name: False if key.kind is Kind.FLAG else 0 for key in KEYS}
-_EMPTY |= dict.fromkeys(SUMS, 0.0)
+_KEY_NAMES = frozenset(key.name for key in KEYS)
+_NOTHING = {Kind.FLAG: False, Kind.RATE: 0.0}
+_EMPTY: dict[str, float] = {key.name: _NOTHING.get(key.kind, 0) for key in KEYS}
+_EMPTY |= dict.fromkeys(("policies", *AMOUNTS), 0.0)
 
 
 class RiskClass(NamedTuple):
@@ -39,7 +52,8 @@ class RiskClass(NamedTuple):
 
 
 class Cells:
-    """Arrays of one length, as attributes named in KEYS and SUMS. One that is not given is 0."""
+    """Arrays of one length, as attributes: the KEYS, the AMOUNTS, and the number of `policies`.
+    One that is not given is 0. Whatever else is given is added up like an amount."""
 
     def __init__(self, size: int, **columns: AnyArray) -> None:
         self._size, self.given = size, columns
@@ -65,16 +79,27 @@ class Cells:
         return Cells(self._size, **(self.given | columns))
 
     def keys_only(self) -> "Cells":
-        return Cells(self._size, **{n: each for n, each in self.given.items() if n not in SUMS})
+        return Cells(self._size, **{n: each for n, each in self.given.items() if n in _KEY_NAMES})
+
+    @property
+    def sums(self) -> Amounts:
+        return {name: each for name, each in self.given.items() if name not in _KEY_NAMES}
 
     @property
     def amounts(self) -> Amounts:
-        return {name: getattr(self, name) for name in AMOUNTS}
+        """The sum insured, the premium, and what others are given."""
+        present = ("sum_insured", "premium", *self.given)
+        return {name: getattr(self, name) for name in AMOUNTS if name in present}
+
+    def weighted(self, weight: str) -> Amounts:
+        """Each amount times `ahead`, `owed` or `lead`, as `portfolio.year_shares` gives them."""
+        nothing = constant(0.0, self._size)
+        return {name: self.given.get(f"{name}_{weight}", nothing) for name in self.amounts}
 
     @property
     def ahead(self) -> Amounts:
         """f times each amount: what is valued at the next anniversary."""
-        return {name: getattr(self, f"{name}_ahead") for name in AMOUNTS}
+        return self.weighted("ahead")
 
     @property
     def behind(self) -> Amounts:
@@ -83,6 +108,37 @@ class Cells:
             name: amount - self.given[f"{name}_ahead"] if f"{name}_ahead" in self.given else amount
             for name, amount in self.amounts.items()
         }
+
+    @property
+    def stated_sum(self) -> Floats:
+        """The sum insured for totals, which show annuities apart."""
+        if "sum_is_annuity" not in self.given:
+            return self.sum_insured
+        return np.where(self.sum_is_annuity, 0.0, self.sum_insured)
+
+    @property
+    def paying_term(self) -> Ints:
+        """h, and 0 once the policy is paid-up."""
+        if "paid_up" not in self.given:
+            return self.premium_term
+        return np.where(self.paid_up, 0, self.premium_term)
+
+    @property
+    def first_alive(self) -> Bools:
+        return look_up(np.array([True, True, False, False]), self.alive)
+
+    @property
+    def second_alive(self) -> Bools:
+        return look_up(np.array([True, False, True, False]), self.alive)
+
+    def second_life(self) -> "Cells":
+        """The same cells, with the second life in the place of the first."""
+        return self.replace(
+            entry_age=self.second_age,
+            sex=self.second_sex,
+            birth_year=self.second_birth_year,
+            extra_mortality=constant(0.0, self._size),
+        )
 
     def by_risk_class(self) -> Iterator[tuple[RiskClass, Ints | slice]]:
         for number, rows in rows_by(self.tariff * len(SEXES) + self.sex):

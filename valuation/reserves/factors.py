@@ -1,17 +1,17 @@
 """Each contract is valued once for all its durations, and cells look their factors up."""
 
-from collections.abc import Collection
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints, constant
+from valuation.arrays import Floats, Ints, bounds, constant
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import CONTRACT_KEYS, Cells
-from valuation.reserves.keys import Packing, Register
-from valuation.reserves.present_values import present_values
+from valuation.reserves.cells import CONTRACT_KEYS, Amounts, Cells
+from valuation.reserves.keys import Keys, Packing, Register
+from valuation.reserves.present_values import PRICING_ROWS, present_values
 from valuation.tables.mortality import YEARS
 
 _PACKING = Packing(CONTRACT_KEYS)
@@ -21,83 +21,112 @@ _CONTRACTS_AT_ONCE = 1 << 11  # few enough for their arrays to stay in the proce
 
 
 class PresentValues(NamedTuple):
-    """Per unit of sum insured or premium, just before the payments due at an anniversary."""
+    """Just before the payments due at an anniversary."""
 
-    benefits: Floats
-    annuity: Floats  # ä(t): the premiums, on mortality alone
+    benefits: Amounts  # per unit of each amount that they depend on
+    premiums: Floats  # ä(t), on mortality alone
     costs: Floats  # Γ(t): the charges γ and γ'
     dividends: Floats  # Σ δ(k)·D(x,k) / D(x,t), with lapses
-    dividend_annuity: Floats  # ä(t) with lapses
+    dividend_annuity: Floats  # ä(t) yearly, with lapses
+
+
+AT_ISSUE, AFTER_A_YEAR = -PRICING_ROWS, 1 - PRICING_ROWS  # times to look up, with all lives alive
 
 
 class Factors:
     """The present values of the contracts met so far. Threads may share it."""
 
-    def __init__(self, assumptions: Assumptions, net_only: bool = False) -> None:
-        """`net_only` saves the memory of costs and dividends, which then count as 0."""
-        self.assumptions, self._net_only = assumptions, net_only
+    def __init__(self, assumptions: Assumptions, net_only: bool = False, among: int = 1) -> None:
+        """`net_only` saves the memory of costs and dividends, which then count as 0. `among` is
+        the number of these that share the memory."""
+        self.assumptions, self._net_only, self._among = assumptions, net_only, among
         self._names = _names(assumptions, net_only)
         self._lock = Lock()
         self._store: _Store | None = None
 
-    def __reduce__(self) -> tuple[type, tuple[Assumptions, bool]]:
-        return Factors, (self.assumptions, self._net_only)  # a worker of a cluster starts afresh
+    def __reduce__(self) -> tuple[type, tuple[Assumptions, bool, int]]:
+        return Factors, (self.assumptions, self._net_only, self._among)  # a worker starts afresh
 
     @cached_property
     def second_order(self) -> "Factors":
-        return Factors(self.assumptions.changed(lambda tariff: tariff.second_order or tariff))
+        second = self.assumptions.changed(lambda tariff: tariff.second_order or tariff)
+        return Factors(second, among=self._among)
 
     def look_up(self, cells: Cells, *times: Ints) -> list[PresentValues]:
         """At each of the anniversaries `times`. Past a contract's end, its last values hold."""
-        found = np.empty((len(times), len(cells), len(self._names)))
+        needed = self._amounts_of(cells)
+        with self._lock:
+            names = self._names = list(dict.fromkeys([*self._names, *needed]))
+        found = np.empty((len(times), len(cells), len(names)))
         for start in range(0, len(cells), _CELLS_AT_ONCE):
             rows = slice(start, start + _CELLS_AT_ONCE)
             keys = _PACKING.pack(cells[rows])
             with self._lock:
-                if self._store is None or self._store.is_full:
-                    self._store = _Store(self.assumptions, self._names)
-                values, (first, term) = self._store.values, self._store.places(keys)
+                store = self._store
+                if store is None or store.is_full or len(store.names) < len(names):
+                    self._store = None  # frees its memory first
+                    store = self._store = _Store(self.assumptions, self._names, self._among)
+                first, term = store.places(keys)
             for time, out in zip(times, found, strict=True):
-                values.take(first + np.minimum(time[rows], term), 0, out[rows], "clip")
-        return [self._named(each) for each in found]
+                places = first + np.minimum(time[rows], term)
+                if len(store.names) == len(names):
+                    store.values.take(places, 0, out[rows], "clip")
+                else:  # another thread has met a further amount
+                    out[rows] = store.values.take(places, 0)[:, : len(names)]
+        return [_named(dict(zip(names, each.T, strict=True)), needed) for each in found]
 
-    def _named(self, values: Floats) -> PresentValues:
-        given = dict(zip(self._names, values.T, strict=True))
-        nothing = constant(0.0, len(values))
-        absent = {"costs": nothing, "dividends": nothing, "dividend_annuity": given["annuity"]}
-        return PresentValues(**(absent | given))
+    def _amounts_of(self, cells: Cells) -> list[str]:
+        """Those on which their benefits depend."""
+        has = {
+            "maturity_sum": cells.own_maturity,
+            "annuity": self.assumptions.is_annuity(cells),
+            "premium": self.assumptions.by_product(cells, lambda p: p.refunds_premiums),
+        }
+        return ["sum_insured", *(name for name, rows in has.items() if bounds(rows)[1])]
+
+
+def _named(values: dict[str, Floats], amounts: list[str]) -> PresentValues:
+    nothing = constant(0.0, len(values["premiums"]))
+    return PresentValues(
+        {name: values[name] for name in amounts},
+        values["premiums"],
+        values.get("costs", nothing),
+        values.get("dividends", nothing),
+        values.get("dividend_annuity", values["premiums"]),
+    )
 
 
 def _names(assumptions: Assumptions, net_only: bool) -> list[str]:
-    names = ["benefits", "annuity"]
+    names = ["sum_insured", "premiums"]
     if net_only:
         return names
     if assumptions.any_tariff(lambda tariff: tariff.expenses):
         names.append("costs")
     if assumptions.any_tariff(lambda tariff: tariff.dividend):
         names.append("dividends")
-    if assumptions.any_tariff(lambda tariff: tariff.dividend and tariff.lapse):
+    if assumptions.any_tariff(lambda t: t.dividend and (t.lapse or t.has_instalments)):
         names.append("dividend_annuity")
     return names
 
 
 class _Store:
-    """Each contract's anniversaries from 0 to n, one contract after another."""
+    """Each contract's rows of `present_values` up to n, one contract after another."""
 
-    def __init__(self, assumptions: Assumptions, names: Collection[str]) -> None:
-        self._assumptions, self._names = assumptions, names
+    def __init__(self, assumptions: Assumptions, names: Sequence[str], among: int) -> None:
+        self._assumptions, self.names = assumptions, names
         self._register = Register()
         self._first = self._term = np.empty(0, np.intp)  # by contract
+        self._used, self._limit = 0, _KEPT // len(names) // among
         # Memory that is never written to is never taken from the system.
-        rows = _KEPT // len(names) + _CELLS_AT_ONCE * (YEARS + 1)
-        self.values, self._used = np.empty((rows, len(names))), 0
+        rows = self._limit + _CELLS_AT_ONCE * (PRICING_ROWS + YEARS + 1)
+        self.values = np.empty((rows, len(names)))
 
     @property
     def is_full(self) -> bool:
-        return self._used * len(self._names) > _KEPT
+        return self._used > self._limit
 
-    def places(self, keys: np.ndarray) -> tuple[Ints, Ints]:
-        """The first row and the term of each key's contract, which is valued if it is new."""
+    def places(self, keys: Keys) -> tuple[Ints, Ints]:
+        """The row of t = 0 and the term of each key's contract, which is valued if it is new."""
         known, numbers = self._register.count, self._register.numbers(keys)
         if new := self._register.count - known:
             contracts = Cells(new, **_PACKING.unpack(self._register.keys[:, known:]))
@@ -106,15 +135,23 @@ class _Store:
 
     def _add(self, contracts: Cells) -> None:
         first = np.empty(len(contracts), np.intp)
-        by_term = np.argsort(contracts.term.astype(np.int16), kind="stable")
-        for start in range(0, len(contracts), _CONTRACTS_AT_ONCE):
-            rows = by_term[start : start + _CONTRACTS_AT_ONCE]
+        for rows in alike(self._assumptions, contracts, _CONTRACTS_AT_ONCE):
             some = contracts[rows]
-            values = present_values(self._assumptions, some, self._names)
-            within = np.arange(some.term.max() + 1) <= some.term[:, None]
-            ends = self._used + np.cumsum(some.term + 1)
-            for place, name in enumerate(self._names):
+            values = present_values(self._assumptions, some, self.names)
+            lengths = PRICING_ROWS + some.term + 1
+            within, ends = (
+                np.arange(lengths.max()) < lengths[:, None],
+                self._used + np.cumsum(lengths),
+            )
+            for place, name in enumerate(self.names):
                 self.values[self._used : ends[-1], place] = values[name].T[within]
             first[rows], self._used = ends - some.term - 1, int(ends[-1])
         self._first = np.append(self._first, first)
         self._term = np.append(self._term, contracts.term)
+
+
+def alike(assumptions: Assumptions, contracts: Cells, size: int) -> Iterator[Ints]:
+    """Their rows in pieces of like kind and term, so that none is padded for another's sake."""
+    kind = assumptions.has_two_lives(contracts) * 2 + assumptions.is_annuity(contracts)
+    order = np.argsort((kind * (YEARS + 1) + contracts.term).astype(np.int16), kind="stable")
+    return (order[start : start + size] for start in range(0, len(order), size))

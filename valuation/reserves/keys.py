@@ -24,21 +24,26 @@ class Packing:
         self._places: dict[Column, tuple[int, int, int]] = {}
         word = shift = 0
         for column in columns:
-            bits = column.high.bit_length()
+            bits = 64 if column.kind is Kind.RATE else column.high.bit_length()
             if shift + bits > 64:
                 word, shift = word + 1, 0
             self._places[column] = (word, shift, bits)
             shift += bits
 
     def pack(self, cells: Cells) -> Keys:
+        if not len(cells):
+            return np.zeros((1, 0), np.uint64)
         used = {
             place: values
             for column, place in self._places.items()
-            if not is_constant(values := getattr(cells, column.name)) or values[0]
+            if column.name in cells.given
+            if not is_constant(values := cells.given[column.name]) or values[0]
         }
         words = 1 + max((word for word, _, _ in used), default=0)
         keys = np.zeros((words, len(cells)), np.uint64)
         for (word, shift, _), values in used.items():
+            if values.dtype == float:
+                values = (values + 0.0).view(np.uint64)  # no −0.0
             keys[word] |= np.left_shift(values, shift, dtype=np.uint64, casting="unsafe")
         return keys
 
@@ -49,7 +54,10 @@ class Packing:
             mask, kind = (1 << bits) - 1, bool if column.kind is Kind.FLAG else int
             if word >= len(keys) or (only and column.name not in only):
                 continue
-            if int(any_set[word] ^ all_set[word]) >> shift & mask:
+            if column.kind is Kind.RATE:
+                if any_set[word]:
+                    columns[column.name] = keys[word].view(float)
+            elif int(any_set[word] ^ all_set[word]) >> shift & mask:
                 columns[column.name] = (keys[word] >> shift & mask).astype(kind)
             elif value := int(all_set[word]) >> shift & mask:
                 columns[column.name] = constant(kind(value), keys.shape[1])

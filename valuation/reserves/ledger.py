@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import is_constant
-from valuation.reserves.cells import KEYS, SUMS, Amounts, Cells, RiskClass
+from valuation.reserves.cells import KEYS, Amounts, Cells, RiskClass
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register
 
@@ -24,17 +24,20 @@ class Entries(NamedTuple):
 
 def into_cells(policies: Cells) -> Groups | None:
     """None where the policies vary in so many ways that few of a batch share a cell."""
-    varying = {key.name: getattr(policies, key.name) for key in KEYS}
+    varying = {
+        name: key for name, key in policies.keys_only().given.items() if not is_constant(key)
+    }
+    if not len(policies) or any(key.dtype == float for key in varying.values()):
+        return None
     # The paid-up years are mostly all 0, and then add nothing to the range of keys.
     varying["premium_term"] = policies.term - policies.premium_term
-    if not len(policies) or combinations(list(varying.values())) > DENSE_LIMIT:
+    if combinations(list(varying.values())) > DENSE_LIMIT:
         return None
     return Groups(*varying.values())
 
 
 def collapse(policies: Cells, groups: Groups | None) -> Entries:
-    sums = {name: policies.given[name] for name in SUMS if name in policies.given}
-    sums = {name: each for name, each in sums.items() if not is_constant(each) or each[0]}
+    sums = {name: each for name, each in policies.sums.items() if not is_constant(each) or each[0]}
     if groups is None:
         return Entries(_PACKING.pack(policies), sums)
     keys = _PACKING.pack(policies.keys_only()[groups.member])

@@ -13,13 +13,15 @@ SIGNED_MEASURES = ("net", "zillmer")
 _ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just below it
 
 
-def signs_vary_in_cells(basis: Basis, dated: bool) -> bool:
+def signs_vary_in_cells(basis: Basis, dated: bool, has_several_sums: bool) -> bool:
     """Whether two policies of one cell can have reserves of opposite signs."""
-    return dated or any(t.expenses and t.expenses.on_premium_sum for t in basis.all_tariffs)
+    on_premiums = any(t.expenses and t.expenses.on_premium_sum for t in basis.all_tariffs)
+    refunds = any(product.refunds_premiums for product in basis.products.values())
+    return dated or has_several_sums or on_premiums or refunds
 
 
 def can_be_negative(tariff: Tariff) -> Bools:
-    """By entry age: whether a net or Zillmer reserve can be below zero."""
+    """By entry age: whether a classic contract's net or Zillmer reserve can be below zero."""
     return np.asarray(_net_can_be_negative(tariff) | (tariff.expenses is not None))
 
 
@@ -38,7 +40,7 @@ class Negatives:
     def count(self, cells: Cells, reserves: Reserves) -> None:
         """Right only if all the policies in a cell have reserves of one sign."""
         for name in reserves.keys() & SIGNED_MEASURES:
-            negative = reserves[name] < -_ROUNDING * cells.sum_insured
+            negative = reserves[name] < -_ROUNDING * (cells.sum_insured + cells.annuity)
             self.policies[name] += int(cells.policies[negative].sum())
             self.amount[name] += float(reserves[name][negative].sum())
 

@@ -1,16 +1,17 @@
 """What a contract pays and charges in each policy year.
 
-This is the one place that turns a product into payments. Reserves, `explain` and everything else
-read them from here.
+This is the one place that turns a product into payments. Reserves, `explain` and the projection all
+read them from here. Each benefit is given per unit of the amounts that it depends on.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats
+from valuation.arrays import Bools, Floats, Ints, rows_by
+from valuation.basis.products import Product
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import Amounts, Cells
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Payments:
     years: int
 
     @property
-    def year(self) -> np.ndarray:
+    def year(self) -> Ints:
         return np.arange(self.years)[:, None]
 
     @property
@@ -30,20 +31,41 @@ class Payments:
         return np.asarray(self.year < self.contracts.term)
 
     @property
+    def cover_term(self) -> Ints:
+        """n, and for an annuity its deferment."""
+        contracts = self.contracts
+        return np.where(self.assumptions.is_annuity(contracts), contracts.deferment, contracts.term)
+
+    @property
     def premium_due(self) -> Bools:
-        """At the start of the year, if alive."""
-        return np.asarray(self.year < self.contracts.premium_term)
+        return np.asarray(self.year < self.contracts.paying_term)
 
     @property
-    def on_death(self) -> Floats:
-        """At the end of the year of death, per unit of sum insured."""
-        share: Floats = self.assumptions.by_product(self.contracts, lambda p: p.on_death)
-        return self.in_term * share
+    def on_death(self) -> Amounts:
+        """For a death in year k: a share of the sum insured, and min(k+1, h) premiums."""
+        assumptions, contracts = self.assumptions, self.contracts
+        covered = self.year < self.cover_term
+        level: Floats = assumptions.by_product(contracts, lambda product: product.on_death[0])
+        shares = np.where(covered, level, 0.0)
+        for number, rows in rows_by(contracts.product):
+            if not (product := assumptions.products[number]).is_level:
+                shares[:, rows] = covered[:, rows] * _shape(
+                    product, self.year, contracts.term[rows]
+                )
+        benefits: Amounts = {"sum_insured": shares}
+        refunds = assumptions.by_product(contracts, lambda product: product.refunds_premiums)
+        if refunds.any():
+            paid = np.minimum(self.year + 1.0, contracts.premium_term)
+            benefits["premium"] = paid * (covered & refunds)
+        return benefits
 
     @property
-    def at_maturity(self) -> Floats:
-        """At n if alive, per unit of sum insured."""
-        return self.assumptions.by_product(self.contracts, lambda product: product.at_maturity)
+    def at_maturity(self) -> Amounts:
+        """At n, if alive."""
+        share: Floats = self.assumptions.by_product(self.contracts, lambda p: p.at_maturity)
+        if not (is_own := self.contracts.own_maturity).any():
+            return {"sum_insured": share}
+        return {"sum_insured": share * ~is_own, "maturity_sum": share * is_own}
 
     @property
     def at_term(self) -> Floats:
@@ -51,14 +73,54 @@ class Payments:
         return self.assumptions.by_product(self.contracts, lambda product: product.at_term)
 
     @property
+    def annuity_due(self) -> Bools:
+        return np.asarray((self.year >= self.cover_term) & self.in_term)
+
+    @property
+    def annuity(self) -> Floats:
+        """The year's payments, per unit of those in the first year of payment."""
+        if not self.contracts.escalation.any():
+            return self.annuity_due.astype(float)
+        return self.annuity_due * escalated(self.contracts, self.year)
+
+    @property
+    def is_guaranteed(self) -> Bools:
+        return np.asarray(self.year < self.contracts.deferment + self.contracts.guarantee_years)
+
+    @property
     def dividends(self) -> Floats:
-        """δ(k): paid with the premium, per unit of gross premium."""
+        """δ(k): paid at the start of the year, per unit of gross premium."""
         rates = self.assumptions.dividend_rates[: self.years].take(self.contracts.tariff, axis=1)
         return rates * self.premium_due
 
     @property
     def costs(self) -> Floats:
-        """γ or γ' at the start of the year, per unit of sum insured."""
-        paying = self.assumptions.expense(self.contracts, lambda expenses: expenses.gamma)
-        paid_up = self.assumptions.expense(self.contracts, lambda expenses: expenses.gamma_paid_up)
-        return np.where(self.premium_due, paying, paid_up * self.in_term)
+        """γ or γ' at the start of the year, per unit of sum insured or of annuity."""
+        expense, contracts = self.assumptions.expense, self.contracts
+        paying = expense(contracts, lambda expenses: expenses.gamma)
+        later = np.where(
+            contracts.paid_up,
+            expense(contracts, lambda expenses: expenses.gamma_converted),
+            expense(contracts, lambda expenses: expenses.gamma_paid_up),
+        )
+        return np.where(self.premium_due, paying, later * self.in_term)
+
+
+def bonus_amounts(assumptions: Assumptions, cells: Cells, bonus: Floats) -> Amounts:
+    """A bonus is a paid-up policy of the same product, with itself for each sum or annuity."""
+    adds_to_sum = ~assumptions.is_annuity(cells) | cells.sum_is_annuity
+    return {"sum_insured": bonus * adds_to_sum, "maturity_sum": bonus, "annuity": bonus}
+
+
+def escalated(cells: Cells, year: Ints) -> Floats:
+    """How far an annuity has grown by a policy year."""
+    return np.asarray((1 + cells.escalation) ** np.maximum(year - cells.deferment, 0))
+
+
+def _shape(product: Product, year: Ints, term: Ints) -> Floats:
+    if product.loan_interest is None:
+        return np.take(product.on_death, year, mode="clip")
+    if product.loan_interest == 0:
+        return np.asarray((term - year) / term)
+    force = np.log1p(product.loan_interest)
+    return np.asarray(np.expm1(-force * (term - year)) / np.expm1(-force * term))

@@ -4,69 +4,164 @@ One backward recursion, V(k) = due(k) + v·p(k)·V(k+1), gives them all. Each is
 present, so it keeps its digits at ages where commutation numbers have none left.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import AnyArray, Floats, constant
+from valuation.reserves import instalments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
+from valuation.reserves.instalments import Weights
 from valuation.reserves.payments import Payments
+from valuation.reserves.survival import Chance, Survival
+
+# Each array starts with the values at t = 0 and t = 1 that fixed the premiums, when all lives were
+# alive. The anniversaries from 0 follow, for those alive today.
+PRICING_ROWS = 2
+PREMIUM_ANNUITIES = ("premiums", "dividend_annuity")
 
 
 def present_values(
     assumptions: Assumptions, contracts: Cells, names: Collection[str]
 ) -> dict[str, Floats]:
-    """The named fields of `factors.PresentValues`, by anniversary and contract."""
-    payments = Payments(assumptions, contracts, int(contracts.term.max()))
-    discount = assumptions.by_tariff(contracts, lambda tariff: tariff.discount)
-    life = _Life(assumptions.deaths(contracts, payments.years), discount)
-    values = {"benefits": _benefits(payments, life), "annuity": life.value(payments.premium_due)}
-    if "costs" in names:
-        values["costs"] = life.value(payments.costs)
-    staying: Floats | float = 1.0
-    if "dividend_annuity" in names:
-        staying = 1 - assumptions.lapses(contracts, payments.years)
-        values["dividend_annuity"] = life.value(payments.premium_due, staying)
-    if "dividends" in names:
-        values["dividends"] = life.value(payments.dividends, staying)
+    """By row and contract. A name is a field of `factors.PresentValues`, or an amount, which
+    stands for the benefits per unit of it."""
+    valuer = _Valuer(Payments(assumptions, contracts, int(contracts.term.max())))
+    values = valuer.benefits(names) | valuer.premiums_and_charges(names)
+    # With no premium to come, a contract is not priced again, and needs no rate of its past.
+    if (unpriced := contracts.paid_up | valuer.survival.lacks_rates).any():
+        for name, each in values.items():
+            each[:PRICING_ROWS, unpriced] = name in PREMIUM_ANNUITIES
     return values
 
 
-class _Life:
-    """Survival and discount by policy year and contract."""
+class _Curve:
+    """One survival curve with discount, by policy year and contract."""
 
     def __init__(self, deaths: Floats, discount: Floats) -> None:
-        self.deaths, self.discount = deaths, discount
-        self.step = discount * (1 - deaths)
+        self._deaths, self._discount = deaths, discount
+        self._step = discount * (1 - deaths)
         # The anniversary that ends a table's closing year, which interpolation and `explain` look
         # at. The death benefit is then due and nothing else, however long the term.
-        closing = deaths >= 1
-        self.closing = np.nonzero(closing) if closing.any() else None
+        self._closing = deaths >= 1
+        self._closes = bool(self._closing.any())
 
-    def value(self, due: np.ndarray, staying: Floats | float = 1.0) -> Floats:
+    def yearly(self, due: AnyArray, staying: Floats | None = None) -> Floats:
         """Of what is due at the start of each year, if alive and not lapsed."""
-        step = self.step if isinstance(staying, float) else self.step * staying
-        values = np.zeros((len(step) + 1, step.shape[1]))
-        values[:-1] = due
+        step = self._step if staying is None else self._step * staying
+        values = np.empty((len(step) + 1, step.shape[1]))
+        values[:-1], values[-1] = due, 0
         for year in reversed(range(len(step) - 1)):
             values[year] += step[year] * values[year + 1]
-        if self.closing:
-            values[self.closing[0] + 1, self.closing[1]] = 0
+        if self._closes:
+            np.copyto(values[1:], 0, where=self._closing)
+        return values
+
+    def in_parts(self, due: AnyArray, weights: Weights) -> Floats:
+        if not weights.end.any():
+            return self.yearly(due)
+        return self.yearly(due * (weights.start + weights.end * self._step))
+
+    def assurance(self, on_death: Floats, at_maturity: Floats, term: AnyArray) -> Floats:
+        contract = np.arange(len(term))
+        due = self._discount * self._deaths * on_death
+        due[term - 1, contract] += self._step[term - 1, contract] * at_maturity
+        values = self.yearly(due)
+        values[term, contract] = at_maturity
+        if self._closes:
+            np.copyto(values[1:], on_death, where=self._closing)
         return values
 
 
-def _benefits(payments: Payments, life: _Life) -> Floats:
-    term, contract = payments.contracts.term, np.arange(len(payments.contracts))
-    on_death, at_maturity = payments.on_death, payments.at_maturity
-    due = life.discount * life.deaths * on_death
-    due[term - 1, contract] += life.step[term - 1, contract] * at_maturity
-    values = life.value(due)
-    values[term, contract] = at_maturity
-    if life.closing:
-        year, own = life.closing
-        values[year + 1, own] = on_death[year, own]
-    if len(certain := np.flatnonzero(payments.at_term)):
-        left = np.maximum(term[certain] - np.arange(len(values))[:, None], 0)
-        values[:, certain] += payments.at_term[certain] * life.discount[certain] ** left
-    return values
+class _Valuer:
+    def __init__(self, payments: Payments) -> None:
+        self._payments, self.survival = payments, Survival(payments)
+        self._assumptions, self._contracts = payments.assumptions, payments.contracts
+        self._discount = self._assumptions.by_tariff(self._contracts, lambda t: t.discount)
+        self._has_annuities = self._assumptions.is_annuity(self._contracts).any()
+        self._curves: dict[str, _Curve] = {}
+
+    def _nothing(self) -> Floats:
+        return np.zeros((PRICING_ROWS + self._payments.years + 1, len(self._contracts)))
+
+    def _expected(self, chance: Chance, value: Callable[[_Curve], Floats]) -> Floats:
+        contracts, all_alive = self._contracts, constant(True, len(self._contracts))
+        priced, now = (
+            chance(all_alive, all_alive),
+            chance(contracts.first_alive, contracts.second_alive),
+        )
+        total = self._nothing()
+        for name in sorted(priced.keys() | now.keys()):
+            if name not in self._curves:
+                self._curves[name] = _Curve(self.survival.deaths(name), self._discount)
+            values = value(self._curves[name])
+            total[:PRICING_ROWS] += priced.get(name, 0) * values[:PRICING_ROWS]
+            values *= now.get(name, 0)
+            total[PRICING_ROWS:] += values
+        return total
+
+    def _while_annuity_is_paid(self, due: Floats, in_parts: bool) -> Floats:
+        def part(chance: Chance, due: Floats, is_certain: bool) -> Floats:
+            if not in_parts:
+                return self._expected(chance, partial(_Curve.yearly, due=due))
+            weights = instalments.of_annuities(self._assumptions, self._contracts, is_certain)
+            return self._expected(chance, partial(_Curve.in_parts, due=due, weights=weights))
+
+        if not self._contracts.guarantee_years.any():
+            return part(self.survival.annuity, due, is_certain=False)
+        guaranteed = self._payments.is_guaranteed
+        values = part(self.survival.annuity, due * ~guaranteed, is_certain=False)
+        return values + part(self.survival.guaranteed, due * guaranteed, is_certain=True)
+
+    def benefits(self, names: Collection[str]) -> dict[str, Floats]:
+        payments, term = self._payments, self._contracts.term
+        early = self._assumptions.by_tariff(self._contracts, lambda tariff: tariff.claims_factor)
+        on_death, at_maturity, nothing = (
+            payments.on_death,
+            payments.at_maturity,
+            np.zeros(len(term)),
+        )
+        values = {}
+        for name in ("sum_insured", "maturity_sum", "premium"):
+            death, maturity = on_death.get(name, nothing), at_maturity.get(name, nothing)
+            if name in names and (maturity.any() or death.any()):
+                assurance = partial(
+                    _Curve.assurance, on_death=death * early, at_maturity=maturity, term=term
+                )
+                values[name] = self._expected(self.survival.in_force, assurance)
+            elif name in names:
+                values[name] = self._nothing()
+        if len(rows := np.flatnonzero(payments.at_term)):
+            times = np.append(np.arange(PRICING_ROWS), np.arange(payments.years + 1))[:, None]
+            certain = self._discount[rows] ** np.maximum(term[rows] - times, 0)
+            values["sum_insured"][:, rows] += payments.at_term[rows] * certain
+        if self._has_annuities:
+            values["annuity"] = self._while_annuity_is_paid(payments.annuity, in_parts=True)
+        elif "annuity" in names:
+            values["annuity"] = self._nothing()
+        return values
+
+    def premiums_and_charges(self, names: Collection[str]) -> dict[str, Floats]:
+        payments, in_force = self._payments, self.survival.in_force
+        weights, due = (
+            instalments.of_premiums(self._assumptions, self._contracts),
+            payments.premium_due,
+        )
+        values = {"premiums": self._expected(in_force, lambda curve: curve.in_parts(due, weights))}
+        if "costs" in names:
+            costs = payments.costs
+            later = costs * payments.annuity_due if self._has_annuities else None
+            before = costs if later is None else costs - later
+            values["costs"] = self._expected(in_force, lambda curve: curve.yearly(before))
+            if later is not None:
+                values["costs"] += self._while_annuity_is_paid(later, in_parts=False)
+        staying = None
+        if "dividend_annuity" in names:
+            staying = 1 - self._assumptions.lapses(self._contracts, payments.years)
+            values["dividend_annuity"] = self._expected(in_force, lambda c: c.yearly(due, staying))
+        if "dividends" in names:
+            dividends = payments.dividends
+            values["dividends"] = self._expected(in_force, lambda c: c.yearly(dividends, staying))
+        return values

@@ -2,46 +2,71 @@
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import Floats, sum_of
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import AMOUNTS, CONTRACT_KEYS, Cells
+from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Reserves, Valuation
-from valuation.reserves.payments import Payments
+from valuation.reserves.payments import Payments, escalated
+from valuation.reserves.survival import Survival, share_in_payment
 
 
 def anniversaries(assumptions: Assumptions, policy: Cells) -> Cells:
-    """The policy at each anniversary from 0 to the end of its term or its table."""
-    term = int(assumptions.with_terms(policy).term[0])
-    last = min(term, int(assumptions.tariff_of(policy).mortality.years[policy.entry_age[0]]))
-    copies = policy[np.zeros(last + 1, int)]
-    kept = (*(key.name for key in CONTRACT_KEYS), *AMOUNTS)
-    columns = {name: getattr(copies, name) for name in kept}
-    return Cells(last + 1, elapsed=np.arange(last + 1), **columns)
+    """The policy at each anniversary from 0 to the end of its term, or of a life that is alive."""
+    contract = assumptions.with_terms(policy)
+    survival, last = (
+        Survival(Payments(assumptions, contract, int(contract.term[0]))),
+        contract.term[0],
+    )
+    for curve in survival.annuity(contract.first_alive, contract.second_alive):
+        if len(closing := np.flatnonzero(survival.deaths(curve)[:, 0] >= 1)):
+            last = min(last, closing[0] + 1)
+    elapsed = np.arange(max(last, policy.elapsed[0] + policy.between[0]) + 1)
+    copies = policy[np.zeros(len(elapsed), int)]
+    cells = copies.keys_only().replace(elapsed=elapsed, between=elapsed < 0, **copies.amounts)
+    if not policy.escalation[0]:
+        return cells
+    grown = escalated(cells, elapsed) / escalated(policy, policy.elapsed)
+    rising = [name for name in ("annuity", "bonus_sum") if name in cells.given]
+    return cells.replace(**{name: cells.given[name] * grown for name in rising})
 
 
 def schedule(assumptions: Assumptions, policy: Cells, measures: tuple[str, ...]) -> Reserves:
-    """The reserves at each anniversary, and the rates and payments of the year that follows.
+    """The reserves at each anniversary, and the rates and payments of the year that follows, for
+    the lives that are alive today. They are NaN before the table has rates.
 
-    The net premium splits into savings, v·V(t+1) − V(t), and risk, v·q·(death benefit − V(t+1)).
+    The net premium less any annuity splits into savings, v·V(t+1) − V(t), and risk. For the
+    contracts of the papers the risk is v·q·(death benefit − V(t+1)).
     """
     valuation = Valuation(Factors(assumptions), anniversaries(assumptions, policy))
     reserves = valuation.reserves([name for name in measures if name != "unearned_premium"])
     tariff, contract = assumptions.tariff_of(policy), assumptions.with_terms(policy)
-    payments = Payments(assumptions, contract, len(valuation.cells) - 1)
+    cells, payments = valuation.cells, Payments(assumptions, contract, len(valuation.cells) - 1)
     net, discount, due = reserves["net"], tariff.discount, payments.premium_due[:, 0]
-    deaths = assumptions.deaths(contract, payments.years)[:, 0]
-    certain = payments.at_term * discount ** (contract.term - payments.year - 1)
-    on_death = contract.sum_insured * (payments.on_death + certain)[:, 0]
-    flows: dict[str, Floats] = {"q": deaths}
+    flows: dict[str, Floats] = {"q": assumptions.deaths(contract, payments.years)[:, 0]}
+    unknown = np.isnan(flows["q"]) & contract.first_alive
+    if assumptions.has_two_lives(contract)[0]:
+        flows["second_q"] = assumptions.deaths(contract.second_life(), payments.years)[:, 0]
+        unknown |= np.isnan(flows["second_q"]) & contract.second_alive
     if tariff.lapse and tariff.dividend:  # lapses touch no other reserve
         flows["lapse"] = assumptions.lapses(contract, payments.years)[:, 0]
-    flows |= {
-        "net_premium": due * valuation.net_premium(valuation.cells.amounts)[0],
-        "savings_premium": discount * net[1:] - net[:-1],
-        "risk_premium": discount * deaths * (on_death - net[1:]),
-    }
+    on_death = sum_of(contract.given[name] * each for name, each in payments.on_death.items())[:, 0]
+    flows["net_premium"] = due * valuation.net_premium(cells.amounts)[0]
+    flows["savings_premium"] = savings = discount * net[1:] - net[:-1]
+    if assumptions.is_classic(contract)[0]:
+        certain = payments.at_term * discount ** (contract.term - payments.year[:, 0] - 1)
+        at_risk = on_death + contract.sum_insured * certain - net[1:]
+        flows["risk_premium"] = discount * flows["q"] * at_risk
+    else:
+        paid = cells.annuity[:-1] * share_in_payment(assumptions, cells)[:-1]
+        flows["risk_premium"] = flows["net_premium"] - paid - savings
+        if on_death.any():
+            flows["death_benefit"] = on_death
+        if paid.any():
+            flows["annuity_paid"] = paid
     if tariff.dividend:
         flows["dividend_premium"] = due * contract.premium * valuation.dividend_rate[0]
         flows["dividend_paid"] = contract.premium * payments.dividends[:, 0]
-    return {name: np.append(flow, np.nan) for name, flow in flows.items()} | reserves
+    columns = {name: np.append(flow, np.nan) for name, flow in flows.items()} | reserves
+    too_early = np.arange(len(cells)) <= np.flatnonzero(unknown).max(initial=-1)
+    return {name: np.where(too_early, np.nan, column) for name, column in columns.items()}

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from valuation.arrays import Ints, total_by
+from valuation.arrays import Ints, constant, total_by
 from valuation.basis.model import Basis
 from valuation.engine.book import Book
 from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.booked import floor_sum
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation, measures_of
@@ -23,8 +24,10 @@ class Breakdown:
     products: list[str]
     sums: Subtotals = field(default_factory=Subtotals)
 
-    def add(self, keys: Ints, groups: Groups, valuation: Valuation) -> None:
-        reserves = valuation.reserves(self.measures)
+    def add(self, keys: Ints, groups: Groups, valuation: Valuation, floor: str) -> None:
+        """`floor` names the cells' sum of what a floor added."""
+        added = valuation.cells.given.get(floor, constant(0.0, len(valuation.cells)))
+        reserves = valuation.reserves(self.measures, added)
         self.sums.add(keys, {name: groups.sum(amounts) for name, amounts in reserves.items()})
 
     @property
@@ -58,7 +61,7 @@ def revalue(book: Book, bases: list[tuple[str, Basis]]) -> tuple[Breakdown, list
     products, old = book.bases.product_names, book.bases.assumptions
     base, scenarios = Breakdown(book.measures, products), []
     for name, basis in bases:
-        measures = measures_of(basis, dated="unearned_premium" in book.measures)
+        measures = measures_of(basis, "unearned_premium" in book.measures, "bonus" in book.measures)
         verdict = dict.fromkeys(VERDICTS, 0)
         repriced, held = Breakdown(measures, products), Breakdown(measures, products)
         scenarios.append(Scenario(name, basis, book.bases.line_up(basis), repriced, held, verdict))
@@ -66,11 +69,13 @@ def revalue(book: Book, bases: list[tuple[str, Basis]]) -> tuple[Breakdown, list
         groups = Groups(keys := cells.elapsed * len(products) + cells.product)
         keys = groups.shared(keys)
         original, judge = Valuation(Factors(old), cells), Judge(old, cells)
-        base.add(keys, groups, original)
-        for scenario in scenarios:
+        base.add(keys, groups, original, floor_sum())
+        for number, scenario in enumerate(scenarios, 1):
             changed = Valuation(Factors(scenario.assumptions), cells)
-            scenario.repriced.add(keys, groups, changed)
-            scenario.premium_held.add(keys, groups, changed.with_premiums_of(original))
+            scenario.repriced.add(keys, groups, changed, floor_sum(number))
+            scenario.premium_held.add(
+                keys, groups, changed.with_premiums_of(original), floor_sum(number, "premium_held")
+            )
             counts = total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS))
             for kind, count in zip(VERDICTS, counts, strict=True):
                 scenario.verdict[kind] += int(count)

@@ -157,6 +157,7 @@ class Shock:
             beta=old.beta * factor,
             gamma=old.gamma * factor,
             gamma_paid_up=old.gamma_paid_up * factor,
+            gamma_converted=old.gamma_converted * factor,
             zillmer=old.zillmer * factor if old.zillmer == old.alpha else old.zillmer,
         )
 

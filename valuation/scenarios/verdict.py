@@ -20,9 +20,9 @@ _ROUNDING = 4e-16  # in q' − q, so that a constant addition counts as constant
 
 
 def in_scope(assumptions: Assumptions, cells: Cells) -> Bools:
-    """Endowments and terme fixe with premiums over the whole term."""
+    """Endowments and terme fixe with yearly premiums over the whole term, as in the paper."""
     product = assumptions.by_product(cells, lambda p: p.is_endowment or p.is_terme_fixe)
-    return np.asarray(product & (cells.premium_term == cells.term))
+    return np.asarray(product & (cells.premium_term == cells.term) & assumptions.is_classic(cells))
 
 
 class Judge:
@@ -45,6 +45,7 @@ class Judge:
             found = self._by_contract(new)[self._contracts.index]
             still = (found != _UNDETERMINED) & ~self._can_move
             verdicts[self._scope] = np.where(still, _UNCHANGED, found)
+            verdicts[~in_scope(assumptions, self._cells)] = _UNDETERMINED
         return verdicts
 
     def _by_contract(self, new: Tariff) -> Ints:

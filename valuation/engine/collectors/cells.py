@@ -4,6 +4,9 @@ from collections.abc import Callable
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
+from valuation.reserves.booked import floor_sum
+from valuation.reserves.cells import Amounts
+from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import Entries, Ledger, collapse
 
 
@@ -19,4 +22,16 @@ class CellSums(Collector[Entries]):
 
 
 def _entries(batch: Batch) -> Entries:
-    return collapse(batch.cells, batch.groups)
+    return collapse(batch.cells.replace(**_floors(batch)), batch.groups)
+
+
+def _floors(batch: Batch) -> Amounts:
+    """What a floor adds depends on each policy, so it is added up as the policies pass."""
+    added = {}
+    for number, factors in batch.job.bases.with_floors.items():
+        cases = {"repriced": Valuation(factors, batch.cells) if number else batch.valuation}
+        if number:
+            cases["premium_held"] = cases["repriced"].with_premiums_of(batch.valuation)
+        for case, valuation in cases.items():
+            added[floor_sum(number, case)] = valuation.reserves(["floor_added"])["floor_added"]
+    return added

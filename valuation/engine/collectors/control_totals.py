@@ -37,6 +37,8 @@ def _totals(batch: Batch) -> tuple[int, FileTotals]:
     fields = batch.fields
     if not fields.size or batch.subtotals is None:
         return batch.file, FileTotals(control=batch.control)
-    largest = float(np.fmax.reduce(fields.numbers("sum_insured").values))
+    largest = 0.0
+    if "sum_insured" in fields:
+        largest = float(np.fmax.reduce(fields.numbers("sum_insured").values))
     sums = totals.column_sums(fields, batch.subtotals)
     return batch.file, FileTotals(sums, largest, batch.control)

@@ -26,5 +26,5 @@ def _count(batch: Batch) -> tuple[int, int]:
         return batch.file, 0
     low = is_low_premium(cells.premium, batch.net_premiums())
     if low.any():
-        low &= (cells.elapsed < cells.premium_term) & ~batch.fields.empty("premium")[batch.rows]
+        low &= (cells.elapsed < cells.paying_term) & ~batch.fields.empty("premium")[batch.rows]
     return batch.file, int(np.count_nonzero(low))

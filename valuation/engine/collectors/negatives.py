@@ -20,13 +20,15 @@ class NegativeReserves(Collector[Negatives]):
 
 
 def _count(batch: Batch) -> Negatives:
-    found, cells, possible = Negatives(), batch.cells, batch.job.bases.can_be_negative
-    if not possible.any():
-        return found
-    if possible.all() or batch.groups is None or batch.job.by_policy:
+    found, cells, bases = Negatives(), batch.cells, batch.job.bases
+    if bases.can_be_negative.all() or batch.groups is None or batch.job.by_policy:
         valuation = batch.valuation
     else:
-        cells = cells[possible[cells.tariff, cells.sex, cells.entry_age]]
-        valuation = Valuation(batch.job.factors, cells)
+        possible = ~bases.assumptions.is_classic(cells)
+        if bases.can_be_negative.any():
+            possible |= bases.can_be_negative[cells.tariff, cells.sex, cells.entry_age]
+        if not possible.any():
+            return found
+        valuation = Valuation(batch.job.factors, cells := cells[possible])
     found.count(cells, valuation.reserves([m for m in SIGNED_MEASURES if m in batch.job.measures]))
     return found

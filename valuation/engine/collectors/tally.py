@@ -17,6 +17,7 @@ class Tally:
     """Of a block, of a file, or of all files."""
 
     valued: int = 0
+    ended: int = 0
     rejected: int = 0
     faults: list[Fault] = field(default_factory=list)  # the first few
     fault_count: int = 0
@@ -26,11 +27,12 @@ class Tally:
 
     @property
     def rows(self) -> int:
-        return self.valued + self.rejected
+        return self.valued + self.ended + self.rejected
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
             self.valued + other.valued,
+            self.ended + other.ended,
             self.rejected + other.rejected,
             (self.faults + other.faults)[:FAULTS_SHOWN],
             self.fault_count + other.fault_count,
@@ -60,7 +62,8 @@ def _tally(batch: Batch) -> tuple[int, Tally]:
     fields, rows = batch.fields, batch.fields.rows
     return batch.file, Tally(
         valued=len(batch.cells),
-        rejected=int(np.count_nonzero(fields.bad)) + len(rows.broken),
+        ended=len(fields.ended),
+        rejected=int(np.count_nonzero(fields.bad)) - len(fields.ended) + len(rows.broken),
         faults=[fault for row in bad_rows(fields, FAULTS_SHOWN) for fault in row.faults],
         fault_count=fields.fault_count + len(rows.broken),
         notes=fields.notes,

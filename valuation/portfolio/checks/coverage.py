@@ -1,71 +1,137 @@
 """No policy may need a rate that a table does not give."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
-from valuation.arrays import bounds
-from valuation.portfolio.bases import Bases, reach_of
+from valuation.arrays import Bools, Ints, bounds, constant
+from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.fields import Fields
-from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.tables.mortality import MortalityTable
 
 
-def check_coverage(
-    fields: Fields, bases: Bases, cells: Cells, aged_by: str, ended_by: str, timed_by: str
-) -> None:
-    """The last three name the columns that a fault is to point at."""
-    _check_lapses(fields, bases, cells, aged_by)
+class Blamed(NamedTuple):
+    """The columns that a fault is to point at."""
+
+    age: str
+    term: str
+    time: str
+    second_age: str
+
+
+def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -> Bools:
+    """A policy with no premiums to come needs no rate of its past. Returns those that lack one."""
+    _check_lapses(fields, bases, cells, blamed.age)
+    pairs = bases.assumptions.has_two_lives(cells)
+    if not pairs.any() and _is_plainly_covered(bases, cells):
+        return constant(False, fields.size)
+    lacks_past = np.zeros(fields.size, bool)
+    is_priced = cells.elapsed < cells.paying_term
+    lives = [(cells, cells.first_alive, constant(True, fields.size), blamed.age)]
+    if pairs.any():
+        lives.append((cells.second_life(), cells.second_alive, pairs, blamed.second_age))
+    for order in bases.all_assumptions:
+        own = order.tariffs[0][0] in bases.assumptions.tariffs[0][0].orders  # not a scenario's
+        for life, alive, exists, aged_by in lives:
+            matters = exists & (alive | is_priced)
+            reach = _Reach(order, life, np.where(is_priced, 0, cells.elapsed))
+            reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
+            lacks_past |= exists & reach.lacks_past()
+    return lacks_past
+
+
+def _is_plainly_covered(bases: Bases, cells: Cells) -> bool:
+    """The quick answer for most blocks."""
+    if "birth_year" in cells.given or "extra_mortality" in cells.given:
+        return False
     keys = (cells.tariff, cells.sex, cells.entry_age)
     present = tuple(slice(low, high + 1) for low, high in map(bounds, keys))
     safe_term, safe_time = (reach[present].min() for reach in bases.reach)
-    if bounds(cells.term)[1] <= safe_term and bounds(cells.elapsed)[1] <= safe_time:
-        return
-    index = np.ravel_multi_index(keys, bases.reach[0].shape)
-    longest, latest = (reach.take(index) for reach in bases.reach)
+    return bool(bounds(cells.term)[1] <= safe_term and bounds(cells.elapsed)[1] <= safe_time)
 
-    def risk_class(row: int) -> RiskClass:
-        return RiskClass(int(cells.tariff[row]), int(cells.sex[row]))
 
-    def shortest(row: int, which: int = 0) -> MortalityTable:
-        age = cells.entry_age[row]
-        return min(bases.tables(risk_class(row)), key=lambda t: reach_of(t)[which][age])
+@dataclass
+class _Reach:
+    """How far one life of each policy has rates, from the policy year `start` on."""
 
-    def outside(row: int) -> str:
-        table = shortest(row)
-        first, last = table.entry_ages
-        return (
-            f"is outside the table: {table.name} has no rate for entry age "
-            f"{cells.entry_age[row]} (its entry ages run from {first} to {last})"
-        )
+    assumptions: Assumptions
+    lives: Cells
+    start: Ints
 
-    def lacking(row: int) -> str:
-        age = cells.entry_age[row] + longest[row]
-        return f"runs past the table: {shortest(row).name} has no rate at age {age}"
+    def _from(self, start: Ints) -> tuple[Ints, Bools]:
+        lives = self.lives
+        end, closed = np.empty(len(lives), int), np.empty(len(lives), bool)
+        for table, rows in self.assumptions.tables(lives):
+            ages, born = lives.entry_age[rows], lives.birth_year[rows]
+            end[rows], closed[rows] = table.reach(ages, born, start[rows])
+        return end, closed
 
-    def past_the_end(row: int) -> str:
-        age = cells.entry_age[row] + latest[row]
-        return f"is past the table: on {shortest(row, 1).name} nobody survives age {age}"
+    def lacks_past(self) -> Bools:
+        return np.asarray(self._from(np.zeros(len(self.lives), int))[0] < self.start)
 
-    def mend_outside(row: int) -> str:
-        mend = "Correct the age, or use a table that covers it"
-        return f"{mend}, or set select: false" if shortest(row).select_years else mend
+    def _table(self, row: int) -> MortalityTable:
+        return self.assumptions.tariff_of(self.lives[row : row + 1]).mortality
 
-    def mend_past(row: int) -> str:
-        own = [order.mortality for order in bases.assumptions.tariff(risk_class(row)).orders]
-        if shortest(row, 1) in own:
-            return "Check the age and the dates"
-        return "Choose a milder --shock, or set the policy aside with --rejects"
+    def _name(self, row: int) -> str:
+        table, born = self._table(row), self.lives.birth_year[row]
+        return f"{table.name} for births in {born}" if table.is_generational else table.name
 
-    fields.check(longest == 0, aged_by, outside, mend_outside)
-    mend = "Use a table with that rate, or set close: true to end this one with q = 1"
-    fields.check((cells.term == FOR_LIFE) & (longest < FOR_LIFE), "product", lacking, mend)
-    fields.check(cells.term > longest, ended_by, lacking, mend)
-    fields.check(cells.elapsed > latest, timed_by, past_the_end, mend_past)
+    def check(
+        self, fields: Fields, matters: Bools, alive: Bools, blamed: Blamed, own: bool
+    ) -> None:
+        """`own` is false for the tables of a scenario."""
+        lives, (end, closed) = self.lives, self._from(self.start)
+        age = lives.entry_age + end
+
+        def outside(row: int) -> str:
+            table = self._table(row)
+            if self.start[row] or table.is_generational:
+                return f"is outside the table: {self._name(row)} has no rate at age {age[row]}"
+            first, last = table.entry_ages
+            return (
+                f"is outside the table: {table.name} has no rate for entry age {age[row]} "
+                f"(its entry ages run from {first} to {last})"
+            )
+
+        def mend_outside(row: int) -> str:
+            mend = "Correct the age, or use a table that covers it"
+            return f"{mend}, or set select: false" if self._table(row).select_years else mend
+
+        def lacking(row: int) -> str:
+            return f"runs past the table: {self._name(row)} has no rate at age {age[row]}"
+
+        def past_the_end(row: int) -> str:
+            return f"is past the table: on {self._name(row)} nobody survives age {age[row] - 1}"
+
+        short = matters & ~closed & (lives.term > end)
+        fields.check(short & (end <= self.start), blamed.age, outside, mend_outside)
+        mend = "Use a table with that rate, or set close: true to end this one with q = 1"
+        fields.check(short & (lives.term == FOR_LIFE), "product", lacking, mend)
+        fields.check(short, blamed.term, lacking, mend)
+        mend = "Check the age and the dates"
+        if not own:
+            mend = "Choose a milder --shock, or set the policy aside with --rejects"
+        fields.check(alive & closed & (lives.elapsed >= end), blamed.time, past_the_end, mend)
+        self._check_rated(fields, alive)
+
+    def _check_rated(self, fields: Fields, alive: Bools) -> None:
+        rows = np.flatnonzero((self.lives.extra_mortality > 0) & alive & ~fields.bad)
+        if len(rows):
+            rated, wrong = self.lives[rows], np.zeros(fields.size, bool)
+            years = np.arange(rated.elapsed.max())[:, None]
+            is_certain = self.assumptions.deaths(rated, len(years)) >= 1
+            wrong[rows] = (is_certain & (years < rated.elapsed)).any(axis=0)
+            problem = "raises q to 1 at an age that the life has already passed"
+            fields.check(wrong, "extra_mortality", problem, "Lower it, or check the age")
 
 
 def _check_lapses(fields: Fields, bases: Bases, cells: Cells, aged_by: str) -> None:
     if not bases.has_partial_lapses:
         return
-    for order in bases.all_assumptions():
+    for order in bases.all_assumptions:
         ended = order.with_terms(cells)
         for table, rows in order.sharing(cells, lambda t: t.lapse if t.dividend else None):
             if table:

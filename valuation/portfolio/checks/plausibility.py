@@ -35,7 +35,8 @@ def check_layout(layout: Layout, bases: Bases) -> None:
     if assumes_product(layout, bases) and (hint := _product_in_name(layout.file)):
         warning = f"all policies are taken as endowments, but the file's name says {quoted(hint)}"
         layout.notices.append(WarningNotice(f"{warning}; {SET_PRODUCT}"))
-    if "birth_date" in layout and "portfolio.age_rule" not in bases.first.stated:
+    by_birth = "birth_date" in layout and not ("entry_age" in layout or "attained_age" in layout)
+    if by_birth and "portfolio.age_rule" not in bases.first.stated:
         used = bases.first.portfolio.age_rule
         for table in dict.fromkeys(tariff.mortality for tariff in bases.first.all_tariffs):
             if (rule := _age_rule_of(table)) not in (None, used):
@@ -69,11 +70,11 @@ def _age_rule_of(table: MortalityTable) -> str | None:
 
 
 def check_terms(fields: Fields, bases: Bases, cells: Cells) -> None:
-    assumptions, longest = bases.assumptions, bounds(cells.premium_term)[1]
+    assumptions, longest = bases.assumptions, bounds(cells.paying_term)[1]
     if assumptions.any_tariff(lambda tariff: _years_of_modest_dividends(tariff) < longest):
         warning = "dividends will pass 100% of the premium; limit them with dividend.cap"
         years = assumptions.by_tariff(cells, _years_of_modest_dividends)
-        fields.note(assumptions.with_terms(cells).premium_term > years, WarningNotice(warning))
+        fields.note(assumptions.with_terms(cells).paying_term > years, WarningNotice(warning))
     if longest == FOR_LIFE:
         warning = (
             "premiums are due for life, so their sum, on which alpha and zillmer are charged, "
@@ -83,7 +84,7 @@ def check_terms(fields: Fields, bases: Bases, cells: Cells) -> None:
             cells,
             lambda e: e.on_premium_sum and e.alpha + e.zillmer > 0 and not e.premium_sum_years,
         )
-        fields.note(unlimited & (cells.premium_term == FOR_LIFE), WarningNotice(warning))
+        fields.note(unlimited & (cells.paying_term == FOR_LIFE), WarningNotice(warning))
 
 
 def _years_of_modest_dividends(tariff: Tariff) -> int:
@@ -97,7 +98,7 @@ def is_low_premium(premium: Floats, net_premium: Floats) -> Bools:
 
 
 def low_premium_warning(layout: Layout, bases: Bases) -> WarningNotice:
-    causes = "a paid-up policy, an instalment or the wrong product"
+    causes = "a paid-up policy (see the column status), an instalment or the wrong product"
     if assumes_product(layout, bases):
         causes = f"a paid-up policy, an instalment, or no endowment as was assumed ({SET_PRODUCT})"
     return WarningNotice(

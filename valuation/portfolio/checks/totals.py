@@ -19,7 +19,7 @@ from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
-CONTROLLED = ("sum_insured", "premium")
+CONTROLLED = ("sum_insured", "premium", "annuity")
 _WORD = (
     r"(?:(?:grand|control|portfolio|sub)[ _-]?)?"
     r"(?:total|totals|totale|totaux|sum|summen?|somme|gesamt|gesamtsumme|insgesamt)"

@@ -1,9 +1,10 @@
-"""Columns of codes: tariff, sex, product and premium frequency."""
+"""Columns of codes: tariff, sex, product, status and frequencies."""
 
 import numpy as np
 
 from valuation.arrays import Bools, Ints, bounds, constant, look_up
 from valuation.basis.products import product_named
+from valuation.columns import COLUMNS
 from valuation.errors import WarningNotice, one_of, quoted
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
@@ -26,15 +27,47 @@ def read_tariffs(fields: Fields, bases: Bases) -> Ints:
     return _known(fields, "tariff", tariff, EVERY_ROW, "names no tariff of the basis", mend)
 
 
-def read_sexes(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
+def read_sexes(
+    fields: Fields, bases: Bases, tariff: Ints, name: str = "sex", needed: Bools = EVERY_ROW
+) -> Ints:
     """0 where the tariff has one table for both."""
-    if "sex" not in fields:
-        return constant(0, fields.size)
-    mapped = bases.first.portfolio.sexes
-    sex = fields.codes("sex", lambda text: words.sex_named(mapped.get(text, text)))
     matters = look_up(bases.by_sex, tariff)
+    if name not in fields:
+        problem = "has a second life, and its tariff a table for each sex"
+        fields.check(matters & needed, name, problem, f"Add the column {name}")
+        return constant(0, fields.size)
+    mapped, matters = bases.first.portfolio.sexes, matters & needed
+    sex = fields.codes(name, lambda text: words.sex_named(mapped.get(text, text)))
     mend = "Write M or F, or map the code in the basis: portfolio: {sexes: {CODE: male}}"
-    return np.asarray(matters * _known(fields, "sex", sex, matters, "gives no known sex", mend))
+    return np.asarray(matters * _known(fields, name, sex, matters, "gives no known sex", mend))
+
+
+def read_statuses(fields: Fields, bases: Bases) -> Ints:
+    """Ended rows are left out from here on. An empty cell or an unknown code is in force."""
+    if "status" not in fields:
+        return constant(words.IN_FORCE, fields.size)
+    mapped = bases.first.portfolio.statuses
+    status = fields.codes("status", lambda t: words.status_named(mapped.get(t, t) or "in force"))
+    fields.leave_out(status == words.ENDED)
+    fields.note(status == words.PAID_UP, "paid-up, with the sum in the file as the reduced one")
+    warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
+    return status
+
+
+def read_annuity_frequencies(fields: Fields, bases: Bases, needed: Bools, usual: Ints) -> Ints:
+    if "annuity_frequency" not in fields:
+        return usual
+    mapped, name = bases.first.portfolio.frequencies, "annuity_frequency"
+
+    def number(text: str) -> int | None:
+        if text.isdecimal() and text not in mapped:
+            return int(text) if 1 <= int(text) <= COLUMNS[name].high else None
+        return words.frequency_named(mapped.get(text, text)) or None
+
+    given = fields.codes(name, lambda text: number(text) if text else _EMPTY)
+    mend = "Give the payments a year, like 12, or map the code under portfolio.frequencies"
+    given = np.where(given == _EMPTY, usual, given)
+    return np.asarray(needed * _known(fields, name, given, needed, "is no frequency", mend))
 
 
 def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
@@ -43,7 +76,7 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     in_file = "product" in fields.layout.columns
 
     def number(text: str) -> int:
-        name = product_named(settings.products.get(text, text))
+        name = product_named(settings.products.get(text, text), bases.product_names)
         return bases.product_names.index(name) if name else _UNKNOWN
 
     default = str(settings.defaults.get("product", "" if in_file else "endowment"))
@@ -57,12 +90,12 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
         product = given if bounds(given)[0] > _EMPTY else np.where(given == _EMPTY, product, given)
     mend = (
         f"{one_of(bases.product_names)}. If the code stands for one of these, say so in the basis: "
-        "portfolio: {products: {CODE: PRODUCT}}"
+        "portfolio: {products: {CODE: PRODUCT}}. Or describe it under products"
     )
     return _known(fields, "product", product, EVERY_ROW, "gives no known product", mend)
 
 
-def read_frequencies(fields: Fields, bases: Bases) -> Ints:
+def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     """Premiums a year, or words.SINGLE. An empty cell or an unknown code is 1."""
     if "frequency" not in fields:
         return constant(1, fields.size)
@@ -73,9 +106,10 @@ def read_frequencies(fields: Fields, bases: Bases) -> Ints:
     fields.note(frequency == words.SINGLE, "a single premium has a premium term of 1")
     instalments = (
         f"column {quoted(heading)} shows premiums in instalments, but they are valued as annual; "
-        "if that is right, list it under portfolio.ignore"
+        "set timing.premiums to instalments, or to annual if that is right"
     )
-    fields.note(frequency > 1, WarningNotice(instalments))
+    unsettled = np.array([each[0].timing.premiums is None for each in bases.assumptions.tariffs])
+    fields.note((frequency > 1) & look_up(unsettled, tariff), WarningNotice(instalments))
     warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
     return np.where(frequency == _UNKNOWN, 1, frequency)
 

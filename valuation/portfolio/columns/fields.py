@@ -13,6 +13,7 @@ from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
 from valuation.errors import Fault, quoted
 from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
+from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.workbook import as_typed, fault_in
 from valuation.portfolio.columns.layout import Layout
@@ -47,6 +48,7 @@ class Fields:
         self.bad: Bools = np.zeros(self.size, bool)
         self.currencies = layout.currencies
         self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
+        self.ended: Ints = np.empty(0, int)  # rows that count as `bad`, but are no fault
         self._no_policy = self.bad.copy()
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
@@ -55,6 +57,8 @@ class Fields:
         return name in self.layout
 
     def column(self, name: str) -> arrow.Column:
+        if name == "tariff" and self.layout.tariff_parts:
+            return arrow.joined([self.rows.columns[at] for at in self.layout.tariff_parts], "/")
         if name in self.layout.columns:
             return self.rows.columns[self.layout.columns[name]]
         value = self.layout.defaults[name]
@@ -82,6 +86,12 @@ class Fields:
         """Flag rows that are no policies, and so have no further faults."""
         self.flag(rows, name, problem, mend)
         self._no_policy |= rows
+
+    def leave_out(self, ended: Bools) -> None:
+        """Rows that are not valued, and so need not be valid."""
+        self.ended = np.flatnonzero(ended & ~self.bad)
+        self.bad |= ended
+        self._no_policy |= ended
 
     def check(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """Flag what follows from other cells, in rows where those are sound."""
@@ -114,18 +124,52 @@ class Fields:
         """The empty cells of a column that `whole` or `amount` has read."""
         return self._numbers[name].empty if name in self._numbers else np.zeros(self.size, bool)
 
-    def read(self, name: str) -> AnyArray:
-        """A column of numbers by its declaration, with 0 where it is empty."""
-        if COLUMNS[name].kind is Kind.WHOLE:
-            return self.whole(name, if_empty=constant(0, self.size))
-        return np.nan_to_num(self.amount(name, optional=True))
+    def filled(self, name: str) -> Bools:
+        if name not in self:
+            return constant(False, self.size)
+        return np.diff(arrow.text_buffers(arrow.as_text(self.column(name)))[0]) > 0
 
-    def amount(self, name: str, optional: Bools | bool = False) -> Floats:
+    def read(self, name: str, needed: Bools, default: AnyArray) -> AnyArray:
+        """A column of numbers by its declaration, with the default where it is empty, and 0 in
+        the rows where it is not `needed`."""
+        kind = COLUMNS[name].kind
+        if kind is Kind.WHOLE:
+            values: AnyArray = self.whole(name, needed, if_empty=default)
+        else:
+            values = (
+                self.rates(name, needed) if kind is Kind.RATE else self.amount(name, True, needed)
+            )
+            values = np.where(np.isnan(values), default, values)
+        return np.where(needed, values, 0)
+
+    def rates(self, name: str, needed: Bools) -> Floats:
+        """Written like 2% or 0.02, or in the header's unit. NaN where a cell is empty."""
+        column, conversion = COLUMNS[name], self.layout.conversions.get(name)
+        texts, which = arrow.distinct(self.column(name))
+        numbers = np.array([parse_rate(text) for text in texts], float)
+        is_bare = ~np.array([has_rate_sign(text) for text in texts], bool)
+        if conversion:
+            numbers = np.where(is_bare, conversion(numbers), numbers)
+        values, filled = numbers.take(which), np.array(list(map(bool, texts))).take(which) & needed
+        self.flag(filled & np.isnan(values), name, "is not a rate", "Write it like 2% or 0.02")
+        doubtful = filled & is_bare.take(which) & (np.abs(values) > column.bare) & (not conversion)
+        mend = f"Write the sign in each cell, or set portfolio.units.{name}: per_cent"
+        self.flag(doubtful, name, "has no percent sign, and is too large without one", mend)
+        outside = (
+            filled & ~doubtful & ((values <= -1) | (values < column.low) | (values > column.high))
+        )
+        mend = f"Give a rate from {percent(column.low)} to {percent(column.high)}"
+        self.flag(outside, name, "is out of range", mend)
+        return np.where(filled & ~doubtful & ~outside, values, np.nan)
+
+    def amount(
+        self, name: str, optional: Bools | bool = False, needed: Bools = EVERY_ROW
+    ) -> Floats:
         """NaN where an optional cell is empty."""
         values, empty = self.converted(name), self.numbers(name).empty
         if self.size and values.min() >= 0 and values.max() < limits.AMOUNT:
             return values
-        readable = self._readable(name, ~np.asarray(optional), EVERY_ROW)
+        readable = self._readable(name, ~np.asarray(optional), needed)
         self.flag(readable & (values < 0), name, "is negative", "Give an amount of 0 or more")
         huge = readable & (values >= limits.AMOUNT)
         self.flag(huge, name, f"is not below the limit of {limits.AMOUNT:g}", "Correct it")

@@ -20,10 +20,12 @@ from valuation.portfolio.columns.spellings import (
 from valuation.portfolio.columns.units import stated_in, without_joined_unit
 
 _SOURCES = {  # a field, and the others that can stand in for it
-    "sum_insured": (),
+    "sum_insured": ("annuity",),
     "entry_age": ("birth_date", "attained_age"),
     "elapsed": ("elapsed_months", "issue_date"),
 }
+# If two headers could each be one of these, neither is read, and both get the warning for that.
+_MAY_STAY_UNREAD = ("status", "reported_reserve", "bonus_sum", "alive")
 _IN_MONTHS = {"term": "term_months", "premium_term": "premium_term_months"}
 # A header in another unit is not needed beside these.
 _SURER = {
@@ -79,10 +81,12 @@ def _assign(layout: Layout, name: str, places: list[int]) -> list[Fault]:
 
 def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     faults = []
-    for name, wanted in settings.columns.items():
+    for name, wanted in settings.mapped:
         places = _places(layout.header, wanted)
         if free := [place for place in places if place not in layout.set_aside]:
             faults += _assign(layout, name, free)
+            if isinstance(settings.columns[name], list):
+                layout.tariff_parts.append(free[0])
             continue
         problem = "the basis names a column that is missing"
         mend = f"Set portfolio.columns.{name} to one of: {', '.join(filter(None, layout.header))}"
@@ -110,6 +114,8 @@ def _take_known(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
         best = min(by_place[place] for place in annual or by_place)
         places = [place for place in annual or by_place if by_place[place] == best]
         if len(places) > 1 and best > _USUAL and name in (*_IN_MONTHS.values(), "maturity_age"):
+            continue
+        if len(places) > 1 and name in _MAY_STAY_UNREAD:
             continue
         faults += _assign(layout, name, places)
         others = [place for place in by_place if place not in places]
@@ -240,7 +246,7 @@ def _is_name(cell: str) -> bool:
 
 def find_header(rows: Sequence[Sequence[str]], file: str, settings: PortfolioSettings) -> int:
     """The first of the rows with the most names that mean something."""
-    known = {*DURATION, *AGE, *map(plain, settings.columns.values())} - {""}
+    known = {*DURATION, *AGE, *(plain(header) for _, header in settings.mapped)} - {""}
     scores = [
         len({plain(c) for c in cells[: limits.COLUMNS] if plain(c) in known or _is_name(c)})
         for cells in rows

@@ -14,6 +14,7 @@ _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _IN_ITS_PLACE = {
     "entry_age": "attained_age, or birth_date with issue_date",
     "term": "term_months, maturity_age, or maturity_date with issue_date",
+    "sum_insured": "annuity, for a book of annuities",
     "elapsed": "elapsed_months, or issue_date with --date",
     "issue_date": "entry_age or attained_age",
 }
@@ -42,6 +43,7 @@ class Layout:
     set_aside: set[int] = field(default_factory=set)  # the places of portfolio.ignore
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
+    tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
     carried: dict[str, int] = field(default_factory=dict)  # read as text, by the user's name
@@ -54,6 +56,8 @@ class Layout:
         return name in self.columns or name in self.defaults
 
     def heading(self, name: str) -> str:
+        if name == "tariff" and self.tariff_parts:
+            return "/".join(self.header[place] for place in self.tariff_parts)
         if name in self.columns:
             return self.header[self.columns[name]]
         return f"portfolio.defaults.{name}" if name in self.defaults else name
@@ -85,6 +89,8 @@ class Layout:
     def pass_over(self, name: str, reason: str | None = None) -> None:
         if name in self.columns and reason:
             self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
+        if name == "tariff":
+            self.tariff_parts = []
         self.columns.pop(name, None)
         self.defaults.pop(name, None)
 
@@ -103,7 +109,7 @@ class Layout:
     def places(self) -> list[int]:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        places = [*first, *self.columns.values(), *self.watched, *self.labels]
+        places = [*first, *self.columns.values(), *self.tariff_parts, *self.watched, *self.labels]
         places += self.carried.values()
         if self.reported is not None:
             places.append(self.reported)
@@ -129,5 +135,5 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        used = {*self.columns.values(), *self.set_aside, self.reported}
+        used = {*self.columns.values(), *self.tariff_parts, *self.set_aside, self.reported}
         return [name for place, name in enumerate(self.header) if name and place not in used]

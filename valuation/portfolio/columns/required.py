@@ -2,23 +2,24 @@
 
 from datetime import date
 
-from valuation.basis.products import product_named
+from valuation.basis.products import Product, product_named
 from valuation.errors import Fault, InputError, quoted
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.layout import Layout
 
 
 def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> None:
-    faults = _choose_time(layout, valuation_date) + _choose_age(layout, bases)
+    faults = _choose_time(layout, bases, valuation_date) + _choose_age(layout, bases)
     if bases.tariff_names == [""]:
         layout.pass_over("tariff", "the basis has no tariffs, so all policies share one")
     elif "tariff" not in layout:
         faults.append(layout.missing("tariff", ", and the basis has tariffs"))
     if not bases.by_sex.any():
         layout.pass_over("sex")
+        layout.pass_over("second_sex")
     elif "sex" not in layout:
         faults.append(layout.missing("sex", ", and the basis has a table for each sex"))
-    if "premium" not in layout and bases.premium_required.all():
+    if "premium" not in layout and bases.premium_required.all() and _all_pay(layout, bases):
         faults.append(layout.missing("premium", ", and the basis needs the gross premium"))
     if "maturity_date" in layout and "issue_date" not in layout:
         layout.pass_over("maturity_date", "there is no issue date")
@@ -30,7 +31,7 @@ def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> N
         raise InputError(faults)
 
 
-def _choose_time(layout: Layout, valuation_date: date | None) -> list[Fault]:
+def _choose_time(layout: Layout, bases: Bases, valuation_date: date | None) -> list[Fault]:
     counted = [name for name in ("elapsed", "elapsed_months") if name in layout]
     if "issue_date" in layout and valuation_date:
         for name in counted:
@@ -43,29 +44,43 @@ def _choose_time(layout: Layout, valuation_date: date | None) -> list[Fault]:
         layout.notices.append(
             f"with no --date, the elapsed time comes from {quoted(layout.heading(counted[-1]))}"
         )
-    elif valuation_date:
+    elif valuation_date and not bases.is_generational.any():
         layout.notices.append("there are no issue dates, so --date only labels the result")
     return []
 
 
 def _choose_age(layout: Layout, bases: Bases) -> list[Fault]:
     if "entry_age" in layout:
-        layout.pass_over("birth_date", "the file gives the entry age")
+        if not bases.is_generational.any():
+            layout.pass_over("birth_date", "the file gives the entry age")
         layout.pass_over("attained_age")
     elif "birth_date" in layout and "issue_date" in layout:
         layout.pass_over("attained_age")
         rule = bases.first.portfolio.age_rule
         layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
     elif "attained_age" in layout:
-        layout.pass_over("birth_date")
+        if not bases.is_generational.any():
+            layout.pass_over("birth_date")
         layout.notices.append("entry ages are attained ages less the whole years elapsed")
     else:
         return [layout.missing("issue_date", ", and entry ages from birth dates need it")]
     return []
 
 
+def _usual_products(layout: Layout, bases: Bases) -> list[Product]:
+    """Those that the basis gives to rows without one."""
+    products = bases.first.products
+    names = [by_sex[0].product for by_sex in bases.assumptions.tariffs]
+    names.append(product_named(str(layout.defaults.get("product", "")), products))
+    return [products[name] for name in names if name]
+
+
 def _may_be_for_life(layout: Layout, bases: Bases) -> bool:
-    products = [by_sex[0].product for by_sex in bases.assumptions.tariffs]
-    products.append(product_named(str(layout.defaults.get("product", ""))))
-    for_life = any(bases.first.products[name].for_life for name in products if name)
+    for_life = any(each.for_life or each.annuity for each in _usual_products(layout, bases))
     return "product" in layout.columns or for_life
+
+
+def _all_pay(layout: Layout, bases: Bases) -> bool:
+    """Whether every row is sure to need a premium."""
+    others = any(each.refunds_premiums or each.annuity for each in _usual_products(layout, bases))
+    return not (others or "status" in layout or "product" in layout.columns)

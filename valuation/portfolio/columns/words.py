@@ -1,6 +1,7 @@
 """What the usual English, German and French codes mean."""
 
 from valuation.files.text import folded
+from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND
 
 SINGLE = 0  # in place of a number of premiums a year
 IN_FORCE, PAID_UP, ENDED = range(3)
@@ -30,13 +31,19 @@ _STATUSES = {
     "gekuendigt ruckkauf rueckkauf zuruckgekauft abgelaufen ablauf erloschen beendet inaktiv tod "
     "verstorben resilie resiliee rachete rachetee rachat echu echue termine annule decede deces",
 }
+_ALIVE = {
+    BOTH: "both beide lesdeux yes y true alive ja oui",
+    FIRST: "first erste erster premier",
+    SECOND: "second zweite zweiter",
+    NEITHER: "neither none keiner aucun no n false dead nein non",
+}
 
 
 def _by_word(meanings: dict[int, str]) -> dict[str, int]:
     return {word: meaning for meaning, words in meanings.items() for word in words.split()}
 
 
-_SEX, _FREQUENCY, _STATUS = map(_by_word, (_SEXES, _FREQUENCIES, _STATUSES))
+_SEX, _FREQUENCY, _STATUS, _WHO = map(_by_word, (_SEXES, _FREQUENCIES, _STATUSES, _ALIVE))
 
 
 def sex_named(text: str) -> int | None:
@@ -52,3 +59,7 @@ def frequency_named(text: str) -> int | None:
 
 def status_named(text: str) -> int | None:
     return _STATUS.get(folded(text))
+
+
+def alive_named(text: str) -> int | None:
+    return _WHO.get(folded(text))

@@ -54,12 +54,12 @@ def without_partitions(
     """For finding the header in the file itself, which need not hold the folders' columns."""
     given = {each.name: each.value for each in partitions if each.name}
     headings = {plain(each.heading) for each in partitions}
-    columns = {k: v for k, v in settings.columns.items() if plain(v) not in headings}
+    columns: dict[str, str | list[str]] = {k: v for k, v in settings.mapped if plain(v) not in headings}
     return replace(settings, columns=columns, defaults={**settings.defaults, **given})
 
 
 def _meaning(heading: str, settings: PortfolioSettings) -> str | None:
-    mapped = {plain(wanted): name for name, wanted in settings.columns.items()}
+    mapped = {plain(wanted): name for name, wanted in settings.mapped}
     return mapped.get(plain(heading)) or column_named(heading)
 
 
@@ -77,7 +77,7 @@ class PartitionedSource(WrappedSource):
         names = set(meanings) - {None}
         self._identifying = [place for place, name in enumerate(meanings) if name in _IDENTIFYING]
         for each in partitions:
-            is_mapped = plain(each.heading) in map(plain, settings.columns.values())
+            is_mapped = plain(each.heading) in (plain(header) for _, header in settings.mapped)
             if plain(each.heading) in headings or (each.name in names and not is_mapped):
                 self.notices.append(
                     f"the folder's name {quoted(each.folder)} is not used: the file has that column"

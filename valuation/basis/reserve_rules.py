@@ -1,0 +1,58 @@
+"""The `timing`, `booked` and `surrender` keys of a basis."""
+
+from valuation.basis.model import Booked, Timing
+from valuation.files.document import Entry
+
+TIMING_CHOICES = {
+    "premiums": ("annual", "instalments"),
+    "claims": ("year_end", "mid_year", "immediate"),
+    "fractional": ("udd", "woolhouse"),
+    "interpolation": ("days", "months"),
+}
+BOOKED_KEYS = ("reserve", "floor", "plus")
+# Each measure that can be booked, with the parts of the reserve that it covers.
+_COVERS = {
+    **{name: {"net"} for name in ("net", "zillmer", "fpt")},
+    **{name: {name} for name in ("administration", "dividend", "unearned_premium", "bonus")},
+    "total": {"net", "dividend", "unearned_premium", "bonus"},
+    "necessary": {"net", "dividend", "administration"},
+    "piccard_dividend": {"dividend", "administration"},
+}
+
+
+def read_timing(entry: Entry) -> Timing:
+    if entry.is_nothing:
+        return Timing()
+    keys = entry.section(TIMING_CHOICES)
+    given = {key: keys[key].choice(choices) for key, choices in TIMING_CHOICES.items()}
+    return Timing(**{key: value for key, value in given.items() if value})
+
+
+def read_booked(entry: Entry, has_second_order: bool) -> Booked | None:
+    if entry.is_nothing:
+        return None
+    keys = entry.section(BOOKED_KEYS, required=("reserve",))
+    reserve, plus = (
+        tuple(filter(None, (item.choice(_COVERS) for item in _one_or_more(keys[key]))))
+        for key in ("reserve", "plus")
+    )
+    named = reserve + plus
+    for place, name in enumerate(named):
+        if twice := [other for other in named[:place] if _COVERS[other] & _COVERS[name]]:
+            entry.fault(f"adds {name} to {twice[0]}, which counts a reserve twice", "Remove one")
+    if {"necessary", "piccard_dividend"}.intersection(named) and not has_second_order:
+        entry.fault("names a reserve of the second order", "Add second_order")
+    return Booked(reserve, keys["floor"].choice(("none", "zero", "surrender")) or "none", plus)
+
+
+def read_surrender(entry: Entry) -> tuple[float, ...] | None:
+    if entry.is_nothing:
+        return None
+    shares = _one_or_more(entry.section(["share"], required=["share"])["share"])
+    return tuple(share.rate(0, 2) for share in shares) or None
+
+
+def _one_or_more(entry: Entry) -> list[Entry]:
+    if entry.is_list:
+        return entry.items(may_be_empty=entry.key.endswith("plus"))
+    return [entry] if entry else []

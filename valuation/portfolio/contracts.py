@@ -1,0 +1,226 @@
+"""The columns that only some contracts have: annuities, second lives, bonus and the like."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from valuation.arrays import AnyArray, Bools, Ints, constant, look_up
+from valuation.basis.products import Annuity
+from valuation.columns import COLUMNS, MAX_AGE, Use
+from valuation.errors import WarningNotice, quoted
+from valuation.files import arrow
+from valuation.portfolio import calendar
+from valuation.portfolio.bases import Bases
+from valuation.portfolio.columns import codes, words
+from valuation.portfolio.columns.fields import Fields
+from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
+
+Columns = dict[str, AnyArray]
+_NOTHING = r"(?i)^([-+]?[0.,]*\s*[%‰]?|n|no|nein|non|none|false|n/?a)$"
+_LATEST_START = 100
+
+
+def read_declared(fields: Fields, bases: Bases, cells: Cells) -> Columns:
+    """The columns that need no more than their declaration. Where a row leaves one empty, it takes
+    its product's setting of the same name."""
+    assumptions, columns = bases.assumptions, {}
+    rows = {
+        Use.ALL: constant(True, fields.size),
+        Use.ANNUITIES: assumptions.is_annuity(cells),
+        Use.MATURITIES: assumptions.by_product(cells, lambda product: product.at_maturity > 0),
+    }
+    has_annuities = rows[Use.ANNUITIES].any()
+    for name, column in COLUMNS.items():
+        if column.use is None:
+            continue
+        usual = constant(0, fields.size)
+        if has_annuities and hasattr(Annuity, name):
+            usual = _setting(bases, cells, name)
+        if name in fields:
+            warn_of_unused(fields, name, rows[column.use], column.use)
+            columns[name] = fields.read(name, rows[column.use], usual)
+        elif usual.any():
+            columns[name] = usual
+    if "maturity_sum" in fields:
+        columns["own_maturity"] = rows[Use.MATURITIES] & ~fields.empty("maturity_sum")
+    if has_annuities:
+        usual = _setting(bases, cells, "frequency")
+        frequency = codes.read_annuity_frequencies(fields, bases, rows[Use.ANNUITIES], usual)
+        columns["annuity_frequency"] = frequency
+    return {name: values for name, values in columns.items() if values.any()}
+
+
+def _setting(bases: Bases, cells: Cells, name: str) -> AnyArray:
+    return bases.assumptions.by_product(
+        cells, lambda p: getattr(p.annuity, name) if p.annuity else 0
+    )
+
+
+def warn_of_unused(fields: Fields, name: str, used: Bools, use: Use) -> None:
+    """A value that the row's product has no use for suggests the wrong product."""
+    if name in fields.layout.columns and not used.all():
+        given = ~used & ~arrow.matches(arrow.as_text(fields.column(name)), _NOTHING)
+        if name == "maturity_sum":  # some systems repeat the sum insured there
+            given &= fields.converted(name) != fields.converted("sum_insured")
+        warning = (
+            f"column {quoted(fields.layout.heading(name))} has a value that is not used, as the "
+            f"row is no {use.value}; correct its product, or list the column under portfolio.ignore"
+        )
+        fields.note(given, WarningNotice(warning))
+
+
+def read_sums(fields: Fields, bases: Bases, cells: Cells) -> Columns:
+    """The sum insured; which is the annuity too, if the file has no column for that."""
+    is_annuity = bases.assumptions.is_annuity(cells)
+    if "annuity" not in fields:
+        sums = fields.amount("sum_insured")
+        if not is_annuity.any():
+            return {"sum_insured": sums}
+        return {"sum_insured": sums, "annuity": sums * is_annuity, "sum_is_annuity": is_annuity}
+    fields.flag(is_annuity & fields.empty("annuity"), "annuity", "", "Give the yearly annuity")
+    pays_sum = bases.assumptions.by_product(cells, lambda p: any(p.on_death) or p.at_term > 0)
+    needed = pays_sum | ~(is_annuity | cells.own_maturity)
+    if "sum_insured" not in fields:
+        mend = "Add the column sum_insured; or, if it is an annuity, give it that product"
+        fields.check(needed, "sum_insured", "has no sum insured, and its product needs one", mend)
+        return {"sum_insured": np.zeros(fields.size)}
+    sums = np.nan_to_num(fields.amount("sum_insured", optional=~needed))
+    fields.note(is_annuity & ~needed & (sums > 0), "an annuity's sum insured is not used")
+    return {"sum_insured": sums * (needed | ~is_annuity)}
+
+
+def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints) -> None:
+    is_annuity = bases.assumptions.is_annuity(cells)
+    if not is_annuity.any():
+        return
+    fields.check(
+        cells.deferment >= cells.term,
+        "deferment",
+        lambda row: f"is not below the term of {cells.term[row]} years, which counts from issue",
+        "Correct one of the two, or leave the term empty for an annuity for life",
+    )
+    fields.check(
+        (cells.deferment > 0) & (cells.entry_age + cells.deferment > _LATEST_START),
+        "deferment",
+        f"makes the annuity start after age {_LATEST_START}",
+        "Give the years from issue to the first year of payment, not an age",
+    )
+    too_long = is_annuity & (cells.deferment + cells.guarantee_years > cells.term)
+    fields.note(too_long, "the guarantee is longer than the annuity's term, and ends with it")
+    at_issue = is_annuity & (cells.elapsed == 0) & ~cells.between & (cells.paying_term == 1)
+    if "status" not in fields:
+        warning = (
+            "an annuity stands at issue, just before its single premium, so its reserve is 0; if "
+            "that premium is paid, give it the status paid_up, as with portfolio.defaults.status"
+        )
+        fields.note(at_issue, WarningNotice(warning))
+    if "annuity_frequency" not in fields and "frequency" in fields.layout.columns:
+        warning = (
+            f"column {quoted(fields.layout.heading('frequency'))} is read as the frequency of the "
+            "premiums, not of the annuity; say that with portfolio.columns.annuity_frequency"
+        )
+        differs = (frequency > 1) & (frequency != cells.annuity_frequency)
+        fields.note(is_annuity & differs & (cells.deferment == 0), WarningNotice(warning))
+
+
+def read_second_life(
+    fields: Fields, bases: Bases, cells: Cells, issue: Ints | None
+) -> tuple[Columns, str]:
+    """With the column that gives its age."""
+    pairs = bases.assumptions.has_two_lives(cells)
+    by_birth = "second_age" not in fields and "second_birth_date" in fields
+    name = "second_birth_date" if by_birth else "second_age"
+    warn_of_unused(fields, name, pairs, Use.TWO_LIVES)
+    if not pairs.any():
+        return {}, name
+    joined = bases.assumptions.by_product(cells, lambda product: product.lives != "single")
+    problem = "has a reversion, but the product's lives already say who is paid"
+    fields.check(joined & (cells.reversion > 0), "reversion", problem, "Leave the reversion empty")
+    mend = "Give second_age or second_birth_date"
+    missing = pairs & ~fields.filled(name)
+    fields.check(missing & joined, name, "is on two lives, but has no second life", mend)
+    mend += ", or a reversion of 0"
+    fields.check(missing, name, "has a reversion, but no second life", mend)
+    pairs, age = pairs & ~missing, constant(0, fields.size)
+    if by_birth and issue is None:
+        mend = "Add issue_date, or give second_age"
+        fields.check(pairs, name, "gives no entry age without an issue date", mend)
+    elif by_birth and issue is not None:
+        birth = fields.dates(name, pairs)
+        age = calendar.age_at(birth, issue, bases.first.portfolio.age_rule)
+        problem = f"gives an entry age outside 0 to {MAX_AGE}"
+        fields.check(pairs & ((birth > issue) | (age > MAX_AGE)), name, problem, "Correct it")
+    elif name in fields:
+        age = fields.whole(name, pairs)
+    sex = codes.read_sexes(fields, bases, cells.tariff, "second_sex", pairs)
+    return {"second_age": np.clip(age, 0, MAX_AGE) * pairs, "second_sex": sex}, name
+
+
+def read_alive(fields: Fields, bases: Bases, cells: Cells) -> Columns:
+    if "alive" not in fields:
+        return {}
+    assumptions = bases.assumptions
+    pairs = assumptions.has_two_lives(cells)
+    alive = fields.codes("alive", lambda text: words.alive_named(text or "both"))
+    mend = "Write both, first, second or neither"
+    fields.flag((alive < 0) & pairs, "alive", "does not say who is alive", mend)
+    unclear = WarningNotice(
+        f"column {quoted(fields.layout.heading('alive'))} has a value that is not known, and the "
+        f"life is taken as alive. {mend}, or list the column under portfolio.ignore"
+    )
+    fields.note(alive < 0, unclear)
+    alive = np.where(pairs, np.maximum(alive, BOTH), np.where(alive > FIRST, NEITHER, BOTH))
+    cells = cells.replace(alive=alive)
+    # Neither guarantee nor reversion outlives a death before the annuity has begun.
+    first_death = assumptions.by_product(cells, lambda product: product.lives == "first_death")
+    has_failed = ~cells.first_alive | (first_death & ~cells.second_alive)
+    never_began = has_failed & (cells.elapsed < cells.deferment)
+    columns = {
+        name: cells.given[name] * ~never_began
+        for name in ("guarantee_years", "reversion")
+        if name in cells.given
+    }
+    cells = cells.replace(**columns)
+    last = assumptions.by_product(cells, lambda product: product.lives == "last_survivor")
+    goes_on = cells.second_alive & (last | (cells.reversion > 0))
+    goes_on |= assumptions.by_product(cells, lambda product: product.at_term > 0)
+    goes_on |= cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
+    warning = WarningNotice(
+        f"by column {quoted(fields.layout.heading('alive'))} nothing more is payable, so the "
+        "reserve is 0; if that is right, give the row the status ended (see portfolio.statuses)"
+    )
+    fields.note(has_failed & ~goes_on, warning)
+    return columns | {"alive": alive}
+
+
+def read_birth_years(
+    fields: Fields, bases: Bases, cells: Cells, issue: Ints | None, valuation_date: date | None
+) -> Columns:
+    """From the birth date, else the issue year less the entry age; 0 where no table needs it."""
+    needed = look_up(bases.is_generational, cells.tariff)
+    if not needed.any():
+        return {}
+    issue_year = None if issue is None else issue // 10_000
+    if issue_year is None and valuation_date:
+        moment = valuation_date + timedelta(1)
+        months = (
+            fields.whole("elapsed_months") if "elapsed_months" in fields else 12 * cells.elapsed
+        )
+        issue_year = (12 * moment.year + moment.month - 1 - months.astype(int)) // 12
+    columns = {}
+    for prefix, age, rows in (
+        ("", cells.entry_age, needed),
+        ("second_", cells.second_age, needed & bases.assumptions.has_two_lives(cells)),
+    ):
+        name, year = f"{prefix}birth_date", constant(0, fields.size)
+        dated = rows & fields.filled(name)
+        if issue_year is not None:
+            year = np.maximum(issue_year - age, 0)
+        else:
+            problem = "is on a generation table, and nothing gives its year of birth"
+            mend = f"Add --date YYYY-MM-DD, or a column {name} or issue_date"
+            fields.check(rows & ~dated, name, problem, mend)
+        if dated.any():
+            year = np.where(dated, fields.dates(name, dated & ~fields.bad) // 10_000, year)
+        columns[f"{prefix}birth_year"] = year * rows
+    return columns

@@ -1,0 +1,98 @@
+"""The chance that a payment is made, on one life or two.
+
+The lives are independent, so every such chance is a sum of a few plain survival curves, each with a
+weight. For the last survivor it is S1 + S2 − S1·S2.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from valuation.arrays import AnyArray, Bools, Floats
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import Cells
+from valuation.reserves.payments import Payments
+
+Mix = dict[str, Floats]  # a weight for each contract, by the name of a curve
+Chance = Callable[[Bools, Bools], Mix]  # from whether the first and the second life are alive
+
+
+class Survival:
+    """The curves are `first`, `second` and `joint`; `started`, which holds for good once an
+    annuity has begun; and `widowed`, the second life provided that it has."""
+
+    def __init__(self, payments: Payments) -> None:
+        self._payments = payments
+        assumptions, contracts = payments.assumptions, payments.contracts
+        self._first_death = assumptions.by_product(contracts, lambda p: p.lives == "first_death")
+        self._last = assumptions.by_product(contracts, lambda p: p.lives == "last_survivor")
+        self.lacks_rates = np.zeros(len(contracts), bool)  # somewhere in its term
+        self._deaths = {"first": self._known(assumptions.deaths(contracts, payments.years))}
+        if (pairs := assumptions.has_two_lives(contracts)).any():
+            second = assumptions.deaths(contracts.second_life(), payments.years)
+            self._deaths["second"] = self._known(np.where(pairs, second, 0.0))
+
+    def _known(self, rates: Floats) -> Floats:
+        """The reader lets no reserve rest on a rate that is not known, so 0 can stand for it."""
+        if (unknown := np.isnan(rates)).any():
+            self.lacks_rates |= (unknown & self._payments.in_term).any(axis=0)
+            rates[unknown] = 0
+        return rates
+
+    def deaths(self, curve: str) -> Floats:
+        """The rate at which a curve falls, by policy year and contract."""
+        if curve not in self._deaths:
+            self._deaths[curve] = self._derived(curve)
+        return self._deaths[curve]
+
+    def _derived(self, curve: str) -> Floats:
+        first = self._deaths["first"]
+        if curve == "joint":
+            second = self._deaths["second"]
+            return np.where(np.maximum(first, second) >= 1, 1.0, first + second - first * second)
+        is_deferred = self._payments.year < self._payments.contracts.deferment
+        if curve == "widowed":
+            return np.where(is_deferred, self.deaths("joint"), self._deaths["second"])
+        if self._first_death.any():
+            first = np.where(self._first_death, self.deaths("joint"), first)
+        return first * is_deferred
+
+    def in_force(self, first: Bools, second: Bools) -> Mix:
+        """The policy's status: its failure brings the death benefit, and ends the premiums."""
+        return _mix(
+            first=first & ~self._first_death,
+            second=second & self._last,
+            joint=(first & second) * (self._first_death * 1.0 - self._last),
+        )
+
+    def annuity(self, first: Bools, second: Bools) -> Mix:
+        """The share paid in a year that is not guaranteed: S1 + r·S2·(B − S1) with a reversion."""
+        mix, reversion = self.in_force(first, second), self._payments.contracts.reversion * second
+        joint = mix.get("joint", 0) - reversion * first
+        return _mix(**(mix | {"widowed": reversion, "joint": joint}))
+
+    def guaranteed(self, first: Bools, second: Bools) -> Mix:
+        """A last survivor is also paid where the first life never reached the start."""
+        outlives = 1.0 * (second & self._last)
+        return _mix(started=np.ones(len(first)), second=outlives, widowed=-outlives)
+
+
+def _mix(**weights: AnyArray) -> Mix:
+    return {curve: weight.astype(float) for curve, weight in weights.items() if weight.any()}
+
+
+def share_in_payment(assumptions: Assumptions, cells: Cells) -> Floats:
+    """The share of an annuity that is being paid in the current year, to those who are alive."""
+    first, second, since = cells.first_alive, cells.second_alive, cells.elapsed - cells.deferment
+    share = np.select(
+        [
+            since < cells.guarantee_years,
+            assumptions.by_product(cells, lambda product: product.lives == "first_death"),
+            assumptions.by_product(cells, lambda product: product.lives == "last_survivor"),
+        ],
+        [1.0, first & second, first | second],
+        np.where(first, 1.0, cells.reversion * second),
+    )
+    return np.asarray(
+        share * (assumptions.is_annuity(cells) & (since >= 0) & (cells.elapsed < cells.term))
+    )
