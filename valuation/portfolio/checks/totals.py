@@ -153,17 +153,18 @@ def flag_subtotals(fields: Fields) -> Bools:
         nameless = ~found
     if not nameless.any():
         return found
+    amount = "sum_insured" if "sum_insured" in fields else "annuity"
     for place, column in _unused_texts(fields).items():
         name = fields.layout.header[place]
         heading = quoted(name) if name else "without a heading"
         for pattern in (_UNMISTAKABLE, _SUM_LABEL, _PHRASE):
             if not (labelled := arrow.matches(column, pattern) & nameless & ~found).any():
                 continue
-            sums = np.where(found, 0, np.nan_to_num(fields.numbers("sum_insured").values))
+            sums = np.where(found, 0, np.nan_to_num(fields.numbers(amount).values))
             possible, proven = _add_up(sums, np.flatnonzero(labelled))
             if proven or pattern == _UNMISTAKABLE:
                 problem = f"is a total among the policies, by the label in column {heading}"
-                fields.set_aside(labelled, "sum_insured", problem, mend)
+                fields.set_aside(labelled, amount, problem, mend)
                 found |= labelled
             elif possible and pattern == _SUM_LABEL:
                 doubt = f"a row that column {heading} labels as a total is valued as a policy"

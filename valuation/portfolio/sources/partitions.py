@@ -54,7 +54,9 @@ def without_partitions(
     """For finding the header in the file itself, which need not hold the folders' columns."""
     given = {each.name: each.value for each in partitions if each.name}
     headings = {plain(each.heading) for each in partitions}
-    columns: dict[str, str | list[str]] = {k: v for k, v in settings.mapped if plain(v) not in headings}
+    columns: dict[str, str | list[str]] = {
+        k: v for k, v in settings.mapped if plain(v) not in headings
+    }
     return replace(settings, columns=columns, defaults={**settings.defaults, **given})
 
 
