@@ -6,6 +6,7 @@ from typing import Any, Self
 import pandas as pd
 
 from valuation.errors import counted
+from valuation.reports.measures import stated_amounts
 from valuation.reports.model import Report, Table
 
 
@@ -58,7 +59,7 @@ class Result(_Shown):
         """A row for each value of the column that `by` named."""
         if "by" not in self.document:
             return None
-        heads = [name for name in ("policies", "sum_insured", "annuity") if name in self.document]
+        heads = ["policies", *stated_amounts(self.document)]
         rows = [part | part["individual"] for part in self.document["by"]]
         return pd.DataFrame(rows, columns=["value", *heads, *self.individual])
 

@@ -55,6 +55,13 @@ def test_a_bad_cell_stops_nothing(desk, cell):
     assert "1 policy has no reported reserve" in ran.err
 
 
+@pytest.mark.parametrize("cell", ["(30.5)", "30.5-", "−30.5"])
+def test_negative_values_as_ledgers_write_them(desk, cell):
+    assert (
+        run(desk, HEADER + f"A,30,10,5,1000,{cell}\n").json["reconciliation"]["reported"] == -30.5
+    )
+
+
 def test_the_column_has_no_say_in_how_the_others_are_read(desk):
     header = "entry_age;term;elapsed;sum_insured;DECKKAP\n"
     assert run(desk, header + "30;10;5;1001;500,50\n").json["reconciliation"]["agree"] == 1

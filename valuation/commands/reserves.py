@@ -54,7 +54,7 @@ def _report(
 
 def _policy_amounts(batch: Batch) -> dict[str, Floats]:
     cells = batch.cells
-    stated = {"policies": cells.policies, "sum_insured": cells.sum_insured}
+    stated = {"policies": cells.policies, "sum_insured": cells.stated_sum, "annuity": cells.annuity}
     return stated | batch.valuation.reserves(batch.job.measures)
 
 

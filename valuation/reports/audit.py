@@ -61,6 +61,7 @@ def book_stamp(book: Book) -> dict[str, object]:
     return stamp(resolved(book.basis), files_of(book)) | {
         "date": book.date.isoformat() if book.date else None,
         "policies": book.tally.valued,
+        "ended": book.tally.ended,
         "rejected": book.tally.rejected,
     }
 
@@ -73,8 +74,12 @@ def book_facts(book: Book, products: Sequence[str] = ()) -> list[tuple[str, str]
     portfolio = f"{first_few([file.name for file in book.files], 4)}: {counted(book.tally.valued)}"
     if len(products) == 1:
         portfolio += f" ({products[0]})"
+    if book.tally.ended:
+        portfolio += f", {book.tally.ended:,} ended"
     if book.tally.rejected:
         portfolio += f", {book.tally.rejected:,} rejected"
+    if book.tally.ended:
+        portfolio += f"; {counted(book.tally.rows, 'row', 'rows')} read"
     facts = [("Basis", f"{book.basis.file.name}: {summary(book.basis)}"), ("Portfolio", portfolio)]
     if book.date:
         facts.append(("Date", f"end of {book.date}"))

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from valuation.basis.model import Tariff
 from valuation.engine.collectors.by_column import ByColumn
-from valuation.errors import WarningNotice, counted
+from valuation.errors import WarningNotice, counted, first_few
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.class_part import ESTIMATED
@@ -20,7 +21,7 @@ from valuation.reports.comparison_document import (
     whole_book,
 )
 from valuation.reports.comparison_subtotals import subtotal_tables
-from valuation.reports.measures import in_reading_order, measure_words
+from valuation.reports.measures import in_reading_order, measure_words, stated_amounts
 from valuation.reports.model import (
     TO_READ,
     Column,
@@ -57,16 +58,19 @@ def comparison_report(
     for table, grouping in zip(groups, by_grouping, strict=True):
         # Dickmann's thousand rows would bury the rest of a page that did not ask for them.
         table.media = TO_READ if by_group else () if grouping == "entry" else ("html",)
-    totals = [_summary(result), *subtotal_tables(result)]
+    totals = [_summary(result, _on_booked(comparison)), *subtotal_tables(result)]
     if methods:
         overview = _methods(result)
         overview.media = ("html",) if by_group and len(methods) == 1 else TO_READ
         totals += [overview, _methods_sheet(result), groups_sheet(result)]
     totals += reconciliation_tables(book)
     failed = book.failed_checks + _beyond(result, tolerance, exempt)
+    facts = book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"])))
+    if "booked" in book.measures:
+        facts.append(("Booked", f"{comparison.individual['booked']:z,.2f} for the balance sheet"))
     return Report(
         "Reserves",
-        book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"]))),
+        facts,
         [
             *(groups + totals if by_group else totals + groups),
             *book_audit(book),
@@ -109,16 +113,17 @@ def _gaps(result: Document, allowed: float) -> list[tuple[str, float]]:
     """The methods that are further off than the share `allowed`, and by what amount."""
     individual = result["individual"]["total"]
     # The small term forgives the rounding of a total that is 0, or of an exact method.
-    limit = allowed * abs(individual) + 1e-14 * result["sum_insured"]
+    limit = allowed * abs(individual) + 1e-14 * (result["sum_insured"] + 100 * result["annuity"])
     gaps = ((m["method"], abs(m["grouped"]["total"] - individual)) for m in result["methods"])
     return [(name, gap) for name, gap in gaps if gap > limit]
 
 
 def _groups(result: Document, methods: list[Document]) -> Table:
-    grouping = methods[0]["group_by"]
+    grouping, stated = methods[0]["group_by"], stated_amounts(result)
     columns = [
         *(Column(_KEY_HEADINGS[grouping], "count"), Column("Policies", "count")),
-        *(Column("Sum insured"), Column("Central\nage", "age"), Column("Individual\nreserve")),
+        *(Column(words_for(name)) for name in stated),
+        *(Column("Central\nage", "age"), Column("Individual\nreserve")),
     ]
     if len(methods) == 1:
         columns += [Column("Group\nreserve"), *_ERROR]
@@ -127,7 +132,7 @@ def _groups(result: Document, methods: list[Document]) -> Table:
 
     def row(key: Value, same: list[Document]) -> list[Value]:
         individual, grouped = same[0]["individual"]["total"], [g["grouped"]["total"] for g in same]
-        cells = [key, *(same[0][name] for name in ("policies", "sum_insured", "central_age"))]
+        cells = [key, *(same[0][name] for name in ("policies", *stated, "central_age"))]
         if len(same) == 1:
             return [*cells, individual, grouped[0], *difference(individual, grouped[0])]
         return [*cells, individual, *(amount - individual for amount in grouped)]
@@ -143,12 +148,41 @@ def _groups(result: Document, methods: list[Document]) -> Table:
     )
 
 
-def _summary(result: Document) -> Table:
+def _on_booked(comparison: Comparison) -> list[str]:
+    """What the figure for the balance sheet is made of."""
+    book = comparison.book
+    if "booked" not in book.measures:
+        return []
+    rules: dict[str, list[str]] = defaultdict(list)
+    for name, by_sex in book.basis.tariffs.items():
+        rules[_booked_rule(by_sex[0])].append(name)
+    remarks = [
+        f"Booked{f' in {first_few(names, 6)}' if len(rules) > 1 else ''} is {rule}."
+        for rule, names in rules.items()
+    ]
+    if any(tariff.booked and tariff.booked.floor != "none" for tariff in book.basis.all_tariffs):
+        remarks.append(f"The floor adds {comparison.floor_added:z,.2f}.")
+    return remarks
+
+
+def _booked_rule(tariff: Tariff) -> str:
+    if not tariff.booked:
+        return "the total"
+    rule = " + ".join(measure_words(name).lower() for name in tariff.booked.reserve)
+    if tariff.booked.floor != "none":
+        floor = "zero" if tariff.booked.floor == "zero" else "the surrender value"
+        rule += f", at least {floor} for each policy"
+    if tariff.booked.plus:
+        rule += ", plus " + " + ".join(measure_words(name).lower() for name in tariff.booked.plus)
+    return rule
+
+
+def _summary(result: Document, on_booked: list[str]) -> Table:
     individual, methods = result["individual"], result["methods"]
     names = in_reading_order(individual)
     columns = [Column("Reserve", "text"), Column("Individual")]
     rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
-    remarks = [
+    remarks = on_booked + [
         f"{words_for(name)} reserves below zero, kept in the totals: {counted(found['policies'])}, "
         f"{found['sum']:,.2f}."
         for name, found in result["negative"].items()

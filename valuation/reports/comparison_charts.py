@@ -6,7 +6,7 @@ from collections import defaultdict
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.comparison import relative
 from valuation.reports.comparison_subtotals import EMPTY
-from valuation.reports.measures import PARTS_OF_TOTAL
+from valuation.reports.measures import PARTS_OF_TOTAL, stated_amounts
 from valuation.reports.model import Chart, Document, Series, words_for
 
 _MOST_BARS = 40
@@ -33,7 +33,7 @@ def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) 
         charts.append(_reserves_by(result["by_column"], values, by, measures))
     charts += [_errors(*same) for same in by_grouping.items()]
     if first or len(parts) > 1:
-        charts.append(_make_up(parts, first))
+        charts += [_make_up(parts, first, name) for name in stated_amounts(result) if result[name]]
     return charts
 
 
@@ -53,20 +53,25 @@ def _axis(grouping: str) -> str:
     return GROUPINGS["t" if grouping == "entry" else grouping].title.capitalize()
 
 
-def _make_up(parts: list[Document], method: Document | None) -> Chart:
+def _make_up(parts: list[Document], method: Document | None, amount: str) -> Chart:
     """By tariff and product; for a book of one kind, by group."""
     if method and len(parts) == 1:
-        amounts = [group["sum_insured"] for group in method["groups"]]
+        amounts = [group[amount] for group in method["groups"]]
         label = _axis(method["group_by"])
         series = [Series(parts[0]["product"], *_along(method, amounts))]
     else:
-        sums = {(part["tariff"] or "All", part["product"]): part["sum_insured"] for part in parts}
+        sums = {
+            (part["tariff"] or "All", part["product"]): part[amount]
+            for part in parts
+            if part[amount]
+        }
         label, tariffs = "Tariff", list(dict.fromkeys(tariff for tariff, _ in sums))
         series = [
             Series(product, tariffs, [sums.get((tariff, product), 0) for tariff in tariffs])
             for product in dict.fromkeys(product for _, product in sums)
         ]
-    return Chart("Make-up of the book", label, "Sum insured", series, "bars")
+    title = "Make-up of the annuities" if amount == "annuity" else "Make-up of the book"
+    return Chart(title, label, words_for(amount), series, "bars")
 
 
 def _along(method: Document, amounts: list[float]) -> tuple[list[float], list[float]]:

@@ -19,13 +19,14 @@ from valuation.reserves.negative import SIGNED_MEASURES
 from valuation.reserves.subtotals import Subtotals
 
 BY = "by"  # stands for the method in the CSV's rows of --by
-_HEADS = ("policies", "sum_insured")
+_HEADS = ("policies", "sum_insured", "annuity")
 
 
 def document(comparison: Comparison, notices: list[str], by: ByColumn | None = None) -> Document:
     book, negatives = comparison.book, comparison.negatives
     result = book_stamp(book) | {
         "sum_insured": comparison.sum_insured,
+        **comparison.by_tariff_and_product.totals(["annuity"]),
         "notices": notices,
         "individual": comparison.individual,
         "negative": {
@@ -36,6 +37,8 @@ def document(comparison: Comparison, notices: list[str], by: ByColumn | None = N
         "subtotals": _subtotals(comparison),
         "methods": [_method(comparison, result) for result in comparison.methods],
     }
+    if "booked" in book.measures:
+        result["floor_added"] = comparison.floor_added
     if by is not None:
         result |= {"by_column": by.column, "by": _by_value(by, book.measures)}
     if book.reconciliation is not None:
@@ -196,5 +199,7 @@ def _table(result: Document, records: list[dict[str, Value]]) -> Table:
         *(Column("difference"), Column("relative_error", "relative"), Column("bound")),
         *(Column(f"individual_{name}") for name in LAST_MEASURES if name in result["individual"]),
     ]
+    if result["annuity"]:
+        columns.append(Column("annuity"))
     rows = [[record.get(column.heading) for column in columns] for record in records]
     return Table("Groups", "Every method, group by group", columns, rows, media=("xlsx",))

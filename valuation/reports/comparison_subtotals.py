@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 
 from valuation.methods.comparison import GROUPED
-from valuation.reports.measures import PARTS_OF_TOTAL, in_reading_order, measure_words
+from valuation.reports.measures import (
+    PARTS_OF_TOTAL,
+    in_reading_order,
+    measure_words,
+    stated_amounts,
+)
 from valuation.reports.model import TO_READ, Column, Document, Table, Value, words_for
 
 EMPTY = "(empty)"
@@ -33,18 +38,23 @@ def _tables(
     parts: Sequence[Document],
 ) -> list[Table]:
     """A brief one to read, and a sheet with every measure."""
+    stated = stated_amounts(result)
 
     def table(name: str, measures: list[str]) -> Table:
         def amounts(part: Document) -> list[Value]:
-            return [part["policies"], part["sum_insured"], *map(part["individual"].get, measures)]
+            return [
+                part["policies"],
+                *map(part.get, stated),
+                *map(part["individual"].get, measures),
+            ]
 
         return Table(
             name,
             title,
             [
                 *(Column(heading, "text") for heading in headings),
-                *(Column("Policies", "count"), Column("Sum insured")),
-                *(Column(measure_words(measure)) for measure in measures),
+                Column("Policies", "count"),
+                *(Column(measure_words(measure)) for measure in (*stated, *measures)),
             ],
             [[*label, *amounts(part)] for label, part in zip(labels, parts, strict=True)],
             total=["All", *[None] * (len(headings) - 1), *amounts(result)],

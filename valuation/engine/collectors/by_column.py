@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:
         return ValueSums([], {})
     values, which = arrow.distinct(arrow.take(carried_column(batch.fields, column), batch.rows))
     sums = {name: total_by(which, each, len(values)) for name, each in amounts_of(batch).items()}
-    return ValueSums(list(map(as_typed, values)), sums)
+    return ValueSums([normalize("NFC", as_typed(value)) for value in values], sums)
 
 
 def _natural_order(value: str) -> tuple[bool, float, str, str]:

@@ -16,6 +16,7 @@ from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 
 NAME = "reported_reserve"
+_NEGATIVE = r"^(?:\((.+)\)|(.*\d) ?-|−(.+))$"  # as ledgers write it: (30.5), 30.5- or −30.5
 
 
 class Reported(NamedTuple):
@@ -59,6 +60,10 @@ def read_reported(fields: Fields) -> Reported:
 
 def _numbers(column: arrow.Column, decimal: str | None) -> tuple[Floats, Bools]:
     """The values, and the empty cells. If nothing shows the decimal mark, 1.234 is unreadable."""
+    if arrow.is_text(column):
+        column = arrow.as_text(column)
+        if arrow.matches(column, _NEGATIVE).any():
+            column = arrow.replaced(column, _NEGATIVE, r"-\1\2\3")
     if decimal is None and (evidence := decimal_evidence([(0, column)])).settled:
         decimal = "." if evidence.first > evidence.second else ","
     values, empty, _ = parse_numbers(column, decimal or ".")
