@@ -168,3 +168,11 @@ def test_a_book_with_no_policy_left(desk):
     options = ("--by", "term", "--rejects", "bad.csv", "--out", "r.html", "--out", "r.xlsx")
     result = run(desk, HEADER + "A,x,10,5,1000,500\n", *options).json
     assert (result["by"], result["reconciliation"]["agree"]) == ([], 0)
+
+
+def test_by_a_tariff_from_several_columns(desk):
+    desk.savings(tariffs={"A/1": {}, "B/1": {}}, portfolio={"columns": {"tariff": ["T", "G"]}})
+    text = "T,G,entry_age,term,elapsed,sum_insured\nA,1,30,10,5,1000\nB,1,30,10,5,1000\n"
+    assert [part["value"] for part in run(desk, text, "--by=tariff").json["by"]] == ["A/1", "B/1"]
+    desk.savings(portfolio={"columns": {"tariff": ["T", "G"]}})
+    assert [part["value"] for part in run(desk, text, "--by=tariff").json["by"]] == ["A/1", "B/1"]

@@ -101,7 +101,7 @@ def _totals(book: Book, found: Reconciliation) -> Table:
         rows.append(["Not valued", found.not_valued, found.reported_for_not_valued, None, None])
     remark = f"Agree within {_within(book)}: {found.agree:,}. Differ: {found.differ:,}."
     if found.differ:
-        remark += f" Their differences add up to {found.above:+,.2f} and -{-found.below:z,.2f}."
+        remark += f" Computed higher by {found.above:,.2f}, and lower by {-found.below:z,.2f}."
     return Table(
         "Reconciliation",
         f"Reconciliation of the {compared_measure(book.measures)} reserve",

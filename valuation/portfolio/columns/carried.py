@@ -9,6 +9,9 @@ from valuation.portfolio.columns.spellings import column_named, plain
 
 def carry(layout: Layout, wanted: str) -> None:
     """Find a column by its header or by our name for it, whether the valuation uses it or not."""
+    if wanted == "tariff" and layout.tariff_parts and wanted not in layout.header:
+        layout.carried[wanted] = list(layout.tariff_parts)
+        return
     header = list(enumerate(layout.header))
     places = (
         [at for at, heading in header if heading and heading == wanted]
@@ -17,7 +20,7 @@ def carry(layout: Layout, wanted: str) -> None:
         or [at for at, heading in header if column_named(heading) == wanted]
     )
     if len(places) == 1:
-        layout.carried[wanted] = places[0]
+        layout.carried[wanted] = places
     elif places:
         listed = " and ".join(quoted(layout.header[place]) for place in places)
         problem = f"{listed} could each be {quoted(wanted)}"
@@ -31,5 +34,6 @@ def carry(layout: Layout, wanted: str) -> None:
 
 def carried_column(fields: Fields, wanted: str) -> arrow.Column:
     if wanted in fields.layout.carried:
-        return fields.rows.columns[fields.layout.carried[wanted]]
+        parts = [fields.rows.columns[place] for place in fields.layout.carried[wanted]]
+        return parts[0] if len(parts) == 1 else arrow.joined(parts, "/")
     return fields.column(wanted)  # a default of the basis

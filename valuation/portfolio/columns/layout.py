@@ -46,7 +46,7 @@ class Layout:
     tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
-    carried: dict[str, int] = field(default_factory=dict)  # read as text, by the user's name
+    carried: dict[str, list[int]] = field(default_factory=dict)  # places, by the user's name
     reported: int | None = None  # the place of reported_reserve, once it is set apart
     decimal: str | None = None
     day_first: bool | None = None
@@ -110,7 +110,7 @@ class Layout:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
         places = [*first, *self.columns.values(), *self.tariff_parts, *self.watched, *self.labels]
-        places += self.carried.values()
+        places += [place for parts in self.carried.values() for place in parts]
         if self.reported is not None:
             places.append(self.reported)
         return list(dict.fromkeys(places)) or [0]
@@ -121,7 +121,7 @@ class Layout:
         if self.decimal != ".":
             return []
         others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
-        others.update(self.carried.values())
+        others.update(*self.carried.values())
         return [
             self.columns[n]
             for n in _MAIN_AMOUNTS
