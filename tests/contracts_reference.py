@@ -215,19 +215,26 @@ class Outlook:
 
     @property
     def begun(self):
-        """The chance that the annuity comes into payment."""
+        """The chance that the first life, or both for a first death, reaches the first payment."""
         start = self.contract.deferment
         if start <= min(self.t, self.contract.t):
             return 1
-        return self.status(max(start, self.t))
+        k = max(start, self.t)
+        return self.status(k) if self.contract.lives == "first_death" else self.first[k]
 
     def life_share(self, k):
         """The expected share of the annuity, leaving the guarantee aside."""
         widowed = self.second[k] * (self.begun - self.first[k])
         return self.status(k) + self.contract.reversion * widowed
 
+    def guaranteed_share(self, k):
+        """Certain once begun. Failing that, a last survivor is still paid while alive."""
+        if self.contract.lives == "last_survivor":
+            return self.begun + (1 - self.begun) * self.second[k]
+        return self.begun
+
     def annuity_share(self, k):
-        return self.begun if self.contract.is_guaranteed(k) else self.life_share(k)
+        return self.guaranteed_share(k) if self.contract.is_guaranteed(k) else self.life_share(k)
 
 
 class Policy(Contract):
@@ -288,7 +295,7 @@ class Policy(Contract):
                 return 0
             certain = self.is_guaranteed(k)
             start = outlook.annuity_share(k)
-            end = start if certain else outlook.life_share(k + 1)
+            end = outlook.guaranteed_share(k + 1) if certain else outlook.life_share(k + 1)
             parts = self.annuity_parts, self.in_arrears
             return self.growth(k) * self.year_of_payments(start, end, *parts, certain)
 
@@ -348,10 +355,9 @@ class Policy(Contract):
         if self.paid_up or "premium" in self.row:
             return self.row.get("premium", 0)
         issue = self.at_issue
-        yearly = self.present_value(issue, issue.status, self.h)
 
         def surplus(premium):
-            kept = premium * (self.premium_annuity(issue) - self.mean_dividend_rate * yearly)
+            kept = premium * (1 - self.mean_dividend_rate) * self.premium_annuity(issue)
             costs = self.expense("alpha") * self.cost_base(premium) + self.costs(issue)
             return (1 - self.expense("beta")) * kept - self.benefits(issue, premium) - costs
 
@@ -381,6 +387,7 @@ class Policy(Contract):
         """The reserves at anniversary t, just before its payments, if nobody dies until then."""
         outlook = Outlook(self, t, self.alive)
         net, bonus = self.net(outlook), self.row.get("bonus_sum", 0)
+        bonus_on_death = 0 if "annuity" in self.row else bonus  # it adds to the annuity alone
         unpaid = self.premium_annuity(outlook) / self.premium_annuity(self.at_issue)
         if self.paid_up:
             unpaid = 0
@@ -390,7 +397,7 @@ class Policy(Contract):
             "fpt": self.preliminary_term(outlook),
             "administration": self.costs(outlook) - self.costs(self.at_issue) * unpaid,
             "dividend": self.with_lapses(outlook, self.dividend_less_its_premium),
-            "bonus": self.value_of(outlook, bonus, bonus, bonus, premium=0),
+            "bonus": self.value_of(outlook, bonus_on_death, bonus, bonus, premium=0),
         }
 
     def dividend_less_its_premium(self, k):
@@ -403,7 +410,8 @@ class Policy(Contract):
         if t < self.h and not self.paid_up and now.status(t):
             start["dividend"] -= self.dividend_less_its_premium(t)
             if self.single_premium:  # earned at once, and with it the initial costs
-                start["net"] = start["zillmer"] = start["fpt"] = self.net_premium
+                start["net"] += self.net_premium
+                start["zillmer"] = start["fpt"] = start["net"]
             else:
                 unearned = self.net_premium * self.lead(self.premium_parts)
         found = {name: (1 - f) * start[name] + f * end[name] for name in start}

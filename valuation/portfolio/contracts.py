@@ -175,22 +175,16 @@ def read_alive(fields: Fields, bases: Bases, cells: Cells) -> Columns:
     first_death = assumptions.by_product(cells, lambda product: product.lives == "first_death")
     has_failed = ~cells.first_alive | (first_death & ~cells.second_alive)
     never_began = has_failed & (cells.elapsed < cells.deferment)
-    columns = {
-        name: cells.given[name] * ~never_began
-        for name in ("guarantee_years", "reversion")
-        if name in cells.given
-    }
-    cells = cells.replace(**columns)
     last = assumptions.by_product(cells, lambda product: product.lives == "last_survivor")
-    goes_on = cells.second_alive & (last | (cells.reversion > 0))
+    goes_on = cells.second_alive & (last | ((cells.reversion > 0) & ~never_began))
     goes_on |= assumptions.by_product(cells, lambda product: product.at_term > 0)
-    goes_on |= cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
+    goes_on |= ~never_began & (cells.guarantee_years > cells.elapsed - cells.deferment)
     warning = WarningNotice(
         f"by column {quoted(fields.layout.heading('alive'))} nothing more is payable, so the "
         "reserve is 0; if that is right, give the row the status ended (see portfolio.statuses)"
     )
     fields.note(has_failed & ~goes_on, warning)
-    return columns | {"alive": alive}
+    return {"alive": alive, "never_began": never_began}
 
 
 def read_birth_years(

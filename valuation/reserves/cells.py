@@ -26,6 +26,7 @@ _STATE = (
 _RARER = (
     Column("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
     Column("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
+    Column("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
     Column("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     Column("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
 )

@@ -11,6 +11,7 @@ from valuation.reserves import booked
 from valuation.reserves.cells import FOR_LIFE, Amounts, Cells
 from valuation.reserves.factors import AFTER_A_YEAR, AT_ISSUE, Factors, PresentValues
 from valuation.reserves.payments import bonus_amounts, escalated
+from valuation.reserves.survival import status_holds
 
 Reserves = dict[str, Floats]  # by measure
 _MADE_OF = {
@@ -164,6 +165,8 @@ class Valuation:
         """
         cells = self.cells
         due = cells.between & (cells.elapsed < cells.paying_term)
+        if "alive" in cells.given:
+            due &= status_holds(self.assumptions, cells)
         yearly = lead = {name: due * amount for name, amount in cells.behind.items()}
         parts = self.assumptions.instalments(cells)
         if "frequency" in cells.given:

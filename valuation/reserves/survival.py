@@ -67,18 +67,31 @@ class Survival:
 
     def annuity(self, first: Bools, second: Bools) -> Mix:
         """The share paid in a year that is not guaranteed: S1 + r·S2·(B − S1) with a reversion."""
-        mix, reversion = self.in_force(first, second), self._payments.contracts.reversion * second
+        mix = self.in_force(first, second)
+        reversion = self._payments.contracts.reversion * (second & self._can_begin(first, second))
         joint = mix.get("joint", 0) - reversion * first
         return _mix(**(mix | {"widowed": reversion, "joint": joint}))
 
     def guaranteed(self, first: Bools, second: Bools) -> Mix:
         """A last survivor is also paid where the first life never reached the start."""
-        outlives = 1.0 * (second & self._last)
-        return _mix(started=np.ones(len(first)), second=outlives, widowed=-outlives)
+        outlives, can_begin = second & self._last, self._can_begin(first, second)
+        return _mix(started=can_begin, second=outlives, widowed=-1.0 * (outlives & can_begin))
+
+    def _can_begin(self, first: Bools, second: Bools) -> Bools:
+        """A death in the deferment ends guarantee and reversion, but they were priced at issue."""
+        return np.asarray((first & second) | ~self._payments.contracts.never_began)
 
 
 def _mix(**weights: AnyArray) -> Mix:
     return {curve: weight.astype(float) for curve, weight in weights.items() if weight.any()}
+
+
+def status_holds(assumptions: Assumptions, cells: Cells) -> Bools:
+    """Whether those are alive whose death ends the premiums."""
+    first, second = cells.first_alive, cells.second_alive
+    first_death = assumptions.by_product(cells, lambda product: product.lives == "first_death")
+    last = assumptions.by_product(cells, lambda product: product.lives == "last_survivor")
+    return np.select([first_death, last], [first & second, first | second], first)
 
 
 def share_in_payment(assumptions: Assumptions, cells: Cells) -> Floats:
