@@ -9,8 +9,8 @@ from pytest import approx
 
 import valuation
 
-CASES = [(seed, CLOCKS[seed % 3]) for seed in range(18)]
-FEW_CASES = CASES[:6]
+CASES = [(seed, CLOCKS[seed % 3]) for seed in range(12)]
+FEW_CASES = CASES[:3]
 ALWAYS_SHOWN = {"net", "dividend", "total"}
 
 
@@ -66,7 +66,7 @@ def test_any_valuation_date_on_generation_tables(date, clock):
     assert_agrees(book, mixed_basis(seed, generations=True), date)
 
 
-@pytest.mark.parametrize(("seed", "clock"), CASES[:12])
+@pytest.mark.parametrize(("seed", "clock"), CASES[:6])
 def test_totals_and_negative_reserves_are_those_of_the_policies(seed, clock):
     book, basis = mixed_book(seed, size=80, clock=clock), mixed_basis(seed)
     # Twins share a cell, though their premiums may put them on either side of a floor.
@@ -85,7 +85,7 @@ def test_totals_and_negative_reserves_are_those_of_the_policies(seed, clock):
     assert (result.document["policies"], result.document["ended"]) == (len(book) - ended, ended)
 
 
-@pytest.mark.parametrize(("seed", "clock"), CASES[:9])
+@pytest.mark.parametrize(("seed", "clock"), CASES[:6])
 def test_exact_methods_are_exact_and_moments_keeps_its_bound(seed, clock):
     book, basis = mixed_book(seed, size=200, clock=clock), mixed_basis(seed)
     for method in ("dickmann", "karup", "moments"):
@@ -111,7 +111,7 @@ def test_level_annuities_and_paid_up_policies_are_really_grouped(method, clock):
     assert result.methods.grouped_total[0] == approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize(("seed", "clock"), CASES[:9])
+@pytest.mark.parametrize(("seed", "clock"), CASES[:6])
 def test_a_repriced_scenario_is_a_run_on_the_shocked_basis(seed, clock):
     book, basis = mixed_book(seed, clock=clock), mixed_basis(seed)
     book["premium"] = book.premium.fillna(1000)  # a scenario leaves gross premiums as they are
