@@ -1,6 +1,6 @@
 """Writes the benchmark's portfolios.
 
-Usage: python books.py clean|unsorted|untidy|mixed ROWS FILE
+Usage: python books.py clean|unsorted|untidy|mixed|generations ROWS FILE
 """
 
 import sys
@@ -72,6 +72,27 @@ def mixed(book: pa.Table, random: np.random.Generator) -> pa.Table:
     )
 
 
+def generations(book: pa.Table, random: np.random.Generator) -> pa.Table:
+    """Dated endowments of both sexes. A fifth are on two lives, up to ten years apart in age."""
+    size, dated = len(book), dates(book, random)
+    is_joint, sex = random.random(size) < 0.2, random.integers(0, 2, size)
+    second_birth = dated["birth"] + random.integers(-3652, 3653, size)
+    return pa.table(
+        {
+            **{name: book[name] for name in NAMES if name not in ("entry_age", "elapsed")},
+            "birth_date": dated["birth"],
+            "issue_date": dated["issue"],
+            "sex": np.array(["M", "F"])[sex],
+            "product": np.where(is_joint, "joint", "endowment"),
+            "second_birth_date": pa.array(second_birth, mask=~is_joint),
+            "second_sex": pa.array(np.array(["F", "M"])[sex], mask=~is_joint),
+        }
+    )
+
+
+STYLES = {"unsorted": unsorted, "untidy": untidy, "mixed": mixed, "generations": generations}
+
+
 def write(kind: str, rows: int, path: Path) -> None:
     chunks, random = sample_csv(rows, seed=1), np.random.default_rng(2)
     with path.open("wb") as file:
@@ -79,7 +100,7 @@ def write(kind: str, rows: int, path: Path) -> None:
             file.writelines(chunks)
             return
         next(chunks)
-        restyle = {"unsorted": unsorted, "untidy": untidy, "mixed": mixed}[kind]
+        restyle = STYLES[kind]
         delimiter = ";" if kind == "untidy" else ","
         for number, chunk in enumerate(chunks):
             options = pyarrow.csv.ReadOptions(column_names=NAMES)

@@ -1,6 +1,7 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
+                                [--only rivals|harder|generations]
 
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
@@ -25,6 +26,7 @@ SHOCKS = [
     *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
     *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
 ]
+PARTS = ("rivals", "harder", "generations")
 Command = list[str]
 
 
@@ -113,22 +115,50 @@ def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
     race(f"valuate on {rows:,} policies", commands, repeats)
 
 
+def generation_tables(folder: Path, rows: int, repeats: int) -> None:
+    """The aim is at most ten times the plain run's time, and 1 GB."""
+    scale = {"table": str(HERE.parent / "configs" / "improvement.csv"), "base_year": 2010}
+    basis = {
+        "mortality": {
+            sex: {"table": table, "improvement": scale | {"column": sex, "formula": "yearly"}}
+            for sex, table in (("male", "standard-select"), ("female", "norway-1918-female"))
+        },
+        "interest": "4%",
+        "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},
+        "products": {"joint": {"on_death": "100%", "at_maturity": "100%", "lives": "first_death"}},
+    }
+    path, run = folder / "generations.yaml", [VALUATE, "run"]
+    path.write_text(json.dumps(basis))
+    job = [book(folder, "generations", rows), "--basis", str(path), *YEAR_END]
+    commands = {
+        "run": [*run, book(folder, "clean", rows), *DEMO],
+        "generation tables, a fifth on two lives": [*run, *job],
+    }
+    race(f"valuate on {rows:,} policies", commands, repeats)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="+", default=[1000, 10**5, 10**6, 10**7])
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, help="keep the portfolios here between runs")
+    parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; repeatable")
     options = parser.parse_args()
+    needs = {"rivals": options.rows[0], "harder": 10**7, "generations": 10**6}
+    parts = options.only or [part for part in PARTS if needs[part] in options.rows]
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         folder.mkdir(exist_ok=True)
         # As pip does on installing, so that no timed run has to compile modules.
         measure([sys.executable, "-m", "compileall", *(str(HERE.parent / p) for p in SOURCES)])
-        for rows in options.rows:
-            against_rivals(folder, rows, options.repeats)
-        if 10**7 in options.rows:
-            harder_jobs(folder, 10**7, options.repeats)
-    print("\nThe totals agree to 1e-9.")
+        if "rivals" in parts:
+            for rows in options.rows:
+                against_rivals(folder, rows, options.repeats)
+            print("\nThe totals agree to 1e-9.")
+        if "harder" in parts:
+            harder_jobs(folder, needs["harder"], options.repeats)
+        if "generations" in parts:
+            generation_tables(folder, needs["generations"], options.repeats)
 
 
 if __name__ == "__main__":
