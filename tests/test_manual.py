@@ -1,16 +1,18 @@
 """The manual's examples run, its outputs are real, and nothing is left out of it."""
 
+import io
 import re
 import shlex
 import shutil
 
+import in_force_book
 import pytest
 import typer
 import yaml
 from books import DEMO, ROOT, SMALL
 from valuation.cli.main import app
 
-from valuation.basis import decrements, model, reader
+from valuation.basis import decrements, model, products, reader, reserve_rules
 from valuation.columns import COLUMNS
 from valuation.methods.catalogue import GROUPINGS, METHODS
 from valuation.tables import catalogue
@@ -22,6 +24,7 @@ PAGES = {
 }
 MANUAL = "\n".join(PAGES.values())
 IN_CODE = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", MANUAL))
+EXAMPLE = r"(?s)(?:Save this as `(\S+)`:\n\n)?```(\w+)\n(.*?)```"
 
 
 def assert_shown(expected, printed):
@@ -36,15 +39,16 @@ def test_examples(desk, page):
     for folder in ("configs", "sample_portfolios"):
         shutil.copytree(ROOT / folder, folder)
     (desk.folder / "basis.yaml").unlink()
-    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", PAGES[page]):
+    for name, language, block in re.findall(EXAMPLE, PAGES[page]):
         first, *rest = lines = block.splitlines()
-        if language == "python":
+        if name:
+            desk.write(name, block)
+        elif language == "python":
             exec(block, {})
         elif language == "yaml":
             desk.write("example.yaml", yaml.safe_dump(DEMO | yaml.safe_load(block)))
-            ran = desk.run(
-                SMALL.replace("\n", ",M\n").replace(",M", ",sex", 1), "--basis=example.yaml"
-            )
+            with_sexes = SMALL.replace("\n", ",M\n").replace(",M", ",sex", 1)
+            ran = desk.run(with_sexes, "--basis=example.yaml", "--date=2025-12-31")
             assert ran.code == 0, ran.err
         elif language == "console":
             assert_shown(rest, desk(*shlex.split(first)[2:]).out)
@@ -58,8 +62,20 @@ def test_examples(desk, page):
     for target, _, anchor in (
         link.partition("#") for link in re.findall(r"]\((.+?)\)", PAGES[page])
     ):
-        text = (page.parent / target).read_text(encoding="utf-8")
+        text = (page.parent / (target or page.name)).read_text(encoding="utf-8")
         assert f"# {anchor.replace('-', ' ')}" in text.lower().replace("`", "") or not anchor
+
+
+def test_the_year_end_book_differs_from_its_system_by_the_stated_mistakes_alone(desk):
+    rows, mistaken = in_force_book.book()
+    in_force_book.write(rows, made := io.StringIO())
+    assert made.getvalue() == (ROOT / "sample_portfolios" / "in-force.csv").read_text()
+    basis = ROOT / "configs" / "in-force.yaml"
+    report = desk("run", "--basis", basis, "--date", in_force_book.DATE, "--format=json").json
+    differ = {policy["policy_id"] for policy in report["reconciliation"]["largest"]}
+    assert differ == set(mistaken.values())
+    assert all(f"| {name} |" in PAGES[ROOT / "docs" / "year-end.md"] for name in differ)
+    assert len(report["warnings"]) == 1
 
 
 def commands(command, name="valuate"):
@@ -80,6 +96,9 @@ def test_every_key_column_method_and_table_is_documented():
     names = [
         *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *reader.AGE_RULES),
         *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
+        *(*products.PRODUCT_KEYS, *products.ANNUITY_KEYS, *products.LIVES),
+        *(*products.bundled_products(), *model.STATUSES, *reserve_rules.BOOKED_KEYS, "share"),
+        *(word for key, values in reserve_rules.TIMING_CHOICES.items() for word in (key, *values)),
         *(*law_keys.LAW_KEYS, *law_keys.TERM_KEYS),
         *(key for section in sections for key in reader.keys_of(section)),
         *(*COLUMNS, *METHODS, *GROUPINGS, *catalogue.bundled_tables()),

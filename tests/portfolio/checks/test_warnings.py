@@ -72,8 +72,10 @@ def test_ordinary_extra_columns_give_no_warning():
 
 @pytest.mark.parametrize("basis", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda p: p.name)
 def test_the_examples_give_no_warning(desk, basis):
-    ran = desk("run", "--basis", basis, "--date=2025-12-31", "--method=moments", "--strict")
+    ran = desk("run", "--basis", basis, "--date=2025-12-31", "--method=moments", "--format=json")
     assert ran.code == 0, ran.err
+    # One example shows a reconciliation with differences.
+    assert [text for text in ran.json["warnings"] if "reconcile_within" not in text] == []
 
 
 @pytest.mark.usefixtures("small_blocks")
