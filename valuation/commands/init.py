@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from textwrap import wrap
 
-from valuation.basis.model import SEXES
+from valuation.basis.model import SEXES, STATUSES
 from valuation.basis.products import bundled_products, product_named
 from valuation.basis.reader import basis_from_text
 from valuation.engine.book import Request, read_book
@@ -26,6 +26,8 @@ interest: 2%
 # If they apply:
 # dividend: {epsilon1: 10%, epsilon2: 2%, waiting_years: 2}
 # expenses: {alpha: 4%, beta: 2%, gamma: 0.2%, zillmer: 2.5%}
+# timing: {premiums: instalments, interpolation: months}
+# booked: {reserve: [zillmer, administration], floor: zero, plus: [unearned_premium]}
 """
 _MOST_DOUBTS = 12
 
@@ -39,10 +41,15 @@ def _frequency(code: str) -> str | None:
     return None if frequency is None else str(frequency or "single")
 
 
+def _status(code: str) -> str | None:
+    return None if (status := words.status_named(code)) is None else STATUSES[status]
+
+
 # By column: the key that maps its codes, what a code means, and what it may mean.
 _CODES: dict[str, tuple[str, Callable[[str], str | None], str]] = {
     "product": ("products", product_named, ", ".join(bundled_products())),
     "sex": ("sexes", _sex, "male or female"),
+    "status": ("statuses", _status, "in_force, paid_up or ended"),
     "frequency": ("frequencies", _frequency, "single, or the premiums a year"),
 }
 

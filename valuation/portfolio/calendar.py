@@ -54,3 +54,8 @@ def months_elapsed(issue: Ints, valuation_date: date) -> Floats:
     month, day = split(issue)
     last, following = (_day_number(month + passed, day) for passed in (months, months + 1))
     return np.asarray(months % 12 + ((moment - date(1970, 1, 1)).days - last) / (following - last))
+
+
+def anniversary(issue: date, years: int) -> date:
+    month, day = split(np.array(as_number(issue)))
+    return date(1970, 1, 1) + timedelta(int(_day_number(month + 12 * years, day)))

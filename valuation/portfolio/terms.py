@@ -32,6 +32,13 @@ def read_time(
         return months // 12, months % 12 / 12, "elapsed_months"
     if "elapsed" in fields:
         years = fields.whole("elapsed", too_low=future)
+        if "elapsed" in fields.layout.guessed and _starts_the_file(fields) and years.all():
+            warning = (
+                f"{quoted(fields.layout.heading('elapsed'))} is read as the whole years elapsed, but "
+                "is never 0, as a policy year would not be; if it is one, take 1 off it, and in any "
+                "case name it with portfolio.columns.elapsed"
+            )
+            fields.note(years > 0, WarningNotice(warning))
         return years, constant(0.0, fields.size), "elapsed"
     assert issue is not None, "see fit_to_basis"
     assert valuation_date is not None, "see fit_to_basis"

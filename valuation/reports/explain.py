@@ -1,16 +1,31 @@
 """The report of `explain`: one policy, so that its reserve can be checked with a calculator."""
 
-from valuation.basis.model import SEXES
 from valuation.engine.book import Book
+from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.collectors.search import Found
-from valuation.files.document import percent
 from valuation.reports.audit import book_audit, book_facts, book_stamp
-from valuation.reports.model import TO_READ, Chart, Column, Report, Series, Table, Value, words_for
+from valuation.reports.measures import in_reading_order, measure_words
+from valuation.reports.model import (
+    TO_READ,
+    Chart,
+    Column,
+    Document,
+    Report,
+    Series,
+    Table,
+    Value,
+    words_for,
+)
+from valuation.reports.one_policy import describe_policy, policy_facts
 from valuation.reserves.individual import Valuation
 from valuation.reserves.schedule import schedule
 
 _HEADINGS = {
     "q": Column("q", "rate"),
+    "second_q": Column("Second\nlife's q", "rate"),
+    "death_benefit": Column("Paid on\ndeath"),
+    "annuity_paid": Column("Annuity\npaid"),
+    "fpt": Column("FPT"),
     "lapse": Column("Lapse", "rate"),
     "net_premium": Column("Net\npremium"),
     "savings_premium": Column("Savings\npremium"),
@@ -20,45 +35,8 @@ _HEADINGS = {
     "net": Column("Net\nreserve"),
     "dividend": Column("Dividend\nreserve"),
 }
-_NET = ("q", "net_premium", "savings_premium", "risk_premium", "net")
+_NET = ("q", "second_q", "annuity_paid", "net_premium", "savings_premium", "risk_premium", "net")
 _DIVIDEND = ("dividend_premium", "dividend_paid", "dividend")
-
-
-def describe_policy(book: Book, found: Found, policy_id: str) -> dict[str, Value]:
-    bases, tariff = book.bases, book.bases.assumptions.tariff_of(found.cell)
-    valuation = Valuation(bases.factors, found.cell)
-    cell = valuation.cells
-    return {
-        "policy_id": policy_id,
-        "file": found.file,
-        "line": found.line,
-        "tariff": bases.tariff_names[cell.tariff[0]] or None,
-        "sex": SEXES[cell.sex[0]] if bases.by_sex[cell.tariff[0]] else None,
-        "product": bases.product_names[cell.product[0]],
-        "mortality": tariff.mortality.name,
-        "interest": tariff.interest,
-        "entry_age": int(cell.entry_age[0]),
-        "term": int(cell.term[0]),
-        "premium_term": int(cell.premium_term[0]),
-        "elapsed": int(cell.elapsed[0]),
-        "fraction": found.fraction,
-        "sum_insured": float(cell.sum_insured[0]),
-        "premium": float(cell.premium[0]) if found.has_premium else None,
-        "net_premium": float(valuation.net_premium(cell.amounts)[0]),
-        "dividend_premium": float(cell.premium[0] * valuation.dividend_rate[0]),
-    }
-
-
-def policy_facts(policy: dict[str, Value]) -> list[tuple[str, str]]:
-    kind = ", ".join(str(policy[key]) for key in ("product", "tariff", "sex") if policy[key])
-    premium = "" if policy["premium"] is None else f", gross premium {policy['premium']:,.2f}"
-    contract = "entry age {entry_age}, term {term}, {premium_term} premiums, "
-    contract += "sum insured {sum_insured:,.2f}"
-    return [
-        ("Policy", f"{policy['policy_id']} (line {policy['line']}): {kind}"),
-        ("Contract", contract.format_map(policy) + premium),
-        ("Valued on", f"{policy['mortality']} at {percent(float(policy['interest'] or 0))}"),
-    ]
 
 
 def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
@@ -70,6 +48,9 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     columns = {k: v.tolist() for k, v in schedule(assumptions, found.cell, book.measures).items()}
     now = Valuation(book.bases.factors, found.cell).reserves(book.measures)
     individual = {name: float(amount[0]) for name, amount in now.items()}
+    if found.reported_reserve is not None:
+        policy["reported_reserve"] = found.reported_reserve
+        policy["difference"] = individual[compared_measure(book.measures)] - found.reported_reserve
     age, elapsed = int(found.cell.entry_age[0]), int(found.cell.elapsed[0])
     times = range(len(columns["net"]))
     years = [{"t": t, "age": age + t} | {k: v[t] for k, v in columns.items()} for t in times]
@@ -86,13 +67,19 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
             media=TO_READ,
         )
 
-    first = [*_NET, *(_DIVIDEND if tariff.dividend else ())]
+    first = [key for key in _NET if key in columns]
+    if tariff.dividend:
+        first += _DIVIDEND
     rest = [key for key in columns if key not in (*_NET, *_DIVIDEND)]
     remark = (
         "Reserves stand just before the payments of their row. Next net reserve = (net reserve + "
         "savings premium)·(1+i)."
     )
-    if tariff.dividend:
+    if not assumptions.is_classic(found.cell)[0]:
+        remark += " Risk premium = net premium − annuity paid − savings premium."
+    if "alive" in policy:
+        remark += " Every row is for the lives that are alive today."
+    elif tariff.dividend:
         survival = "((1−q)(1−lapse))" if tariff.lapse else "(1−q)"
         remark += (
             " Next dividend reserve = (dividend reserve + dividend premium − dividend paid)"
@@ -111,10 +98,10 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     ]
     return Report(
         f"Policy {policy_id}",
-        book_facts(book) + policy_facts(policy),
+        book_facts(book) + policy_facts(book, policy),
         [
             *tables,
-            _at_date(individual, elapsed, found.fraction, policy["premium_term"] == 1),
+            _at_date(book, found, policy, individual),
             sheet,
             *book_audit(book),
         ],
@@ -127,20 +114,39 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     )
 
 
-def _at_date(individual: dict[str, float], elapsed: int, fraction: float, is_single: bool) -> Table:
-    remarks = [f"The valuation date is the anniversary t = {elapsed}, the marked row."]
-    if fraction:
-        remarks = [
-            f"The valuation date is f = {fraction:.10f} years after the marked t = {elapsed}.",
-            "Net = (1−f)·V(t) + f·V(t+1). Unearned premium = (1−f)·net premium. Dividend = "
-            "(1−f)·(V(t) + dividend premium − dividend paid) + f·V(t+1).",
-        ]
-    if fraction and elapsed == 0 and is_single:
+def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, float]) -> Table:
+    rows: list[list[Value]] = [
+        [measure_words(name), individual[name]] for name in in_reading_order(individual)
+    ]
+    if "difference" in policy:
+        compared = words_for(compared_measure(book.measures))
+        rows.append(["Reported in the file", policy["reported_reserve"]])
+        rows.append([f"{compared} less reported", policy["difference"]])
+    remarks = [f"The valuation date is the anniversary t = {policy['elapsed']}, the marked row."]
+    if found.fraction:
+        remarks = _between_anniversaries(book, found, policy)
+    columns = [Column("Reserve", "text"), Column("Amount")]
+    return Table("Summary", "At the valuation date", columns, rows, remarks=remarks)
+
+
+def _between_anniversaries(book: Book, found: Found, policy: Document) -> list[str]:
+    cell, elapsed = found.cell, policy["elapsed"]
+    net = "Net = (1−f)·V(t) + f·V(t+1)"
+    if paid_ahead := cell.weighted("lead").get("annuity", [0])[0]:
+        net += f" {'−' if paid_ahead > 0 else '+'} {abs(paid_ahead):,.2f}, the annuity that is "
+        net += "paid ahead of time" if paid_ahead > 0 else "owed for the time gone"
+    remarks = [
+        f"The valuation date is f = {found.fraction:.10f} years after the marked t = {elapsed}.",
+        f"{net}.",
+    ]
+    if elapsed >= cell.paying_term[0]:
+        return remarks
+    if book.bases.assumptions.instalments(cell)[0] > 1:
+        remarks.append("Unearned premium = the instalments paid, less the share for the time gone.")
+    elif policy["premium_term"] == 1:
         remarks.append("A single premium is earned at once, so (1−f)·net premium goes into Net.")
-    return Table(
-        "Summary",
-        "At the valuation date",
-        [Column("Reserve", "text"), Column("Amount")],
-        [[words_for(name), amount] for name, amount in individual.items()],
-        remarks=remarks,
-    )
+    else:
+        remarks.append("Unearned premium = (1−f)·net premium.")
+    if book.bases.assumptions.tariff_of(cell).dividend:
+        remarks.append("Dividend = (1−f)·(V(t) + dividend premium − dividend paid) + f·V(t+1).")
+    return remarks

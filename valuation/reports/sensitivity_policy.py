@@ -1,8 +1,8 @@
 """The part of a sensitivity report that follows one policy."""
 
 from valuation.engine.book import Book
-from valuation.reports.explain import describe_policy, policy_facts
 from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
+from valuation.reports.one_policy import describe_policy, policy_facts
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
@@ -16,7 +16,7 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
     assert book.found is not None, "the book was read with sought_id"
     cell, old = book.found.cell, book.bases.assumptions
     policy: Document = describe_policy(book, book.found, policy_id)
-    report.facts += policy_facts(policy)
+    report.facts += policy_facts(book, policy)
     base = _net(Valuation(Factors(old), cell))
     splits = all(in_scope(each, cell)[0] for each in (old, *(s.assumptions for s in scenarios)))
     results = [_scenario(s.name, old, s.assumptions, cell, splits) for s in scenarios]

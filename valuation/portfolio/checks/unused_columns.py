@@ -94,8 +94,6 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     if not shown:
         return None
     mend = _MENDS.get(subject or "", "Give such policies a tariff or a run of their own")
-    if subject == "a status" and codes.PAID_UP in map(codes.status_named, shown):
-        mend += f", and {_PAID_UP}"
     return WarningNotice(
         f"column {quoted(heading)} is not used, but may change the valuation: it suggests "
         f"{subject} ({first_few([quoted(value, 24) for value in shown], 4)}). {mend}; or, if it "
@@ -103,7 +101,7 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     )
 
 
-_PAID_UP = "give paid-up policies their reduced sum, and the years paid as premium_term"
+_AS_STATUS = "Name it with portfolio.columns.status, and its codes under portfolio.statuses"
 _MENDS = {
     "a product": SET_PRODUCT.capitalize(),
     "a currency": "Value each currency apart",
@@ -114,9 +112,12 @@ _MENDS = {
     "or name one under portfolio.columns",
     "a premium": "Add the annual premium as a column premium",
     "a premium term": "Add it in years as a column premium_term",
-    "a paid-up policy": _PAID_UP.capitalize(),
-    "a status": "Remove the policies that are not in force",
-    "an exit": "Remove the policies that are not in force",
+    "a paid-up policy": "Give such rows their reduced sum, and paid_up in a column status",
+    "a status": _AS_STATUS,
+    "an exit": "Mark such rows as ended in a column status",
+    "a second life": "Name it under portfolio.columns as second_age, second_birth_date or second_sex",
+    "another mortality": "Name it as extra_mortality, or among portfolio.columns.tariff",
+    "other benefits": "Name it under portfolio.columns, or describe the benefit under products",
 }
 
 
