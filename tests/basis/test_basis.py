@@ -62,7 +62,7 @@ BOMB = "a: &a [x,x,x,x,x,x,x,x,x]\n" + "".join(
         (PLAIN + "lapse: {rates: [0,5%]}\n", ["one number or two"]),
         (PLAIN + "expenses: {gamma: 0.2}\n", ["0.2%"]),
         (PLAIN + "portfolio: {defaults: {issue_date: 01/02/2020}}", ["like 2025-12-31"]),
-        (PLAIN + "product: annuity\n", ["endowment, term"]),
+        (PLAIN + "product: unit_linked\n", ["endowment, term"]),
         ("mortality: {table: standard-select, scale: 110}\ninterest: 0", ["110%"]),
         ("mortality: {table: norway-1918-femal}\ninterest: 0", ["line 1", "norway-1918-female"]),
         ("mortality: {male: standard-select}\ninterest: 0", ["mortality.female is missing"]),

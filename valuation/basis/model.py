@@ -10,6 +10,7 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.basis.products import Product, bundled_products
 from valuation.files.inputs import InputFile
+from valuation.tables.curve import YieldCurve
 from valuation.tables.mortality import YEARS, MortalityTable
 
 if TYPE_CHECKING:
@@ -119,6 +120,32 @@ class Tariff:
 
 
 @dataclass(frozen=True)
+class ProjectedExpenses:
+    per_policy: float = 0.0  # a year
+    inflation: float = 0.0
+    acquisition: float = 0.0  # for each new policy
+    commission: tuple[float, ...] = (0.0,)  # on the premium by policy year, the last continuing
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """What one tariff is really expected to do, with every default filled in."""
+
+    mortality: tuple[MortalityTable, ...]  # for both sexes, or for each
+    lapse: "LapseTable | None"
+    interest: YieldCurve
+    expenses: ProjectedExpenses = ProjectedExpenses()
+    claims: str = "month_end"  # or month_start, or year_end
+
+    @classmethod
+    def implied_by(cls, by_sex: tuple[Tariff, ...]) -> "Projection":
+        """The second order, or else the first."""
+        orders = [tariff.orders[-1] for tariff in by_sex]
+        tables = tuple(order.mortality for order in orders)
+        return cls(tables, orders[0].lapse, YieldCurve.flat(orders[0].interest))
+
+
+@dataclass(frozen=True)
 class GroupSettings:
     reference_age: int = 35  # x0 of Borch's φ
     max_age: int = 75
@@ -178,6 +205,7 @@ class Basis:
     portfolio: PortfolioSettings = field(default_factory=PortfolioSettings)
     notices: tuple[str, ...] = ()
     stated: frozenset[str] = frozenset()  # keys like portfolio.age_rule, if not left to default
+    projections: dict[str, Projection] = field(default_factory=dict)  # by tariff, where stated
     products: dict[str, Product] = field(default_factory=bundled_products)
 
     @property
@@ -186,6 +214,10 @@ class Basis:
 
     def by_sex(self, name: str) -> tuple[Tariff, ...]:
         return self.tariffs.get("") or self.tariffs[name]
+
+    def projection(self, name: str) -> Projection:
+        stated = self.projections.get("" if "" in self.tariffs else name)
+        return stated or Projection.implied_by(self.by_sex(name))
 
     @property
     def all_tariffs(self) -> list[Tariff]:

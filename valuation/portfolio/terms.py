@@ -34,8 +34,8 @@ def read_time(
         years = fields.whole("elapsed", too_low=future)
         if "elapsed" in fields.layout.guessed and _starts_the_file(fields) and years.all():
             warning = (
-                f"{quoted(fields.layout.heading('elapsed'))} is read as the whole years elapsed, but "
-                "is never 0, as a policy year would not be; if it is one, take 1 off it, and in any "
+                f"{quoted(fields.layout.heading('elapsed'))} is read as the whole years elapsed, "
+                "but is never 0; if it is the policy year, take 1 off it, and in either "
                 "case name it with portfolio.columns.elapsed"
             )
             fields.note(years > 0, WarningNotice(warning))

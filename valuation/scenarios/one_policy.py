@@ -64,7 +64,7 @@ def split_change(before: Assumptions, after: Assumptions, policy: Cells) -> Spli
     changes = goldmann(old, between.tariff_of(policy), age, term)
     begun = elapsed + int(policy.between[0])
     by_year = np.zeros(begun)
-    ahead = float(policy.sum_insured_ahead[0])
+    ahead = float(policy.ahead["sum_insured"][0])
     for years, weight in ((elapsed, float(policy.sum_insured[0]) - ahead), (begun, ahead)):
         replaced = np.cumprod(np.append(1, 1 - reserves[:years] - changes[:years]))[:-1]
         remaining = np.cumprod(np.append(1, 1 - reserves[:years][::-1]))[:-1][::-1]

@@ -115,7 +115,7 @@ _MENDS = {
     "a paid-up policy": "Give such rows their reduced sum, and paid_up in a column status",
     "a status": _AS_STATUS,
     "an exit": "Mark such rows as ended in a column status",
-    "a second life": "Name it under portfolio.columns as second_age, second_birth_date or second_sex",
+    "a second life": "Name it under portfolio.columns as second_age or the like",
     "another mortality": "Name it as extra_mortality, or among portfolio.columns.tariff",
     "other benefits": "Name it under portfolio.columns, or describe the benefit under products",
 }

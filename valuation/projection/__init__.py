@@ -1,0 +1,1 @@
+"""Expected cash flows month by month, and their present values."""

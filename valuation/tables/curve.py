@@ -1,0 +1,40 @@
+"""A yield curve."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.files.document import percent
+from valuation.files.inputs import InputFile
+
+
+@dataclass(frozen=True, eq=False)
+class YieldCurve:
+    """The logarithm of the discount factor is linear between maturities, and the last forward rate
+    continues."""
+
+    name: str
+    maturities: Floats  # in years, rising from above 0
+    log_discounts: Floats
+    files: tuple[InputFile, ...] = ()
+    settings: object = None  # as resolved from the basis
+    notes: tuple[str, ...] = field(default=())
+
+    @classmethod
+    def flat(cls, rate: float) -> "YieldCurve":
+        return cls(percent(rate), np.ones(1), np.array([-np.log1p(rate)]), settings=rate)
+
+    @property
+    def spot_rates(self) -> Floats:
+        return np.asarray(np.expm1(-self.log_discounts / self.maturities))
+
+    def discount(self, times: Floats) -> Floats:
+        known, logs = np.append(0, self.maturities), np.append(0, self.log_discounts)
+        last_forward = (logs[-1] - logs[-2]) / (known[-1] - known[-2])
+        beyond = last_forward * np.maximum(times - known[-1], 0)
+        return np.asarray(np.exp(np.interp(times, known, logs) + beyond))
+
+    def shifted(self, points: float) -> "YieldCurve":
+        """With every spot rate changed by the same amount."""
+        return replace(self, log_discounts=-self.maturities * np.log1p(self.spot_rates + points))
