@@ -225,10 +225,11 @@ class Basis:
 
     @property
     def files(self) -> list[InputFile]:
-        """The basis file and every table that it uses."""
+        """The basis file and every table and curve that it uses."""
         orders = [order for tariff in self.all_tariffs for order in tariff.orders]
         tables = [file for order in orders for file in order.mortality.files]
         tables += [file for order in orders if order.lapse for file in order.lapse.files]
+        tables += [file for table in self._projection_tables for file in table.files]
         return [self.file, *{file.name: file for file in tables}.values()]
 
     @property
@@ -236,3 +237,19 @@ class Basis:
         orders = (order for tariff in self.all_tariffs for order in tariff.orders)
         tables = (table for order in orders for table in (order.mortality, order.lapse) if table)
         return list(dict.fromkeys(note for table in tables for note in table.notes))
+
+    @property
+    def projection_notes(self) -> list[str]:
+        """Those on the tables and curves that only a projection uses."""
+        notes = dict.fromkeys(note for table in self._projection_tables for note in table.notes)
+        shown = set(self.table_notes)
+        return [note for note in notes if note not in shown]
+
+    @property
+    def _projection_tables(self) -> list["MortalityTable | LapseTable | YieldCurve"]:
+        return [
+            table
+            for projection in self.projections.values()
+            for table in (*projection.mortality, projection.lapse, projection.interest)
+            if table
+        ]

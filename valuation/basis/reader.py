@@ -22,9 +22,11 @@ from valuation.basis.model import (
     Expenses,
     GroupSettings,
     PortfolioSettings,
+    Projection,
     Tariff,
 )
 from valuation.basis.products import Product, bundled_products, product_named, read_product
+from valuation.basis.projection_keys import ProjectionReader
 from valuation.basis.reserve_rules import read_booked, read_surrender, read_timing
 from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS, Kind
 from valuation.errors import one_of, quoted, refusal
@@ -44,6 +46,7 @@ TARIFF_KEYS = (
     "timing",
     "booked",
     "surrender",
+    "projection",
 )
 BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
 SECOND_ORDER_KEYS = ("mortality", "interest", "lapse")
@@ -104,11 +107,13 @@ def _parse(text: str, file: InputFile) -> Basis:
         named[""].fault("has a tariff with an empty name", "Name it as the tariff column does")
         root.document.check()
     tariffs = {name: reader.override(keys, entry) for name, entry in named.items()}
+    tariffs = tariffs or {"": reader.tariff(keys, root)}
     basis = Basis(
         file,
-        tariffs or {"": reader.tariff(keys, root)},
+        tariffs,
         _grouping(keys["grouping"]),
         _portfolio(keys["portfolio"], products),
+        projections=reader.projections(tariffs, keys["projection"], named),
         products=products,
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
     )
@@ -120,6 +125,7 @@ class _TariffReader:
     def __init__(self, folder: Path, products: Collection[str]) -> None:
         self._products = products
         self._decrements = DecrementReader(folder)
+        self._projections = ProjectionReader(folder, self._decrements)
         self.notices: list[str] = []
 
     def override(self, above: dict[str, Entry], entry: Entry) -> tuple[Tariff, ...]:
@@ -169,6 +175,18 @@ class _TariffReader:
             )
             for sex in range(max(len(tables), len(second_tables)))
         )
+
+    def projections(
+        self, tariffs: dict[str, tuple[Tariff, ...]], above: Entry, named: dict[str, Entry]
+    ) -> dict[str, Projection]:
+        stated = {}
+        for name, by_sex in tariffs.items():
+            levels = [above]
+            if name in named and named[name].is_mapping:
+                levels.append(named[name].section(TARIFF_KEYS)["projection"])
+            if projection := self._projections.projection(by_sex, *levels):
+                stated[name] = projection
+        return stated
 
     def _dividend(self, entry: Entry) -> DividendPlan | None:
         if entry.is_nothing:

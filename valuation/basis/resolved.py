@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from valuation.basis.model import SEXES, Basis, GroupSettings, Tariff
+from valuation.basis.model import SEXES, Basis, GroupSettings, Projection, Tariff
 from valuation.basis.products import bundled_products
 from valuation.errors import first_few
 from valuation.files.document import percent
@@ -10,6 +10,8 @@ from valuation.files.document import percent
 
 def resolved(basis: Basis) -> dict[str, object]:
     tariffs = {name: _tariff(by_sex, basis.grouping) for name, by_sex in basis.tariffs.items()}
+    for name, projection in basis.projections.items():
+        tariffs[name]["projection"] = _projection(projection)
     return {
         "file": basis.file.name,
         "bundled": basis.file.bundled,
@@ -53,6 +55,17 @@ def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, obj
         "mortality": tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True)),
         "interest": by_sex[0].interest,
         "lapse": by_sex[0].lapse.settings if by_sex[0].lapse else None,
+    }
+
+
+def _projection(projection: Projection) -> dict[str, object]:
+    tables = [table.settings for table in projection.mortality]
+    return {
+        "mortality": tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True)),
+        "lapse": projection.lapse.settings if projection.lapse else None,
+        "interest": projection.interest.settings,
+        "expenses": _listed(asdict(projection.expenses)),
+        "claims": projection.claims,
     }
 
 

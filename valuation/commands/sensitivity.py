@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from valuation.basis.model import Basis
 from valuation.commands.inputs import Inputs, read_portfolio
+from valuation.errors import UsageError
+from valuation.files.document import percent
 from valuation.reports.model import Report
 from valuation.reports.sensitivity import sensitivity_report
 from valuation.scenarios.revaluation import revalue
@@ -20,6 +22,12 @@ def sensitivity(
     if not shocks and against is None:
         shocks = STANDARD_SHOCKS
     parsed = [Shock.parse(text) for text in shocks]
+    for shock in parsed:
+        if shock.kind == "mass_lapse":
+            raise UsageError(
+                "A mass lapse changes the cash flows, not the reserve of a policy in force. "
+                f"Value it with valuate project --shock mass_lapse:{percent(shock.size)}."
+            )
     others = [(shock.name, shock.applied_to(inputs.basis)) for shock in parsed]
     if against is not None:
         others.append((against.file.name, against))

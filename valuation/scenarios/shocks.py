@@ -28,6 +28,7 @@ _NEW_RATES: dict[str, Callable[[Floats, float], Floats]] = {
 _RANGES = {
     "mortality": (-1, 99),
     "lapse": (-1, 99),
+    "mass_lapse": (0, 1),
     "expenses": (-1, 99),
     "interest": (-0.2, 0.2),
     "add": (-1, 1),
@@ -65,6 +66,8 @@ class Shock:
             words = f"Mortality {points - 100:+z.10g} %"
         elif self.kind == "add":
             words = f"Mortality {self.size * 1000:+z.10g} per mille at every age"
+        elif self.kind == "mass_lapse":
+            words = f"Mass lapse of {points:z.10g} %"
         elif self.kind == "power":
             words = f"Survival to the power {self.size:.10g}"
         else:
@@ -195,6 +198,10 @@ def _size(kind: str, number: str) -> float:
         return size
     if kind in _RELATIVE:
         raise UsageError(f"Write a change from -100% to +9900%, like {kind}:+15% or {kind}:-20%")
+    if kind == "mass_lapse":
+        raise UsageError(
+            "Write the share that lapses at once, from 0% to 100%, like mass_lapse:40%"
+        )
     if kind == "interest":
         raise UsageError("Write a change of up to 20 points, like interest:-0.5% or interest:-50bp")
     raise UsageError(f"Write {kind}:K with K from {low:g} to {high:g}, as a number or a percentage")
@@ -203,6 +210,10 @@ def _size(kind: str, number: str) -> float:
 def _ambiguity(kind: str, number: str, size: float) -> str | None:
     """The mend for a size that may be a change or a factor."""
     is_signed, has_unit = number.startswith(_SIGNS), has_rate_sign(number)
+    if kind == "mass_lapse" and is_signed:
+        return "It is the share that lapses at once and takes no sign, like mass_lapse:40%"
+    if kind == "mass_lapse" and size == 1 and not has_unit:
+        return "It needs a percent sign. Write mass_lapse:100% or mass_lapse:1%"
     # Without a unit, 15 stands for 15% sooner than for 1500%.
     share = size / 100 if abs(size) >= 5 and not has_unit else size
     if kind in ("scale", "power") and is_signed and size and (has_unit or not 1 < size < 5):

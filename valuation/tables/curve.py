@@ -8,6 +8,9 @@ from valuation.arrays import Floats
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 
+CURVE_KINDS = ("spot", "forward", "discount")
+CURVE_UNITS = {"fraction": 1, "percent": 100, "basis_points": 10_000}
+
 
 @dataclass(frozen=True, eq=False)
 class YieldCurve:

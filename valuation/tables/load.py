@@ -11,6 +11,7 @@ from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
 from valuation.files.text import Row, decode
 from valuation.tables import catalogue
+from valuation.tables.curve import YieldCurve
 from valuation.tables.formats.law_keys import read_law
 from valuation.tables.mortality import MortalityTable
 from valuation.tables.options import TableOptions
@@ -81,6 +82,21 @@ def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShift
     content, warnings = _parse(data, name, options)
     shifts, notes = read_shifts(content if isinstance(content, list) else [], name, options)
     return AgeShifts(name, shifts, (*notes, *warnings), (file,))
+
+
+def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> YieldCurve:
+    from valuation.tables.formats.curve_sheet import check_sheet, points_from_rows
+    from valuation.tables.formats.maturities import is_maturity
+    from valuation.tables.formats.text_rows import read_rows
+    from valuation.tables.formats.where import rows_where
+
+    data, file = read_small(folder / name, name, "yield curve", limits.TABLE_BYTES)
+    check_sheet(options.sheet, name)
+    rows, warnings = read_rows(data, name, options.sheet, is_maturity)
+    if options.where:
+        rows = rows_where(rows, options.where, name)
+    curve = points_from_rows(rows, name, options).curve(kind, options.values)
+    return replace(curve, files=(file,), notes=(*curve.notes, *warnings))
 
 
 def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:

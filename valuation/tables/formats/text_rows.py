@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -28,23 +28,26 @@ from valuation.tables.options import TableOptions
 
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 PlacedText = tuple[int, str, str]  # line, column heading, text
+IsKey = Callable[[str], bool]  # whether a cell may name a row, as an age or a maturity does
 _NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 
 
-def read_rows(data: bytes, file: str, sheet: str | None) -> tuple[list[Row], tuple[str, ...]]:
+def read_rows(
+    data: bytes, file: str, sheet: str | None, is_key: IsKey = is_age
+) -> tuple[list[Row], tuple[str, ...]]:
     """The rows that are not empty, and warnings about them."""
     if workbook.is_workbook(data):
-        return _workbook_rows(data, file, sheet)
-    return (parquet_rows(data, file) if is_parquet(data) else _text_rows(data, file)), ()
+        return _workbook_rows(data, file, sheet, is_key)
+    return (parquet_rows(data, file) if is_parquet(data) else _text_rows(data, file, is_key)), ()
 
 
-def _text_rows(data: bytes, file: str) -> list[Row]:
+def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     text = decode(data, file)
     declared = declared_delimiter(text)
     delimiter = declared or max(
-        reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d)
+        reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d, is_key)
     )
-    aligned = not declared and _is_aligned(text[:100_000], delimiter)
+    aligned = not declared and _is_aligned(text[:100_000], delimiter, is_key)
     cells = len(text.split()) if aligned else text.count(delimiter) + text.count("\n")
     if cells > limits.TABLE_CELLS:
         raise refusal(
@@ -63,26 +66,28 @@ def _text_rows(data: bytes, file: str) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
-def _is_aligned(text: str, delimiter: str) -> bool:
+def _is_aligned(text: str, delimiter: str, is_key: IsKey) -> bool:
     fitting = sum(map(is_aligned_row, text.split("\n")))
-    return fitting >= max(2, _delimiter_fit(text, delimiter)[0])
+    return fitting >= max(2, _delimiter_fit(text, delimiter, is_key)[0])
 
 
-def _delimiter_fit(text: str, delimiter: str) -> tuple[int, bool]:
-    """How many rows hold a whole number and something beside it. A comma may be a decimal
+def _delimiter_fit(text: str, delimiter: str, is_key: IsKey) -> tuple[int, bool]:
+    """How many rows hold a key and something beside it. A comma may be a decimal
     mark, so it loses a tie."""
     fitting = Counter(
-        len(fields) > 1 and any(map(is_age, fields)) for _, fields in split_rows(text, delimiter)
+        len(fields) > 1 and any(map(is_key, fields)) for _, fields in split_rows(text, delimiter)
     )
     return fitting[True], delimiter != ","
 
 
-def _workbook_rows(data: bytes, file: str, wanted: str | None) -> tuple[list[Row], tuple[str, ...]]:
+def _workbook_rows(
+    data: bytes, file: str, wanted: str | None, is_key: IsKey
+) -> tuple[list[Row], tuple[str, ...]]:
     sheets, tables = workbook.read_sheets(data, file, wanted, limits.TABLE_CELLS), {}
     for title, sheet in sheets.items():
         grid = sheet.as_grid()
         rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(grid, 1)]
-        if sum(any(map(is_age, fields)) for _, fields in rows) > 1:
+        if sum(any(map(is_key, fields)) for _, fields in rows) > 1:
             tables[title] = [row for row in rows if any(row[1])]
     if len(tables) > 1:
         raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(tables)}")
@@ -105,8 +110,11 @@ def text_at(row: Sequence[str], place: int) -> str:
     return row[place] if place < len(row) else ""
 
 
-def numbers_in(entries: Sequence[PlacedText], file: str, options: TableOptions) -> Floats:
-    """The entries' numbers, NaN for an empty one. A % or ‰ sign divides."""
+def numbers_in(
+    entries: Sequence[PlacedText], file: str, options: TableOptions, are_small: bool = False
+) -> Floats:
+    """The entries' numbers, NaN for an empty one. A % or ‰ sign divides. Numbers that `are_small`
+    have no thousands marks."""
     texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in entries]
     divisors = [RATE_SIGNS.get(text[-1:], 1) for text in texts]
     column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
@@ -114,6 +122,8 @@ def numbers_in(entries: Sequence[PlacedText], file: str, options: TableOptions) 
     decimal = "," if evidence.second > evidence.first else "."
     if options.decimal:
         decimal = DECIMAL_MARKS[options.decimal]
+    elif evidence.doubt and not evidence.settled and are_small:
+        decimal = "," if "," in evidence.doubt[2] else "."
     elif evidence.doubt and not evidence.settled:
         _, row, text = evidence.doubt
         decimal = "." if "," in text else ","

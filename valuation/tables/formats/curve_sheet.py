@@ -1,0 +1,119 @@
+"""A yield curve's file: a column of maturities, and columns of rates or discount factors."""
+
+import re
+from collections.abc import Sequence
+
+from valuation.errors import quoted, refusal
+from valuation.files.text import Row, folded
+from valuation.tables.formats.choose_column import choose
+from valuation.tables.formats.maturities import is_maturity, maturity_in, units_per_year
+from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
+from valuation.tables.formats.where import several_tables
+from valuation.tables.options import TableOptions
+from valuation.tables.rates.curve_points import CurvePoints
+
+_MATURITY_HEADING = re.compile(
+    r"(timeto|years?to|residual|rest)?"
+    r"(maturity|maturities|maturite|term|tenor|duration|laufzeit|echeance|time|t|n|"
+    r"years?|jahre?|annees?|months?|monate?)(in)?(years?|yrs|y|jahren?|months?|m|monaten?|days)?"
+)
+_EIOPA_PARAMETERS = {"llp", "convergence", "ufr"}
+_EIOPA_SHOCK_SHEET = re.compile(r"spot_(no|with)_va_shock_(up|down)", re.IGNORECASE)
+_LONGEST = 200  # years
+
+
+def check_sheet(sheet: str | None, file: str) -> None:
+    if found := _EIOPA_SHOCK_SHEET.fullmatch((sheet or "").strip()):
+        raise refusal(
+            file,
+            "EIOPA's shock sheets are formulas, and the values published in them are stale",
+            f"Set sheet: RFR_spot_{found[1].lower()}_VA. For the shocked curve, recalculate the "
+            "workbook in Excel and save that sheet as CSV",
+        )
+
+
+def points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> CurvePoints:
+    start, place = _first_maturity(rows, file)
+    above, data = rows[:start], rows[start:]
+    is_eiopa = {folded(text_at(row, place)) for _, row in above} >= _EIOPA_PARAMETERS
+    # EIOPA's currencies head the sheet, with each curve's parameters between them and the rates.
+    lines = [row for _, row in above if sum(map(bool, row)) > 1 or any(row[place + 1 :])]
+    lines = lines[:1] if is_eiopa else lines
+    headings = lines[-1] if lines else []
+    if error := several_tables(headings, data, [place], file):
+        raise error
+    if is_eiopa and (options.column or "").isdigit():
+        problem = "EIOPA's columns move between releases, so a number does not name one"
+        raise refusal(file, problem, "Set column to a heading, like Euro")
+    column, label = _rate_column(lines, data, place, options.column, file)
+    title = " ".join("".join(row) for _, row in above if sum(map(bool, row)) == 1)
+    points = CurvePoints(file, label, title, are_fractions=is_eiopa)
+    heading = text_at(headings, place)
+    if (per_year := units_per_year(heading)) != 1:
+        points.notes.append(f"the maturities under {quoted(heading)} are converted to years")
+    width = max(map(len, lines), default=2)
+    last_line = max(line for line, row in data if is_maturity(text_at(row, place)))
+    entries = []
+    for line, row in data:
+        text, value = text_at(row, place), text_at(row, column)
+        maturity = maturity_in(text, per_year)
+        if maturity is None and line > last_line and not NUMBER_START.match(value):
+            continue  # a footnote
+        if maturity is None or maturity > _LONGEST:
+            problem = f"{quoted(text)} is not a maturity of up to {_LONGEST} years"
+            mend = (
+                "Write the time from the valuation date like 10, 0.5, 6M or 10Y, or remove the row"
+            )
+            raise refusal(file, problem, mend, line, heading or None)
+        if any(row[width:]):
+            mend = "Put numbers with a decimal comma in quotes, or give each column a heading"
+            raise refusal(file, "the row has more values than there are headings", mend, line)
+        points.maturities.append(maturity)
+        entries.append((line, label[-1], value))
+    points.lines = [line for line, _, _ in entries]
+    points.texts = [text for _, _, text in entries]
+    points.values = numbers_in(entries, file, options, are_small=True)
+    return points
+
+
+def _first_maturity(rows: Sequence[Row], file: str) -> tuple[int, int]:
+    """Its row and column: under a heading that names maturities, or else first in its row."""
+    for start, (_, row) in enumerate(rows):
+        headings = rows[start - 1][1] if start else []
+        named = [i for i, text in enumerate(headings) if _MATURITY_HEADING.fullmatch(folded(text))]
+        # Beside "maturity", a column "year" is the year of the curve or a calendar year.
+        named.sort(key=lambda i: (maturity_in(text_at(row, i)) or 0) > _LONGEST)
+        first = next(place for place, text in enumerate(row) if text)
+        for place in (*named, first):
+            if is_maturity(text_at(row, place)) and (sum(map(bool, row)) > 1 or place in named):
+                _check_above(rows[:start], place, file)
+                return start, place
+    mend = "Give each maturity a row, under headings like maturity and rate"
+    raise refusal(file, "it has no column of maturities with rates beside it", mend)
+
+
+def _check_above(above: Sequence[Row], place: int, file: str) -> None:
+    """A first row like `O/N, 2.9%` must not pass for the headings."""
+    if above and folded(text_at(above[-1][1], place)) != "va":
+        line, row = above[-1]
+        if any(re.fullmatch(r"[-+−]?\d*[.,]\d+\s*%?", text) for text in row[place + 1 :]):
+            problem = f"{quoted(text_at(row, place))} is not a maturity"
+            raise refusal(file, problem, "Write it like 0.5, 1D or 6M, or remove the row", line)
+
+
+def _rate_column(
+    lines: list[list[str]], data: Sequence[Row], maturities: int, wanted: str | None, file: str
+) -> tuple[int, list[str]]:
+    """Its place, and its headings from the top down."""
+    labels = {}
+    for place in range(max(map(len, lines), default=len(data[0][1]))):
+        label = [text for row in lines if (text := text_at(row, place))]
+        texts = (text_at(row, place).replace("−", "-") for _, row in data)
+        is_index = not label and place < maturities
+        if place != maturities and not is_index and any(map(NUMBER_START.match, texts)):
+            labels[place] = label or [str(place + 1)]
+    if not labels:
+        raise refusal(file, "it has no column of rates beside the maturities", "Check the file")
+    places = list(labels)
+    place = places[choose(list(labels.values()), wanted, file)]
+    return place, labels[place]
