@@ -92,3 +92,11 @@ def test_a_number_from_python_is_a_change(desk):
         assert found.equals(expected)
     with pytest.raises(ValueError, match="a change or a factor"):
         valuation.sensitivity(book, DEMO, shocks={"mortality": 1.15})
+
+
+def test_a_mass_lapse_is_an_unsigned_share_and_only_for_projections(desk):
+    shock = Shock.parse("mass_lapse:40%")
+    assert (shock.kind, shock.size, shock.description) == ("mass_lapse", 0.4, "Mass lapse of 40 %")
+    shocked(desk, "--shock=mass_lapse:0.4").refused("project --shock mass_lapse:40%", code=2)
+    for size in ("+40%", "-40%", "40", "101%", "1", ""):
+        shocked(desk, f"--shock=mass_lapse:{size}").refused("is no shock", code=2)

@@ -1,7 +1,7 @@
 """Text whose columns are set apart by spaces, as the Human Mortality Database writes it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from valuation.errors import refusal
 from valuation.files.text import Row
@@ -12,24 +12,25 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # ends at two spaces
 
 
-def is_aligned_row(line: str) -> bool:
-    """Whether it has a whole number and, after spaces, another number."""
+def is_aligned_row(line: str, is_key: Callable[[str], object] | None = None) -> bool:
+    """Whether it has a key, by default a whole number, and, after spaces, another number."""
     if re.search(r"[;|\t]|, | ,", line.strip()):
         return False
     cells = _cells(line, _WORD)
-    first = next((place for place, text in enumerate(cells) if _WHOLE.fullmatch(text)), len(cells))
+    is_key = is_key or _WHOLE.fullmatch
+    first = next((place for place, text in enumerate(cells) if is_key(text)), len(cells))
     return any(map(_NUMBER.fullmatch, cells[first + 1 :]))
 
 
-def aligned_rows(text: str, file: str) -> list[Row]:
+def aligned_rows(text: str, file: str, is_key: Callable[[str], object] | None = None) -> list[Row]:
     lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
     numbers = [
         number
         for number, line in lines.items()
-        if is_aligned_row(line) and _NUMBER.fullmatch(line.split()[-1].rstrip("+"))
+        if is_aligned_row(line, is_key) and _NUMBER.fullmatch(line.split()[-1].rstrip("+"))
     ]
     if len(numbers) < len(lines) / 2:  # the rows end in a remark or a flag
-        numbers = [number for number, line in lines.items() if is_aligned_row(line)]
+        numbers = [number for number, line in lines.items() if is_aligned_row(line, is_key)]
     body = [lines[number] for number in numbers]
     data = dict(zip(numbers, _split(body, file), strict=True))
     width = max(map(len, data.values()))

@@ -1,9 +1,10 @@
 """A yield curve's file: a column of maturities, and columns of rates or discount factors."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
-from valuation.errors import quoted, refusal
+from valuation.errors import quoted, refusal, suggestion
 from valuation.files.text import Row, folded
 from valuation.tables.formats.choose_column import choose
 from valuation.tables.formats.maturities import is_maturity, maturity_in, units_per_year
@@ -17,8 +18,10 @@ _MATURITY_HEADING = re.compile(
     r"(maturity|maturities|maturite|term|tenor|duration|laufzeit|echeance|time|t|n|"
     r"years?|jahre?|annees?|months?|monate?)(in)?(years?|yrs|y|jahren?|months?|m|monaten?|days)?"
 )
+_SURE_HEADING = re.compile("maturit|term|tenor|laufzeit|echeance")
 _EIOPA_PARAMETERS = {"llp", "convergence", "ufr"}
 _EIOPA_SHOCK_SHEET = re.compile(r"spot_(no|with)_va_shock_(up|down)", re.IGNORECASE)
+_RATE = re.compile(r"[-+−]?(\d*[.,]\d+\s*%?|\d+\s*%|[\d.]+[eE]-\d+)")
 _LONGEST = 200  # years
 
 
@@ -42,28 +45,27 @@ def points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> C
     headings = lines[-1] if lines else []
     if error := several_tables(headings, data, [place], file):
         raise error
-    if is_eiopa and (options.column or "").isdigit():
-        problem = "EIOPA's columns move between releases, so a number does not name one"
-        raise refusal(file, problem, "Set column to a heading, like Euro")
+    if is_eiopa:
+        _check_currency(headings[place + 1 :], options.column, file)
     column, label = _rate_column(lines, data, place, options.column, file)
     title = " ".join("".join(row) for _, row in above if sum(map(bool, row)) == 1)
-    points = CurvePoints(file, label, title, are_fractions=is_eiopa)
+    points = CurvePoints(file, label, title, is_eiopa)
     heading = text_at(headings, place)
+    _check_no_rival(headings, data, place, column, file)
     if (per_year := units_per_year(heading)) != 1:
         points.notes.append(f"the maturities under {quoted(heading)} are converted to years")
     width = max(map(len, lines), default=2)
     last_line = max(line for line, row in data if is_maturity(text_at(row, place)))
     entries = []
     for line, row in data:
-        text, value = text_at(row, place), text_at(row, column)
+        text, value = text_at(row, place), text_at(row, column).replace("−", "-")
         maturity = maturity_in(text, per_year)
         if maturity is None and line > last_line and not NUMBER_START.match(value):
             continue  # a footnote
         if maturity is None or maturity > _LONGEST:
             problem = f"{quoted(text)} is not a maturity of up to {_LONGEST} years"
-            mend = (
-                "Write the time from the valuation date like 10, 0.5, 6M or 10Y, or remove the row"
-            )
+            mend = "Write the time from the valuation date like 10, 0.5, 6M or 10Y"
+            mend += ", or head a column of months with months"
             raise refusal(file, problem, mend, line, heading or None)
         if any(row[width:]):
             mend = "Put numbers with a decimal comma in quotes, or give each column a heading"
@@ -81,8 +83,8 @@ def _first_maturity(rows: Sequence[Row], file: str) -> tuple[int, int]:
     for start, (_, row) in enumerate(rows):
         headings = rows[start - 1][1] if start else []
         named = [i for i, text in enumerate(headings) if _MATURITY_HEADING.fullmatch(folded(text))]
-        # Beside "maturity", a column "year" is the year of the curve or a calendar year.
-        named.sort(key=lambda i: (maturity_in(text_at(row, i)) or 0) > _LONGEST)
+        # Beside "maturity", a column "year" or "t" is the date of the curve.
+        named.sort(key=lambda i: not _SURE_HEADING.search(folded(headings[i])))
         first = next(place for place, text in enumerate(row) if text)
         for place in (*named, first):
             if is_maturity(text_at(row, place)) and (sum(map(bool, row)) > 1 or place in named):
@@ -96,9 +98,33 @@ def _check_above(above: Sequence[Row], place: int, file: str) -> None:
     """A first row like `O/N, 2.9%` must not pass for the headings."""
     if above and folded(text_at(above[-1][1], place)) != "va":
         line, row = above[-1]
-        if any(re.fullmatch(r"[-+−]?\d*[.,]\d+\s*%?", text) for text in row[place + 1 :]):
+        if any(_RATE.fullmatch(text) for text in row[place + 1 :]):
             problem = f"{quoted(text_at(row, place))} is not a maturity"
             raise refusal(file, problem, "Write it like 0.5, 1D or 6M, or remove the row", line)
+
+
+def _check_currency(headings: list[str], wanted: str | None, file: str) -> None:
+    """EIOPA's columns move between releases, so a number does not name one."""
+    if not wanted or folded(wanted) not in map(folded, headings):
+        mend = suggestion(wanted or "", [text for text in headings if text])
+        raise refusal(file, "the key column must name one of EIOPA's curves by its heading", mend)
+
+
+def _check_no_rival(
+    headings: list[str], data: Sequence[Row], place: int, rates: int, file: str
+) -> None:
+    """Row numbers in the first column must not pass for the maturities in another."""
+    heading = folded(text_at(headings, place))
+    if len(heading) > 1 and _MATURITY_HEADING.fullmatch(heading):
+        return
+    rows = [row for _, row in data if is_maturity(text_at(row, place))]
+    for other in set(range(len(headings))) - {place, rates}:
+        times = [maturity_in(text_at(row, other)) for row in rows]
+        known = [time for time in times if time is not None and time <= _LONGEST]
+        rises = len(known) == len(rows) > 1 and all(a < b for a, b in itertools.pairwise(known))
+        if rises and known[-1] > 1 and known[-1].is_integer():
+            problem = f"the maturities may be in column {place + 1} or {quoted(headings[other])}"
+            raise refusal(file, problem, "Give the right one the heading maturity")
 
 
 def _rate_column(

@@ -4,7 +4,7 @@ import re
 
 from valuation.files.text import words
 
-_MATURITY = re.compile(r"(\d+(?:[.,]\d*)?|[.,]\d+)[\s-]*([^\W\d_]*)\.?")
+_MATURITY = re.compile(r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?)[\s-]*([^\W\d_]*)\.?")
 _YEARS = {"y", "yr", "yrs", "year", "years", "j", "jahr", "jahre", "jahren", "a", "an", "ans"}
 _MONTHS = {"m", "mo", "mth", "mths", "month", "months", "monat", "monate", "monaten", "mois"}
 _WEEKS = {"w", "wk", "week", "weeks", "woche", "wochen"}

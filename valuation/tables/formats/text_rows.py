@@ -28,12 +28,12 @@ from valuation.tables.options import TableOptions
 
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 PlacedText = tuple[int, str, str]  # line, column heading, text
-IsKey = Callable[[str], bool]  # whether a cell may name a row, as an age or a maturity does
+IsKey = Callable[[str], bool] | None  # whether a cell may name a row; None for ages
 _NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 
 
 def read_rows(
-    data: bytes, file: str, sheet: str | None, is_key: IsKey = is_age
+    data: bytes, file: str, sheet: str | None, is_key: IsKey = None
 ) -> tuple[list[Row], tuple[str, ...]]:
     """The rows that are not empty, and warnings about them."""
     if workbook.is_workbook(data):
@@ -54,7 +54,7 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
             file, f"it passes the limit of {limits.TABLE_CELLS:,} cells", "Keep only the table"
         )
     if aligned:
-        return aligned_rows(text, file)
+        return aligned_rows(text, file, is_key)
     rows = list(split_rows(text, delimiter))
     for line, fields in rows:
         if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), field)) for field in fields):
@@ -67,7 +67,7 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
 
 
 def _is_aligned(text: str, delimiter: str, is_key: IsKey) -> bool:
-    fitting = sum(map(is_aligned_row, text.split("\n")))
+    fitting = sum(is_aligned_row(line, is_key) for line in text.split("\n"))
     return fitting >= max(2, _delimiter_fit(text, delimiter, is_key)[0])
 
 
@@ -75,7 +75,8 @@ def _delimiter_fit(text: str, delimiter: str, is_key: IsKey) -> tuple[int, bool]
     """How many rows hold a key and something beside it. A comma may be a decimal
     mark, so it loses a tie."""
     fitting = Counter(
-        len(fields) > 1 and any(map(is_key, fields)) for _, fields in split_rows(text, delimiter)
+        len(fields) > 1 and any(map(is_key or is_age, fields))
+        for _, fields in split_rows(text, delimiter)
     )
     return fitting[True], delimiter != ","
 
@@ -87,7 +88,7 @@ def _workbook_rows(
     for title, sheet in sheets.items():
         grid = sheet.as_grid()
         rows = [(line, list(map(workbook.cell_text, row))) for line, row in enumerate(grid, 1)]
-        if sum(any(map(is_key, fields)) for _, fields in rows) > 1:
+        if sum(any(map(is_key or is_age, fields)) for _, fields in rows) > 1:
             tables[title] = [row for row in rows if any(row[1])]
     if len(tables) > 1:
         raise refusal(file, "several sheets hold tables", f"Set the key sheet. {one_of(tables)}")

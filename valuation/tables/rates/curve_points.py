@@ -13,9 +13,11 @@ from valuation.tables.curve import CURVE_UNITS, YieldCurve
 _KIND_WORDS = {
     "spot": re.compile(r"spot|zero|kassa"),
     "forward": re.compile(r"forward|fwd|terminzins"),
-    "discount": re.compile(r"factor|faktor|price|\bdf\b"),
+    "discount": re.compile(r"factor|faktor|price|coupon bond|zcb|\bdf\b"),
 }
-_OTHER_RATES = re.compile(r"continuous|stetig|instantaneous|semi.?annual|\bpar\b")
+_OTHER_RATES = re.compile(
+    r"continuous|stetig|instantaneous|semi.?annual|half.?year|monthly|\bpar\b"
+)
 _UNIT_WORDS = {
     "percent": re.compile(r"%|per ?cent|prozent|\bpct\b"),
     "basis_points": re.compile(r"\bbps?\b|basis ?p(oint|unkt)"),
@@ -31,7 +33,7 @@ class CurvePoints:
     file: str
     label: list[str]  # the column's headings from the top down
     title: str = ""
-    are_fractions: bool = False  # known from the publisher's layout
+    is_eiopa: bool = False
     maturities: list[float] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     texts: list[str] = field(default_factory=list)
@@ -65,6 +67,8 @@ class CurvePoints:
     def _check_heading(self, kind: str) -> None:
         heading = quoted(" / ".join(self.label))
         named = [name for name, words in _KIND_WORDS.items() if words.search(self._heading)]
+        if self.is_eiopa and kind != "spot":
+            raise refusal(self.file, "EIOPA's curves are spot rates", "Set kind: spot")
         if named and kind not in named:
             mend = f"Set kind: {named[-1]}, or choose another column, or correct the heading"
             raise refusal(self.file, f"the heading {heading} does not fit kind: {kind}", mend)
@@ -91,7 +95,9 @@ class CurvePoints:
                 mend = "Write all the values in the same way"
                 raise self._refusal(bare, "has no percent sign, though others have", mend)
             return 1
-        if unit or self.are_fractions:
+        if self.is_eiopa and unit not in (None, "fraction"):
+            raise refusal(self.file, "EIOPA's rates are plain fractions", "Remove values")
+        if unit or self.is_eiopa:
             return CURVE_UNITS[unit or "fraction"]
         mend = "Set values: percent if 2.5 means 2.5%, or values: fraction if 0.025 does"
         for name, words in _UNIT_WORDS.items():
