@@ -85,6 +85,7 @@ class Tariff:
     timing: Timing = Timing()
     booked: Booked | None = None
     surrender: tuple[float, ...] | None = None  # shares by policy year, the last continuing
+    is_best_estimate: bool = False  # it gives a projection its table and lapses, and nothing else
 
     @property
     def discount(self) -> float:

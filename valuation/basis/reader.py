@@ -29,7 +29,7 @@ from valuation.basis.products import Product, bundled_products, product_named, r
 from valuation.basis.projection_keys import ProjectionReader
 from valuation.basis.reserve_rules import read_booked, read_surrender, read_timing
 from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS, Kind
-from valuation.errors import one_of, quoted, refusal
+from valuation.errors import WarningNotice, one_of, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import Entry, parse_document, percent
 from valuation.files.inputs import InputFile, read_small
@@ -158,6 +158,13 @@ class _TariffReader:
             booked=read_booked(keys["booked"], not keys["second_order"].is_nothing),
             surrender=read_surrender(keys["surrender"]),
         )
+        if (rule := first.booked) and rule.floor == "surrender":
+            for name in sorted({"bonus", "unearned_premium"}.intersection(rule.plus)):
+                warning = (
+                    f"The surrender value holds {name}, so a policy at the floor books it twice. "
+                    f"Move {name} from booked.plus to booked.reserve."
+                )
+                self.notices.append(WarningNotice(warning))
         if keys["second_order"].is_nothing:
             return tuple(replace(first, mortality=table) for table in tables)
         own = keys["second_order"].section(SECOND_ORDER_KEYS)

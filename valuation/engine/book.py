@@ -53,6 +53,7 @@ class Request:
     workers: Workers | None = None
     progress: Callable[[int, int], None] | None = None
     carried: Sequence[str] = ()  # columns that the collectors need, by header or by our name
+    projecting: bool = False  # so that the cells keep their months, frequencies and counts
     reconcile: bool = False  # if a file has a reported reserve
 
 
@@ -84,7 +85,7 @@ class Book:
 
 
 def read_book(request: Request) -> Book:
-    bases, settings = Bases(request.bases), request.bases[0].portfolio
+    bases, settings = Bases(request.bases, request.projecting), request.bases[0].portfolio
     ids, tallies, totals, cells = Ids(), Tallies(), ControlTotals(), CellSums()
     low, unused = LowPremiums(), UnusedValues()
     search = None if request.sought_id is None else Search(request.sought_id)

@@ -5,15 +5,19 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from valuation.engine.job import Job, Outcome, Task, work_on
 
 _MOST_THREADS = 8  # one thread reads the file, and cannot feed more
 
 
-class Pending(Protocol):
-    def result(self) -> Outcome: ...
+_Task = TypeVar("_Task")
+_Result_co = TypeVar("_Result_co", covariant=True)
+
+
+class Pending(Protocol[_Result_co]):
+    def result(self) -> _Result_co: ...
 
     def cancel(self) -> object: ...
 
@@ -22,10 +26,10 @@ Workers = Callable[[Job, Iterable[Task]], Generator[Outcome, None, None]]
 
 
 def in_order(
-    submit: Callable[[Task], Pending], tasks: Iterable[Task], ahead: int
-) -> Generator[Outcome, None, None]:
-    """Only `ahead` blocks are under way at once, which keeps memory flat."""
-    pending: deque[Pending] = deque()
+    submit: Callable[[_Task], Pending[_Result_co]], tasks: Iterable[_Task], ahead: int
+) -> Generator[_Result_co, None, None]:
+    """Only `ahead` tasks are under way at once, which keeps memory flat."""
+    pending: deque[Pending[_Result_co]] = deque()
     try:
         for task in tasks:
             pending.append(submit(task))
@@ -38,10 +42,14 @@ def in_order(
             future.cancel()
 
 
-def threads(count: int | None = None) -> Workers:
+def thread_count(count: int | None = None) -> int:
     """By default one for each core that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = count or min(cores or 1, _MOST_THREADS)
+    return count or min(cores or 1, _MOST_THREADS)
+
+
+def threads(wanted: int | None = None) -> Workers:
+    count = thread_count(wanted)
 
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
         # A long queue keeps the threads busy, but reserves by policy would fill the memory.

@@ -1,6 +1,7 @@
 """The bases that a portfolio is valued on, and what they ask of its policies."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -20,12 +21,14 @@ class Bases:
     """Every policy must fit all of them. The first is the valuation's own: it governs how the
     portfolio is read, and gives tariffs and products their numbers."""
 
-    def __init__(self, bases: Sequence[Basis]) -> None:
+    def __init__(self, bases: Sequence[Basis], is_projection: bool = False) -> None:
         self.all, self.first = bases, bases[0]
         self.tariff_names = _common_tariffs(bases)
         self.product_names = list(self.first.products)
         self._lined_up = [self.line_up(basis) for basis in bases]
-        self.assumptions = self._lined_up[0]
+        self.assumptions, self.is_projection = self._lined_up[0], is_projection
+        if is_projection:
+            self._lined_up.append(self.best_estimate)
         floored = [
             n for n, each in enumerate(self._lined_up) if each.any_tariff(lambda t: t.has_floor)
         ]
@@ -35,6 +38,19 @@ class Bases:
         self.with_floors = {
             n: Factors(self._lined_up[n], among=among) if n else self.factors for n in floored
         }
+
+    @cached_property
+    def best_estimate(self) -> Assumptions:
+        """The tables and lapses of a projection."""
+
+        def by_sex(name: str) -> tuple[Tariff, ...]:
+            projection, timing = self.first.projection(name), self.first.by_sex(name)[0].timing
+            return tuple(
+                Tariff(table, 0.0, lapse=projection.lapse, timing=timing, is_best_estimate=True)
+                for table in projection.mortality
+            )
+
+        return replace(self.assumptions, tariffs=tuple(map(by_sex, self.tariff_names)))
 
     def line_up(self, basis: Basis) -> Assumptions:
         return Assumptions(
@@ -95,7 +111,8 @@ class Bases:
     @cached_property
     def by_sex(self) -> Bools:
         """For each tariff, whether sex matters."""
-        return np.array([any(len(b.by_sex(n)) > 1 for b in self.all) for n in self.tariff_names])
+        counts = np.array([[len(own) for own in each.tariffs] for each in self._lined_up])
+        return np.asarray(counts.max(axis=0) > 1)
 
     @cached_property
     def has_expenses(self) -> Bools:

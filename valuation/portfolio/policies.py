@@ -53,14 +53,19 @@ def read_policies(
         premium = _with_tariff_premiums(fields, bases, cells, lacking, lacks_past)
         lacking = np.isnan(premium)
         cells = cells.replace(premium=np.nan_to_num(premium))
+    if bases.is_projection and "count" not in cells.given:
+        cells = cells.replace(count=cells.policies)
     if timed_by == "elapsed":
         return Policies(cells, fraction, lacking)
     months = np.rint(12 * fraction)
-    if issue is not None and valuation_date and needs_months(bases.assumptions, cells):
+    by_calendar = bases.is_projection or needs_months(bases.assumptions, cells)
+    if issue is not None and valuation_date and by_calendar:
         months = calendar.months_elapsed(issue, valuation_date)
         by_months = bases.assumptions.by_tariff(cells, lambda t: t.timing.interpolation == "months")
         fraction = np.where(by_months, months / 12, fraction)
-    shares = year_shares(bases.assumptions, cells, fraction, months)
+    shares = year_shares(bases.assumptions, cells, fraction, months, bases.has_instalments)
+    if bases.is_projection:
+        cells = cells.replace(month=np.ceil(months).astype(np.int8))
     return Policies(cells.replace(**shares), fraction, lacking)
 
 
@@ -83,7 +88,7 @@ def _with_contract(
     if bounds(frequency)[0] == words.SINGLE:
         premium_term = np.where(frequency == words.SINGLE, 1, premium_term)
     cells = cells.replace(premium_term=premium_term)
-    if bases.has_instalments and bounds(frequency)[1] > 1:
+    if (bases.has_instalments or bases.is_projection) and bounds(frequency)[1] > 1:
         is_bought = is_annuity & (cells.deferment == 0) & (premium_term == 1)  # in one sum
         cells = cells.replace(frequency=frequency * ((frequency > 1) & ~is_bought))
     contracts.check_annuities(fields, bases, cells, frequency)
@@ -112,6 +117,8 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
     if "count" in fields:
         count = fields.amount("count")
         cells = cells.replace(**{name: amount * count for name, amount in cells.amounts.items()})
+        if bases.is_projection:
+            cells = cells.replace(count=count)
     if bases.has_refunds:
         warning = WarningNotice(
             "a paid-up policy refunds premium_term premiums on death, but has not paid them all; "
@@ -136,9 +143,17 @@ def _with_tariff_premiums(
         "refunds its premiums on death, and they are not given and cannot be derived",
         "Give the premium that was paid, or 0 if none is refunded",
     )
-    priced = (
-        lacking & ~fields.bad & ~unpriced & (look_up(bases.has_expenses, cells.tariff) | refunds)
-    )
+    has_tariff = look_up(bases.has_expenses, cells.tariff) | refunds
+    priced = lacking & ~fields.bad & ~unpriced
+    if bases.is_projection:
+        priced &= has_tariff | (cells.elapsed < cells.paying_term)
+        warning = (
+            "with no premium given, the net premium is projected; give the column premium, or "
+            "expenses in the basis, which may be {}"
+        )
+        fields.note(priced & ~has_tariff, WarningNotice(warning))
+    else:
+        priced &= has_tariff
     premium = cells.premium.copy()
     if priced.any():
         premium[priced] = Valuation(bases.factors, cells[priced]).tariff_premium()

@@ -23,12 +23,12 @@ def needs_months(assumptions: Assumptions, cells: Cells) -> bool:
 
 
 def year_shares(
-    assumptions: Assumptions, cells: Cells, fraction: Floats, months: Floats
+    assumptions: Assumptions, cells: Cells, fraction: Floats, months: Floats, has_instalments: bool
 ) -> Amounts:
     """`months` is 12·g."""
     weights = {"ahead": fraction}
-    if "frequency" in cells.given:
-        lead = _lead(np.maximum(cells.frequency, 1), np.array(False), fraction, months)
+    if "frequency" in cells.given and has_instalments:
+        lead = lead_of(np.maximum(cells.frequency, 1), np.array(False), fraction, months)
         weights["owed"] = cells.between * (1 - fraction - lead)
     amounts = cells.amounts
     sums: Amounts = {
@@ -36,12 +36,12 @@ def year_shares(
     }
     if "annuity_frequency" in cells.given:
         parts, arrears = np.maximum(cells.annuity_frequency, 1), in_arrears(assumptions, cells)
-        lead = _lead(parts, arrears, fraction, months) * share_in_payment(assumptions, cells)
+        lead = lead_of(parts, arrears, fraction, months) * share_in_payment(assumptions, cells)
         sums |= {f"{n}_lead": lead * amounts[n] for n in ("annuity", "bonus_sum") if n in amounts}
     return sums
 
 
-def _lead(parts: Ints, arrears: Bools, fraction: Floats, months: Floats) -> Floats:
+def lead_of(parts: Ints, arrears: Bools, fraction: Floats, months: Floats) -> Floats:
     due = months * parts / 12
     paid = np.where(arrears, np.floor(due), np.ceil(due)) / parts
     return np.asarray(paid - np.where(parts == 1, fraction, months / 12))

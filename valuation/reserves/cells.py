@@ -27,6 +27,7 @@ _RARER = (
     Column("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
     Column("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
     Column("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
+    Column("month", Kind.WHOLE, Place.STATE, high=12),  # 12·g rounded up, for a projection
     Column("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     Column("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
 )
@@ -42,7 +43,7 @@ AMOUNTS = tuple(name for name, column in COLUMNS.items() if column.place is Plac
 _KEY_NAMES = frozenset(key.name for key in KEYS)
 _NOTHING = {Kind.FLAG: False, Kind.RATE: 0.0}
 _EMPTY: dict[str, float] = {key.name: _NOTHING.get(key.kind, 0) for key in KEYS}
-_EMPTY |= dict.fromkeys(("policies", *AMOUNTS), 0.0)
+_EMPTY |= dict.fromkeys(("policies", "count", *AMOUNTS), 0.0)
 
 
 class RiskClass(NamedTuple):

@@ -54,7 +54,7 @@ class Factors:
 
     def look_up(self, cells: Cells, *times: Ints) -> list[PresentValues]:
         """At each of the anniversaries `times`. Past a contract's end, its last values hold."""
-        needed = self._amounts_of(cells)
+        needed = _amounts_of(self.assumptions, cells)
         with self._lock:
             names = self._names = list(dict.fromkeys([*self._names, *needed]))
         found = np.empty((len(times), len(cells), len(names)))
@@ -75,14 +75,26 @@ class Factors:
                     out[rows] = store.values.take(places, 0)[:, : len(names)]
         return [_named(dict(zip(names, each.T, strict=True)), needed) for each in found]
 
-    def _amounts_of(self, cells: Cells) -> list[str]:
-        """Those on which their benefits depend."""
-        has = {
-            "maturity_sum": cells.own_maturity,
-            "annuity": self.assumptions.is_annuity(cells),
-            "premium": self.assumptions.by_product(cells, lambda p: p.refunds_premiums),
-        }
-        return ["sum_insured", *(name for name, rows in has.items() if bounds(rows)[1])]
+
+def distinct_contracts(cells: Cells) -> tuple[Cells, Ints]:
+    """With the number of each cell's."""
+    register = Register()
+    numbers = register.numbers(_PACKING.pack(cells))
+    return Cells(register.count, **_PACKING.unpack(register.keys)), numbers
+
+
+def value_names(assumptions: Assumptions, contracts: Cells) -> tuple[list[str], list[str]]:
+    """For `present_values`: the amounts on which their benefits depend, and all other names."""
+    return _amounts_of(assumptions, contracts), _names(assumptions, net_only=False)[1:]
+
+
+def _amounts_of(assumptions: Assumptions, cells: Cells) -> list[str]:
+    has = {
+        "maturity_sum": cells.own_maturity,
+        "annuity": assumptions.is_annuity(cells),
+        "premium": assumptions.by_product(cells, lambda product: product.refunds_premiums),
+    }
+    return ["sum_insured", *(name for name, rows in has.items() if bounds(rows)[1])]
 
 
 def _named(values: dict[str, Floats], amounts: list[str]) -> PresentValues:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import is_constant
+from valuation.arrays import Ints, is_constant, rows_by
 from valuation.reserves.cells import KEYS, Amounts, Cells, RiskClass
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register
+from valuation.tables.mortality import AGES
 
 _PACKING = Packing(KEYS)
-_RISK_CLASSES = ("tariff", "sex")
+_RISK_CLASSES, _AGES = ("tariff", "sex"), ("sex", "entry_age")
 
 
 class Entries(NamedTuple):
@@ -63,11 +64,28 @@ class Ledger:
 
     def by_risk_class(self) -> Iterator[tuple[RiskClass, Cells]]:
         """One class at a time, which bounds the memory of what follows."""
-        keys = self._register.keys
         for risk_class, rows in self._classes().by_risk_class():
-            own = keys[:, rows]
-            sums = {name: each[: keys.shape[1]][rows] for name, each in self._sums.items()}
-            yield risk_class, Cells(own.shape[1], **_PACKING.unpack(own), **sums)
+            yield risk_class, self._cells(rows)
+
+    def by_entry_age(self, size: int) -> Iterator[Cells]:
+        """Whole ages of one sex at a time, as many as make about `size` cells."""
+        keys = Cells(self._register.count, **_PACKING.unpack(self._register.keys, _AGES))
+        waiting: list[Ints] = []
+        for _, rows in rows_by(keys.sex * AGES + keys.entry_age):
+            waiting.append(np.arange(len(keys)) if isinstance(rows, slice) else rows)
+            if sum(map(len, waiting)) >= size:
+                yield self._cells(np.concatenate(waiting))
+                waiting = []
+        if waiting:
+            yield self._cells(np.concatenate(waiting))
+
+    def __len__(self) -> int:
+        return self._register.count
+
+    def _cells(self, rows: Ints | slice) -> Cells:
+        keys = self._register.keys[:, rows]
+        sums = {name: each[: len(self)][rows] for name, each in self._sums.items()}
+        return Cells(keys.shape[1], **_PACKING.unpack(np.ascontiguousarray(keys)), **sums)
 
     @property
     def risk_classes(self) -> list[RiskClass]:

@@ -90,8 +90,8 @@ class Payments:
     @property
     def dividends(self) -> Floats:
         """δ(k): paid at the start of the year, per unit of gross premium."""
-        rates = self.assumptions.dividend_rates[: self.years].take(self.contracts.tariff, axis=1)
-        return rates * self.premium_due
+        rates = self.assumptions.dividend_rates.take(self.year[:, 0], axis=0, mode="clip")
+        return rates.take(self.contracts.tariff, axis=1) * self.premium_due
 
     @property
     def costs(self) -> Floats:

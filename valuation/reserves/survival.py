@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Floats
+from valuation.arrays import AnyArray, Bools, Floats, Ints
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.payments import Payments
@@ -94,18 +94,12 @@ def status_holds(assumptions: Assumptions, cells: Cells) -> Bools:
     return np.select([first_death, last], [first & second, first | second], first)
 
 
-def share_in_payment(assumptions: Assumptions, cells: Cells) -> Floats:
-    """The share of an annuity that is being paid in the current year, to those who are alive."""
-    first, second, since = cells.first_alive, cells.second_alive, cells.elapsed - cells.deferment
-    share = np.select(
-        [
-            since < cells.guarantee_years,
-            assumptions.by_product(cells, lambda product: product.lives == "first_death"),
-            assumptions.by_product(cells, lambda product: product.lives == "last_survivor"),
-        ],
-        [1.0, first & second, first | second],
-        np.where(first, 1.0, cells.reversion * second),
-    )
-    return np.asarray(
-        share * (assumptions.is_annuity(cells) & (since >= 0) & (cells.elapsed < cells.term))
-    )
+def share_in_payment(assumptions: Assumptions, cells: Cells, year: Ints | None = None) -> Floats:
+    """The share of an annuity that is paid to those who are alive: in the current policy year, or
+    in a row for each `year`."""
+    year = cells.elapsed if year is None else year
+    since, can_begin = year - cells.deferment, ~cells.never_began
+    widowed = cells.reversion * (cells.second_alive & can_begin)
+    is_certain = (since < cells.guarantee_years) & can_begin
+    share = np.where(is_certain | status_holds(assumptions, cells), 1.0, widowed)
+    return np.asarray(share * (assumptions.is_annuity(cells) & (since >= 0) & (year < cells.term)))

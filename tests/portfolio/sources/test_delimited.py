@@ -28,7 +28,7 @@ def test_the_result_says_how_the_file_was_read(desk):
     result = desk.run(text.encode("cp1252")).json
     reading = result["inputs"][0]["read_as"]
     found = [reading[key] for key in ("encoding", "delimiter", "decimal", "ignored_columns")]
-    assert found == ["windows-1252", "semicolon", "comma", ["Status"]]
+    assert found == ["windows-1252", "semicolon", "comma", []]
     assert desk.run(SMALL).json["notices"] == []
 
 

@@ -29,17 +29,19 @@ def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -
     if not pairs.any() and _is_plainly_covered(bases, cells):
         return constant(False, fields.size)
     lacks_past = np.zeros(fields.size, bool)
-    is_priced = cells.elapsed < cells.paying_term
     lives = [(cells, cells.first_alive, constant(True, fields.size), blamed.age)]
     if pairs.any():
         lives.append((cells.second_life(), cells.second_alive, pairs, blamed.second_age))
     for order in bases.all_assumptions:
-        own = order.tariffs[0][0] in bases.assumptions.tariffs[0][0].orders  # not a scenario's
+        first = order.tariffs[0][0]
+        own = first.is_best_estimate or first in bases.assumptions.tariffs[0][0].orders
+        is_priced = (cells.elapsed < cells.paying_term) & (not first.is_best_estimate)
         for life, alive, exists, aged_by in lives:
             matters = exists & (alive | is_priced)
             reach = _Reach(order, life, np.where(is_priced, 0, cells.elapsed))
             reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
-            lacks_past |= exists & reach.lacks_past()
+            if not first.is_best_estimate:
+                lacks_past |= exists & reach.lacks_past()
     return lacks_past
 
 
@@ -133,7 +135,9 @@ def _check_lapses(fields: Fields, bases: Bases, cells: Cells, aged_by: str) -> N
         return
     for order in bases.all_assumptions:
         ended = order.with_terms(cells)
-        for table, rows in order.sharing(cells, lambda t: t.lapse if t.dividend else None):
+        for table, rows in order.sharing(
+            cells, lambda t: t.lapse if t.dividend or t.is_best_estimate else None
+        ):
             if table:
                 wrong = np.zeros(fields.size, bool)
                 wrong[rows] = ~table.covers(ended.entry_age[rows], ended.term[rows])

@@ -73,7 +73,7 @@ def choose_watched(source: Source, layout: Layout) -> None:
         layout.labels = [place for place in unused if arrow.is_text(rows.columns[place])]
     for place in unused:
         heading = layout.header[place]
-        if not heading or place in layout.set_aside:
+        if not heading or place in layout.set_aside or place in layout.tariff_parts:
             continue
         values = arrow.distinct(rows.columns[place])[0]
         is_codes = len(values) <= _FEW_VALUES and not any(re.match("[-.0-9]", v) for v in values)

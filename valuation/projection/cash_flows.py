@@ -1,0 +1,108 @@
+"""Projected figures by month from the valuation date, and their present values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuation.arrays import Floats, Ints, sum_of
+from valuation.basis.model import Projection
+from valuation.projection.outlook import Outlook
+
+FLOWS = (
+    *("premiums", "deaths", "maturities", "annuities"),
+    *("surrenders", "dividends", "expenses", "commissions"),
+)
+EXITS = ("died", "lapsed", "ended")
+FLOW_OF = {name: name for name in FLOWS if name != "expenses"}  # by line
+FLOW_OF |= {"annuities_in_arrears": "annuities", "policy_months": "expenses", "issued": "expenses"}
+
+
+@dataclass(frozen=True)
+class CashFlows:
+    """`lines` run by row and month j, as `terms` names them; one that is 0 may be missing. A
+    surrender stands at the start of the month after the lapse, and a mass lapse at j = 0."""
+
+    outlook: Outlook
+    tariff: Ints  # of each row
+    lines: dict[str, Floats]
+    months: int
+    has_run_off: bool = False
+
+    def _line(self, name: str) -> Floats:
+        return self.lines[name] if name in self.lines else np.zeros((len(self.tariff), self.months))
+
+    @property
+    def policies_at_start(self) -> Floats:
+        return self._line("policy_months")[:, 0] + self._line("ended")[:, 0]
+
+    def present_values(self) -> dict[str, Floats]:
+        values: dict[str, Floats] = {name: np.zeros(len(self.tariff)) for name in FLOWS}
+        for line, worth in worth_of_lines(self.outlook, self.months).items():
+            if line in self.lines:
+                values[FLOW_OF[line]] += (self.lines[line] * worth[self.tariff]).sum(axis=1)
+        return with_best_estimate(values)
+
+    def by_month(self) -> dict[str, Floats]:
+        """The undiscounted flows."""
+        flows: dict[str, Floats] = {name: self._line(name) for name in FLOWS}
+        flows["annuities"] = flows["annuities"] + self._line("annuities_in_arrears")
+        at_once, flows["surrenders"] = flows["surrenders"][:, 0], _earlier(flows["surrenders"])
+        flows["surrenders"][:, 0] += at_once
+        prices = [_prices(projection, self.months) for projection in self.outlook.projections]
+        flows["expenses"] = sum_of(
+            self._line(line) * np.array([each[line] for each in prices])[self.tariff]
+            for line in prices[0]
+        )
+        return flows
+
+    def by_period(self, months: int) -> dict[str, Floats]:
+        """Flows and exits within each period, and policies and reserve at its end; up to the last
+        period in which anything happens."""
+        within = self.by_month()
+        at_end = {"policies": self._line("policy_months") + self._line("ended")}
+        if self.has_run_off:
+            within |= {name: self._line(name) for name in EXITS}
+            at_end["reserve"] = self._line("reserve")
+        busy = np.flatnonzero(
+            np.any([each.any(axis=0) for each in (*within.values(), at_end["policies"])], axis=0)
+        )
+        periods = int(busy.max(initial=0)) // months + 1
+        shape, size = (len(self.tariff), periods, months), periods * months
+        found = {name: each[:, :size].reshape(shape).sum(axis=2) for name, each in within.items()}
+        return found | {
+            n: _earlier(each)[:, months - 1 : size : months] for n, each in at_end.items()
+        }
+
+
+def _earlier(line: Floats) -> Floats:
+    """What stands at the start of each month, as of the end of the month before."""
+    return np.pad(line[:, 1:], ((0, 0), (0, 1)))
+
+
+def with_best_estimate(values: dict[str, Floats]) -> dict[str, Floats]:
+    outgo = sum_of(values[name] for name in FLOWS if name != "premiums")
+    return values | {"best_estimate": outgo - values["premiums"]}
+
+
+def _prices(projection: Projection, months: int) -> dict[str, Floats]:
+    """The expenses of a policy in force, and of a new one, in each month."""
+    expenses = projection.expenses
+    inflated = (1 + expenses.inflation) ** (np.arange(months) / 12)
+    return {
+        "policy_months": expenses.per_policy / 12 * inflated,
+        "issued": np.full(months, expenses.acquisition),
+    }
+
+
+def worth_of_lines(outlook: Outlook, months: int) -> dict[str, Floats]:
+    """The present value of 1 in each line, by tariff and month."""
+    by_tariff = []
+    for projection in outlook.projections:
+        discount = projection.interest.discount(np.arange(months + 1) / 12)
+        at_start, at_end = discount[:-1], discount[1:]
+        worth = dict.fromkeys(FLOW_OF, at_start)
+        worth |= {line: price * at_start for line, price in _prices(projection, months).items()}
+        worth["annuities_in_arrears"] = at_end
+        worth["deaths"] = at_start if projection.claims == "month_start" else at_end
+        by_tariff.append(worth)
+    return {line: np.array([worth[line] for worth in by_tariff]) for line in FLOW_OF}
