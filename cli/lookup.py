@@ -11,6 +11,7 @@ from valuation.basis.model import Basis
 from valuation.basis.reader import read_basis
 from valuation.commands.inputs import Inputs
 from valuation.engine import workers
+from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns
 from valuation.errors import UsageError, quoted, refusal
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
@@ -33,6 +34,7 @@ def looking_up(
     rejects: str | None,
     *,
     policies: str | None = None,
+    policy_columns: PolicyColumns = RESERVES,
     scheduler: str | None = None,
     threads: int | None = None,
 ) -> Iterator[Inputs]:
@@ -41,11 +43,13 @@ def looking_up(
     search = _Search(
         delivery, may_stand_in=not (delivery.quiet or delivery.writes_files or policies)
     )
-    inputs = Inputs([], search.basis(basis), parse_date(day))
+    inputs = Inputs([], search.basis(basis), parse_date(day), threads=threads)
     with ExitStack() as stack:
         if policies is not None:
             is_csv = check_suffix(policies, "--policies", POLICY_SUFFIXES) == ".csv"
-            file = (PoliciesCsv if is_csv else PoliciesParquet)(staging.add(policies))
+            file = (PoliciesCsv if is_csv else PoliciesParquet)(
+                staging.add(policies), policy_columns
+            )
             stack.callback(file.close)
             inputs.policies = file
         if rejects is not None:

@@ -8,6 +8,7 @@ from typer import Argument, BadParameter, Option
 # Spelt out for shell completion, which must not wait for numpy. A test holds them to the catalogue.
 GROUPS = ("t", "remaining", "n-t", "age", "entry")
 METHODS = ("jecklin-borch", "jecklin", "moments", "lidstone", "karup", "dickmann")
+STEPS = ("year", "month")
 FORMATS = ("table", "json", "csv")
 
 

@@ -107,6 +107,12 @@ def explain(
         ),
     ] = None,
     group: o.Group = None,
+    project: Annotated[
+        bool, Option("--project", help="Add the policy's expected cash flows and their value.")
+    ] = False,
+    step: Annotated[
+        str | None, o.choice(*o.STEPS, help="With --project, the flows by year or by month.")
+    ] = None,
     date: o.Date = None,
     shown: o.Shown = "table",
     out: o.Out = None,
@@ -127,9 +133,10 @@ def explain(
     Examples:
       valuate explain E0003
       valuate explain 0041007 book.csv --date 2025-12-31 --out policy.html
+      valuate explain E0003 --project --step month
       valuate explain --group-key 12 --method lidstone
     """
-    from valuation.commands.explain import check_subject, explain, explain_group
+    from valuation.commands.explain import check_subject, explain, explain_group, projected_step
 
     from .delivery import delivering
     from .lookup import looking_up
@@ -138,12 +145,13 @@ def explain(
         portfolio = [policy_id, *(portfolio or [])]
         policy_id = None
     check_subject(policy_id, group_key, method or group)
+    step = projected_step(project, step, group_key)
     with (
         delivering(shown, out, quiet, strict) as delivery,
         looking_up(delivery, portfolio, basis, date, rejects) as inputs,
     ):
         if policy_id is not None:
-            delivery.report = explain(inputs, policy_id)
+            delivery.report = explain(inputs, policy_id, step)
         elif group_key is not None:
             delivery.report = explain_group(inputs, group_key, method, group)
 

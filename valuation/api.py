@@ -12,22 +12,32 @@ import pandas as pd
 from valuation.basis.model import Basis
 from valuation.basis.reader import basis_from_mapping, read_basis
 from valuation.commands import explain as explain_command
+from valuation.commands import project as project_command
 from valuation.commands import reserves as reserves_commands
 from valuation.commands import sensitivity as sensitivity_command
 from valuation.commands import widows as widows_command
 from valuation.commands.inputs import Inputs
 from valuation.commands.values import Number, table_options, where_pairs, whole_number
-from valuation.engine.collectors.policy_values import PolicyValues
+from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns, PolicyValues
 from valuation.engine.collectors.rejects import Reject, Rejects
 from valuation.errors import UsageError, quoted
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand, prepared
-from valuation.results import Explanation, GroupExplanation, Result, Sensitivity, WidowsFunds
+from valuation.results import (
+    Explanation,
+    GroupExplanation,
+    Projection,
+    Result,
+    Sensitivity,
+    WidowsFunds,
+)
 from valuation.scenarios.shocks import shock_text
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
 _Basis = _PathLike | Mapping[str, object]
+_Shocks = str | Iterable[str] | Mapping[str, Number]
+_Step = Literal["year", "month"]
 _Date = datetime.date | np.datetime64 | str | None
 
 
@@ -76,6 +86,8 @@ def explain(
     portfolio: _Portfolio,
     basis: _Basis,
     *,
+    project: bool = False,
+    step: _Step | None = None,
     date: _Date = None,
     rejects: bool = False,
 ) -> Explanation: ...
@@ -101,27 +113,32 @@ def explain(
     *,
     group_key: str | int | tuple[int, int] | None = None,
     method: str | None = None,
+    project: bool = False,
+    step: _Step | None = None,
     date: _Date = None,
     rejects: bool = False,
 ) -> Explanation | GroupExplanation:
     """One policy year by year. If the portfolio has no ids, `policy_id` is its line.
 
+    `project=True` adds its expected cash flows, by year unless `step` is "month".
     With None for the policy and a `group_key`, that group's sums and factors by `method`.
     """
     explain_command.check_subject(policy_id, group_key, method)
+    projected_step = explain_command.projected_step(project, step, group_key)
     inputs = _inputs(portfolio, basis, date, rejects)
     if policy_id is None:
         key = ",".join(map(str, group_key)) if isinstance(group_key, tuple) else str(group_key)
         report = explain_command.explain_group(inputs, key, method)
         return GroupExplanation._of(report, _rejects(inputs))
-    return Explanation._of(explain_command.explain(inputs, str(policy_id)), _rejects(inputs))
+    report = explain_command.explain(inputs, str(policy_id), projected_step)
+    return Explanation._of(report, _rejects(inputs))
 
 
 def sensitivity(
     portfolio: _Portfolio,
     basis: _Basis,
     *,
-    shocks: str | Iterable[str] | Mapping[str, Number] = (),
+    shocks: _Shocks = (),
     against: _Basis | None = None,
     policy: str | int | None = None,
     date: _Date = None,
@@ -133,16 +150,36 @@ def sensitivity(
     scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks
     is used. `policy` is the id of a policy whose change is also split by policy year.
     """
-    if isinstance(shocks, Mapping):
-        shocks = [shock_text(kind, size) for kind, size in shocks.items()]
     inputs = _inputs(portfolio, basis, date, rejects)
     report = sensitivity_command.sensitivity(
         inputs,
-        [str(shock) for shock in _listed(shocks)],
+        _shocks(shocks),
         None if against is None else _basis(against),
         _text(policy),
     )
     return Sensitivity._of(report, _rejects(inputs))
+
+
+def project(
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    step: _Step = "year",
+    shocks: _Shocks = (),
+    by: str | None = None,
+    date: _Date = None,
+    policies: bool = True,
+    rejects: bool = False,
+) -> Projection:
+    """The expected cash flows from the valuation date on, and their present values.
+
+    `step="month"` adds the flows by month. `shocks` is like `["lapse:-50%", "mass_lapse:40%"]` or
+    `{"mortality": 0.15}`, and each is a scenario of its own. `by` names a column to subtotal by.
+    `policies=False` saves the time and memory of each policy's present values.
+    """
+    inputs = _inputs(portfolio, basis, date, rejects, policies, project_command.POLICY_COLUMNS)
+    report = project_command.project(inputs, step, _shocks(shocks), _text(by))
+    return Projection._of(report, _policies(inputs), _rejects(inputs))
 
 
 def widows(
@@ -195,14 +232,19 @@ def widows(
 
 
 def _inputs(
-    portfolio: _Portfolio, basis: _Basis, date: _Date, rejects: bool, policies: bool = False
+    portfolio: _Portfolio,
+    basis: _Basis,
+    date: _Date,
+    rejects: bool,
+    policies: bool = False,
+    columns: PolicyColumns = RESERVES,
 ) -> Inputs:
     parsed = _basis(basis)
     inputs = Inputs(
         [],
         parsed,
         _date(date),
-        policies=PolicyValues() if policies else None,
+        policies=PolicyValues(columns) if policies else None,
         rejects=Rejects() if rejects else None,
     )
     if isinstance(portfolio, pd.DataFrame):
@@ -233,6 +275,12 @@ def _basis(basis: _Basis) -> Basis:
 
 def _listed(given: Number | Iterable[Number]) -> list[Number]:
     return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+
+
+def _shocks(given: _Shocks) -> list[str]:
+    if isinstance(given, Mapping):
+        return [shock_text(kind, size) for kind, size in given.items()]
+    return [str(shock) for shock in _listed(given)]
 
 
 def _policies(inputs: Inputs) -> pd.DataFrame | None:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import pandas as pd
 
 from valuation.errors import counted
+from valuation.reports.cash_flows import PRESENT_VALUES, flow_records
 from valuation.reports.measures import stated_amounts
 from valuation.reports.model import Report, Table
 
@@ -101,13 +102,27 @@ class Explanation(_Shown):
     notices: list[str]
     document: dict[str, Any]
 
+    @property
+    def present_values(self) -> dict[str, float] | None:
+        """With `project=True`, those of its cash flows."""
+        projection = self.document.get("projection")
+        return projection["present_values"] if projection else None
+
+    @property
+    def cash_flows(self) -> pd.DataFrame | None:
+        """With `project=True`, a row for each year or month from the valuation date on."""
+        projection = self.document.get("projection")
+        if projection is None:
+            return None
+        return _frame(flow_records(projection, "month" if "months" in projection else "year"))
+
     @classmethod
     def _of(cls, report: Report, rejects: pd.DataFrame) -> Self:
         document = _document(report)
         return cls(
             policy=document["policy"],
             individual=document["individual"],
-            years=_frame(report.records),
+            years=pd.DataFrame(document["years"]),
             rejects=rejects,
             notices=document["notices"],
             document=document,
@@ -183,6 +198,46 @@ class Sensitivity(_Shown):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Projection(_Shown):
+    """The expected cash flows of a book."""
+
+    present_values: dict[str, float]  # of each flow, and the best estimate
+    individual: dict[str, float]  # today's reserves
+    years: pd.DataFrame  # a row a year, undiscounted
+    months: pd.DataFrame | None  # likewise, with step="month"
+    scenarios: pd.DataFrame  # a row of present values for the base, and one for each shock
+    by: pd.DataFrame | None  # a row of present values for each value of the column
+    policies: pd.DataFrame | None  # a row of present values a policy, in input order
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report, policies: pd.DataFrame | None, rejects: pd.DataFrame) -> Self:
+        document = _document(report)
+        values = document["present_values"]
+        base = {"name": "base", "description": "Base", "present_values": values}
+        scenarios = _present_values([base, *document["scenarios"]], "name", "description")
+        scenarios["change"] = scenarios["best_estimate"] - values["best_estimate"]
+        return cls(
+            present_values=values,
+            individual=document["individual"],
+            years=_frame(flow_records(document, "year")),
+            months=_frame(flow_records(document, "month")) if "months" in document else None,
+            scenarios=scenarios.rename(columns={"name": "scenario"}),
+            by=_present_values(document["by"], "value", "policies") if "by" in document else None,
+            policies=policies,
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        years = counted(len(self.years), "year", "years")
+        return f"best estimate {self.present_values['best_estimate']:z,.2f} over {years}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class WidowsFunds(_Shown):
     """A widows' fund for each λ."""
 
@@ -217,6 +272,11 @@ def _frame(table: Table) -> pd.DataFrame:
 
 def _stacked(scenarios: list[dict[str, Any]], key: str) -> pd.DataFrame:
     return pd.DataFrame([{"scenario": s["name"], **row} for s in scenarios for row in s[key]])
+
+
+def _present_values(parts: list[dict[str, Any]], *heads: str) -> pd.DataFrame:
+    rows = [part | part["present_values"] for part in parts]
+    return pd.DataFrame(rows, columns=[*heads, *PRESENT_VALUES])
 
 
 def _amounts(reserves: dict[str, float]) -> str:

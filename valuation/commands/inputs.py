@@ -23,6 +23,7 @@ class Inputs:
     policies: Collector[Any] | None = None
     rejects: Collector[Any] | None = None  # without it, a bad row is refused
     workers: Workers | None = None
+    threads: int | None = None  # for the work on the cells, which is always done here
     progress: Callable[[int, int], None] | None = None
     notices: list[str] = field(default_factory=list)  # on how the inputs were found
 
@@ -34,6 +35,7 @@ def read_portfolio(
     *,
     by: ByColumn | None = None,
     reconcile: bool = False,
+    projecting: bool = False,
 ) -> tuple[Book, list[str]]:
     """The book, and all notices so far. Its policies must also fit `other_bases`."""
     request = Request(
@@ -47,6 +49,7 @@ def read_portfolio(
         progress=inputs.progress,
         carried=[by.column] if by else [],
         reconcile=reconcile,
+        projecting=projecting,
     )
     book = read_book(request)
     return book, inputs.notices + book.notices

@@ -44,7 +44,7 @@ def _report(
     inputs: Inputs, choice: Choice, tolerance: Number | None, by: str | None, by_group: bool
 ) -> Report:
     allowed = _allowed(choice, tolerance)
-    sums = None if by is None else ByColumn(by, _policy_amounts)
+    sums = None if by is None else ByColumn(by, policy_amounts)
     book, notices = read_portfolio(inputs, by=sums, reconcile=True)
     chosen = choice.applicable(book.tariffs_in_use, book.basis)
     compared = comparison.compare(book, chosen.methods)
@@ -52,7 +52,7 @@ def _report(
     return comparison_report(compared, notices, by_group, allowed, chosen.extras, sums)
 
 
-def _policy_amounts(batch: Batch) -> dict[str, Floats]:
+def policy_amounts(batch: Batch) -> dict[str, Floats]:
     cells = batch.cells
     stated = {"policies": cells.policies, "sum_insured": cells.stated_sum, "annuity": cells.annuity}
     return stated | batch.valuation.reserves(batch.job.measures)

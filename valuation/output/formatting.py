@@ -7,7 +7,7 @@ from valuation.reports.model import Kind, Value
 
 _FORMATS: dict[Kind, str] = {
     "text": ".10g",
-    "count": ",.0f",
+    "count": "z,.0f",
     "amount": "z,.2f",
     "age": ".1f",
     "relative": "+z.1e",

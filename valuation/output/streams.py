@@ -1,10 +1,11 @@
 """The outputs with one row per policy, written block by block so that memory stays flat."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from valuation.engine.collectors.base import Collector
-from valuation.engine.collectors.policy_values import ArrowTable, schema_of, values_of
+from valuation.engine.collectors.policy_values import ArrowTable, PolicyColumns
 from valuation.engine.collectors.rejects import Reject, rejects_of
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
@@ -36,15 +37,15 @@ def _reject_lines(batch: Batch) -> bytes:
 class PoliciesCsv(Collector[bytes]):
     by_policy = True
 
-    def __init__(self, file: StagedFile) -> None:
-        self._file = file
+    def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
+        self._file, self._columns = file, columns
 
     def extractor(self) -> Callable[[Batch], bytes]:
-        return _policy_lines
+        return partial(_policy_lines, self._columns)
 
     def start(self, job: Job) -> None:
         self._file.clear()
-        self._file.write(csv_bytes([schema_of(job).names]))
+        self._file.write(csv_bytes([self._columns.schema(job).names]))
 
     def add(self, part: bytes) -> None:
         self._file.write(part)
@@ -53,10 +54,10 @@ class PoliciesCsv(Collector[bytes]):
         """Nothing is held back."""
 
 
-def _policy_lines(batch: Batch) -> bytes:
+def _policy_lines(columns: PolicyColumns, batch: Batch) -> bytes:
     if not len(batch.cells):
         return b""
-    ids, *numbers = (column.chunk(0) for column in values_of(batch).columns)
+    ids, *numbers = (column.chunk(0) for column in columns.table(batch).columns)
     start = "^([" + FORMULA_START.replace("-", r"\-") + "])"
     if arrow.matches(ids, start).any():
         ids = arrow.replaced(ids, start, r"'\1")
@@ -67,20 +68,21 @@ def _policy_lines(batch: Batch) -> bytes:
 class PoliciesParquet(Collector[ArrowTable]):
     by_policy = True
 
-    def __init__(self, file: StagedFile) -> None:
-        self._file = file
+    def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
+        self._file, self._columns = file, columns
         self._writer: Any = None
 
     def extractor(self) -> Callable[[Batch], ArrowTable]:
-        return values_of
+        return self._columns.table
 
     def start(self, job: Job) -> None:
         from pyarrow.parquet import ParquetWriter
 
         self.close()
         self._file.clear()
+        schema = self._columns.schema(job)
         with self._file.writing():
-            self._writer = ParquetWriter(self._file.stream, schema_of(job), use_dictionary=False)
+            self._writer = ParquetWriter(self._file.stream, schema, use_dictionary=False)
 
     def add(self, part: ArrowTable) -> None:
         if len(part):

@@ -36,7 +36,7 @@ class Table:
     @property
     def is_summary(self) -> bool:
         """Whether a page shows it before the charts."""
-        return self.name in ("Summary", "Subtotals", "Methods", "Verdicts", "Policy")
+        return self.name in ("Summary", "Shocks", "Subtotals", "Methods", "Verdicts", "Policy")
 
 
 class Series(NamedTuple):

@@ -1,11 +1,13 @@
-"""Each policy's premiums and reserves."""
+"""A row of amounts for each policy: its premiums and reserves, unless a command asks for others."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
+from valuation.arrays import Floats
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.job import Batch, Job
@@ -18,35 +20,35 @@ LAST_MEASURES = ("bonus", "fpt", "booked")
 ArrowTable: TypeAlias = Any
 
 
-class PolicyValues(Collector[ArrowTable]):
-    """Keeps them in memory."""
+@dataclass(frozen=True)
+class PolicyColumns:
+    """The columns that follow the id. Both functions may travel to a cluster."""
 
-    by_policy = True
+    names: Callable[[Job], Sequence[str]]
+    amounts: Callable[[Batch], dict[str, Floats]]
 
-    def extractor(self) -> Callable[[Batch], ArrowTable]:
-        return values_of
+    def schema(self, job: Job) -> Any:
+        numbers = [(name, pa.float64()) for name in self.names(job)]
+        return pa.schema([("policy_id", pa.string()), *numbers])
 
-    def start(self, job: Job) -> None:
-        self._tables = [schema_of(job).empty_table()]
+    def table(self, batch: Batch) -> ArrowTable:
+        """One row per valued policy."""
+        schema = self.schema(batch.job)
+        if not len(batch.cells):
+            return pa.Table.from_batches([], schema)
+        amounts = self.amounts(batch)
+        numbers = [arrow.from_numbers(amounts[name] + 0.0) for name in schema.names[1:]]  # no −0.0
+        return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema)
 
-    def add(self, part: ArrowTable) -> None:
-        self._tables.append(part)
 
-    @property
-    def table(self) -> ArrowTable:
-        return pa.concat_tables(self._tables)
-
-
-def schema_of(job: Job) -> Any:
+def _reserve_names(job: Job) -> list[str]:
     names = [*PREMIUMS, *sorted(job.measures, key=lambda name: name in LAST_MEASURES)]
     if job.has_reported:
         names += ["reported_reserve", "difference"]
-    numbers = [(name, pa.float64()) for name in names]
-    return pa.schema([("policy_id", pa.string()), *numbers])
+    return names
 
 
-def values_of(batch: Batch) -> ArrowTable:
-    """One row per valued policy, with the columns of `schema_of`."""
+def _reserves(batch: Batch) -> dict[str, Floats]:
     cells, job, valuation = batch.cells, batch.job, batch.valuation
     values = {
         "net_premium": valuation.net_premium(cells.amounts),
@@ -57,6 +59,29 @@ def values_of(batch: Batch) -> ArrowTable:
     if job.has_reported:
         values["reported_reserve"] = reported = read_reported(batch.fields).amount[batch.rows]
         values["difference"] = values[compared_measure(job.measures)] - reported
-    schema = schema_of(job)
-    numbers = [arrow.from_numbers(values[name] + 0.0) for name in schema.names[1:]]  # no −0.0
-    return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema)
+    return values
+
+
+RESERVES = PolicyColumns(_reserve_names, _reserves)
+
+
+class PolicyValues(Collector[ArrowTable]):
+    """Keeps the rows in memory."""
+
+    by_policy = True
+
+    def __init__(self, columns: PolicyColumns = RESERVES) -> None:
+        self._columns = columns
+
+    def extractor(self) -> Callable[[Batch], ArrowTable]:
+        return self._columns.table
+
+    def start(self, job: Job) -> None:
+        self._tables = [self._columns.schema(job).empty_table()]
+
+    def add(self, part: ArrowTable) -> None:
+        self._tables.append(part)
+
+    @property
+    def table(self) -> ArrowTable:
+        return pa.concat_tables(self._tables)

@@ -1,0 +1,181 @@
+"""Projected cash flows as JSON, tables and charts, alike for a book and for one policy."""
+
+from collections.abc import Sequence
+
+from valuation.projection.cash_flows import FLOWS, CashFlows
+from valuation.reports.model import Chart, Column, Document, Kind, Series, Table, Value, words_for
+
+STEPS = {"year": 12, "month": 1}  # in months
+PRESENT_VALUES = (*FLOWS, "best_estimate")
+BENEFITS = ("deaths", "maturities", "annuities", "surrenders", "dividends")
+COSTS = ("expenses", "commissions")
+_EXITS = ("died", "lapsed", "ended")
+_AMOUNTS = (*FLOWS, "policies", "reserve", *_EXITS)
+_FIRST_PERIODS = {"year": 10, "month": 12}  # of a book, on a terminal
+_UNITS = {1: "", 10**3: "thousands", 10**6: "millions", 10**9: "billions"}
+
+
+def present_values(flows: CashFlows) -> dict[str, float]:
+    by_row = flows.present_values()
+    return {name: float(by_row[name].sum()) for name in PRESENT_VALUES}
+
+
+def flows_document(flows: CashFlows, step: str) -> Document:
+    """The totals of all rows. The years are there whatever the step."""
+    years = [{"year": n + 1} | amounts for n, amounts in enumerate(_periods(flows, "year"))]
+    result = {"present_values": present_values(flows), "years": years}
+    if step == "month":
+        result["months"] = [
+            {"month": n + 1, "year": n // 12 + 1} | amounts
+            for n, amounts in enumerate(_periods(flows, "month"))
+        ]
+    return result
+
+
+def _periods(flows: CashFlows, step: str) -> list[Document]:
+    by_row = flows.by_period(STEPS[step])
+    columns = [by_row[name].sum(axis=0).tolist() for name in _AMOUNTS]
+    return [dict(zip(_AMOUNTS, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def flow_records(result: Document, step: str) -> Table:
+    keys = [*_period_keys(step), *_AMOUNTS]
+    rows = [[period[key] for key in keys] for period in result[f"{step}s"]]
+    return Table("", "", [Column(key) for key in keys], rows)
+
+
+def _period_keys(step: str) -> list[str]:
+    return ["month", "year"] if step == "month" else ["year"]
+
+
+def present_value_table(result: Document, name: str, remarks: Sequence[str] = ()) -> Table:
+    """Premiums count below zero, so that the rows add up."""
+    values, years = result["present_values"], result["years"]
+    rows: list[list[Value]] = [
+        [words_for(flow), _sign(flow) * values[flow], _sign(flow) * sum(y[flow] for y in years)]
+        for flow in (*BENEFITS, *COSTS, "premiums")
+    ]
+    return Table(
+        name,
+        "Present values",
+        [Column("Cash flow", "text"), Column("Present value"), Column("Undiscounted")],
+        rows,
+        total=["Best estimate", values["best_estimate"], sum(map(_net_outgo, years))],
+        remarks=remarks,
+    )
+
+
+def _sign(flow: str) -> int:
+    return -1 if flow == "premiums" else 1
+
+
+def _net_outgo(amounts: Document) -> float:
+    return float(sum(_sign(flow) * amounts[flow] for flow in FLOWS))
+
+
+def in_brief(amounts: Document) -> dict[str, float]:
+    """The eight flows as three, by their headings."""
+    return {
+        "Premiums": amounts["premiums"],
+        "Benefits": sum(amounts[flow] for flow in BENEFITS),
+        "Costs": sum(amounts[flow] for flow in COSTS),
+    }
+
+
+def period_tables(result: Document, step: str, is_one_policy: bool = False) -> list[Table]:
+    """A narrow table for the terminal, and every flow of every period for the files."""
+    periods = result[f"{step}s"]
+    if not periods:
+        return []
+    tables = [_brief(periods, step, is_one_policy)]
+    for each in dict.fromkeys(("year", step)):
+        tables += _full(result[f"{each}s"], each, is_one_policy)
+    return tables
+
+
+def _brief(periods: list[Document], step: str, is_one_policy: bool) -> Table:
+    """A book's amounts are cut to eight digits, which fit into 80 columns."""
+    shown = periods if is_one_policy and step == "year" else periods[: _FIRST_PERIODS[step]]
+    headings = [*in_brief(shown[0]), "Net outgo", "Reserve"]
+    amounts = [[*in_brief(p).values(), _net_outgo(p), p["reserve"]] for p in shown]
+    largest = max(abs(amount) for row in amounts for amount in row)
+    unit = next((unit for unit in _UNITS if largest < 1e8 * unit), max(_UNITS))
+    kind: Kind = "amount" if largest < 1e6 else "count"
+    remarks = [f"The reserve and the policies are those expected at the {step}'s end."]
+    if len(shown) < len(periods):
+        remarks.append(f"--out and --format csv give all {len(periods):,} {step}s, flow by flow.")
+    return Table(
+        "Flows",
+        f"Cash flows by {step}, undiscounted" + (f", in {_UNITS[unit]}" if unit > 1 else ""),
+        [
+            Column(words_for(step), "count"),
+            *(Column(heading, kind) for heading in headings),
+            Column("Policies", "number" if is_one_policy else "count"),
+        ],
+        [
+            [period[step], *(amount / unit for amount in row), period["policies"]]
+            for period, row in zip(shown, amounts, strict=True)
+        ],
+        remarks=remarks,
+        media=("terminal",),
+    )
+
+
+def _full(periods: list[Document], step: str, is_one_policy: bool) -> list[Table]:
+    """A sheet has every column. A page drops the cents and the flows that never occur."""
+    title = f"Cash flows by {step}, undiscounted"
+    remarks = [f"The policies and the reserve are those expected at the {step}'s end."]
+    keys = [*_period_keys(step), *_AMOUNTS]
+    kinds: dict[str, Kind] = {"month": "count", "year": "count"}
+    kinds |= dict.fromkeys(("policies", *_EXITS), "number")
+    sheet = Table(
+        f"Flows by {step}",
+        title,
+        [Column(words_for(key), kinds.get(key, "amount")) for key in keys],
+        [[period[key] for key in keys] for period in periods],
+        remarks=remarks,
+        media=("xlsx",),
+    )
+    flows = _occurring(periods)
+    kind: Kind = "amount" if is_one_policy else "count"
+    page = Table(
+        "Flows",
+        title,
+        [
+            Column(words_for(step), "count"),
+            *(Column(words_for(name), kind) for name in (*flows, "net_outgo", "reserve")),
+            Column("Policies", "number" if is_one_policy else "count"),
+        ],
+        [
+            [p[step], *map(p.get, flows), _net_outgo(p), p["reserve"], p["policies"]]
+            for p in periods
+        ],
+        remarks=remarks,
+        media=("html",),
+    )
+    return [sheet, page]
+
+
+def _occurring(periods: list[Document]) -> list[str]:
+    return [flow for flow in FLOWS if any(period[flow] for period in periods)]
+
+
+def flow_charts(result: Document, reserve_today: float, policies_today: float) -> list[Chart]:
+    years = result["years"]
+    if not years:
+        return []
+    numbers = [year["year"] for year in years]
+    bars = [
+        Series(words_for(flow), numbers, [_sign(flow) * year[flow] for year in years])
+        for flow in _occurring(years)
+    ]
+
+    def run_off(title: str, name: str, today: float) -> Chart:
+        line = Series(words_for(name), [0, *numbers], [today, *(year[name] for year in years)])
+        return Chart(title, "Years from the valuation date", words_for(name), [line])
+
+    return [
+        Chart("Expected cash flows", "Year", "Outgo above zero, income below", bars, "bars"),
+        run_off("Run-off of the total reserve", "reserve", reserve_today),
+        run_off("Expected policies in force", "policies", policies_today),
+    ]
