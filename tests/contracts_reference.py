@@ -198,8 +198,8 @@ class Outlook:
 
     def __init__(self, contract, t, alive="both"):
         self.contract, self.t = contract, t
-        self.first = self._survival(contract.q1, alive != "second")
-        self.second = self._survival(contract.q2, alive != "first")
+        self.first = self._survival(contract.q1, alive in ("both", "first"))
+        self.second = self._survival(contract.q2, alive in ("both", "second"))
 
     def _survival(self, rates, is_alive):
         chances = {self.t: float(is_alive)}
