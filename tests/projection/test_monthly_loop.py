@@ -1,0 +1,159 @@
+"""The projection agrees with a plain monthly loop, and keeps its identities."""
+
+from random import Random
+
+import pandas as pd
+import projection_reference as reference
+import pytest
+import yaml
+from mixed_books import CLOCKS, DATE, PRODUCTS, mixed_basis, mixed_book, with_birth_dates
+from projection_reference import EXITS, FLOWS
+from pytest import approx
+
+CLAIMS = ["month_end", "month_start", "year_end"]
+LAPSE = {"rates": [0.1, 0.06, 0.03]}
+EXPENSES = {"per_policy": 60, "inflation": 0.02, "acquisition": 300, "commission": [0.4, 0.1, 0.02]}
+CURVES = {
+    "spot": {0.5: -0.002, 1: 0.004, 3: 0.015, 10: 0.028, 30: 0.024},
+    "forward": {1: 0.01, 2: 0.035, 3: 0.02, 4: 0.027},
+    "discount": {0.25: 0.999, 2: 0.96, 7.5: 0.81, 20: 0.55},
+}
+SHOCKS = {
+    "mortality:+15%": {"mortality": 0.15},
+    "mortality:-20%": {"mortality": -0.2},
+    "lapse:-50%": {"lapse": -0.5},
+    "expenses:+10%": {"expenses": 0.1},
+    "interest:-50bp": {"interest": -0.005},
+    "mass_lapse:40%": {"mass_lapse": 0.4},
+}
+
+
+def curve(kind):
+    pd.Series(CURVES[kind], name=kind).to_csv(f"{kind}.csv", index_label="maturity")
+    return {"curve": f"{kind}.csv", "kind": kind}
+
+
+def assumptions(seed, **changes):
+    random = Random(seed)
+    interest = curve(random.choice(list(CURVES))) if random.random() < 0.75 else 0.025
+    chosen = {"interest": interest, "claims": random.choice(CLAIMS)}
+    return {"lapse": LAPSE, "expenses": EXPENSES} | chosen | changes
+
+
+def project(desk, book, basis, *options):
+    """The JSON, and the present values by policy."""
+    desk.write("basis.yaml", yaml.safe_dump(basis))
+    book.to_csv("book.csv", index=False)
+    options = ["--date", DATE, "--format=json", "--policies=values.csv", *options]
+    report = desk("project", "book.csv", *options).json
+    return report, pd.read_csv("values.csv", index_col="policy_id")
+
+
+def assert_same(found, expected, within=1e-6):
+    """Periods after the last payment may be left out."""
+    labels = expected.index.union(found.index, sort=False)
+    found, expected = (table.reindex(labels, fill_value=0.0) for table in (found, expected))
+    for column in expected:
+        wanted = approx(expected[column].to_dict(), rel=1e-9, abs=within)
+        assert found[column].to_dict() == wanted, column
+
+
+def assert_agrees(desk, book, basis):
+    report, by_policy = project(desk, book, basis)
+    expected, months = reference.Book(book, basis, DATE).project()
+    assert_same(by_policy, expected)
+    assert report["present_values"] == approx(expected.sum().to_dict(), rel=1e-9, abs=1e-6)
+    years = pd.DataFrame(report["years"]).set_index("year")
+    assert_same(years, reference.by_year(months)[[*FLOWS, "lapsed", "policies", "reserve"]])
+    return years
+
+
+@pytest.mark.parametrize(("seed", "product"), list(enumerate(PRODUCTS)))
+def test_each_product(desk, seed, product):
+    book = mixed_book(seed, 5, CLOCKS[seed % 3], [product])
+    assert_agrees(desk, book, mixed_basis(seed, projection=assumptions(seed)))
+
+
+@pytest.mark.parametrize(("seed", "clock"), list(enumerate(CLOCKS, 100)))
+def test_mixed_books_and_that_every_policy_leaves_once(desk, seed, clock):
+    book = mixed_book(seed, 20, clock)
+    projection = assumptions(seed, claims=CLAIMS[seed % 3])
+    years = assert_agrees(desk, book, mixed_basis(seed, projection=projection))
+    today = book["count"][book.status != "ended"].sum()
+    assert years[EXITS].to_numpy().sum() == approx(today, rel=1e-12)
+    assert list(years.policies) == approx(list(today - years[EXITS].sum(axis=1).cumsum()), abs=1e-9)
+
+
+def test_generation_tables_by_birth_date(desk):
+    book = with_birth_dates(mixed_book(110, 12, "issue_date"), 110)
+    assert_agrees(desk, book, mixed_basis(110, generations=True, projection=assumptions(110)))
+
+
+def test_every_month(desk):
+    book, basis = mixed_book(120, 12, "elapsed_months"), mixed_basis(120)
+    basis["projection"] = assumptions(120, claims="year_end")
+    report, _ = project(desk, book, basis, "--step=month")
+    _, expected = reference.Book(book, basis, DATE).project()
+    months = pd.DataFrame(report["months"]).set_index("month")
+    assert_same(months, expected[[*FLOWS, "lapsed", "policies", "reserve"]])
+
+
+def test_a_negative_reserve_is_not_charged_on_surrender(desk):
+    book = mixed_book(130, 10, "elapsed_months", ["decreasing_term", "mortgage"])
+    basis = mixed_basis(130, surrender={"share": [0.5, 0.9]}, projection=assumptions(130))
+    assert min(assert_agrees(desk, book, basis).reserve) < 0
+
+
+@pytest.mark.parametrize(
+    ("tariff", "expected"), [("soa:2585", "standard-select"), ("standard-select", "soa:2585")]
+)
+def test_contracts_for_life_end_with_the_projections_table(desk, tariff, expected):
+    book = mixed_book(140, 8, "elapsed_months", ["whole_life", "estate", "annuity", "pension"])
+    projection = assumptions(140, mortality={"table": expected, "scale": 0.85})
+    assert_agrees(desk, book, mixed_basis(140, mortality={"table": tariff}, projection=projection))
+
+
+def test_tariffs_override_single_assumptions(desk):
+    book = mixed_book(150, 16, "elapsed_months")
+    book["tariff"] = list("ABCD" * 4)
+    tariffs = {
+        "A": {"interest": 0.01},
+        "B": {"projection": {"lapse": {"rates": [0.2]}, "claims": "month_start"}},
+        "C": {"projection": {"interest": curve("spot"), "expenses": {"per_policy": 25}}},
+        "D": {"projection": {"mortality": {"table": "standard-select", "scale": 0.8}}},
+    }
+    tables = {"table": "standard-select"}
+    basis = mixed_basis(150, mortality=tables, tariffs=tariffs, projection=assumptions(150))
+    assert_agrees(desk, book, basis)
+
+
+def test_the_second_order_is_the_default(desk):
+    second = {"mortality": {"table": "norway-1918-female"}, "interest": 0.045, "lapse": LAPSE}
+    basis = mixed_basis(160, mortality={"table": "standard-select"}, second_order=second)
+    book = mixed_book(160, 8, "elapsed", ["endowment", "term", "terme_fixe"])
+    assert_agrees(desk, book, basis)
+
+
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(CURVES, 170)))
+def test_shocks(desk, seed, kind):
+    book = mixed_book(seed, 8, CLOCKS[seed % 3])
+    basis = mixed_basis(seed, projection=assumptions(seed, interest=curve(kind)))
+    report, _ = project(desk, book, basis, *(f"--shock={shock}" for shock in SHOCKS))
+    loop = reference.Book(book, basis, DATE)
+    for scenario, shock in zip(report["scenarios"], SHOCKS.values(), strict=True):
+        expected = loop.project(**shock)[0].sum().to_dict()
+        assert scenario["present_values"] == approx(expected, rel=1e-9, abs=1e-6), shock
+
+
+@pytest.mark.parametrize("seed", range(180, 183))
+def test_on_the_basis_itself_the_best_estimate_is_the_net_reserve(desk, seed):
+    book = mixed_book(seed, 200).drop(columns=["premium", "bonus_sum"])
+    book["frequency"] = book.frequency.where(book.frequency == "single", "1")
+    book["annuity_frequency"] = book.annuity.notna().map({True: 1}).astype("Int64")
+    plain = dict.fromkeys(["expenses", "dividend", "lapse", "timing", "booked"])
+    basis = mixed_basis(seed, **plain, projection={"claims": "year_end"})
+    report, by_policy = project(desk, book, basis)
+    desk("run", "book.csv", "--date", DATE, "--policies=reserves.csv")
+    net = pd.read_csv("reserves.csv", index_col="policy_id").net
+    assert by_policy.best_estimate.to_dict() == approx(net.to_dict(), rel=1e-9, abs=1e-6)
+    assert report["present_values"]["best_estimate"] == approx(report["individual"]["net"])
