@@ -1,7 +1,7 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-                                [--only rivals|harder|generations]
+                                [--only rivals|harder|generations|lifelib|projection]
 
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
@@ -26,7 +26,7 @@ SHOCKS = [
     *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
     *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
 ]
-PARTS = ("rivals", "harder", "generations")
+PARTS = ("rivals", "harder", "generations", "lifelib", "projection")
 Command = list[str]
 
 
@@ -137,6 +137,46 @@ def generation_tables(folder: Path, rows: int, repeats: int) -> None:
     race(f"valuate on {rows:,} policies", commands, repeats)
 
 
+def against_lifelib(folder: Path, rows: int, repeats: int) -> None:
+    """The aim is at least ten times lifelib's speed, in a fifth of its memory."""
+    inputs = folder / f"lifelib-{rows}"
+    points, basis = str(inputs / "points.csv"), str(inputs / "basis.yaml")
+    if not Path(basis).exists():
+        script = [sys.executable, str(HERE / "lifelib_inputs.py")]
+        measure([*script, str(inputs), "--model", "BasicTerm_ME", "--points", str(rows)])
+    commands = {
+        "valuate project": [VALUATE, "project", points, "--basis", basis, "--format", "json"],
+        "BasicTerm_ME": [sys.executable, str(HERE / "lifelib_rival.py"), points],
+    }
+    printed = race(f"{rows:,} model points", commands, repeats)
+    ours = json.loads(printed["valuate project"])["present_values"]
+    for name, theirs in json.loads(printed["BasicTerm_ME"]).items():
+        if not math.isclose(theirs, ours[name], rel_tol=1e-9):
+            sys.exit(f"For {name} lifelib gives {theirs}, but valuate {ours[name]}")
+    print("\nThe present values agree to 1e-9.")
+
+
+def projection(folder: Path, rows: int, repeats: int) -> None:
+    """The aim is at most three times the plain run's time, and 1 GB."""
+    assumptions = {
+        "lapse": {"rates": ["10%", "8%", "6%", "4%", "2%"]},
+        "expenses": {"per_policy": 60, "inflation": "1%", "commission": ["40%", "2%"]},
+    }
+    path, clean = folder / "projection.yaml", book(folder, "clean", rows)
+    basis = {
+        "mortality": "norway-1918-female",
+        "interest": "4%",
+        "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},
+        "projection": assumptions,
+    }
+    path.write_text(json.dumps(basis))
+    commands = {
+        "run": [VALUATE, "run", clean, *DEMO],
+        "project": [VALUATE, "project", clean, "--basis", str(path)],
+    }
+    race(f"valuate on {rows:,} policies", commands, repeats)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, nargs="+", default=[1000, 10**5, 10**6, 10**7])
@@ -145,6 +185,7 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; repeatable")
     options = parser.parse_args()
     needs = {"rivals": options.rows[0], "harder": 10**7, "generations": 10**6}
+    needs |= {"lifelib": 10**5, "projection": 10**7}
     parts = options.only or [part for part in PARTS if needs[part] in options.rows]
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
@@ -159,6 +200,10 @@ def main() -> None:
             harder_jobs(folder, needs["harder"], options.repeats)
         if "generations" in parts:
             generation_tables(folder, needs["generations"], options.repeats)
+        if "lifelib" in parts:
+            against_lifelib(folder, needs["lifelib"], options.repeats)
+        if "projection" in parts:
+            projection(folder, needs["projection"], options.repeats)
 
 
 if __name__ == "__main__":
