@@ -59,7 +59,7 @@ class CashFlows:
         """Flows and exits within each period, and policies and reserve at its end; up to the last
         period in which anything happens."""
         within = self.by_month()
-        at_end = {"policies": self._line("policy_months") + self._line("ended")}
+        at_end: dict[str, Floats] = {"policies": self._line("policy_months") + self._line("ended")}
         if self.has_run_off:
             within |= {name: self._line(name) for name in EXITS}
             at_end["reserve"] = self._line("reserve")
