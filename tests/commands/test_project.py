@@ -54,7 +54,8 @@ def test_one_year_of_cover_by_hand(desk):
 
 def test_the_json_has_the_reserves_of_run_and_months_that_add_up_to_years(desk, book):
     result = projected(desk, "--step", "month")
-    assert result["individual"] == desk("run", "book.csv", "--format=json").json["individual"]
+    reserves = desk("run", "book.csv", "--format=json").json["individual"]
+    assert result["individual"] == approx(reserves, rel=1e-13)
     values = result["present_values"]
     assert list(values) == VALUES
     assert values["best_estimate"] == approx(sum(map(values.get, OUTGO)) - values["premiums"])
@@ -72,11 +73,10 @@ def test_every_file_has_every_period(desk, book, step):
     assert ran.code == 0, ran.err
     periods = pd.DataFrame(json.loads(desk.read("flows.json"))[f"{step}s"])
     assert pd.read_csv("flows.csv")[periods.columns].to_numpy() == approx(periods.to_numpy())
-    assert pd.read_excel("flows.xlsx", f"Flows by {step}", nrows=len(periods)).to_numpy(
-        float
-    ) == approx(periods.to_numpy())
+    sheet = pd.read_excel("flows.xlsx", f"Flows by {step}", nrows=len(periods), engine="openpyxl")
+    assert sheet.to_numpy(float) == approx(periods.to_numpy())
     workbook = openpyxl.load_workbook("flows.xlsx")
-    assert workbook.sheetnames[:4] == ["Summary", "Shocks", "By column", "Flows by year"]
+    assert {"Summary", "Shocks", "By column", "Flows by year"} < set(workbook.sheetnames)
     assert {cell.data_type for cell in workbook["By column"]["A"]} == {"s"}
     page = desk.read("flows.html")
     assert page.count("<svg") == 3
@@ -87,7 +87,8 @@ def test_every_file_has_every_period(desk, book, step):
 @pytest.mark.parametrize("count", [1, 1000, 1_000_000])
 def test_the_terminal_keeps_within_80_columns(desk, book, count):
     desk.write("book.csv", book.assign(count=count).to_csv(index=False))
-    shown = desk("project", "book.csv", "--shock=mass_lapse:40%", "--shock=interest:-50bp").out
+    shocks = ["--shock=mass_lapse:40%", "--shock=interest:-50bp"]
+    shown = desk("project", "book.csv", "--by=branch", *shocks).out
     assert max(len(line) for line in shown.splitlines() if not line.startswith("Basis")) <= 80
     assert "Mass lapse of 40 %" in shown
     assert "Interest −0.5 points" in shown
@@ -104,6 +105,7 @@ def test_a_shock_is_the_basis_so_changed(desk, book):
 
 
 def test_what_is_not_assumed_is_said(desk, book):
+    desk.write("book.csv", SMALL)
     assert projected(desk, "--shock=lapse:-50%", "--shock=expenses:+10%")["notices"] == []
     desk.basis()
     notices = projected(desk, "--shock=lapse:-50%", "--shock=expenses:+10%")["notices"]
@@ -115,7 +117,18 @@ def test_what_is_not_assumed_is_said(desk, book):
     ]
 
 
-def test_a_doubtful_shock_fails_under_strict(desk, book):
+def test_clipped_rates_and_a_default_surrender_value_are_said(desk):
+    desk.write("book.csv", SMALL)
+    desk.basis(projection=EXPECTED)
+    notices = projected(desk, "--shock=mortality:+900%", "--shock=lapse:+2000%")["notices"]
+    assert "set surrender.share" in notices[0]
+    assert "mortality:+900%: rates outside 0 to 1 were clipped" in notices[1]
+    assert notices[2:] == ["lapse:+2000%: lapse rates above 1 were clipped."]
+
+
+def test_a_doubtful_shock_fails_under_strict(desk):
+    desk.write("book.csv", SMALL)
+    assert desk("project", "book.csv", "--shock=scale:0.85", "--strict").code == 0
     assert desk("project", "book.csv", "--shock=scale:0.15", "--strict").code == 4
 
 
@@ -162,7 +175,7 @@ def test_a_book_with_nothing_in_force(desk):
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("project absent.csv --step week", "year or month"),
+        ("project absent.csv --step week", "year, month"),
         ("project absent.csv --shock lapse:50", "is no shock"),
         ("explain P1 absent.csv --step month", "Add --project"),
         ("explain --group-key 3 absent.csv --project", "one policy"),

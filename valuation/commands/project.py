@@ -32,9 +32,9 @@ def project(
     outlooks = [outlook, *map(outlook.shocked, parsed)]
     base, *shocked = totals.project(book, outlooks, inputs.threads, inputs.progress)
     notices += assumption_notices(book, tariffs_in(base))
-    for shock, flows in zip(parsed, shocked, strict=True):
-        notices += shock_notices(book, shock, base, flows)
     scenarios = list(zip(parsed, shocked, strict=True))
+    for shock, flows in scenarios:
+        notices += shock_notices(book, shock, base, flows)
     return projection_report(compare(book, []), base, scenarios, step, notices, sums)
 
 

@@ -1,6 +1,7 @@
 """Projected cash flows as JSON, tables and charts, alike for a book and for one policy."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from valuation.projection.cash_flows import FLOWS, CashFlows
 from valuation.reports.model import Chart, Column, Document, Kind, Series, Table, Value, words_for
@@ -12,7 +13,22 @@ COSTS = ("expenses", "commissions")
 _EXITS = ("died", "lapsed", "ended")
 _AMOUNTS = (*FLOWS, "policies", "reserve", *_EXITS)
 _FIRST_PERIODS = {"year": 10, "month": 12}  # of a book, on a terminal
-_UNITS = {1: "", 10**3: "thousands", 10**6: "millions", 10**9: "billions"}
+_AT_END = "The reserve and the policies are those expected at the {}'s end."
+_UNITS = {1: "", 10**3: ", in thousands", 10**6: ", in millions", 10**9: ", in billions"}
+
+
+class Scale(NamedTuple):
+    """How to show amounts in at most eight digits, so that a brief table fits into 80 columns."""
+
+    unit: int
+    kind: Kind
+    words: str  # for the end of a title
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[float]]) -> "Scale":
+        largest = max(abs(amount) for row in rows for amount in row)
+        unit = next((unit for unit in _UNITS if largest < 1e8 * unit), max(_UNITS))
+        return cls(unit, "amount" if largest < 1e6 else "count", _UNITS[unit])
 
 
 def present_values(flows: CashFlows) -> dict[str, float]:
@@ -84,33 +100,27 @@ def in_brief(amounts: Document) -> dict[str, float]:
 
 def period_tables(result: Document, step: str, is_one_policy: bool = False) -> list[Table]:
     """A narrow table for the terminal, and every flow of every period for the files."""
-    periods = result[f"{step}s"]
-    if not periods:
-        return []
-    tables = [_brief(periods, step, is_one_policy)]
+    tables = [_brief(result[f"{step}s"], step, is_one_policy)]
     for each in dict.fromkeys(("year", step)):
-        tables += _full(result[f"{each}s"], each, is_one_policy)
+        tables += [_sheet(result[f"{each}s"], each), *_on_page(result[f"{each}s"], each)]
     return tables
 
 
 def _brief(periods: list[Document], step: str, is_one_policy: bool) -> Table:
-    """A book's amounts are cut to eight digits, which fit into 80 columns."""
     shown = periods if is_one_policy and step == "year" else periods[: _FIRST_PERIODS[step]]
     headings = [*in_brief(shown[0]), "Net outgo", "Reserve"]
     amounts = [[*in_brief(p).values(), _net_outgo(p), p["reserve"]] for p in shown]
-    largest = max(abs(amount) for row in amounts for amount in row)
-    unit = next((unit for unit in _UNITS if largest < 1e8 * unit), max(_UNITS))
-    kind: Kind = "amount" if largest < 1e6 else "count"
-    remarks = [f"The reserve and the policies are those expected at the {step}'s end."]
+    unit, kind, in_units = Scale.of(amounts)
+    remarks = [_AT_END.format(step)]
     if len(shown) < len(periods):
         remarks.append(f"--out and --format csv give all {len(periods):,} {step}s, flow by flow.")
     return Table(
         "Flows",
-        f"Cash flows by {step}, undiscounted" + (f", in {_UNITS[unit]}" if unit > 1 else ""),
+        f"Cash flows by {step}, undiscounted{in_units}",
         [
             Column(words_for(step), "count"),
             *(Column(heading, kind) for heading in headings),
-            Column("Policies", "number" if is_one_policy else "count"),
+            Column("Policies", _policies_kind(periods)),
         ],
         [
             [period[step], *(amount / unit for amount in row), period["policies"]]
@@ -121,39 +131,49 @@ def _brief(periods: list[Document], step: str, is_one_policy: bool) -> Table:
     )
 
 
-def _full(periods: list[Document], step: str, is_one_policy: bool) -> list[Table]:
-    """A sheet has every column. A page drops the cents and the flows that never occur."""
-    title = f"Cash flows by {step}, undiscounted"
-    remarks = [f"The policies and the reserve are those expected at the {step}'s end."]
+def _policies_kind(periods: list[Document]) -> Kind:
+    """Among a few policies, the fractions matter."""
+    return "number" if periods[0]["policies"] < 100 else "count"
+
+
+def _sheet(periods: list[Document], step: str) -> Table:
     keys = [*_period_keys(step), *_AMOUNTS]
     kinds: dict[str, Kind] = {"month": "count", "year": "count"}
     kinds |= dict.fromkeys(("policies", *_EXITS), "number")
-    sheet = Table(
+    return Table(
         f"Flows by {step}",
-        title,
+        f"Cash flows by {step}, undiscounted",
         [Column(words_for(key), kinds.get(key, "amount")) for key in keys],
         [[period[key] for key in keys] for period in periods],
-        remarks=remarks,
+        remarks=[_AT_END.format(step)],
         media=("xlsx",),
     )
-    flows = _occurring(periods)
-    kind: Kind = "amount" if is_one_policy else "count"
-    page = Table(
+
+
+def _on_page(periods: list[Document], step: str) -> list[Table]:
+    """To fit a page, the run-off stands apart, and flows that never occur are left out."""
+    first, flows, counts = (
+        Column(words_for(step), "count"),
+        _occurring(periods),
+        _policies_kind(periods),
+    )
+    kind = Scale.of([[period[flow] for flow in FLOWS] for period in periods]).kind
+    cash = Table(
         "Flows",
-        title,
-        [
-            Column(words_for(step), "count"),
-            *(Column(words_for(name), kind) for name in (*flows, "net_outgo", "reserve")),
-            Column("Policies", "number" if is_one_policy else "count"),
-        ],
-        [
-            [p[step], *map(p.get, flows), _net_outgo(p), p["reserve"], p["policies"]]
-            for p in periods
-        ],
-        remarks=remarks,
+        f"Cash flows by {step}, undiscounted",
+        [first, *(Column(words_for(name), kind) for name in (*flows, "net_outgo"))],
+        [[period[step], *map(period.get, flows), _net_outgo(period)] for period in periods],
         media=("html",),
     )
-    return [sheet, page]
+    run_off = Table(
+        "Run-off",
+        f"Run-off by {step}",
+        [first, *(Column(words_for(n), counts) for n in (*_EXITS, "policies")), Column("Reserve")],
+        [[period[key] for key in (step, *_EXITS, "policies", "reserve")] for period in periods],
+        remarks=[_AT_END.format(step)],
+        media=("html",),
+    )
+    return [cash, run_off]
 
 
 def _occurring(periods: list[Document]) -> list[str]:
@@ -162,8 +182,6 @@ def _occurring(periods: list[Document]) -> list[str]:
 
 def flow_charts(result: Document, reserve_today: float, policies_today: float) -> list[Chart]:
     years = result["years"]
-    if not years:
-        return []
     numbers = [year["year"] for year in years]
     bars = [
         Series(words_for(flow), numbers, [_sign(flow) * year[flow] for year in years])

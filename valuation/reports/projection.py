@@ -9,6 +9,7 @@ from valuation.projection.cash_flows import CashFlows
 from valuation.reports.audit import book_audit, book_facts, book_stamp
 from valuation.reports.cash_flows import (
     PRESENT_VALUES,
+    Scale,
     flow_charts,
     flow_records,
     flows_document,
@@ -148,17 +149,16 @@ def _part_tables(
     """A brief one to read, and a sheet with every present value."""
     whole = {"policies": result["policies_at_start"], "present_values": result["present_values"]}
     labelled = [*((label or EMPTY, part) for label, part in parts.items()), ("All", whole)]
-    brief: list[list[Value]] = []
-    full: list[list[Value]] = []
-    for label, part in labelled:
-        values = part["present_values"]
-        brief.append([label, part["policies"], *in_brief(values).values(), values["best_estimate"]])
-        full.append([label, part["policies"], *values.values()])
+    heads = [[label, part["policies"]] for label, part in labelled]
+    values = [part["present_values"] for _, part in labelled]
+    amounts = [[*in_brief(each).values(), each["best_estimate"]] for each in values]
+    unit, kind, in_units = Scale.of(amounts)
+    brief = [[*head, *(a / unit for a in row)] for head, row in zip(heads, amounts, strict=True)]
+    full = [[*head, *each.values()] for head, each in zip(heads, values, strict=True)]
     title = f"Present values by {heading}"
-    heads = [Column(heading, "text"), Column("Policies", "count")]
-    amounts = [*in_brief(result["present_values"]), "Best estimate"]
-    to_read = [*heads, *(Column(amount, "count") for amount in amounts)]
+    first = [Column(heading, "text"), Column("Policies", "count")]
+    to_read = [*first, *(Column(name, kind) for name in (*in_brief(values[0]), "Best estimate"))]
     return [
-        Table("Subtotals", title, to_read, brief[:-1], brief[-1], media=TO_READ),
-        Table(sheet, title, [*heads, *_value_columns()], full[:-1], full[-1], media=("xlsx",)),
+        Table("Subtotals", title + in_units, to_read, brief[:-1], brief[-1], media=TO_READ),
+        Table(sheet, title, [*first, *_value_columns()], full[:-1], full[-1], media=("xlsx",)),
     ]

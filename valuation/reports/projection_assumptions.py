@@ -1,11 +1,12 @@
 """What a projection's report says of its assumptions, and of the shocks to them."""
 
+import math
 from collections.abc import Callable, Iterable
 
 from valuation.basis.model import Projection
 from valuation.engine.book import Book
 from valuation.errors import WarningNotice, first_few
-from valuation.projection.cash_flows import CashFlows
+from valuation.projection.cash_flows import FLOWS, CashFlows
 from valuation.reports.cash_flows import present_values
 from valuation.scenarios.shocks import Shock
 
@@ -53,6 +54,12 @@ def assumption_notices(book: Book, tariffs: Iterable[int]) -> list[str]:
 
     if names := [name for name, each in projections.items() if not each.lapse]:
         notices.append(f"No lapses are assumed{where(names)}. Give them as projection.lapse.")
+    lapsing = [name for name, each in projections.items() if each.lapse]
+    if names := [name for name in lapsing if not book.basis.by_sex(name)[0].surrender]:
+        notices.append(
+            f"A lapse{where(names)} is paid the whole net reserve, and nothing on term cover. To "
+            "change that, set surrender.share."
+        )
     if names := [name for name, each in projections.items() if not _has_costs(each)]:
         notice = f"No expenses are assumed{where(names)}. Give them as projection.expenses"
         if any(book.basis.by_sex(name)[0].expenses for name in names):
@@ -65,11 +72,14 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: CashFlows)
     """The shock's plain notices speak of the reserves, so only its warnings apply here."""
     notices: list[str] = [n for n in shock.notices(book.basis) if isinstance(n, WarningNotice)]
     projections = _projections(book, tariffs_in(base)).values()
+    before = _table_notes(base)
+    notices += [note for note in _table_notes(shocked) if note not in before]
     if shock.kind == "lapse":
         schedules = [s for each in projections if each.lapse for s in each.lapse.schedules.values()]
         if any(max(rates) * (1 + shock.size) > 1 for rates in schedules):
             notices.append(f"{shock.name}: lapse rates above 1 were clipped.")
-    if present_values(shocked) == present_values(base):
+    old, new = present_values(base), present_values(shocked)
+    if all(math.isclose(new[flow], old[flow], rel_tol=1e-13) for flow in FLOWS):
         reason = ""
         if shock.kind == "lapse" and not any(each.lapse for each in projections):
             reason = ", as no lapses are assumed"
@@ -79,3 +89,10 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: CashFlows)
             reason = ", as no policy can lapse"
         notices.append(f"{shock.name} changes nothing{reason}.")
     return notices
+
+
+def _table_notes(flows: CashFlows) -> list[str]:
+    """A shocked table says here if its rates were clipped."""
+    tariffs = flows.outlook.decrements.tariffs
+    tables = (each.mortality for number in tariffs_in(flows) for each in tariffs[number])
+    return list(dict.fromkeys(note for table in tables for note in table.notes))
