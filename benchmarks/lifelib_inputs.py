@@ -20,6 +20,7 @@ BASIS = """\
 mortality: {table: mort_table.xlsx, select_rows: attained}
 interest: 1%
 product: term
+timing: {premiums: instalments}
 portfolio:
   defaults: {frequency: 12}
   allow_low_premiums: true
