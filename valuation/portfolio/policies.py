@@ -12,7 +12,7 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import Blamed, check_coverage
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
-from valuation.portfolio.year_shares import needs_months, year_shares
+from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, year_shares
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 
@@ -66,6 +66,8 @@ def read_policies(
     shares = year_shares(bases.assumptions, cells, fraction, months, bases.has_instalments)
     if bases.is_projection:
         cells = cells.replace(month=np.ceil(months).astype(np.int8))
+        if (due := falls_due_in_arrears(bases.assumptions, cells, months)).any():
+            cells = cells.replace(annuity_due=due)
     return Policies(cells.replace(**shares), fraction, lacking)
 
 

@@ -41,6 +41,15 @@ def year_shares(
     return sums
 
 
+def falls_due_in_arrears(assumptions: Assumptions, cells: Cells, months: Floats) -> Bools:
+    """Whether a period of an annuity in arrears ends between 12·g and the next whole month."""
+    arrears = in_arrears(assumptions, cells)
+    if not arrears.any():
+        return arrears
+    parts = np.maximum(cells.annuity_frequency, 1)
+    return np.asarray(arrears & (np.ceil(months) * parts // 12 > months * parts // 12))
+
+
 def lead_of(parts: Ints, arrears: Bools, fraction: Floats, months: Floats) -> Floats:
     due = months * parts / 12
     paid = np.where(arrears, np.floor(due), np.ceil(due)) / parts

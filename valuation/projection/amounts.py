@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, constant, sum_of
+from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of
 from valuation.projection.chances import State
 from valuation.projection.outlook import Outlook
 from valuation.projection.terms import patterns
@@ -33,12 +33,15 @@ class YearlyAmounts:
         self._year = np.arange(int(self._term.max()) + 2)[:, None]  # the last holds nothing
         ahead = np.minimum(cells.elapsed + np.arange(years)[:, None], len(self._year) - 1)
         self._places = ahead * len(self._contracts) + number
+        today = np.minimum(cells.given["year_of_sums"], len(self._year) - 1).astype(np.intp)
+        self._today = np.broadcast_to(today * len(self._contracts) + number, self._places.shape)
         self._sizes = _sizes(outlook, cells)
 
-    def _of_cells(self, units: Units) -> Floats | None:
+    def _of_cells(self, units: Units, places: Ints | None = None) -> Floats | None:
         shape = (len(self._year), len(self._contracts))
+        places = self._places if places is None else places
         parts = [
-            np.broadcast_to(unit, shape).astype(float).take(self._places) * self._sizes[name]
+            np.broadcast_to(unit, shape).astype(float).take(places) * self._sizes[name]
             for name, unit in units.items()
             if name in self._sizes and unit.any()
         ]
@@ -54,7 +57,8 @@ class YearlyAmounts:
         )
         found = self._payments(contracts, state)
         shares = surrender_share(self._assumptions, contracts, self._year)
-        with_values = with_values and state.alive != NEITHER and bool(shares.any())
+        has_value = bool(shares.any()) or any(name.startswith(_BONUS) for name in self._sizes)
+        with_values = with_values and state.alive != NEITHER and has_value
         if with_values or with_reserves:
             reserves = _Reserves(self._outlook, contracts, self._year, self._term)
             if with_values:
@@ -65,6 +69,14 @@ class YearlyAmounts:
         for name, units in found.items():
             if (amounts := self._of_cells(units)) is not None:
                 yield name, amounts
+        if self._cells.annuity_due.any():
+            # It ends a period before M, so it is an instalment of the year of the valuation date.
+            annuity, parts = (
+                self._of_cells(found["annuity"], self._today),
+                self._cells.annuity_frequency,
+            )
+            if annuity is not None:
+                yield "annuity_due", annuity * self._cells.annuity_due / np.maximum(parts, 1)
 
     def _payments(self, contracts: Cells, state: State) -> dict[str, Units]:
         assumptions, year = self._assumptions, self._year

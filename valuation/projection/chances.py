@@ -146,6 +146,10 @@ class Chances:
         presence = self._presence[state]
         if name in ("start", "end"):
             return presence.start if name == "start" else presence.end
+        if name == "today":  # at j = 0 alone
+            today = np.zeros_like(presence.start)
+            today[0] = presence.start[0] * (self._cohorts.month == MONTH)
+            return today
         if name == "dying":
             return presence.start - presence.end
         if name == "claimed":  # in the month in which the claim is paid

@@ -35,6 +35,7 @@ FLOW_TERMS = (
     Term("deaths", "on_death", "claimed", "every month"),
     Term("annuities", "annuity", "start", "in advance"),
     Term("annuities_in_arrears", "annuity", "end", "in arrears"),
+    Term("annuities", "annuity_due", "today", "every month"),
     Term("policy_months", "policies", "start", "every month"),
     Term("issued", "issued", "start", "month 0"),
     Term("ended", "ending", "start", "month 0"),

@@ -28,6 +28,7 @@ _RARER = (
     Column("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
     Column("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
     Column("month", Kind.WHOLE, Place.STATE, high=12),  # 12·g rounded up, for a projection
+    Column("annuity_due", Kind.FLAG, Place.STATE, high=1),  # in arrears, by that month
     Column("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     Column("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
 )
