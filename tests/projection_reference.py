@@ -34,7 +34,7 @@ def spot_rates(interest):
     """By maturity. One rate is a curve of one point."""
     if not isinstance(interest, dict):
         return {1: interest}
-    points = pd.read_csv(interest["curve"], float_precision="round_trip").to_numpy().tolist()
+    points = pd.read_csv(interest["curve"]).to_numpy().tolist()
     if interest["kind"] == "spot":
         return dict(points)
     if interest["kind"] == "discount":
@@ -111,6 +111,7 @@ class Valuation(Policy):
 
     def at(self, t):
         """Only the parts of `total`, and each once, to keep the tests quick."""
+        t = min(t, self.n)  # a life may outlast the table of its reserve
         if t not in self.at_anniversary:
             outlook = Outlook(self, t, self.alive)
             net, bonus = self.net(outlook), self.row.get("bonus_sum", 0)
@@ -170,8 +171,6 @@ class Projection:
         begun = c.is_annuity and c.t >= c.deferment
         today = State(c.alive != "second", bool(c.q2) and c.alive != "first", begun)
         self.chances = {today: c.row.get("count", 1)}
-        if not self.in_force(today):
-            self.steps[0]["ended"] += self.chances[today]
         if c.in_arrears and self.month > 12 * (c.t + c.g):  # due in the month now beginning
             self.pay_annuity(self.month, c.t, at=0)
         self.begin_annuity()
@@ -274,11 +273,11 @@ class Projection:
         if c.in_arrears:
             self.pay_annuity(self.month + 1, self.k, self.step + 1)
         self.lapse(self.assumptions.lapse(self.k), self.month + 1, self.step + 1)
-        before = self.expected(self.in_force)
+        now["policies"] = self.expected(self.in_force)
         self.step, self.month = self.step + 1, self.month + 1
         self.begin_annuity()
-        now["policies"] = self.expected(self.in_force)
-        now["ended"] += before - now["policies"]  # a guarantee has run out
+        past_guarantee = now["policies"] - self.expected(self.in_force)
+        self.steps[self.step]["ended"] += past_guarantee
         now["reserve"] = self.expected(self.reserve)
 
     def reserve(self, state):
@@ -300,6 +299,8 @@ def basis_of(row, basis):
     """A tariff's key replaces the basis's, and under `projection` each key on its own."""
     tariff = basis.get("tariffs", {}).get(row.get("tariff"), {})
     projection = basis.get("projection", {}) | tariff.get("projection", {})
+    expenses = [each.get("projection", {}).get("expenses", {}) for each in (basis, tariff)]
+    projection["expenses"] = expenses[0] | expenses[1]
     return basis | tariff | {"projection": projection}
 
 

@@ -7,7 +7,7 @@ import projection_reference as reference
 import pytest
 import yaml
 from mixed_books import CLOCKS, DATE, PRODUCTS, mixed_basis, mixed_book, with_birth_dates
-from projection_reference import EXITS, FLOWS
+from projection_reference import EXITS
 from pytest import approx
 
 CLAIMS = ["month_end", "month_start", "year_end"]
@@ -58,13 +58,13 @@ def assert_same(found, expected, within=1e-6):
         assert found[column].to_dict() == wanted, column
 
 
-def assert_agrees(desk, book, basis):
+def assert_agrees(desk, book, basis, within=1e-6):
     report, by_policy = project(desk, book, basis)
     expected, months = reference.Book(book, basis, DATE).project()
     assert_same(by_policy, expected)
     assert report["present_values"] == approx(expected.sum().to_dict(), rel=1e-9, abs=1e-6)
     years = pd.DataFrame(report["years"]).set_index("year")
-    assert_same(years, reference.by_year(months)[[*FLOWS, "lapsed", "policies", "reserve"]])
+    assert_same(years, reference.by_year(months), within)
     return years
 
 
@@ -77,6 +77,7 @@ def test_each_product(desk, seed, product):
 @pytest.mark.parametrize(("seed", "clock"), list(enumerate(CLOCKS, 100)))
 def test_mixed_books_and_that_every_policy_leaves_once(desk, seed, clock):
     book = mixed_book(seed, 20, clock)
+    book.loc[book.deferment.notna(), "alive"] = None  # after an early death nothing may be in force
     projection = assumptions(seed, claims=CLAIMS[seed % 3])
     years = assert_agrees(desk, book, mixed_basis(seed, projection=projection))
     today = book["count"][book.status != "ended"].sum()
@@ -95,7 +96,7 @@ def test_every_month(desk):
     report, _ = project(desk, book, basis, "--step=month")
     _, expected = reference.Book(book, basis, DATE).project()
     months = pd.DataFrame(report["months"]).set_index("month")
-    assert_same(months, expected[[*FLOWS, "lapsed", "policies", "reserve"]])
+    assert_same(months, expected)
 
 
 def test_a_negative_reserve_is_not_charged_on_surrender(desk):
@@ -104,13 +105,34 @@ def test_a_negative_reserve_is_not_charged_on_surrender(desk):
     assert min(assert_agrees(desk, book, basis).reserve) < 0
 
 
+def test_a_bonus_is_surrendered_where_the_cover_itself_has_no_value(desk):
+    book = mixed_book(131, 4, "elapsed_months", ["term"]).assign(bonus_sum=5000)
+    basis = mixed_basis(131, surrender=None, projection=assumptions(131))
+    assert assert_agrees(desk, book, basis).surrenders.sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("issued", "paid"),
+    [("2024-01-15", 1000 + 1100), ("2024-01-01", 1000), ("2023-01-15", 1000), ("2025-01-15", 3310)],
+)
+def test_a_payment_in_arrears_that_falls_in_the_first_month_is_still_to_come(desk, issued, paid):
+    """Three guaranteed payments that rise by a tenth. One due on 1 January has been made."""
+    row = {"policy_id": "A", "product": "arrears", "entry_age": 60, "issue_date": issued}
+    row |= {"annuity": 1000, "escalation": 0.1, "term": 3, "guarantee_years": 3}
+    basis = mixed_basis(132, mortality={"table": "standard-select"}, projection={"interest": 0})
+    report, _ = project(desk, pd.DataFrame([row]), basis)
+    assert report["present_values"]["annuities"] == approx(paid)
+
+
 @pytest.mark.parametrize(
     ("tariff", "expected"), [("soa:2585", "standard-select"), ("standard-select", "soa:2585")]
 )
 def test_contracts_for_life_end_with_the_projections_table(desk, tariff, expected):
     book = mixed_book(140, 8, "elapsed_months", ["whole_life", "estate", "annuity", "pension"])
     projection = assumptions(140, mortality={"table": expected, "scale": 0.85})
-    assert_agrees(desk, book, mixed_basis(140, mortality={"table": tariff}, projection=projection))
+    basis = mixed_basis(140, mortality={"table": tariff}, projection=projection)
+    # `run` gives no reserve for the very few who outlive its table, so theirs is a convention.
+    assert_agrees(desk, book.drop(columns="extra_mortality"), basis, within=0.01)
 
 
 def test_tariffs_override_single_assumptions(desk):
