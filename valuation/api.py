@@ -19,7 +19,7 @@ from valuation.commands import widows as widows_command
 from valuation.commands.inputs import Inputs
 from valuation.commands.values import Number, table_options, where_pairs, whole_number
 from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns, PolicyValues
-from valuation.engine.collectors.rejects import Reject, Rejects
+from valuation.engine.collectors.rejects import REJECT_COLUMNS, Rejects
 from valuation.errors import UsageError, quoted
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand, prepared
@@ -289,5 +289,5 @@ def _policies(inputs: Inputs) -> pd.DataFrame | None:
 
 
 def _rejects(inputs: Inputs) -> pd.DataFrame:
-    rows = inputs.rejects.rows if isinstance(inputs.rejects, Rejects) else []
-    return pd.DataFrame(rows, columns=list(Reject._fields))
+    table = inputs.rejects.table if isinstance(inputs.rejects, Rejects) else None
+    return pd.DataFrame([], columns=list(REJECT_COLUMNS)) if table is None else table.to_pandas()

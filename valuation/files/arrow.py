@@ -7,6 +7,7 @@ functions that every run needs are called by name.
 
 import io
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +27,10 @@ Bytes = NDArray[np.uint8]
 
 def call(function: str, column: Column, options: object = None) -> Column:
     return kernels.call_function(function, [column], options)
+
+
+def combined(function: str, operands: Sequence[Column]) -> Column:
+    return kernels.call_function(function, list(operands))
 
 
 def cast(column: Column, kind: object) -> Column:
@@ -77,6 +82,32 @@ def from_numbers(values: NDArray[Any]) -> Column:
     return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
 
 
+def from_mask(mask: Bools) -> Column:
+    bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
+
+
+def patched(column: Column, rows: Bools, values: Column) -> Column:
+    """With the `values`, one after the other, in these rows."""
+    places = np.arange(len(column))
+    places[rows] = len(column) + np.arange(len(values))
+    return take(pa.concat_arrays([column, values]), places)
+
+
+def lengths(column: Column) -> Ints:
+    """In bytes."""
+    return np.diff(text_buffers(column)[0])
+
+
+def count_in(column: Column, characters: str) -> Ints:
+    """How many of these ASCII characters each text holds. It is far quicker than a pattern."""
+    offsets, data = text_buffers(column)
+    found = reduce(np.logical_or, (data == code for code in characters.encode()))
+    if not len(places := np.flatnonzero(found)):
+        return np.zeros(len(column), int)
+    return np.diff(np.searchsorted(places, offsets))
+
+
 def take(column: Column, rows: Ints) -> Column:
     return kernels.call_function("take", [column, from_numbers(rows)])
 
@@ -87,6 +118,18 @@ def matches(column: Column, pattern: str) -> Bools:
 
 def replaced(column: Column, pattern: str, by: str) -> Column:
     return call("replace_substring_regex", column, kernels.ReplaceSubstringOptions(pattern, by))
+
+
+def swapped(column: Column, text: str, by: str) -> Column:
+    return call("replace_substring", column, kernels.ReplaceSubstringOptions(text, by))
+
+
+def sliced(column: Column, start: int, stop: int = 2**31) -> Column:
+    return call("utf8_slice_codeunits", column, kernels.SliceOptions(start, stop))
+
+
+def without_line_end(column: Column) -> Column:
+    return call("ascii_rtrim", column, kernels.TrimOptions("\r\n"))
 
 
 def trimmed(column: Column) -> Column:
@@ -112,14 +155,15 @@ def _floats_as_text(column: Column) -> Column:
     """A long whole number may be an id, so it is written out and not as 1.2e+10."""
     texts = cast(column, pa.string())
     values = values_of(cast(column, pa.float64()), np.float64)
+    if (np.signbit(values) & (values == 0)).any():
+        texts = replaced(texts, "^-0$", "0")
     long = (np.abs(values) >= 1e9) & (np.abs(values) < 1e30) & (np.floor(values) == values)
     if column.null_count:
         long &= mask_of(call("is_valid", column))
     if not long.any():
         return texts
     written = from_texts(np.char.mod("%.0f", values[long]).tolist())
-    mask = cast(from_numbers(long.view(np.uint8)), pa.bool_())
-    return kernels.call_function("replace_with_mask", [texts, mask, written])
+    return patched(texts, long, written)
 
 
 def distinct(column: Column) -> tuple[list[str], Ints]:
@@ -139,6 +183,15 @@ def less(first: Column, second: Column) -> Bools:
 def joined(columns: Sequence[Column], separator: str) -> Column:
     parts = [*map(as_text, columns), from_texts([separator])[0]]
     return kernels.call_function("binary_join_element_wise", parts)
+
+
+def joined_runs(column: Column, starts: Ints, separator: str) -> Column:
+    """One text of the rows from each start to the next."""
+    if len(starts) == len(column):
+        return column
+    offsets = from_numbers(np.append(starts, len(column)).astype(np.int32))
+    runs = pa.ListArray.from_arrays(offsets, column)
+    return kernels.call_function("binary_join", [runs, from_texts([separator])[0]])
 
 
 def prefixed(column: Column, text: str) -> Column:

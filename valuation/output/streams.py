@@ -6,9 +6,10 @@ from typing import Any
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.policy_values import ArrowTable, PolicyColumns
-from valuation.engine.collectors.rejects import Reject, rejects_of
+from valuation.engine.collectors.rejects import REJECT_COLUMNS, rejects_of
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
+from valuation.output.csv_columns import csv_lines
 from valuation.output.plain import FORMULA_START, csv_bytes
 from valuation.output.staging import StagedFile
 
@@ -24,14 +25,15 @@ class RejectsCsv(Collector[bytes]):
 
     def start(self, job: Job) -> None:
         self._file.clear()
-        self._file.write(csv_bytes([Reject._fields]))
+        self._file.write(csv_bytes([REJECT_COLUMNS]))
 
     def add(self, part: bytes) -> None:
         self._file.write(part)
 
 
 def _reject_lines(batch: Batch) -> bytes:
-    return csv_bytes(rejects_of(batch))
+    table = rejects_of(batch)
+    return b"" if table is None else csv_lines([column.chunk(0) for column in table.columns])
 
 
 class PoliciesCsv(Collector[bytes]):

@@ -9,6 +9,7 @@ from valuation.basis.products import Annuity
 from valuation.columns import COLUMNS, MAX_AGE, Use
 from valuation.errors import WarningNotice, quoted
 from valuation.files import arrow
+from valuation.files.phrases import chain
 from valuation.portfolio import calendar
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import codes, words
@@ -96,7 +97,9 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
     fields.check(
         cells.deferment >= cells.term,
         "deferment",
-        lambda row: f"is not below the term of {cells.term[row]} years, which counts from issue",
+        lambda rows: chain(
+            "is not below the term of ", cells.term[rows], " years, which counts from issue"
+        ),
         "Correct one of the two, or leave the term empty for an annuity for life",
     )
     fields.check(

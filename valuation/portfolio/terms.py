@@ -7,8 +7,9 @@ import numpy as np
 from valuation.arrays import Bools, Floats, Ints, bounds, constant
 from valuation.columns import MAX_AGE
 from valuation.errors import WarningNotice, quoted, refusal
-from valuation.files import limits
+from valuation.files import arrow, limits
 from valuation.files.dates import as_number, parse_dates
+from valuation.files.phrases import Phrase, chain, either
 from valuation.portfolio import calendar
 from valuation.portfolio.columns.fields import EVERY_ROW, Fields
 from valuation.portfolio.columns.layout import as_yaml
@@ -191,7 +192,7 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
     fields.check(
         (years > term) & ~paid_up,
         "premium_term",
-        lambda row: f"is longer than the term of {term[row]} years",
+        lambda rows: chain("is longer than the term of ", term[rows], " years"),
         "Correct one of the two",
     )
     _compare(fields, "premium_term_months", 12 * years, years != FOR_LIFE, "premium_term")
@@ -201,14 +202,17 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
 def check_in_force(
     fields: Fields, years_begun: Ints, term: Ints, timed_by: str, valuation_date: date | None
 ) -> None:
-    def problem(row: int) -> str:
+    def problem(rows: Ints) -> Phrase:
+        years = term[rows].astype(int)
         if timed_by != "issue_date":
-            return f"is beyond the term of {term[row]} years"
+            return chain("is beyond the term of ", years, " years")
         assert valuation_date is not None, "see fit_to_basis"
-        issue, _ = parse_dates(fields.column("issue_date")[row : row + 1], fields.layout.day_first)
-        anniversary = int(issue[0]) + 10_000 * int(term[row])
-        when = "on" if anniversary == as_number(valuation_date) else "before"
-        return f"makes the policy mature {when} {valuation_date}, after {term[row]} years"
+        issued = arrow.take(fields.column("issue_date"), rows)
+        anniversary = parse_dates(issued, fields.layout.day_first)[0] + 10_000 * years
+        when = either(anniversary == as_number(valuation_date), "on", "before")
+        return chain(
+            "makes the policy mature ", when, f" {valuation_date}, after ", years, " years"
+        )
 
     if "term" in fields.layout.guessed and _starts_the_file(fields):
         _refuse_policy_years(fields, years_begun, term)

@@ -1,44 +1,42 @@
 """The rows that are set aside, each with its reason."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
 
 from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.policy_values import ArrowTable
 from valuation.engine.job import Batch, Job
+from valuation.files import arrow
+from valuation.files.phrases import for_each
 from valuation.portfolio.checks.bad_rows import bad_rows
 
-
-class Reject(NamedTuple):
-    file: str
-    line: int
-    policy_id: str
-    column: str
-    reason: str
-    row: str
+REJECT_COLUMNS = ("file", "line", "policy_id", "column", "reason", "row")
 
 
-class Rejects(Collector[list[Reject]]):
+class Rejects(Collector[ArrowTable | None]):
     """Keeps them in memory."""
 
-    def extractor(self) -> Callable[[Batch], list[Reject]]:
+    def extractor(self) -> Callable[[Batch], ArrowTable | None]:
         return rejects_of
 
     def start(self, job: Job) -> None:
-        self.rows: list[Reject] = []
+        self._tables: list[ArrowTable] = []
 
-    def add(self, part: list[Reject]) -> None:
-        self.rows += part
+    def add(self, part: ArrowTable | None) -> None:
+        if part is not None:
+            self._tables.append(part)
+
+    @property
+    def table(self) -> ArrowTable | None:
+        return pa.concat_tables(self._tables) if self._tables else None
 
 
-def rejects_of(batch: Batch) -> list[Reject]:
-    return [
-        Reject(
-            batch.fields.layout.file,
-            row.line,
-            row.policy_id,
-            "; ".join(fault.column or "" for fault in row.faults),
-            " ".join(f"{fault.problem}. {fault.mend}." for fault in row.faults),
-            row.text,
-        )
-        for row in bad_rows(batch.fields)
-    ]
+def rejects_of(batch: Batch) -> ArrowTable | None:
+    if (bad := bad_rows(batch.fields)) is None:
+        return None
+    files = for_each(batch.fields.layout.file, len(bad.lines))
+    lines = arrow.from_numbers(bad.lines.astype(np.int64))
+    columns = [files, lines, bad.ids, bad.columns, bad.reasons, bad.texts]
+    return pa.Table.from_arrays(columns, list(REJECT_COLUMNS))

@@ -9,7 +9,7 @@ import numpy as np
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.errors import FAULTS_SHOWN, Fault
-from valuation.portfolio.checks.bad_rows import bad_rows
+from valuation.portfolio.checks.bad_rows import first_faults
 
 
 @dataclass
@@ -60,12 +60,13 @@ class Tallies(Collector[tuple[int, Tally]]):
 
 def _tally(batch: Batch) -> tuple[int, Tally]:
     fields, rows = batch.fields, batch.fields.rows
+    broken = len(rows.broken or ())
     return batch.file, Tally(
         valued=len(batch.cells),
         ended=len(fields.ended),
-        rejected=int(np.count_nonzero(fields.bad)) - len(fields.ended) + len(rows.broken),
-        faults=[fault for row in bad_rows(fields, FAULTS_SHOWN) for fault in row.faults],
-        fault_count=fields.fault_count + len(rows.broken),
+        rejected=int(np.count_nonzero(fields.bad)) - len(fields.ended) + broken,
+        faults=first_faults(fields, FAULTS_SHOWN),
+        fault_count=fields.fault_count + broken,
         notes=fields.notes,
         currencies=fields.currencies,
         encodings={rows.encoding} if rows.encoding else set(),

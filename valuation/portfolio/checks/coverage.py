@@ -1,12 +1,15 @@
 """No policy may need a rate that a table does not give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Bools, Ints, bounds, constant
+from valuation.files.phrases import by_kind
 from valuation.portfolio.bases import Bases
+from valuation.portfolio.columns.faults import Wording
 from valuation.portfolio.columns.fields import Fields
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Cells
@@ -88,6 +91,11 @@ class _Reach:
         lives, (end, closed) = self.lives, self._from(self.start)
         age = lives.entry_age + end
 
+        def by_table_and_age(word: Callable[[int], str]) -> Wording:
+            keys = (lives.tariff, lives.sex, lives.birth_year, age, self.start > 0)
+            return lambda rows: by_kind(word, rows, *keys)
+
+        @by_table_and_age
         def outside(row: int) -> str:
             table = self._table(row)
             if self.start[row] or table.is_generational:
@@ -98,13 +106,16 @@ class _Reach:
                 f"(its entry ages run from {first} to {last})"
             )
 
+        @by_table_and_age
         def mend_outside(row: int) -> str:
             mend = "Correct the age, or use a table that covers it"
             return f"{mend}, or set select: false" if self._table(row).select_years else mend
 
+        @by_table_and_age
         def lacking(row: int) -> str:
             return f"runs past the table: {self._name(row)} has no rate at age {age[row]}"
 
+        @by_table_and_age
         def past_the_end(row: int) -> str:
             return f"is past the table: on {self._name(row)} nobody survives age {age[row] - 1}"
 

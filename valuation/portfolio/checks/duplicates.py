@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
+from valuation.files.phrases import Phrase, chain, listed
 from valuation.portfolio.columns.fields import Fields
 
 Hashes = NDArray[np.uint64]
@@ -159,10 +160,10 @@ def confirm(candidates: Sequence[tuple[int, Ints, arrow.Column]]) -> dict[int, R
 def flag_repeats(fields: Fields, repeats: Repeats, files: Sequence[str]) -> None:
     places = np.searchsorted(repeats.lines, fields.rows.lines)
 
-    def problem(row: int) -> str:
-        file = files[repeats.first_file[places[row]]]
-        where = "" if file == fields.layout.file else f" of {file}"
-        return f"is a duplicate of the id on line {repeats.first_line[places[row]]}{where}"
+    def problem(rows: Ints) -> Phrase:
+        of_file = listed(["" if file == fields.layout.file else f" of {file}" for file in files])
+        where = arrow.take(of_file, repeats.first_file[places[rows]])
+        return chain("is a duplicate of the id on line ", repeats.first_line[places[rows]], where)
 
     mend = "Give each policy its own id, or set portfolio.allow_duplicates: true in the basis"
     repeated = repeats.lines.take(places, mode="clip") == fields.rows.lines

@@ -64,12 +64,13 @@ class Control:
 def take_control(rows: Rows, layout: Layout) -> Control | None:
     """Remove the last row if it is a totals row: one labelled as such, or one with amounts and
     nothing that identifies a policy."""
-    is_broken = bool(rows.broken) and rows.broken[-1].line > max(rows.lines[-1:], default=0)
-    if is_broken:
-        line, _, _, _, all_cells = rows.broken[-1]
+    broken, all_cells = rows.broken, rows.last_cells
+    is_broken = bool(broken and broken.lines[-1] > max(rows.lines[-1:], default=0))
+    if broken and is_broken:
+        line, all_cells = int(broken.lines[-1]), broken.last_cells()
         cells = {place: arrow.from_texts([cell]) for place, cell in enumerate(all_cells)}
     elif len(rows.lines):
-        line, all_cells = int(rows.lines[-1]), rows.last_cells
+        line = int(rows.lines[-1])
         cells = {place: column[-1:] for place, column in rows.columns.items()}
     else:
         return None
@@ -105,8 +106,8 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
         is_total = False
     if not is_total:
         return None
-    if is_broken:
-        rows.broken.pop()
+    if broken and is_broken:
+        rows.broken = broken[:-1]
     else:
         rows.columns = {place: column[:-1] for place, column in rows.columns.items()}
         rows.lines = rows.lines[:-1]

@@ -1,6 +1,5 @@
 """A block's values as typed arrays, with a record of the rows that are at fault."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,18 +9,17 @@ import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
 from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
-from valuation.errors import Fault, quoted
 from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
-from valuation.files.workbook import as_typed, fault_in
+from valuation.files.phrases import chain, either, for_each
+from valuation.portfolio.columns.faults import Faults, Wording, about_cells, no_date
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
 _FILL_IN = "Fill it in"
-Wording = str | Callable[[int], str]  # a text, or a function of the row
 
 
 @dataclass(frozen=True)
@@ -30,13 +28,6 @@ class _Finding:
     field: str
     problem: Wording
     mend: Wording
-
-
-def _no_date(text: str) -> str:
-    year = re.search(r"(?<![\d:.])\d{4}(?=[-/.]\d\d?[-/.]|\d{4}$)|(?<=[-/. ])\d{4}(?![\d:])", text)
-    if year and not FIRST_YEAR <= int(year[0]) <= LAST_YEAR:
-        return f"is outside the years {FIRST_YEAR} to {LAST_YEAR}"
-    return "is not a date in this file's order"
 
 
 class Fields:
@@ -70,16 +61,16 @@ class Fields:
     def ids(self) -> arrow.Column:
         return arrow.as_text(self.column("policy_id"))
 
-    def text(self, name: str, row: int) -> str:
+    def texts(self, name: str, rows: Ints) -> arrow.Column:
         if name not in self:
-            return ""
-        return str(arrow.as_text(self.column(name)[row : row + 1])[0].as_py())
+            return for_each("", len(rows))
+        return arrow.as_text(arrow.take(self.column(name), rows))
 
     def flag(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
         if wrong.any():
-            rows = np.flatnonzero(wrong & ~self._no_policy)
-            self._findings.append(_Finding(rows, name, problem, mend))
+            if len(rows := np.flatnonzero(wrong & ~self._no_policy)):
+                self._findings.append(_Finding(rows, name, problem, mend))
             self.bad |= wrong
 
     def set_aside(self, rows: Bools, name: str, problem: str, mend: str) -> None:
@@ -127,7 +118,7 @@ class Fields:
     def filled(self, name: str) -> Bools:
         if name not in self:
             return constant(False, self.size)
-        return np.diff(arrow.text_buffers(arrow.as_text(self.column(name)))[0]) > 0
+        return arrow.lengths(arrow.as_text(self.column(name))) > 0
 
     def read(self, name: str, needed: Bools, default: AnyArray) -> AnyArray:
         """A column of numbers by its declaration, with the default where it is empty, and 0 in
@@ -226,7 +217,7 @@ class Fields:
             self.flag(empty & needed, name, "", mend_empty)
             mend = f"Write a day from {FIRST_YEAR} to {LAST_YEAR} like 2025-12-31 or 31.12.2025"
             self.flag(
-                wrong & ~empty & needed, name, lambda row: _no_date(self.text(name, row)), mend
+                wrong & ~empty & needed, name, lambda rows: no_date(self.texts(name, rows)), mend
             )
         return np.where(wrong, 2000_01_01, dates)
 
@@ -246,23 +237,24 @@ class Fields:
         doubts = [instants.suggests_another_zone(instants.utc_times(each)) for each in dates]
         return np.asarray(np.any([np.zeros(self.size, bool), *doubts], axis=0))
 
-    def faults(self, limit: int | None) -> Iterator[tuple[int, Fault]]:
-        """Rows with their faults, up to `limit` of each kind."""
+    def faulty_rows(self) -> Ints:
+        faulty = np.zeros(self.size, bool)
         for finding in self._findings:
-            for row in finding.rows[:limit].tolist():
-                problem, mend = (
-                    text if isinstance(text, str) else text(row)
-                    for text in (finding.problem, finding.mend)
-                )
-                value = self.text(finding.field, row)
-                subject = (
-                    quoted(value if finding.field in TEXT_COLUMNS else as_typed(value))
-                    if value
-                    else "the policy"
-                )
-                problem = f"{subject} {problem}" if problem else "the cell is empty"
-                problem, mend = fault_in(value) or (problem, mend)
-                if finding.field in DATE_COLUMNS and value and self._may_be_a_day_off[row]:
-                    mend += ". If a time in UTC puts a date a day off, set portfolio.time_zone"
-                line, column = int(self.rows.lines[row]), self.layout.heading(finding.field)
-                yield row, Fault(self.layout.file, problem, mend, line, column)
+            faulty[finding.rows] = True
+        return np.flatnonzero(faulty)
+
+    def faults(self, limit: int | None) -> Iterator[Faults]:
+        """Up to `limit` of each kind."""
+        for finding in self._findings:
+            rows, name = finding.rows[:limit], finding.field
+            problem, mend = (
+                text if isinstance(text, str) else text(rows)
+                for text in (finding.problem, finding.mend)
+            )
+            values = self.texts(name, rows)
+            problem, mend = about_cells(values, name in TEXT_COLUMNS, problem, mend)
+            if name in DATE_COLUMNS:
+                doubtful = self._may_be_a_day_off[rows] & (arrow.lengths(values) > 0)
+                hint = ". If a time in UTC puts a date a day off, set portfolio.time_zone"
+                mend = chain(mend, either(doubtful, hint, ""))
+            yield Faults(self.rows.lines[rows], self.layout.heading(name), problem, mend)

@@ -2,34 +2,30 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+import numpy as np
 
 from valuation.arrays import Ints
 from valuation.files.arrow import Column
-
-
-class BrokenRow(NamedTuple):
-    """A row that could not be split into the header's columns."""
-
-    line: int
-    text: str
-    problem: str
-    mend: str
-    cells: Sequence[str] = ()
+from valuation.portfolio.sources.broken_rows import BrokenRows
 
 
 @dataclass
 class Rows:
     columns: dict[int, Column]  # by place in the header
     lines: Ints
-    text: Callable[[int], str]  # a row as it stands in the file
-    broken: list[BrokenRow] = field(default_factory=list)
+    texts: Callable[[Ints], Column]  # some rows as they stand in the file
+    broken: BrokenRows | None = None
     last_cells: Sequence[str] = ()  # of the file's last row, with the columns not read
     encoding: str | None = None  # if the block is not plain ASCII
     # Reads further columns, by place. It may give none if none of some words is in the block.
     unread: Callable[[Sequence[int], Sequence[str]], dict[int, Column]] | None = None
+
+    def text(self, row: int) -> str:
+        return str(self.texts(np.array([row]))[0].as_py())
 
 
 class Block(Protocol):

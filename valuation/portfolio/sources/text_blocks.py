@@ -14,14 +14,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from valuation.arrays import Ints
-from valuation.errors import counted
+from valuation.arrays import Bools, Ints
 from valuation.files import arrow, limits
 from valuation.files.text import decode_narrow, split_rows
-from valuation.portfolio.sources.blocks import BrokenRow, Rows
+from valuation.portfolio.sources.blocks import Rows
+from valuation.portfolio.sources.broken_rows import LINES_IN_A_CELL, BrokenRows, diagnose
 from valuation.portfolio.sources.quotes import QUOTED, quoted_cells, without_padding
-
-_LINES_IN_A_CELL = 200
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class _Splitter:
             kept = np.delete(np.arange(len(first)), blank)
             first, last = first[kept], last[kept]
             columns = {place: arrow.take(column, kept) for place, column in columns.items()}
-        return self._as_rows(columns, first, last, [])
+        return self._as_rows(columns, first, last)
 
     def unread(self, places: Sequence[int], words: Sequence[str]) -> dict[int, arrow.Column]:
         places, text = [p for p in places if p < self._block.width], self._data.lower()
@@ -81,15 +79,22 @@ class _Splitter:
         """The first and last lines of the `count` rows that Arrow found, if it can be trusted."""
         if count == self._block.line_count:
             return np.arange(count), np.arange(count)
-        assert self._cells is not None
+        spans = self._spans_by_quotes
+        return spans if spans and len(spans[0]) == count else None
+
+    @cached_property
+    def _spans_by_quotes(self) -> tuple[Ints, Ints] | None:
+        """The first and last line of each row, if some have several and the quotes are sound."""
+        if self._cells is None:
+            return None
         opens, closes = np.searchsorted(self._starts, self._cells, "right").T - 1
         long = np.flatnonzero(closes > opens)
-        if not len(long) or (closes - opens).max() >= _LINES_IN_A_CELL:
+        if not len(long) or (closes - opens).max() >= LINES_IN_A_CELL:
             return None
         size = self._block.line_count
         steps = np.bincount(opens[long], minlength=size) - np.bincount(closes[long], minlength=size)
         last = np.flatnonzero(steps.cumsum() == 0)
-        if len(last) != count or self._hold_rows(self._cells[long]):
+        if self._hold_rows(self._cells[long]):
             return None
         return np.append(0, last[:-1] + 1), last
 
@@ -116,9 +121,7 @@ class _Splitter:
         return np.cumsum(self._delimiters(self._lines) >= self._block.width - 1)
 
     def _delimiters(self, texts: arrow.Column) -> Ints:
-        offsets, content = arrow.text_buffers(texts)
-        marks = np.flatnonzero(content == ord(self._block.delimiter))
-        return np.diff(np.searchsorted(marks, offsets))
+        return arrow.count_in(texts, self._block.delimiter)
 
     def _blank_rows(self, column: arrow.Column, first: Ints) -> Ints:
         """A row of empty cells shows in any one column, so most blocks need no second look."""
@@ -131,12 +134,16 @@ class _Splitter:
         return rows
 
     def _as_rows(
-        self, columns: dict[int, arrow.Column], first: Ints, last: Ints, broken: list[BrokenRow]
+        self,
+        columns: dict[int, arrow.Column],
+        first: Ints,
+        last: Ints,
+        broken: BrokenRows | None = None,
     ) -> Rows:
-        def text(row: int) -> str:
-            return self._text(int(first[row]), int(last[row]))
+        def texts(rows: Ints) -> arrow.Column:
+            return self._texts(first[rows], last[rows])
 
-        return Rows(columns, first + self._block.first_line, text, broken)
+        return Rows(columns, first + self._block.first_line, texts, broken)
 
     @property
     def _blank(self) -> str:
@@ -151,8 +158,17 @@ class _Splitter:
     def _lines(self) -> arrow.Column:
         return arrow.from_buffers(self._starts, self._data)
 
-    def _text(self, first: int, last: int) -> str:
-        return self._data[self._starts[first] : self._starts[last + 1]].decode().rstrip("\r\n")
+    def _between(self, first: Ints, last: Ints) -> arrow.Column:
+        """The text from each first line to its last, with the line ends."""
+        if (first == last).all():
+            return arrow.take(self._lines, first)
+        counts = last - first + 1
+        starts = counts.cumsum() - counts
+        lines = np.repeat(first - starts, counts) + np.arange(counts.sum())
+        return arrow.joined_runs(arrow.take(self._lines, lines), starts, "")
+
+    def _texts(self, first: Ints, last: Ints) -> arrow.Column:
+        return arrow.without_line_end(self._between(first, last))
 
     def _parse_if_plain(
         self, places: Sequence[int], amounts: Sequence[int]
@@ -198,33 +214,54 @@ class _Splitter:
             for place, column in zip(places, table.columns, strict=True)
         }
 
+    def _cell(self, quoted: str) -> str:
+        return rf'(?:{quoted} *|[^"{self._mark}\r\n][^{self._mark}\r\n]*|)'
+
     def _record(self, quoted: str) -> str:
         """The pattern of one full row."""
-        mark = self._mark
-        cell = rf'(?:{quoted} *|[^"{mark}\r\n][^{mark}\r\n]*|)'
-        return mark.join([cell] * self._block.width) + r"\r?\n"
+        return self._mark.join([self._cell(quoted)] * self._block.width) + r"\r?\n"
 
     def _sort_out(self, places: Sequence[int]) -> Rows:
-        blank = arrow.matches(self._lines, self._blank)
-        keep = arrow.matches(self._lines, f"^{self._record(QUOTED)}$") & ~blank
-        starts_row, last = keep.copy(), np.arange(len(keep))
-        broken: list[BrokenRow] = []
-        taken = -1
-        for line in np.flatnonzero(~keep & ~blank).tolist():
-            if line <= taken:
-                continue
-            if not (breaks := self._breaks_in_cells(line)):
-                broken.append(self._broken(line))
-                continue
-            last[line] = taken = line + sum(breaks)
-            fits = max(breaks) < _LINES_IN_A_CELL
-            keep[line : taken + 1], starts_row[line : taken + 1] = fits, False
-            starts_row[line] = fits
-            if not fits:
-                broken.append(self._too_long(line, taken, max(breaks) + 1))
-        _, data = arrow.text_buffers(arrow.take(self._lines, np.flatnonzero(keep)))
-        first = np.flatnonzero(starts_row)
+        filled = ~arrow.matches(self._lines, self._blank)
+        sound = arrow.matches(self._lines, f"^{self._record(QUOTED)}$") & filled
+        last, longest = np.arange(len(sound)), np.ones(len(sound), int)
+        starts, ends, lengths = self._long_rows(filled & ~sound)
+        last[starts], longest[starts] = ends, lengths
+        sound[starts] = lengths <= LINES_IN_A_CELL
+        starts_row = filled.copy()
+        starts_row[1:] &= np.maximum.accumulate(last)[:-1] < np.arange(1, len(last))
+        broken, block = None, self._block
+        if len(bad := np.flatnonzero(starts_row & ~sound)):
+            lines, texts = bad + block.first_line, self._texts(bad, last[bad])
+            broken = diagnose(lines, texts, longest[bad], block.delimiter, block.width)
+        first = np.flatnonzero(starts_row & sound)
+        _, data = arrow.text_buffers(self._between(first, last[first]))
         return self._as_rows(self._parse(data.tobytes(), places), first, last[first], broken)
+
+    def _long_rows(self, doubtful: Bools) -> tuple[Ints, Ints, Ints]:
+        """The full rows of several lines that start on a `doubtful` one: their first lines, their
+        last, and the lines of their longest cells as far as these are beyond the limit."""
+        if self._spans_by_quotes:
+            first, last = self._spans_by_quotes
+            first, last = first[last > first], last[last > first]
+            is_full = arrow.matches(self._between(first, last), f"^{self._record(QUOTED)}$")
+            if is_full.all() and doubtful[first].all():
+                return first, last, np.ones(len(first), int)
+        rows, taken = [], -1
+        for line in self._open_lines(doubtful).tolist():
+            if line > taken and (breaks := self._breaks_in_cells(line)):
+                taken = line + sum(breaks)
+                rows.append((line, taken, max(breaks) + 1))
+        first, last, longest = np.array(rows, int).reshape(-1, 3).T
+        return first, last, longest
+
+    def _open_lines(self, doubtful: Bools) -> Ints:
+        """Those that end inside a quoted cell, if the next line with a quote may go on with it."""
+        quoted = np.flatnonzero(arrow.count_in(self._lines, '"'))
+        texts, inside = arrow.take(self._lines, quoted), '(?:[^"]|"")*'
+        opens = arrow.matches(texts, f'^(?:{self._cell(QUOTED)}{self._mark})*"{inside}$')
+        goes_on = arrow.matches(texts, rf'^{inside}(?:$|" *[{self._mark}\r\n])')
+        return quoted[:-1][(doubtful[quoted] & opens)[:-1] & goes_on[1:]]
 
     @cached_property
     def _row(self) -> re.Pattern[bytes]:
@@ -240,29 +277,3 @@ class _Splitter:
         if wide and self._hold_rows(np.array(wide)):
             return []
         return [cell.count(b"\n") for cell in long.values()]
-
-    def _too_long(self, first: int, last: int, lines: int) -> BrokenRow:
-        problem = f"a quoted cell has {lines:,} lines, more than the limit of {_LINES_IN_A_CELL}"
-        mend = "Shorten it, or export the file without that column"
-        return BrokenRow(first + self._block.first_line, self._text(first, last), problem, mend)
-
-    def _broken(self, line: int) -> BrokenRow:
-        text, width = self._text(line, line), self._block.width
-        _, cells = next(split_rows(text, self._block.delimiter), (0, []))
-        number = line + self._block.first_line
-        mark = self._mark
-        before = rf'(?:(?:{QUOTED} *|[^"{mark}][^{mark}]*|){mark})*'
-        if '"' in text and re.match(rf'{before}{QUOTED} *[^" {mark}]', text):
-            problem = "a cell goes on after its closing quote"
-            mend = 'Put the whole cell in quotes, and write a quote inside it as ""'
-            return BrokenRow(number, text, problem, mend)
-        if text.count('"') % 2 or len(cells) == width:
-            problem, mend = "a quote is not closed where its cell ends", "Close or remove it"
-            return BrokenRow(number, text, problem, mend)
-        mend = (
-            "Give every column a value or an empty cell"
-            if len(cells) < width
-            else "Put a value that holds the delimiter in quotes"
-        )
-        problem = f"the row has {counted(len(cells), 'value', 'values')}, not {width}"
-        return BrokenRow(number, text, problem, mend, cells)

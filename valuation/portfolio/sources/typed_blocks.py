@@ -22,14 +22,14 @@ class ColumnBlock:
     last_cells: Sequence[str] = ()
 
     def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
-        def text(row: int) -> str:
-            cells = (arrow.as_text(self.columns[place][row : row + 1]) for place in sorted(places))
-            return ",".join(workbook.as_typed(cell[0].as_py()) for cell in cells)
+        def texts(rows: Ints) -> arrow.Column:
+            cells = (arrow.as_text(arrow.take(self.columns[at], rows)) for at in sorted(places))
+            return arrow.joined(list(map(workbook.each_as_typed, cells)), ",")
 
         return Rows(
             {place: self.columns[place] for place in places},
             self.lines,
-            text,
+            texts,
             last_cells=self.last_cells,
         )
 

@@ -1,0 +1,70 @@
+"""Putting texts together for many rows at once."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from valuation.arrays import AnyArray, Bools, Ints
+from valuation.errors import quoted
+from valuation.files import arrow
+from valuation.files.arrow import Column
+
+Phrase = str | Column  # one text for all rows, or one for each
+_NEEDS_NO_ESCAPE = r"^[ -&(-\[\]-~]{0,60}$"
+
+
+def listed(texts: Sequence[str]) -> Column:
+    """A file's name need not be valid Unicode."""
+    return arrow.from_texts([text.encode(errors="backslashreplace").decode() for text in texts])
+
+
+def for_each(phrase: Phrase, size: int) -> Column:
+    return pa.repeat(_operand(phrase), size) if isinstance(phrase, str) else phrase
+
+
+def chain(*parts: Phrase | Ints) -> Phrase:
+    """Each row's parts, one after the other."""
+    if all(isinstance(part, str) for part in parts):
+        return "".join(map(str, parts))
+    return arrow.combined("binary_join_element_wise", list(map(_operand, (*parts, ""))))
+
+
+def either(condition: Bools, if_true: Phrase, if_false: Phrase) -> Phrase:
+    if not condition.any():
+        return if_false
+    if condition.all():
+        return if_true
+    operands = [arrow.from_mask(condition), _operand(if_true), _operand(if_false)]
+    return arrow.combined("if_else", operands)
+
+
+def by_kind(word: Callable[[int], str], rows: Ints, *keys: AnyArray) -> Column:
+    """`word(row)` for each of the rows. It is asked once for all that agree in the `keys`, which
+    are small whole numbers, none negative."""
+    own = [key[rows].astype(int) for key in keys]
+    kinds = np.ravel_multi_index(own, [key.max() + 1 for key in own])
+    _, first, which = np.unique(kinds, return_index=True, return_inverse=True)
+    return arrow.take(listed([word(row) for row in rows[first].tolist()]), which)
+
+
+def amended(usual: Phrase, unusual: Bools, values: Column, word: Callable[[str], str]) -> Phrase:
+    """With `word(value)` in the `unusual` rows. It is asked once for each different value."""
+    if not unusual.any():
+        return usual
+    encoded = arrow.call("dictionary_encode", arrow.take(values, np.flatnonzero(unusual)))
+    texts = arrow.from_texts(list(map(word, encoded.dictionary.to_pylist())))
+    texts = arrow.take(texts, arrow.values_of(encoded.indices, np.int32))
+    return arrow.patched(for_each(usual, len(values)), unusual, texts)
+
+
+def each_quoted(values: Column) -> Column:
+    """As `errors.quoted` gives them."""
+    unusual = ~arrow.matches(values, _NEEDS_NO_ESCAPE)
+    return amended(chain("'", values, "'"), unusual, values, quoted)
+
+
+def _operand(part: Phrase | Ints) -> Column:
+    if isinstance(part, np.ndarray):
+        return arrow.as_text(arrow.from_numbers(part))
+    return listed([part])[0] if isinstance(part, str) else part
