@@ -1,17 +1,36 @@
 """Standard error: notices, errors and progress."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
+_INDENT = 2
+_USUAL_WIDTH = 80
 _PATIENCE = 0.7  # seconds before a run counts as long
 
 
 def complain(kind: str, text: str) -> None:
+    """Wrapped at words on a terminal. Elsewhere a message is one line, for a script to search."""
     from valuation.output.formatting import inert
 
-    print(f"{kind}: {inert(text)}", file=sys.stderr)
+    lines = [f"{kind}: {inert(text)}"]
+    if sys.stderr.isatty():
+        from valuation.output.wrapping import hanging
+
+        lines = hanging(f"{kind}: ", inert(text), _terminal_width(), _INDENT)
+    print("\n".join(lines), file=sys.stderr)
+
+
+def _terminal_width() -> int:
+    """That of standard error, since standard output may be a pipe."""
+    with suppress(KeyError, ValueError):
+        if (columns := int(os.environ["COLUMNS"])) > 0:
+            return columns
+    with suppress(OSError):
+        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
+    return _USUAL_WIDTH
 
 
 @contextmanager

@@ -16,11 +16,12 @@ def list_tables(
 ) -> None:
     """Search the bundled and the SOA's tables.
 
-    A table is listed if it matches all the WORDS.
+    A table is listed if it matches all the WORDS. With none, only the bundled tables are shown,
+    while --format csv lists all.
 
     \b
     Examples:
-      valuate tables list norway
+      valuate tables list am92
       valuate tables list 2001 cso male nonsmoker
     """
     from valuation.commands.tables import list_tables

@@ -4,8 +4,6 @@ from dataclasses import asdict
 
 from valuation.basis.model import SEXES, Basis, GroupSettings, Projection, Tariff
 from valuation.basis.products import bundled_products
-from valuation.errors import first_few
-from valuation.files.document import percent
 
 
 def resolved(basis: Basis) -> dict[str, object]:
@@ -67,23 +65,3 @@ def _projection(projection: Projection) -> dict[str, object]:
         "expenses": _listed(asdict(projection.expenses)),
         "claims": projection.claims,
     }
-
-
-def summary(basis: Basis) -> str:
-    """The main assumptions in one line."""
-    if "" not in basis.tariffs:
-        return f"tariffs {first_few(list(basis.tariffs), 6)}"
-    by_sex = basis.tariffs[""]
-    tariff = by_sex[0]
-    parts = [" / ".join(dict.fromkeys(each.mortality.name for each in by_sex))]
-    parts.append(percent(tariff.interest))
-    if plan := tariff.dividend:
-        parts.append(
-            f"ε1 {percent(plan.epsilon1)}, ε2 {percent(plan.epsilon2)}, w {plan.waiting_years}"
-        )
-    extras = {
-        "lapses": tariff.lapse,
-        "expenses": tariff.expenses,
-        "second order": tariff.second_order,
-    }
-    return ", ".join(parts + [name for name, given in extras.items() if given])

@@ -29,8 +29,10 @@ def sensitivity(
                 f"Value it with valuate project --shock mass_lapse:{percent(shock.size)}."
             )
     others = [(shock.name, shock.applied_to(inputs.basis)) for shock in parsed]
+    descriptions = [shock.description for shock in parsed]
     if against is not None:
+        descriptions.append(against.file.name)
         others.append((against.file.name, against))
     book, notices = read_portfolio(inputs, [basis for _, basis in others], policy_id)
     notices += [notice for shock in parsed for notice in shock.notices(inputs.basis)]
-    return sensitivity_report(book, *revalue(book, others), policy_id, notices)
+    return sensitivity_report(book, *revalue(book, others), descriptions, policy_id, notices)

@@ -16,6 +16,7 @@ from valuation.tables.generations import GenerationTable
 from valuation.tables.load import load_mortality
 from valuation.tables.mortality import MortalityTable
 from valuation.tables.options import YEAR_KINDS, TableOptions
+from valuation.tables.well_known import known_as
 
 
 def list_tables(words: Sequence[str] = ()) -> Report:
@@ -23,9 +24,11 @@ def list_tables(words: Sequence[str] = ()) -> Report:
     notices = []
     if not found:
         notices.append("No table matches all of these words.")
+        if (known := known_as(" ".join(words))) and not known.numbers:
+            notices.append(f"The SOA's collection lacks {known.name}. Save its rates in a file.")
     if not catalogue.soa_folder():
         notices.append(f"The SOA's tables are not installed. {catalogue.INSTALL_SOA}.")
-    return listing_report(found, notices)
+    return listing_report(found, notices, in_brief=not words)
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,13 @@
 import math
 import re
 
-from valuation.reports.model import Kind, Value
+from valuation.reports.model import NOISE, Kind, Value
 
 _FORMATS: dict[Kind, str] = {
     "text": ".10g",
     "count": "z,.0f",
     "amount": "z,.2f",
     "age": ".1f",
-    "relative": "+z.1e",
-    "percent": "+z.3%",
     "rate": "z.10f",
     "number": "z,.5f",
     "factor": "z,.12g",
@@ -32,4 +30,17 @@ def shown(value: Value, kind: Kind) -> str:
         return ""
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    return "0" if kind == "relative" and not value else format(value, _FORMATS[kind])
+    if kind == "relative" and abs(value) < NOISE:
+        return "exact"
+    if kind in ("relative", "percent"):
+        return _percentage(value)
+    return format(value, _FORMATS[kind])
+
+
+def _percentage(share: float) -> str:
+    if abs(share) < NOISE:
+        return "0 %"
+    if abs(share) < 5e-6:
+        return "<0.001 %"
+    decimals = 3 if abs(share) < 0.1 else 1
+    return f"{share * 100:+,.{decimals}f} %"

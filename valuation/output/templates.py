@@ -4,6 +4,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from valuation.files.inputs import bundled_path
 from valuation.output.formatting import inert, shown
+from valuation.reports.model import OUTSIDE
 
 
 def render(template: str, **values: object) -> str:
@@ -15,4 +16,5 @@ def render(template: str, **values: object) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(inert=inert, shown=shown)
+    environment.globals.update(OUTSIDE=OUTSIDE)
     return environment.get_template(template).render(values)

@@ -1,81 +1,129 @@
-"""A report as Rich tables. No figure is ever cut or folded: a table that is wider than the
-terminal is printed at its own width."""
+"""A report as Rich tables, as wide as the terminal, or 80 columns in a pipe or a file."""
 
+import os
+import unicodedata
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import TextIO
 
 from rich import box
-from rich.cells import cell_len
+from rich.cells import set_cell_size
 from rich.console import Console
 from rich.segment import Segments
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from valuation.output.formatting import inert, shown
-from valuation.reports.model import Report, Table
+from valuation.output.formatting import inert
+from valuation.output.layout import GAP, MARK, Layout, Strip
+from valuation.output.wrapping import hanging, wrapped
+from valuation.reports.model import OUTSIDE, Column, Priority, Report, Table
 
-_PIPE_WIDTH = 100
-_GAP = 2
-_MARK = "<"
+_PIPE_WIDTH = 80
+_NARROWEST = 20
+# For an encoding that lacks them. A minus that became a question mark would change a figure.
+_PLAIN = str.maketrans({"−": "-", "·": "*", "×": "x", "∞": "inf", "…": "..."})
 
 
 def print_report(report: Report, stream: TextIO) -> None:
-    console = Console(file=stream, highlight=False, markup=False, emoji=False)
-    width = console.width if console.is_terminal else _PIPE_WIDTH
-    console.size = (max(width, 20), console.height)
+    screen = _Screen(stream)
     if report.title:
-        console.print(Text(inert(report.title), style="bold"))
-    indent = max((len(label) for label, _ in report.facts), default=0) + _GAP
+        screen.say(report.title, "bold")
+    indent = max((len(label) for label, _ in report.facts), default=0) + GAP
     for label, text in report.facts:
-        console.print(Text.assemble((label.ljust(indent), "dim"), inert(text)), soft_wrap=True)
-    for table in report.tables_for("terminal"):
-        if report.title:
-            console.print()
+        lines = hanging(label.ljust(indent), screen.legible(inert(text)), screen.width, indent)
+        fact = Text("\n".join(lines))
+        fact.stylize("dim", 0, indent)
+        screen.console.print(fact, soft_wrap=True)
+    for number, table in enumerate(report.tables_for("terminal")):
+        if report.title or number:
+            screen.console.print()
+        screen.show(table)
+
+
+class _Screen:
+    def __init__(self, stream: TextIO) -> None:
+        self.console = Console(file=stream, highlight=False, markup=False, emoji=False)
+        # Nobody can widen a log, so there the columns that do not fit go on below.
+        self._has_edge = stream.isatty() or os.environ.get("COLUMNS", "").isdigit()
+        self.width = max(self.console.width, _NARROWEST) if self._has_edge else _PIPE_WIDTH
+        self.console.size = (self.width, self.console.height)
+
+    def legible(self, text: str) -> str:
+        if self.console.encoding.startswith("utf") or text.isascii():
+            return text
+        return "".join(map(_spelt_out, text.translate(_PLAIN)))
+
+    def say(self, text: str, style: str = "") -> None:
+        lines = wrapped(self.legible(inert(text)), self.width)
+        self.console.print(Text("\n".join(lines), style), soft_wrap=True)
+
+    def show(self, table: Table) -> None:
         if table.title:
-            console.print(Text(inert(table.title), style="bold"), soft_wrap=True)
-        _print_table(console, table)
+            self.say(table.title, "bold")
+        layout = Layout(table, self.width, self._has_edge, self.legible)
+        for number, panel in enumerate(layout.panels):
+            if number:
+                self.console.print()
+                self.say(f"{table.title} (continued)".strip(), "bold")
+            if all(column.kind == "text" for column in table.columns):
+                self._list(panel, layout.widths(panel))
+            else:
+                self._grid(table, panel, layout.widths(panel), layout.has_pointer)
+        if layout.left_out:
+            self.say(_on_left_out(layout.left_out, self.width), "dim")
         for remark in table.remarks:
-            console.print(Text(inert(remark)))
+            self.say(remark)
+
+    def _grid(self, table: Table, panel: list[Strip], widths: list[int], pointer: bool) -> None:
+        def cell(lines: Sequence[str], width: int) -> Text:
+            return Text("\n".join(part for line in lines for part in wrapped(line, width, True)))
+
+        grid = RichTable(box=box.HORIZONTALS, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        for strip, width in zip(panel, widths, strict=True):
+            grid.add_column(
+                cell(strip.heading, width),
+                justify="left" if strip.is_text else "right",
+                width=width,
+                no_wrap=True,
+            )
+        if pointer:
+            grid.add_column(width=len(MARK))
+        for number, row in enumerate(zip(*(strip.cells for strip in panel), strict=True)):
+            if number == table.outside:
+                grid.add_section()
+                grid.add_row(cell([OUTSIDE], widths[0]), style="dim")
+            cells = [cell([text], width) for text, width in zip(row, widths, strict=True)]
+            if pointer and number == table.marked:
+                cells.append(Text(MARK))
+            grid.add_row(
+                *cells,
+                style="bold" if number in (table.marked, len(table.rows)) else None,
+                end_section=number == len(table.rows) - 1,
+            )
+        needed = sum(widths) + GAP * (len(widths) + 2)
+        lines = self.console.render(grid, self.console.options.update(width=needed))
+        self.console.print(Segments(lines), crop=False, end="")
+
+    def _list(self, panel: list[Strip], widths: list[int]) -> None:
+        """Thousands of lines of text, which a Rich table would take seconds to lay out."""
+        for row in zip(*([" ".join(strip.heading), *strip.cells] for strip in panel), strict=True):
+            cells = (wrapped(text, width, True) for text, width in zip(row, widths, strict=True))
+            for line in zip_longest(*cells, fillvalue=""):
+                padded = map(set_cell_size, line, widths)
+                self.console.file.write((" " * GAP).join(padded).rstrip() + "\n")
 
 
-def _print_table(console: Console, table: Table) -> None:
-    headings = ["\n".join(map(inert, column.heading.split("\n"))) for column in table.columns]
-    body = [
-        [shown(value, column.kind) for value, column in zip(row, table.columns, strict=True)]
-        for row in [*table.rows, *([table.total] if table.total else [])]
-    ]
-    if all(column.kind == "text" for column in table.columns):
-        _print_list(console, [headings, *body])
-        return
-    grid = RichTable(box=box.HORIZONTALS, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    widths = [
-        max(map(cell_len, [*heading.split("\n"), *(row[place] for row in body)]))
-        for place, heading in enumerate(headings)
-    ]
-    for heading, column, width in zip(headings, table.columns, widths, strict=True):
-        left = column.kind == "text"
-        grid.add_column(
-            Text(heading), justify="left" if left else "right", width=width, no_wrap=True
-        )
-    pointer = table.marked is not None and table.columns[0].kind != "text"
-    if pointer:
-        grid.add_column(width=1)
-    for number, row in enumerate(body):
-        marked = number == table.marked
-        grid.add_row(
-            *map(Text, [*row, _MARK] if pointer and marked else row),
-            style="bold" if marked or number == len(table.rows) else None,
-            end_section=number == len(table.rows) - 1,
-        )
-    needed = sum(widths) + _GAP * (len(widths) + 2)
-    lines = console.render(grid, console.options.update(width=needed))
-    console.print(Segments(lines), crop=False, end="")
+def _spelt_out(letter: str) -> str:
+    """λ as lambda, and Σ as Sigma."""
+    name = unicodedata.name(letter, "")
+    if not name.startswith("GREEK"):
+        return letter
+    word = name.split()[-1].lower().replace("lamda", "lambda")
+    return word.capitalize() if letter.isupper() else word
 
 
-def _print_list(console: Console, rows: list[list[str]]) -> None:
-    """Thousands of lines of text, which a Rich table would take seconds to lay out."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        )
-        console.file.write((" " * _GAP).join(cells).rstrip() + "\n")
+def _on_left_out(columns: Sequence[Column], width: int) -> str:
+    names = ", ".join(column.heading.replace("\n", " ") for column in columns)
+    if all(column.priority <= Priority.EXTRA for column in columns):
+        return f"A wider terminal or --out also shows: {names}."
+    return f"Left out to fit {width} columns: {names}. Widen the terminal, or use --out."

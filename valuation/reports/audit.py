@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from valuation.basis.resolved import resolved, summary
+from valuation.basis.resolved import resolved
 from valuation.engine.book import Book
 from valuation.errors import counted, first_few
 from valuation.files.inputs import InputFile
+from valuation.reports.assumptions import assumptions_table, basis_facts
 from valuation.reports.model import IN_FILES, Column, Table, Value
 from valuation.version import VERSION
 
@@ -26,13 +27,14 @@ def audit_tables(basis: Mapping[str, object], files: Sequence[InputFile]) -> lis
     readings: list[list[Value]] = [
         [file.name, *item] for file in files for item in _flat(file.read_as)
     ]
+    keys = list(_flat(basis))
     tables = [
-        Table("Basis", "Basis, as resolved", texts("Key", "Value"), list(_flat(basis))),
         Table("Inputs", "Inputs", texts("Role", "File", "SHA-256"), inputs),
         Table("Reading", "How the policies were read", texts("File", "Key", "Value"), readings),
+        Table("Basis", "Every key of the basis, as resolved", texts("Key", "Value"), keys),
     ]
     for table in tables:
-        table.media = IN_FILES
+        table.media, table.folded = IN_FILES, True
     return [table for table in tables if table.rows]
 
 
@@ -67,7 +69,7 @@ def book_stamp(book: Book) -> dict[str, object]:
 
 
 def book_audit(book: Book) -> list[Table]:
-    return audit_tables(resolved(book.basis), files_of(book))
+    return [assumptions_table(book.basis), *audit_tables(resolved(book.basis), files_of(book))]
 
 
 def book_facts(book: Book, products: Sequence[str] = ()) -> list[tuple[str, str]]:
@@ -80,7 +82,7 @@ def book_facts(book: Book, products: Sequence[str] = ()) -> list[tuple[str, str]
         portfolio += f", {book.tally.rejected:,} rejected"
     if book.tally.ended:
         portfolio += f"; {counted(book.tally.rows, 'row', 'rows')} read"
-    facts = [("Basis", f"{book.basis.file.name}: {summary(book.basis)}"), ("Portfolio", portfolio)]
+    facts = [*basis_facts(book.basis), ("Portfolio", portfolio)]
     if book.date:
         facts.append(("Date", f"end of {book.date}"))
     return facts

@@ -1,31 +1,42 @@
 """The report of `run` and `compare`."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection
 
-from valuation.basis.model import Tariff
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.errors import WarningNotice, counted, first_few
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS
 from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison
+from valuation.reports.assumptions import booked_rule, idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts
 from valuation.reports.comparison_charts import comparison_charts
 from valuation.reports.comparison_document import (
-    difference,
     document,
+    error,
     groups_sheet,
     key_label,
     records,
+    rounding,
     whole_book,
 )
 from valuation.reports.comparison_subtotals import subtotal_tables
-from valuation.reports.measures import in_reading_order, measure_words, stated_amounts
+from valuation.reports.measures import (
+    PARTS_OF_TOTAL,
+    first_outside,
+    headline,
+    in_reading_order,
+    meanings,
+    measure_words,
+    stated_amounts,
+)
 from valuation.reports.model import (
     TO_READ,
     Column,
     Document,
+    Priority,
     Report,
     Table,
     Value,
@@ -34,7 +45,15 @@ from valuation.reports.model import (
 from valuation.reports.reconciliation import reconciliation_notices, reconciliation_tables
 
 _KEY_HEADINGS = {"t": "t", "remaining": "n−t", "age": "Age", "entry": "Group"}
-_ERROR = (Column("Difference"), Column("Relative", "relative"))
+_ERROR = (Column("Difference", "amount", Priority.HIGH), Column("Relative", "relative"))
+_KEY_MEANINGS = {
+    "t": "t is the whole years since issue.",
+    "remaining": "n−t is the years to the end of the term.",
+    "age": "Age is the attained age.",
+    "entry": "x is the entry age, and t the whole years since issue.",
+}
+_AGES = {"t": "entry age", "remaining": "attained age", "age": "age", "entry": "entry age"}
+_SUMS_KEPT = "Sums kept are the totals that a method needs in place of the single policies."
 
 
 def comparison_report(
@@ -48,7 +67,7 @@ def comparison_report(
     """`by_group` puts the groups on the terminal; files always hold them. The tolerance does not
     cover the methods that are `exempt`."""
     book = comparison.book
-    notices = notices + reconciliation_notices(book)
+    notices = notices + idle_lapse_notices(book) + reconciliation_notices(book)
     result = document(comparison, notices, by)
     methods = result["methods"]
     by_grouping = defaultdict(list)
@@ -80,7 +99,18 @@ def comparison_report(
         comparison_charts(result, by_grouping),
         notices,
         failed,
+        _headline(result),
     )
+
+
+def _headline(result: Document) -> list[tuple[str, str]]:
+    figures = headline(result["individual"])
+    if len(result["methods"]) == 1:
+        (method,) = result["methods"]
+        figures.append(
+            (f"Group reserve by {method['method']}", f"{method['grouped']['total']:z,.2f}")
+        )
+    return [*figures, ("Policies", f"{result['policies']:,}")]
 
 
 def poor_methods(result: Document, allowed: float) -> list[str]:
@@ -113,7 +143,7 @@ def _gaps(result: Document, allowed: float) -> list[tuple[str, float]]:
     """The methods that are further off than the share `allowed`, and by what amount."""
     individual = result["individual"]["total"]
     # The small term forgives the rounding of a total that is 0, or of an exact method.
-    limit = allowed * abs(individual) + 1e-14 * (result["sum_insured"] + 100 * result["annuity"])
+    limit = allowed * abs(individual) + rounding(result)
     gaps = ((m["method"], abs(m["grouped"]["total"] - individual)) for m in result["methods"])
     return [(name, gap) for name, gap in gaps if gap > limit]
 
@@ -121,9 +151,11 @@ def _gaps(result: Document, allowed: float) -> list[tuple[str, float]]:
 def _groups(result: Document, methods: list[Document]) -> Table:
     grouping, stated = methods[0]["group_by"], stated_amounts(result)
     columns = [
-        *(Column(_KEY_HEADINGS[grouping], "count"), Column("Policies", "count")),
-        *(Column(words_for(name)) for name in stated),
-        *(Column("Central\nage", "age"), Column("Individual\nreserve")),
+        Column(_KEY_HEADINGS[grouping], "count"),
+        Column("Policies", "count", Priority.MIDDLE),
+        *(Column(words_for(name), "amount", Priority.EXTRA) for name in stated),
+        Column("Central\nage", "age", Priority.LOW),
+        Column("Individual\nreserve"),
     ]
     if len(methods) == 1:
         columns += [Column("Group\nreserve"), *_ERROR]
@@ -134,7 +166,7 @@ def _groups(result: Document, methods: list[Document]) -> Table:
         individual, grouped = same[0]["individual"]["total"], [g["grouped"]["total"] for g in same]
         cells = [key, *(same[0][name] for name in ("policies", *stated, "central_age"))]
         if len(same) == 1:
-            return [*cells, individual, grouped[0], *difference(individual, grouped[0])]
+            return [*cells, individual, grouped[0], *error(individual, grouped[0], same[0])]
         return [*cells, individual, *(amount - individual for amount in grouped)]
 
     rows = zip(*(method["groups"] for method in methods), strict=True)
@@ -145,6 +177,10 @@ def _groups(result: Document, methods: list[Document]) -> Table:
         columns,
         [row(key_label(same[0]["key"]), list(same)) for same in rows],
         total=row("All", [whole_book(result, method) for method in methods]),
+        remarks=[
+            f"{_KEY_MEANINGS[grouping]} The central age is the {_AGES[grouping]} that stands for "
+            "the group, weighted by sum insured and mortality."
+        ],
     )
 
 
@@ -155,7 +191,7 @@ def _on_booked(comparison: Comparison) -> list[str]:
         return []
     rules: dict[str, list[str]] = defaultdict(list)
     for name, by_sex in book.basis.tariffs.items():
-        rules[_booked_rule(by_sex[0])].append(name)
+        rules[booked_rule(by_sex[0])].append(name)
     remarks = [
         f"Booked{f' in {first_few(names, 6)}' if len(rules) > 1 else ''} is {rule}."
         for rule, names in rules.items()
@@ -165,24 +201,13 @@ def _on_booked(comparison: Comparison) -> list[str]:
     return remarks
 
 
-def _booked_rule(tariff: Tariff) -> str:
-    if not tariff.booked:
-        return "the total"
-    rule = " + ".join(measure_words(name).lower() for name in tariff.booked.reserve)
-    if tariff.booked.floor != "none":
-        floor = "zero" if tariff.booked.floor == "zero" else "the surrender value"
-        rule += f", at least {floor} for each policy"
-    if tariff.booked.plus:
-        rule += ", plus " + " + ".join(measure_words(name).lower() for name in tariff.booked.plus)
-    return rule
-
-
 def _summary(result: Document, on_booked: list[str]) -> Table:
     individual, methods = result["individual"], result["methods"]
     names = in_reading_order(individual)
     columns = [Column("Reserve", "text"), Column("Individual")]
     rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
-    remarks = on_booked + [
+    remarks = meanings(names) + on_booked
+    remarks += [
         f"{words_for(name)} reserves below zero, kept in the totals: {counted(found['policies'])}, "
         f"{found['sum']:,.2f}."
         for name, found in result["negative"].items()
@@ -192,27 +217,44 @@ def _summary(result: Document, on_booked: list[str]) -> Table:
         method = methods[0]
         columns += [Column("Group"), *_ERROR]
         if method["bound"]:
-            columns.append(Column("Bound"))
+            columns.append(Column("Bound", "amount", Priority.EXTRA))
         for name, row in zip(names, rows, strict=True):
             if name in GROUPED:
                 grouped = method["grouped"][name]
-                row += [grouped, *difference(individual[name], grouped)]
+                row += [grouped, *error(individual[name], grouped, result)]
                 if method["bound"]:
                     row.append(method["bound"][name])
+            elif name in PARTS_OF_TOTAL:  # no method groups it, and the group total includes it
+                row.append(individual[name])
             row += [None] * (len(columns) - len(row))
         remarks += _remarks(method)
     marked = names.index("booked" if "booked" in names else "total")
-    return Table("Summary", "Totals", columns, rows, marked=marked, remarks=remarks)
+    return Table(
+        "Summary",
+        "Totals",
+        columns,
+        rows,
+        marked=marked,
+        remarks=remarks,
+        outside=first_outside(names),
+    )
 
 
 def _remarks(method: Document) -> list[str]:
-    remarks = [f"{method['method']} keeps {method['sums_kept']:,} sums of the portfolio."]
-    for name, policies in method["valued_individually_by_reserve"].items():
-        if policies:
-            remarks.append(f"It cannot group the {name} reserve of {counted(policies)}.")
-    if len(remarks) > 1:
-        remarks.append("Those are valued individually.")
-    return [" ".join(remarks), *_on_method(method)]
+    sums = counted(method["sums_kept"], "sum", "sums")
+    kept = f"{method['method']} keeps {sums} in place of the single policies."
+    return [kept, *_on_ungrouped(method), *_on_method(method)]
+
+
+def _on_ungrouped(method: Document) -> list[str]:
+    parts = [
+        f"the {name} reserve of {counted(policies)}"
+        for name, policies in method["valued_individually_by_reserve"].items()
+        if policies
+    ]
+    if not parts:
+        return []
+    return [f"{method['method']} cannot group {' or '.join(parts)}; those are valued individually."]
 
 
 def _on_method(method: Document) -> list[str]:
@@ -220,7 +262,7 @@ def _on_method(method: Document) -> list[str]:
     if method["bound"]:
         remarks.append(
             f"{name} uses {counted(method['bands'], 'age band', 'age bands')}; "
-            f"its error is at most {method['bound']['total']:,.4f}."
+            f"its error is at most {math.ceil(method['bound']['total'] * 100) / 100:,.2f}."
         )
     if method["borrowed"].get("dividend") == "jecklin":
         remarks.append(f"With lapses, {name} takes the dividend reserve from jecklin.")
@@ -235,23 +277,27 @@ def _on_method(method: Document) -> list[str]:
 
 
 def _methods(result: Document) -> Table:
+    individual = result["individual"]
     columns = [
-        *(Column("Method", "text"), Column("Sums\nkept", "count")),
-        *(Column("Difference"), *(Column(f"Error of\n{name}", "relative") for name in GROUPED)),
-        *(Column(f"Individually:\n{name}", "count") for name in ESTIMATED),
+        *(Column("Method", "text"), Column("Sums\nkept", "count", Priority.HIGH)),
+        Column("Difference"),
+        *(Column(f"Error of\n{name}", "relative", Priority.MIDDLE) for name in ESTIMATED),
+        Column("Error of\ntotal", "relative"),
+        Column("Not\ngrouped", "count", Priority.LOW),
     ]
     rows = [
         [
             *(method["method"], method["sums_kept"]),
-            method["grouped"]["total"] - result["individual"]["total"],
-            *method["relative_error"].values(),
-            *method["valued_individually_by_reserve"].values(),
+            method["grouped"]["total"] - individual["total"],
+            *(error(individual[name], method["grouped"][name], result)[1] for name in GROUPED),
+            method["valued_individually"],
         ]
         for method in result["methods"]
     ]
-    remarks = ["Sums kept are the numbers that a method needs from the portfolio."]
+    remarks = [f"{_SUMS_KEPT} Not grouped are the policies that it must value one by one."]
     if len(rows) > 1:
-        remarks += [remark for method in result["methods"] for remark in _on_method(method)]
+        for method in result["methods"]:
+            remarks += _on_ungrouped(method) + _on_method(method)
     return Table("Methods", "Methods against the individual total", columns, rows, remarks=remarks)
 
 
@@ -273,5 +319,12 @@ def _methods_sheet(result: Document) -> Table:
         ]
         for method in result["methods"]
     ]
-    remarks = [remark for method in result["methods"] for remark in _on_method(method)]
-    return Table("Methods", "Methods", columns, rows, remarks=remarks, media=("xlsx",))
+    remarks = [_SUMS_KEPT, *(text for method in result["methods"] for text in _on_method(method))]
+    return Table(
+        "Methods",
+        "Methods against the individual total",
+        columns,
+        rows,
+        remarks=remarks,
+        media=("xlsx",),
+    )

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 
 from valuation.methods.catalogue import GROUPINGS
-from valuation.methods.comparison import relative
+from valuation.reports.comparison_document import error
 from valuation.reports.comparison_subtotals import EMPTY
 from valuation.reports.measures import PARTS_OF_TOTAL, stated_amounts
 from valuation.reports.model import Chart, Document, Series, words_for
@@ -31,7 +31,8 @@ def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) 
     if 0 < len(by := result.get("by", ())) <= _MOST_BARS:
         values = [part["value"] or EMPTY for part in by]
         charts.append(_reserves_by(result["by_column"], values, by, measures))
-    charts += [_errors(*same) for same in by_grouping.items()]
+    errors = (_errors(result, *same) for same in by_grouping.items())
+    charts += [chart for chart in errors if chart.series]
     if first or len(parts) > 1:
         charts += [_make_up(parts, first, name) for name in stated_amounts(result) if result[name]]
     return charts
@@ -82,16 +83,19 @@ def _along(method: Document, amounts: list[float]) -> tuple[list[float], list[fl
     return sorted(sums), [sums[key] for key in sorted(sums)]
 
 
-def _errors(grouping: str, methods: list[Document]) -> Chart:
+def _errors(result: Document, grouping: str, methods: list[Document]) -> Chart:
+    """A method that is exact has only rounding to show, and is left out."""
     series = []
     for method in methods:
         keys, exact = _along(method, [g["individual"]["total"] for g in method["groups"]])
         _, grouped = _along(method, [g["grouped"]["total"] for g in method["groups"]])
-        errors = [abs(relative(*pair)) for pair in zip(grouped, exact, strict=True)]
+        errors = [abs(error(*pair, result)[1]) for pair in zip(exact, grouped, strict=True)]
+        if not any(share > 0 for share in errors):
+            continue
         series.append(Series(method["method"], keys, errors))
         if method["bound"]:
             bounds = zip((g["bound"]["total"] for g in method["groups"]), exact, strict=True)
             shares = [bound / abs(total) if total else math.nan for bound, total in bounds]
             series.append(Series(f"{method['method']}: bound", keys, shares, dashed=True))
     title = f"Error of the groups by {GROUPINGS[grouping].title}"
-    return Chart(title, _axis(grouping), "Relative error", series, "log")
+    return Chart(title, _axis(grouping), "Size of the error", series, "log")

@@ -13,7 +13,7 @@ from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.methods.fitted_law import constants_of
 from valuation.reports.audit import book_stamp
-from valuation.reports.model import Column, Document, Table, Value
+from valuation.reports.model import NOISE, Column, Document, Table, Value
 from valuation.reports.reconciliation import reconciliation_document
 from valuation.reserves.negative import SIGNED_MEASURES
 from valuation.reserves.subtotals import Subtotals
@@ -142,6 +142,18 @@ def key_label(key: int | list[int]) -> Value:
 
 
 def difference(individual: float, grouped: float) -> list[Value]:
+    return [grouped - individual, relative(grouped, individual)]
+
+
+def rounding(part: Document) -> float:
+    """What the computer's rounding may leave of a reserve that should be 0."""
+    return float(1e-14 * (part["sum_insured"] + 100 * part["annuity"]))
+
+
+def error(individual: float, grouped: float, part: Document) -> list[float]:
+    """The difference and its share, as people read them: rounding is no error."""
+    if abs(grouped - individual) <= rounding(part) + NOISE * abs(individual):
+        return [0.0, 0.0]
     return [grouped - individual, relative(grouped, individual)]
 
 

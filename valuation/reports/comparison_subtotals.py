@@ -2,14 +2,22 @@
 
 from collections.abc import Sequence
 
-from valuation.methods.comparison import GROUPED
 from valuation.reports.measures import (
     PARTS_OF_TOTAL,
     in_reading_order,
     measure_words,
     stated_amounts,
 )
-from valuation.reports.model import TO_READ, Column, Document, Table, Value, words_for
+from valuation.reports.model import (
+    OUTSIDE,
+    TO_READ,
+    Column,
+    Document,
+    Priority,
+    Table,
+    Value,
+    words_for,
+)
 
 EMPTY = "(empty)"
 
@@ -37,8 +45,10 @@ def _tables(
     labels: Sequence[Sequence[str]],
     parts: Sequence[Document],
 ) -> list[Table]:
-    """A brief one to read, and a sheet with every measure."""
-    stated = stated_amounts(result)
+    """One to read, whose parts add up to its total, and a sheet with every measure."""
+    stated, measures = stated_amounts(result), in_reading_order(result["individual"])
+    priorities = dict.fromkeys(PARTS_OF_TOTAL, Priority.SPARE)
+    priorities |= dict.fromkeys(stated, Priority.EXTRA)
 
     def table(name: str, measures: list[str]) -> Table:
         def amounts(part: Document) -> list[Value]:
@@ -48,22 +58,24 @@ def _tables(
                 *map(part["individual"].get, measures),
             ]
 
+        outside = [measure_words(name) for name in measures[measures.index("total") + 1 :]]
         return Table(
             name,
             title,
             [
                 *(Column(heading, "text") for heading in headings),
-                Column("Policies", "count"),
-                *(Column(measure_words(measure)) for measure in (*stated, *measures)),
+                Column("Policies", "count", Priority.HIGH),
+                *(
+                    Column(measure_words(key), "amount", priorities.get(key, Priority.ESSENTIAL))
+                    for key in (*stated, *measures)
+                ),
             ],
             [[*label, *amounts(part)] for label, part in zip(labels, parts, strict=True)],
             total=["All", *[None] * (len(headings) - 1), *amounts(result)],
+            remarks=[f"{OUTSIDE} {', '.join(outside)}."] if outside else [],
         )
 
-    measures = in_reading_order(result["individual"])
-    brief = table("Subtotals", [name for name in measures if name in (*GROUPED, "booked")])
-    full = table(sheet, measures)
-    if unseen := [name for name in PARTS_OF_TOTAL if name in measures and name not in GROUPED]:
-        brief.remarks = [f"The total includes the {' and the '.join(unseen).replace('_', ' ')}."]
+    to_read = [name for name in measures if name in (*PARTS_OF_TOTAL, "total", "booked")]
+    brief, full = table("Subtotals", to_read), table(sheet, measures)
     brief.media, full.media = TO_READ, ("xlsx",)
     return [brief, full]

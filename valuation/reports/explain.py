@@ -3,13 +3,15 @@
 from valuation.engine.book import Book
 from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.collectors.search import Found
+from valuation.reports.assumptions import idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts, book_stamp
-from valuation.reports.measures import in_reading_order, measure_words
+from valuation.reports.measures import headline, in_reading_order, meanings, measure_words
 from valuation.reports.model import (
     TO_READ,
     Chart,
     Column,
     Document,
+    Priority,
     Report,
     Series,
     Table,
@@ -28,15 +30,15 @@ _HEADINGS = {
     "fpt": Column("FPT"),
     "lapse": Column("Lapse", "rate"),
     "net_premium": Column("Net\npremium"),
-    "savings_premium": Column("Savings\npremium"),
-    "risk_premium": Column("Risk\npremium"),
+    "savings_premium": Column("Savings\npremium", "amount", Priority.MIDDLE),
+    "risk_premium": Column("Risk\npremium", "amount", Priority.MIDDLE),
     "dividend_premium": Column("Dividend\npremium"),
     "dividend_paid": Column("Dividend\npaid"),
     "net": Column("Net\nreserve"),
     "dividend": Column("Dividend\nreserve"),
 }
-_NET = ("q", "second_q", "annuity_paid", "net_premium", "savings_premium", "risk_premium", "net")
-_DIVIDEND = ("dividend_premium", "dividend_paid", "dividend")
+_NET = ("q", "annuity_paid", "net_premium", "savings_premium", "risk_premium", "net")
+_DIVIDEND = ("lapse", "dividend_premium", "dividend_paid", "dividend")
 
 
 def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
@@ -44,6 +46,7 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     assert found is not None, "the book was read with sought_id"
     assumptions = book.bases.assumptions
     tariff = assumptions.tariff_of(found.cell)
+    notices = notices + idle_lapse_notices(book, found.cell.tariff.tolist())
     policy = describe_policy(book, found, policy_id)
     columns = {k: v.tolist() for k, v in schedule(assumptions, found.cell, book.measures).items()}
     now = Valuation(book.bases.factors, found.cell).reserves(book.measures)
@@ -55,40 +58,34 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     times = range(len(columns["net"]))
     years = [{"t": t, "age": age + t} | {k: v[t] for k, v in columns.items()} for t in times]
 
-    def table(name: str, title: str, keys: list[str], remark: str = "") -> Table:
+    def table(name: str, title: str, keys: list[str], remarks: list[str]) -> Table:
         return Table(
             name,
             title,
-            [Column("t", "count"), Column("Age", "count")]
+            [Column("t", "count"), Column("Age", "count", Priority.LOW)]
             + [_HEADINGS.get(key, Column(words_for(key))) for key in keys],
             [[year["t"], year["age"], *map(year.get, keys)] for year in years],
             marked=elapsed,
-            remarks=[remark] if remark else [],
+            remarks=remarks,
             media=TO_READ,
         )
 
-    first = [key for key in _NET if key in columns]
-    if tariff.dividend:
-        first += _DIVIDEND
     rest = [key for key in columns if key not in (*_NET, *_DIVIDEND)]
-    remark = (
-        "Reserves stand just before the payments of their row. Next net reserve = (net reserve + "
-        "savings premium)·(1+i)."
-    )
-    if not assumptions.is_classic(found.cell)[0]:
-        remark += " Risk premium = net premium − annuity paid − savings premium."
-    if "alive" in policy:
-        remark += " Every row is for the lives that are alive today."
-    elif tariff.dividend:
-        survival = "((1−q)(1−lapse))" if tariff.lapse else "(1−q)"
-        remark += (
-            " Next dividend reserve = (dividend reserve + dividend premium − dividend paid)"
-            f"·(1+i)/{survival}."
+    tables = [
+        table(
+            "Years",
+            "Year by year",
+            [key for key in _NET if key in columns],
+            _on_net(policy, bool(assumptions.is_classic(found.cell)[0])),
         )
-    tables = [table("Years", "Year by year", first, remark)]
+    ]
+    if tariff.dividend:
+        keys = [key for key in _DIVIDEND if key in columns]
+        tables.append(table("Dividends", "The dividend reserve", keys, _on_dividend(policy, keys)))
     if rest != ["total"]:
-        tables.append(table("More", "Further rates and reserves", rest))
-    sheet = table("Years", "Year by year", list(columns), remark)
+        tables.append(table("More", "Further rates and reserves", rest, []))
+    remarks = [remark for each in tables for remark in each.remarks]
+    sheet = table("Years", "Year by year", list(columns), remarks)
     sheet.media = ("xlsx",)
     records = Table("", "", [Column(key) for key in years[0]], [list(y.values()) for y in years])
     curves = [
@@ -111,22 +108,54 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
         [Chart("Reserves over the term", "Elapsed time", "Reserve", curves)],
         notices,
         book.failed_checks,
+        headline(individual),
     )
 
 
-def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, float]) -> Table:
-    rows: list[list[Value]] = [
-        [measure_words(name), individual[name]] for name in in_reading_order(individual)
+def _on_net(policy: Document, is_classic: bool) -> list[str]:
+    remarks = [
+        "Reserves stand just before the payments of their row, and q is the chance of dying in "
+        "that year.",
+        "Next net reserve = (net reserve + savings premium)·(1+i).",
     ]
+    if not is_classic:
+        remarks.append("Risk premium = net premium − annuity paid − savings premium.")
+    if "alive" in policy:
+        remarks.append("Every row is for the lives that are alive today.")
+    return remarks
+
+
+def _on_dividend(policy: Document, keys: list[str]) -> list[str]:
+    if "alive" in policy:
+        return []
+    survival = "((1−q)(1−lapse))" if "lapse" in keys else "(1−q)"
+    return [
+        "Next dividend reserve = (dividend reserve + dividend premium − dividend paid)"
+        f"·(1+i)/{survival}."
+    ]
+
+
+def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, float]) -> Table:
+    names = in_reading_order(individual)
+    rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
     if "difference" in policy:
         compared = words_for(compared_measure(book.measures))
         rows.append(["Reported in the file", policy["reported_reserve"]])
         rows.append([f"{compared} less reported", policy["difference"]])
-    remarks = [f"The valuation date is the anniversary t = {policy['elapsed']}, the marked row."]
+    remarks = [f"The valuation date is the anniversary t = {policy['elapsed']}, the marked year."]
     if found.fraction:
         remarks = _between_anniversaries(book, found, policy)
     columns = [Column("Reserve", "text"), Column("Amount")]
-    return Table("Summary", "At the valuation date", columns, rows, remarks=remarks)
+    below_total = names.index("total") + 1
+    return Table(
+        "Summary",
+        "At the valuation date",
+        columns,
+        rows,
+        marked=names.index("booked" if "booked" in names else "total"),
+        remarks=remarks + meanings(names),
+        outside=below_total if below_total < len(rows) else None,
+    )
 
 
 def _between_anniversaries(book: Book, found: Found, policy: Document) -> list[str]:

@@ -11,6 +11,7 @@ from valuation.methods.catalogue import Method
 from valuation.methods.class_part import ESTIMATED
 from valuation.methods.estimate import Estimate
 from valuation.methods.one_group import Share
+from valuation.reports.assumptions import idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts, book_stamp
 from valuation.reports.comparison_document import key_label
 from valuation.reports.model import TO_READ, Column, Document, Report, Table, Value, words_for
@@ -38,6 +39,9 @@ _STEPS = {
 def group_report(
     book: Book, method: Method, key: int, shares: list[Share], notices: list[str]
 ) -> Report:
+    notices = notices + idle_lapse_notices(
+        book, sorted({int(share.part.cells.tariff[0]) for share in shares})
+    )
     parts = [
         part
         for reserve in ESTIMATED
@@ -68,6 +72,10 @@ def group_report(
         records,
         notices=notices,
         failed_checks=book.failed_checks,
+        headline=[
+            ("Group reserve", f"{totals['grouped']['total']:z,.2f}"),
+            ("Individual reserve", f"{totals['individual']['total']:z,.2f}"),
+        ],
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Literal, NamedTuple
 
 from valuation.errors import WarningNotice, counted
@@ -15,11 +16,26 @@ Medium = Literal["terminal", "html", "xlsx"]
 EVERYWHERE: tuple[Medium, ...] = ("terminal", "html", "xlsx")
 IN_FILES: tuple[Medium, ...] = ("html", "xlsx")
 TO_READ: tuple[Medium, ...] = ("terminal", "html")
+OUTSIDE = "Outside the total:"
+NOISE = 1e-12  # a relative error below this is the computer's rounding
+_SUMMARIES = ("Summary", "Shocks", "Subtotals", "Methods", "Verdicts", "Policy", "Present values")
+
+
+class Priority(IntEnum):
+    """Which columns a terminal keeps longest. Those of one priority stay or go together."""
+
+    SPARE = 0
+    EXTRA = 1  # this and SPARE are for where there is room, and need not fit 80 columns
+    LOW = 2
+    MIDDLE = 3
+    HIGH = 4
+    ESSENTIAL = 5
 
 
 class Column(NamedTuple):
     heading: str
     kind: Kind = "amount"
+    priority: Priority = Priority.ESSENTIAL
 
 
 @dataclass
@@ -32,11 +48,18 @@ class Table:
     marked: int | None = None  # a row to stand out
     remarks: Sequence[str] = ()
     media: tuple[Medium, ...] = EVERYWHERE
+    outside: int | None = None  # the first of the rows that stand outside the total
+    folded: bool = False  # for the audit: a page folds it away, and a workbook puts it last
+    row_kinds: Sequence[Kind] = ()  # where the figures differ in kind by row, not by column
+
+    def kind_at(self, row: int, column: int) -> Kind:
+        kind = self.columns[column].kind
+        return self.row_kinds[row] if kind != "text" and row < len(self.row_kinds) else kind
 
     @property
     def is_summary(self) -> bool:
         """Whether a page shows it before the charts."""
-        return self.name in ("Summary", "Shocks", "Subtotals", "Methods", "Verdicts", "Policy")
+        return self.name in _SUMMARIES
 
 
 class Series(NamedTuple):
@@ -52,7 +75,8 @@ class Chart:
     x_label: str
     y_label: str
     series: Sequence[Series]
-    style: Literal["lines", "log", "bars"] = "lines"  # bars are stacked
+    # Bars are stacked. A tornado's lie side by side, the longest on top. `log` is for errors.
+    style: Literal["lines", "log", "bars", "tornado"] = "lines"
 
 
 @dataclass
@@ -65,6 +89,7 @@ class Report:
     charts: list[Chart] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     failed_checks: list[str] = field(default_factory=list)
+    headline: list[tuple[str, str]] = field(default_factory=list)  # the figures that open a page
 
     @property
     def warnings(self) -> list[str]:

@@ -20,6 +20,7 @@ from valuation.reports.cash_flows import (
 )
 from valuation.reports.comparison_document import difference
 from valuation.reports.comparison_subtotals import EMPTY
+from valuation.reports.measures import headline
 from valuation.reports.model import TO_READ, Column, Document, Report, Table, Value, words_for
 from valuation.reports.projection_assumptions import assumption_facts, tariffs_in
 from valuation.scenarios.shocks import Shock
@@ -65,6 +66,10 @@ def projection_report(
         flow_charts(result, today.individual["total"], policies),
         notices,
         book.failed_checks,
+        [
+            ("Best estimate", f"{result['present_values']['best_estimate']:z,.2f}"),
+            *headline(today.individual),
+        ],
     )
 
 
@@ -76,8 +81,8 @@ def add_policy_projection(
     reserve = report.data["individual"]["total"]
     report.document["projection"] = result
     report.facts += facts
-    # Before the audit trail, which starts with the basis.
-    place = [table.name for table in report.tables].index("Basis")
+    # Before the audit trail, which starts with the assumptions.
+    place = [table.name for table in report.tables].index("Assumptions")
     report.tables[place:place] = [
         present_value_table(result, "Present values"),
         *period_tables(result, step, is_one_policy=True),

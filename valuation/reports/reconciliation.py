@@ -9,7 +9,16 @@ from valuation.engine.collectors.reconciliation import (
     compared_measure,
 )
 from valuation.errors import WarningNotice, counted
-from valuation.reports.model import IN_FILES, TO_READ, Column, Document, Medium, Table, Value
+from valuation.reports.model import (
+    IN_FILES,
+    TO_READ,
+    Column,
+    Document,
+    Medium,
+    Priority,
+    Table,
+    Value,
+)
 
 LARGEST_SHOWN = 10
 
@@ -106,7 +115,7 @@ def _totals(book: Book, found: Reconciliation) -> Table:
         "Reconciliation",
         f"Reconciliation of the {compared_measure(book.measures)} reserve",
         [
-            *(Column("", "text"), Column("Policies", "count")),
+            *(Column("", "text"), Column("Policies", "count", Priority.LOW)),
             *(Column("Reported"), Column("Computed"), Column("Difference")),
         ],
         rows,

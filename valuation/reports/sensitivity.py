@@ -1,34 +1,42 @@
 """The report of `sensitivity`."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from valuation.basis.resolved import resolved
 from valuation.engine.book import Book
 from valuation.engine.collectors.policy_values import LAST_MEASURES
+from valuation.reports.assumptions import assumptions_table, idle_lapse_notices
 from valuation.reports.audit import audit_tables, book_audit, book_facts, book_stamp
 from valuation.reports.comparison_document import difference
+from valuation.reports.measures import headline
 from valuation.reports.model import (
     TO_READ,
-    Chart,
     Column,
     Document,
-    Medium,
+    Priority,
     Report,
-    Series,
     Table,
     Value,
     words_for,
+)
+from valuation.reports.sensitivity_changes import (
+    CASES,
+    change_charts,
+    change_tables,
+    in_words,
+    with_words,
 )
 from valuation.reports.sensitivity_policy import add_policy
 from valuation.scenarios.revaluation import Breakdown, Scenario
 from valuation.scenarios.verdict import VERDICTS
 
-_CASES = {"repriced": "premiums recomputed", "premium_held": "premiums held"}
-_SIDE_BY_SIDE = 5  # scenarios in one table of a terminal or a page
+_MEANINGS = {
+    "repriced": "The net and dividend premiums are worked out anew on the changed assumptions.",
+    "premium_held": "The premiums stay those of the base, as for policies already sold.",
+}
 _Key = TypeVar("_Key")
 
 
@@ -36,38 +44,54 @@ def sensitivity_report(
     book: Book,
     base: Breakdown,
     scenarios: list[Scenario],
+    descriptions: Sequence[str],
     policy_id: str | None,
     notices: list[str],
 ) -> Report:
-    results = [_scenario(book, base, scenario) for scenario in scenarios]
+    """There is a description, in words, for each scenario."""
+    notices = notices + idle_lapse_notices(book)
+    results = [
+        _scenario(book, base, scenario, description)
+        for scenario, description in zip(scenarios, descriptions, strict=True)
+    ]
     document = book_stamp(book) | {"notices": notices, "base": base.totals, "scenarios": results}
     report = Report(
         "Sensitivity",
         book_facts(book),
-        [*_summaries(base.totals, results), _verdicts(base.totals["net"], results)],
+        [
+            *_summaries(base.totals, results),
+            *_verdicts(base.totals["net"], results),
+            *change_tables(results),
+        ],
         document,
         _records(base.totals, results),
-        notices=notices,
-        failed_checks=book.failed_checks,
+        change_charts(base.totals["total"], results),
+        notices,
+        book.failed_checks,
+        _headline(base.totals, results),
     )
-    for case, meaning in _CASES.items():
-        report.tables += _changes(case, results)
-        times = list(base.by_elapsed())
-        series = [Series(r["name"], times, [t[case] for t in r["by_elapsed"]]) for r in results]
-        title = f"Change of the reserve by elapsed time, {meaning}"
-        report.charts.append(Chart(title, "Elapsed time", "Change", series))
     if policy_id is not None:
-        add_policy(report, book, scenarios, policy_id)
+        add_policy(report, book, scenarios, descriptions, policy_id)
     report.tables += book_audit(book)
-    for result in results:
+    for scenario, result in zip(scenarios, results, strict=True):
         if "basis" in result:
-            (other,) = audit_tables(result["basis"], [])
-            other.name, other.title = "Other basis", f"{result['name']}, as resolved"
-            report.tables.append(other)
+            (keys,) = audit_tables(result["basis"], [])
+            by_tariff, name = assumptions_table(scenario.basis), scenario.name
+            report.tables += [
+                replace(by_tariff, name="Other assumptions", title=f"Assumptions of {name}"),
+                replace(keys, name="Other basis", title=f"Every key of {name}, as resolved"),
+            ]
     return report
 
 
-def _scenario(book: Book, base: Breakdown, scenario: Scenario) -> Document:
+def _headline(base: dict[str, float], results: list[Document]) -> list[tuple[str, str]]:
+    changes = [(r["premium_held"]["total"] - base["total"], r["description"]) for r in results]
+    change, description = max(changes, key=lambda pair: abs(pair[0]))
+    label = f"Largest change with premiums held: {description}"
+    return [*headline(base), (label, f"{change:+z,.2f}")]
+
+
+def _scenario(book: Book, base: Breakdown, scenario: Scenario, description: str) -> Document:
     def changes(key: str, *amounts: Mapping[_Key, float]) -> list[Document]:
         old, repriced, held = amounts
         return [
@@ -85,72 +109,71 @@ def _scenario(book: Book, base: Breakdown, scenario: Scenario) -> Document:
         "verdict": scenario.verdict,
         "by_product": changes("product", *(case.by_product() for case in cases)),
         "by_elapsed": changes("t", *(case.by_elapsed() for case in cases)),
+        "description": description,
     }
 
 
 def _summaries(base: dict[str, float], results: list[Document]) -> list[Table]:
-    tables = [_summary("total", base, results)]
+    tables = _summary("Summary", "total", base, results)
     if any("booked" in totals for totals in (base, *(result["repriced"] for result in results))):
-        booked = _summary("booked", base, results)
-        tables += [replace(booked, media=TO_READ), replace(booked, name="Booked", media=("xlsx",))]
+        tables += _summary("Booked", "booked", base, results)
     return tables
 
 
-def _summary(measure: str, base: dict[str, float], results: list[Document]) -> Table:
-    """Of two bases, one may lack the measure."""
-    columns = [Column("Scenario", "text")]
-    for meaning in _CASES.values():
-        heading = meaning.capitalize().replace(" ", "\n")
-        columns += [Column(heading), Column("Change"), Column("Relative", "percent")]
-    old = base.get(measure, math.nan)
-    rows: list[list[Value]] = [["Base", old, None, None, old, None, None]]
-    for result in results:
-        totals = [result[case].get(measure, math.nan) for case in _CASES]
-        rows.append([result["name"], *(v for t in totals for v in (t, *difference(old, t)))])
-    return Table("Summary", f"{words_for(measure)} reserve", columns, rows)
+def _summary(
+    sheet: str, measure: str, base: dict[str, float], results: list[Document]
+) -> list[Table]:
+    """A table to read for each case, and a sheet with both. Of two bases, one may lack the
+    measure."""
+    old, title = base.get(measure, math.nan), f"{words_for(measure)} reserve"
+    changes = [Column("Change"), Column("Relative", "percent", Priority.HIGH)]
+    tables, columns = [], [Column("Scenario", "text")]
+    rows: list[list[Value]] = [["Base"], *([result["name"]] for result in results)]
+    descriptions = ["Base", *(result["description"] for result in results)]
+    for case, meaning in CASES.items():
+        totals = [result[case].get(measure, math.nan) for result in results]
+        figures: list[list[Value]] = [
+            [old, None, None],
+            *([t, *difference(old, t)] for t in totals),
+        ]
+        tables.append(
+            Table(
+                "Summary",
+                f"{title}, {meaning}",
+                [
+                    Column("Scenario", "text"),
+                    Column("Reserve", "amount", Priority.MIDDLE),
+                    *changes,
+                ],
+                [[words, *row] for words, row in zip(descriptions, figures, strict=True)],
+                remarks=[_MEANINGS[case]] if measure == "total" else [],
+                media=TO_READ,
+            )
+        )
+        columns += [Column(meaning.capitalize()), *changes]
+        rows = [[*row, *more] for row, more in zip(rows, figures, strict=True)]
+    remarks = [f"{CASES[case].capitalize()}: {text}" for case, text in _MEANINGS.items()]
+    return [*tables, with_words(Table(sheet, title, columns, rows, remarks=remarks), descriptions)]
 
 
-def _verdicts(base: float, results: list[Document]) -> Table:
-    return Table(
+def _verdicts(base: float, results: list[Document]) -> list[Table]:
+    table = Table(
         "Verdicts",
         "Christen's verdict on the repriced net reserve, in policies",
         [
             Column("Scenario", "text"),
             *(Column(words_for(name), "count") for name in VERDICTS),
-            Column("Change of\nnet reserve"),
+            Column("Change of\nnet reserve", "amount", Priority.HIGH),
         ],
         [[r["name"], *r["verdict"].values(), r["repriced"]["net"] - base] for r in results],
         remarks=[
-            "A verdict needs an endowment or terme fixe with premiums over the whole term, the "
-            "same interest, and a change of q that keeps its sign and never grows."
+            "A verdict tells from the two tables alone which way a reserve moves. It needs an "
+            "endowment or terme fixe with premiums over the whole term, the same interest, and a "
+            "change of q that keeps its sign and never grows."
         ],
     )
-
-
-def _changes(case: str, results: list[Document]) -> Iterator[Table]:
-    """By product and by elapsed time: in steps of five years on a terminal, yearly in files."""
-
-    def table(some: list[Document], step: int, *media: Medium) -> Table:
-        sums: dict[str, Any] = defaultdict(lambda: [0.0] * len(some))
-        for place, result in enumerate(some):
-            for part in result["by_product"]:
-                sums[part["product"]][place] += part[case]
-            for part in result["by_elapsed"]:
-                first = part["t"] // step * step
-                label = f"t = {first} to {first + step - 1}" if step > 1 else f"t = {first}"
-                sums[label][place] += part[case]
-        return Table(
-            words_for(case),
-            f"Change by product and by elapsed time, {_CASES[case]}",
-            [Column("Part", "text"), *(Column(result["name"]) for result in some)],
-            [[label, *amounts] for label, amounts in sums.items()],
-            media=media,
-        )
-
-    for start in range(0, len(results), _SIDE_BY_SIDE):
-        yield table(results[start : start + _SIDE_BY_SIDE], 5, "terminal")
-        yield table(results[start : start + _SIDE_BY_SIDE], 1, "html")
-    yield table(results, 1, "xlsx")
+    descriptions = [result["description"] for result in results]
+    return [in_words(table, descriptions), with_words(table, descriptions)]
 
 
 def _records(base: dict[str, float], results: list[Document]) -> Table:
@@ -161,7 +184,7 @@ def _records(base: dict[str, float], results: list[Document]) -> Table:
     headings += ["change", *VERDICTS, *last]
     records: list[Document] = [{"scenario": "base", **base}]
     for result in results:
-        for case in _CASES:
+        for case in CASES:
             verdict = result["verdict"] if case == "repriced" else {}
             change = result[case]["total"] - base["total"]
             record = {"scenario": result["name"], "case": case, "change": change}

@@ -1,8 +1,11 @@
 """The part of a sensitivity report that follows one policy."""
 
+from collections.abc import Sequence
+
 from valuation.engine.book import Book
-from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
+from valuation.reports.model import Chart, Column, Document, Priority, Report, Series, Table, Value
 from valuation.reports.one_policy import describe_policy, policy_facts
+from valuation.reports.sensitivity_changes import in_words, with_words
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
@@ -12,7 +15,13 @@ from valuation.scenarios.revaluation import Scenario
 from valuation.scenarios.verdict import VERDICTS, Judge, in_scope
 
 
-def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id: str) -> None:
+def add_policy(
+    report: Report,
+    book: Book,
+    scenarios: list[Scenario],
+    descriptions: Sequence[str],
+    policy_id: str,
+) -> None:
     assert book.found is not None, "the book was read with sought_id"
     cell, old = book.found.cell, book.bases.assumptions
     policy: Document = describe_policy(book, book.found, policy_id)
@@ -22,20 +31,19 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
     results = [_scenario(s.name, old, s.assumptions, cell, splits) for s in scenarios]
     policy |= {"net": base, "scenarios": results}
     report.document["policy"] = policy
-    report.tables.append(
-        Table(
-            "Policy",
-            f"Net reserve of policy {policy_id}: {base:,.2f} on the base",
-            [
-                *(Column("Scenario", "text"), Column("Premiums\nrecomputed"), Column("Change")),
-                *(Column("Premiums\nheld"), Column("Verdict", "text")),
-            ],
-            [
-                [r[k] for k in ("name", "repriced", "change", "premium_held", "verdict")]
-                for r in results
-            ],
-        )
+    table = Table(
+        "Policy",
+        f"Net reserve of policy {policy_id}: {base:,.2f} on the base",
+        [
+            *(Column("Scenario", "text"), Column("Premiums\nrecomputed"), Column("Change")),
+            *(Column("Premiums\nheld"), Column("Verdict", "text", Priority.HIGH)),
+        ],
+        [
+            [r[k] for k in ("name", "repriced", "change", "premium_held", "verdict")]
+            for r in results
+        ],
     )
+    report.tables += [in_words(table, descriptions), with_words(table, descriptions)]
     if not splits:
         report.notices.append(
             "The change is not split by policy year: Christen's product holds only for "
@@ -43,9 +51,12 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
             "whole term."
         )
         return
-    report.tables += [_split(number, result) for number, result in enumerate(results, 1)]
+    described = list(zip(descriptions, results, strict=True))
+    report.tables += [_split(number, *pair) for number, pair in enumerate(described, 1)]
     years = [part["year"] for part in results[0]["years"]]
-    series = [Series(r["name"], years, [part["change"] for part in r["years"]]) for r in results]
+    series = [
+        Series(words, years, [part["change"] for part in r["years"]]) for words, r in described
+    ]
     title = f"Policy {policy_id}: change of the net reserve by policy year"
     report.charts.append(Chart(title, "Policy year, from 0", "Change", series))
     both = side_by_side(old, cell)
@@ -61,7 +72,10 @@ def add_policy(report: Report, book: Book, scenarios: list[Scenario], policy_id:
             ],
             rows,
             marked=int(cell.elapsed[0]),
-            remarks=["Terme fixe less endowment = −K·(1 − v^n)·Q."],
+            remarks=[
+                "A terme fixe pays the sum insured K at the end of the term n, alive or not. "
+                "Terme fixe less endowment = −K·(1 − v^n)·Q."
+            ],
         )
     )
 
@@ -91,19 +105,26 @@ def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells, splits
     return result
 
 
-def _split(number: int, result: Document) -> Table:
+def _split(number: int, description: str, result: Document) -> Table:
     rows: list[list[Value]] = [list(year.values()) for year in result["years"]]
     if result["interest"]:
         moved = any(year["change"] for year in result["years"])
         rows = [*(rows if moved else []), ["Interest", None, None, None, result["interest"]]]
     return Table(
         f"Split {number}",
-        f"{result['name']}: the change by policy year",
+        f"{description}: the change by policy year",
         [
-            *(Column("k", "count"), Column("p' − p", "rate"), Column("V1(k)", "rate")),
+            *(
+                Column("k", "count"),
+                Column("p' − p", "rate"),
+                Column("V1(k)", "rate", Priority.HIGH),
+            ),
             *(Column("V1' − V1\n(Goldmann)", "rate"), Column("Change")),
         ],
         rows,
         total=["All", None, None, None, result["change"]],
-        remarks=[f"These steps add up to the change under {result['name']}."],
+        remarks=[
+            "k is the policy year, and p' − p the change in the chance of surviving it. V1(k) = "
+            "1 − ä(k+1)/ä(k) is the reserve that this year builds up, and V1' its new value."
+        ],
     )

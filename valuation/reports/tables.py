@@ -1,22 +1,37 @@
 """The reports of `tables list` and `tables show`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from valuation.basis.model import Tariff
 from valuation.files.document import percent
 from valuation.reports.audit import audit_tables, stamp
-from valuation.reports.model import Column, Report, Table
+from valuation.reports.model import IN_FILES, Column, Medium, Report, Table
 from valuation.reserves.decrement import by_death_after_selection
 from valuation.tables.catalogue import Listing
 from valuation.tables.mortality import MortalityTable
 
+_COMMUTATION = (
+    "l is the living out of 100,000, D = v^x·l and C = v^(x+1)·l·q. N and M are their sums from "
+    "this age on. ä = N/D is the life annuity in advance, and A = M/D the whole life insurance."
+)
 
-def listing_report(listings: Sequence[Listing], notices: list[str]) -> Report:
-    table = Table("Tables", "", [Column(name, "text") for name in Listing._fields], listings)
+
+def listing_report(listings: Sequence[Listing], notices: list[str], in_brief: bool) -> Report:
+    """`in_brief`, a terminal shows the bundled tables and counts the others."""
+    records = Table("Tables", "", [Column(name, "text") for name in Listing._fields], listings)
     document: dict[str, object] = {"tables": [listing._asdict() for listing in listings]}
-    return Report("", [], [table], document, table, notices=notices)
+    bundled = [listing for listing in listings if not listing.table.startswith("soa:")]
+    shown = records
+    if in_brief and (others := len(listings) - len(bundled)):
+        remark = (
+            f"There are also {others:,} tables of the SOA. Search them, as in valuate tables list "
+            "AM92 or valuate tables list 2001 cso male, or list them all with --format csv."
+        )
+        shown = replace(records, rows=bundled, remarks=[remark])
+    return Report("", [], [shown] if listings else [], document, records, notices=notices)
 
 
 def table_report(table: MortalityTable, interest: float | None) -> Report:
@@ -29,7 +44,12 @@ def table_report(table: MortalityTable, interest: float | None) -> Report:
         ("Entry ages", f"{youngest} to {oldest}"),
         ("Select period", f"{table.select_years} years" if table.select_years else "none"),
         ("Ultimate ages", ending),
-        ("Growth c", f"{table.growth:.6g}" if table.growth else ""),
+        (
+            "Growth c",
+            f"{table.growth:.6g}, the factor by which mortality rises a year"
+            if table.growth
+            else "",
+        ),
     ]
     notices = list(table.notes)
     ages = np.arange(first, last + 1)
@@ -46,6 +66,7 @@ def table_report(table: MortalityTable, interest: float | None) -> Report:
         f"Ultimate rates{at}",
         [kinds.get(c, Column(c, "number")) for c in columns],
         rows,
+        remarks=[_COMMUTATION] if "D" in columns else [],
     )
     select = {age: table.select[age].tolist() for age in range(youngest, oldest + 1)}
     basis = {"table": table.name, **table.settings, "interest": interest}
@@ -69,16 +90,20 @@ def table_report(table: MortalityTable, interest: float | None) -> Report:
 
 
 def _select_tables(select: dict[int, list[float]], years: int, at_once: int = 6) -> list[Table]:
-    return [
-        Table(
-            f"Select {start}",
+    """A terminal divides the years by its own width."""
+
+    def table(first: int, end: int, media: tuple[Medium, ...]) -> Table:
+        return Table(
+            f"Select {first}",
             "Select rates by entry age x",
-            [Column("x", "count")]
-            + [Column(f"q[x]+{k}", "rate") for k in range(years)[start : start + at_once]],
-            [[age, *rates[start : start + at_once]] for age, rates in select.items()],
+            [Column("x", "count"), *(Column(f"q[x]+{k}", "rate") for k in range(years)[first:end])],
+            [[age, *rates[first:end]] for age, rates in select.items()],
+            remarks=["q[x]+k is the chance of dying within a year, k years after entry at age x."],
+            media=media,
         )
-        for start in range(0, years, at_once)
-    ]
+
+    in_files = [table(first, first + at_once, IN_FILES) for first in range(0, years, at_once)]
+    return [table(0, years, ("terminal",)), *in_files] if years else []
 
 
 def _commutation(table: MortalityTable, interest: float) -> dict[str, np.ndarray]:

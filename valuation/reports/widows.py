@@ -5,7 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from valuation.reports.audit import audit_tables, stamp
-from valuation.reports.model import Chart, Column, Document, Report, Series, Table, Value
+from valuation.reports.model import (
+    Chart,
+    Column,
+    Document,
+    Kind,
+    Priority,
+    Report,
+    Series,
+    Table,
+    Value,
+)
 from valuation.widow_funds.fund import Fund, Peaks
 from valuation.widow_funds.setting import Setting
 
@@ -31,6 +41,15 @@ _SUMMARY = (
     ("Stationary widows", ("stationary", "widows")),
     ("Stationary reserve", ("stationary", "reserve")),
 )
+_PEOPLE = ("members", "widows")
+_LAMBDA = (
+    "λ sets the wives' mortality: where their table gives a chance of survival p, they have p^λ, "
+    "so below 1 they live longer."
+)
+_TERMS = (
+    "A closed fund takes no new members. An open one replaces each who dies, and tends to the "
+    "stationary state. An area is the closed fund's figure added up over all time."
+)
 
 
 def widows_report(setting: Setting, times: Sequence[float]) -> Report:
@@ -40,10 +59,10 @@ def widows_report(setting: Setting, times: Sequence[float]) -> Report:
         for fund in setting.funds
         if fund.accuracy > 1e-8
     ]
-    columns = [Column(f"λ = {fund.power:g}", "number") for fund in setting.funds]
-    summary = [[label, *(_at(fund, path) for fund in funds)] for label, path in _SUMMARY]
-    tables = [Table("Summary", "The funds", [Column("Quantity", "text"), *columns], summary)]
-    tables += [_over_time(kind, funds) for kind in ("closed", "open")]
+    tables = [
+        _summary(funds, setting.pension),
+        *(_over_time(kind, funds) for kind in ("closed", "open")),
+    ]
     basis = setting.basis | {"members": setting.members, "pension": setting.pension}
     return Report(
         "Widows' fund",
@@ -56,7 +75,22 @@ def widows_report(setting: Setting, times: Sequence[float]) -> Report:
         _records(funds),
         _charts(setting, max(*times, 1)),
         notices,
+        headline=[
+            (f"Premium a member and year, λ = {fund['lambda']:g}", f"{fund['premium']:,.2f}")
+            for fund in funds
+        ],
     )
+
+
+def _summary(funds: list[Document], pension: float) -> Table:
+    columns = [Column("Quantity", "text")]
+    columns += [Column(f"λ = {fund['lambda']:g}", "number") for fund in funds]
+    rows = [[label, *(_at(fund, path) for fund in funds)] for label, path in _SUMMARY]
+    kinds: list[Kind] = ["number" if path[-1] in _PEOPLE else "amount" for _, path in _SUMMARY]
+    remarks = [_LAMBDA, _TERMS]
+    if pension == 1:
+        remarks.append("The amounts are for a pension of 1. For more digits, add --pension 1000.")
+    return Table("Summary", "The funds", columns, rows, remarks=remarks, row_kinds=kinds)
 
 
 def _at(document: Document, path: Sequence[str]) -> Value:
@@ -103,7 +137,10 @@ def _fund(fund: Fund, setting: Setting, times: Sequence[float]) -> Document:
 def _over_time(kind: str, funds: list[Document]) -> Table:
     quantities = ("widows", "reserve")
     columns = [Column("t", "text")] + [
-        Column(f"{name.capitalize()}\nλ = {fund['lambda']:g}", "number")
+        Column(
+            f"{name.capitalize()}\nλ = {fund['lambda']:g}",
+            "amount" if name == "reserve" else "number",
+        )
         for name in quantities
         for fund in funds
     ]
@@ -111,11 +148,13 @@ def _over_time(kind: str, funds: list[Document]) -> Table:
         [same[0]["t"], *(moment[kind][name] for name in quantities for moment in same)]
         for same in zip(*(fund["times"] for fund in funds), strict=True)
     ]
+    remarks = []
     if kind == "closed" and not np.isnan(funds[0]["times"][0]["envelope"]):
-        columns.append(Column("Envelope\nof peaks", "number"))
+        columns.append(Column("Envelope\nof peaks", "number", Priority.HIGH))
         for row, moment in zip(rows, funds[0]["times"], strict=True):
             row.append(moment["envelope"])
-    return Table(kind.capitalize(), f"The {kind} fund", columns, rows)
+        remarks.append("Whatever λ is, the highest number of widows lies on the envelope.")
+    return Table(kind.capitalize(), f"The {kind} fund", columns, rows, remarks=remarks)
 
 
 def _records(funds: list[Document]) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from valuation.errors import quoted, refusal, suggestion
+from valuation.errors import quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -109,9 +109,7 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
         path = folder / name
         if "." not in name and len(name) < 200 and "\0" not in name and not path.exists():
             problem = "it is neither a bundled table, nor soa:NUMBER, nor a file"
-            raise refusal(
-                name, problem, f"{suggestion(name, bundled)}, or search with valuate tables list"
-            )
+            raise refusal(name, problem, catalogue.advice_on(name))
     return read_small(path, name, role, limits.TABLE_BYTES, bundled=name in bundled)
 
 

@@ -1,0 +1,112 @@
+"""How a table is fitted to a terminal's width. No figure is ever cut or folded.
+
+Headings and long texts wrap first. Then the columns of the lowest priority are set aside. What
+must be shown and is still too wide goes on in further panels, which repeat the rows' labels.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from rich.cells import cell_len
+
+from valuation.output.formatting import inert, shown
+from valuation.output.wrapping import longest_word
+from valuation.reports.model import OUTSIDE, Column, Priority, Table
+
+GAP = 2
+MARK = "<"
+
+
+@dataclass(eq=False)
+class Strip:
+    """A column as text."""
+
+    column: Column
+    heading: list[str]
+    cells: list[str]
+    full: int  # the width at which nothing wraps
+    least: int
+
+    @property
+    def is_text(self) -> bool:
+        return self.column.kind == "text"
+
+
+class Layout:
+    def __init__(
+        self, table: Table, width: int, may_drop: bool, legible: Callable[[str], str] = str
+    ) -> None:
+        """Unless it `may_drop` columns, only the extra ones are left out. Every text passes
+        through `legible` before it is measured."""
+        self.has_pointer = table.marked is not None and table.columns[0].kind != "text"
+        self._room = width - (GAP + len(MARK) if self.has_pointer else 0)
+        first, *others = strips = _strips(table, width, legible)
+        self._labels = [first]
+        if first.is_text and not all(strip.is_text for strip in strips):
+            self._labels += takewhile(lambda strip: strip.is_text, others)
+        figures = strips[len(self._labels) :]
+        kept = self._most_important(figures)
+        aside = [strip for strip in figures if strip not in kept]
+        below = [s for s in aside if not may_drop and s.column.priority > Priority.EXTRA]
+        self.left_out = [strip.column for strip in aside if strip not in below]
+        self.panels = self._panels(kept) + (self._panels(below) if below else [])
+
+    def widths(self, panel: Sequence[Strip]) -> list[int]:
+        """Room to spare goes to the texts first, and then to the headings."""
+        widths = {strip: strip.least for strip in panel}
+        spare = max(self._room - _least_width(panel), 0)
+        for strip in sorted(panel, key=lambda strip: (not strip.is_text, strip.full)):
+            wanted = strip.full - strip.least
+            if strip.is_text or wanted <= spare:
+                widths[strip] += min(wanted, spare)
+                spare -= min(wanted, spare)
+        return list(widths.values())
+
+    def _fits(self, figures: Sequence[Strip]) -> bool:
+        return _least_width([*self._labels, *figures]) <= self._room
+
+    def _most_important(self, figures: list[Strip]) -> list[Strip]:
+        """Columns of one priority stay or go together, so that parts still add up to their sum."""
+        kept = {Priority.ESSENTIAL}
+        for priority in sorted({strip.column.priority for strip in figures}, reverse=True):
+            if self._fits([s for s in figures if s.column.priority in {*kept, priority}]):
+                kept.add(priority)
+        return [strip for strip in figures if strip.column.priority in kept]
+
+    def _panels(self, figures: list[Strip]) -> list[list[Strip]]:
+        """As few as possible, with about as many columns in each."""
+
+        def filled(most: int) -> list[list[Strip]]:
+            panels: list[list[Strip]] = [[]]
+            for strip in figures:
+                last = panels[-1]
+                if last and (len(last) == most or not self._fits([*last, strip])):
+                    panels.append([])
+                panels[-1].append(strip)
+            return panels
+
+        fewest = min((filled(most) for most in range(1, len(figures) + 2)), key=len)
+        return [[*self._labels, *panel] for panel in fewest]
+
+
+def _least_width(strips: Sequence[Strip]) -> int:
+    return sum(strip.least for strip in strips) + GAP * (len(strips) - 1)
+
+
+def _strips(table: Table, width: int, legible: Callable[[str], str]) -> list[Strip]:
+    rows = [*table.rows, *([table.total] if table.total else [])]
+    texts = sum(column.kind == "text" for column in table.columns)
+    share = max(width // max(texts, 3) - GAP, 1)  # a text is not wrapped narrower than this
+    strips = []
+    for place, column in enumerate(table.columns):
+        heading = [legible(inert(line)) for line in column.heading.split("\n")]
+        cells = [legible(shown(row[place], table.kind_at(n, place))) for n, row in enumerate(rows)]
+        body = [*cells, OUTSIDE] if place == 0 and table.outside is not None else cells
+        full = least = max(map(cell_len, body), default=1)
+        if column.kind == "text" and full > share:
+            least = max(share, min(max(map(longest_word, body)), width // max(texts, 2)))
+        least = max(least, min(max(map(longest_word, heading)), width // 3), 1)
+        full = max(full, least, *map(cell_len, heading))
+        strips.append(Strip(column, heading, cells, full, least))
+    return strips

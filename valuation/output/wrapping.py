@@ -1,0 +1,34 @@
+"""Text in a terminal's cells."""
+
+import re
+
+from rich.cells import cell_len, chop_cells
+
+# A figure stays with its percent sign, and a symbol with its value.
+_WORD = re.compile(r"\S+(?: = \S+)?(?: %\S*)?")
+
+
+def longest_word(text: str) -> int:
+    return max(map(cell_len, _WORD.findall(text)), default=0)
+
+
+def wrapped(text: str, width: int, cut: bool = False) -> list[str]:
+    """Lines that break between words. A longer word, such as a path, stays whole unless `cut`."""
+    if cell_len(text) <= width:
+        return [text]
+    lines: list[str] = []
+    end = 0
+    for word in _WORD.finditer(text):
+        with_its_spaces, end = text[end : word.end()], word.end()
+        if lines and cell_len(lines[-1] + with_its_spaces) <= width:
+            lines[-1] += with_its_spaces
+        else:
+            lines += chop_cells(word[0], width) if cut else [word[0]]
+    return lines or [""]
+
+
+def hanging(label: str, text: str, width: int, indent: int) -> list[str]:
+    """The text after its label, with the further lines indented."""
+    first, *rest = wrapped(text, max(width - cell_len(label), 1))
+    further = wrapped(text[text.index(first) + len(first) :].strip(), max(width - indent, 1))
+    return [label + first, *(" " * indent + line for line in further if rest)]
