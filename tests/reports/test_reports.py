@@ -11,11 +11,11 @@ from pytest import approx
 YEAR_END = ["--basis", ROOT / "configs" / "year-end.yaml", "--date", "2025-12-31"]
 COMMANDS = {
     "run": (["run", *YEAR_END], 3),
-    "compare": (["compare"], 6),
+    "compare": (["compare"], 4),
     "explain": (["explain", "0041001", *YEAR_END], 1),
     "sensitivity": (
         ["sensitivity", "--policy", "E0003", "--against", "basis.yaml", "--shock", "add:0.001"],
-        3,
+        4,
     ),
     "widows": (["widows", "--survival", "0.966", "--lambda", "0", "--lambda", "0.5"], 4),
     "table": (["tables", "show", "soa:258", "--interest", "4%"], 0),
@@ -61,7 +61,7 @@ def test_every_report_in_every_format(desk, name):
 def test_the_workbook_holds_real_numbers(desk):
     desk("compare", desk.write("book.csv", EXAMPLE), "--out", "r.xlsx")
     book = openpyxl.load_workbook("r.xlsx")
-    assert book.sheetnames[:5] == ["Summary", "Groups", "Methods", "Basis", "Inputs"]
+    assert book.sheetnames[:5] == ["Summary", "Groups", "Methods", "Assumptions", "Inputs"]
     net = book["Summary"]["B2"]
     assert (net.value, net.number_format) == (approx(3735535.2760, abs=1e-3), "#,##0.00")
     assert book["Summary"].column_dimensions["B"].width > len("3,735,535.28")
@@ -70,9 +70,9 @@ def test_the_workbook_holds_real_numbers(desk):
     assert sum(lidstone) == approx(3735712.9494, abs=1e-3)
 
 
-def printed_rows(text):
-    """The first table of `explain`, as a reader with a calculator has it."""
-    table = text.split("Year by year")[1].split("Reserves stand")[0]
+def printed_rows(text, title):
+    """A table of `explain`, as a reader with a calculator has it."""
+    table = text.split(title)[1].split("\n\n")[0]
     rows = [line.replace(",", "").split() for line in table.splitlines()]
     rows = [row for row in rows if row and row[0].isdigit()]
     marked = [int(row[0]) for row in rows if row[-1] == "<"]
@@ -87,7 +87,9 @@ def test_explain_re_adds_from_its_printed_columns(desk, product, on_death, at_en
     header = "policy_id,product,entry_age,term,premium_term,elapsed_months,sum_insured,premium"
     desk.write("book.csv", f"{header}\nA,{product},35,20,15,127,100000,5200\n")
     text = desk("explain", "A", "book.csv").out
-    (*years, last), marked = printed_rows(text)
+    net_rows, marked = printed_rows(text, "Year by year")
+    dividend_rows, _ = printed_rows(text, "The dividend reserve")
+    *years, last = [net + more[2:] for net, more in zip(net_rows, dividend_rows, strict=True)]
     assert (len(years), marked, last[2]) == (20, [10], at_end * 100000)
     following = [(row[6], row[9]) for row in years[1:]] + [(last[2], last[3])]
     for row, (next_net, next_dividend) in zip(years, following, strict=True):

@@ -42,5 +42,5 @@ def _percentage(share: float) -> str:
         return "0 %"
     if abs(share) < 5e-6:
         return "<0.001 %"
-    decimals = 3 if abs(share) < 0.1 else 1
+    decimals = 3 if abs(share) < 1 else 1
     return f"{share * 100:+,.{decimals}f} %"

@@ -11,11 +11,12 @@ from itertools import takewhile
 from rich.cells import cell_len
 
 from valuation.output.formatting import inert, shown
-from valuation.output.wrapping import longest_word
+from valuation.output.wrapping import longest_word, wrapped
 from valuation.reports.model import OUTSIDE, Column, Priority, Table
 
 GAP = 2
 MARK = "<"
+_HEADING_LINES = 4
 
 
 @dataclass(eq=False)
@@ -25,12 +26,20 @@ class Strip:
     column: Column
     heading: list[str]
     cells: list[str]
-    full: int  # the width at which nothing wraps
+    full: int  # the width at which no cell wraps
     least: int
 
     @property
     def is_text(self) -> bool:
         return self.column.kind == "text"
+
+    def width_for(self, lines: int, width: int) -> int:
+        """The least from `width` on at which the heading takes no more than so many lines."""
+        while sum(len(wrapped(line, width)) for line in self.heading) > max(
+            lines, len(self.heading)
+        ):
+            width += 1
+        return width
 
 
 class Layout:
@@ -53,14 +62,20 @@ class Layout:
         self.panels = self._panels(kept) + (self._panels(below) if below else [])
 
     def widths(self, panel: Sequence[Strip]) -> list[int]:
-        """Room to spare goes to the texts first, and then to the headings."""
+        """Room to spare goes to the texts first, and then to lowering the headings."""
         widths = {strip: strip.least for strip in panel}
-        spare = max(self._room - _least_width(panel), 0)
-        for strip in sorted(panel, key=lambda strip: (not strip.is_text, strip.full)):
-            wanted = strip.full - strip.least
-            if strip.is_text or wanted <= spare:
-                widths[strip] += min(wanted, spare)
-                spare -= min(wanted, spare)
+
+        def spare() -> int:
+            return max(self._room - sum(widths.values()) - GAP * (len(panel) - 1), 0)
+
+        for strip in sorted(panel, key=lambda strip: strip.full):
+            widths[strip] += min(max(strip.full - strip.least, 0), spare())
+        for lines in range(_HEADING_LINES, 0, -1):
+            growth = {
+                strip: strip.width_for(lines, widths[strip]) - widths[strip] for strip in panel
+            }
+            if sum(growth.values()) <= spare():
+                widths = {strip: widths[strip] + growth[strip] for strip in panel}
         return list(widths.values())
 
     def _fits(self, figures: Sequence[Strip]) -> bool:
@@ -107,6 +122,5 @@ def _strips(table: Table, width: int, legible: Callable[[str], str]) -> list[Str
         if column.kind == "text" and full > share:
             least = max(share, min(max(map(longest_word, body)), width // max(texts, 2)))
         least = max(least, min(max(map(longest_word, heading)), width // 3), 1)
-        full = max(full, least, *map(cell_len, heading))
         strips.append(Strip(column, heading, cells, full, least))
     return strips

@@ -20,6 +20,7 @@ from valuation.reports.model import OUTSIDE, Column, Priority, Report, Table
 
 _PIPE_WIDTH = 80
 _NARROWEST = 20
+_LONGEST_FIGURE = 30
 # For an encoding that lacks them. A minus that became a question mark would change a figure.
 _PLAIN = str.maketrans({"−": "-", "·": "*", "×": "x", "∞": "inf", "…": "..."})
 
@@ -29,8 +30,9 @@ def print_report(report: Report, stream: TextIO) -> None:
     if report.title:
         screen.say(report.title, "bold")
     indent = max((len(label) for label, _ in report.facts), default=0) + GAP
+    cut = screen.width - indent >= _LONGEST_FIGURE  # so only a path or an address is ever cut
     for label, text in report.facts:
-        lines = hanging(label.ljust(indent), screen.legible(inert(text)), screen.width, indent)
+        lines = hanging(label.ljust(indent), screen.legible(inert(text)), screen.width, indent, cut)
         fact = Text("\n".join(lines))
         fact.stylize("dim", 0, indent)
         screen.console.print(fact, soft_wrap=True)

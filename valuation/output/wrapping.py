@@ -27,8 +27,8 @@ def wrapped(text: str, width: int, cut: bool = False) -> list[str]:
     return lines or [""]
 
 
-def hanging(label: str, text: str, width: int, indent: int) -> list[str]:
+def hanging(label: str, text: str, width: int, indent: int, cut: bool = False) -> list[str]:
     """The text after its label, with the further lines indented."""
-    first, *rest = wrapped(text, max(width - cell_len(label), 1))
-    further = wrapped(text[text.index(first) + len(first) :].strip(), max(width - indent, 1))
+    first, *rest = wrapped(text, max(width - cell_len(label), 1), cut)
+    further = wrapped(text[text.index(first) + len(first) :].strip(), max(width - indent, 1), cut)
     return [label + first, *(" " * indent + line for line in further if rest)]

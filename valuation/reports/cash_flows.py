@@ -4,12 +4,24 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from valuation.projection.cash_flows import FLOWS, CashFlows
-from valuation.reports.model import Chart, Column, Document, Kind, Series, Table, Value, words_for
+from valuation.reports.model import (
+    Chart,
+    Column,
+    Document,
+    Kind,
+    Priority,
+    Series,
+    Table,
+    Value,
+    words_for,
+)
 
 STEPS = {"year": 12, "month": 1}  # in months
 PRESENT_VALUES = (*FLOWS, "best_estimate")
 BENEFITS = ("deaths", "maturities", "annuities", "surrenders", "dividends")
 COSTS = ("expenses", "commissions")
+_BEST_ESTIMATE = "The best estimate is the present value of all outgo less the premiums."
+_IN_BRIEF = "Benefits include surrenders and dividends. Costs are expenses and commissions."
 _EXITS = ("died", "lapsed", "ended")
 _AMOUNTS = (*FLOWS, "policies", "reserve", *_EXITS)
 _FIRST_PERIODS = {"year": 10, "month": 12}  # of a book, on a terminal
@@ -74,10 +86,14 @@ def present_value_table(result: Document, name: str, remarks: Sequence[str] = ()
     return Table(
         name,
         "Present values",
-        [Column("Cash flow", "text"), Column("Present value"), Column("Undiscounted")],
+        [
+            Column("Cash flow", "text"),
+            Column("Present value"),
+            Column("Undiscounted", "amount", Priority.HIGH),
+        ],
         rows,
         total=["Best estimate", values["best_estimate"], sum(map(_net_outgo, years))],
-        remarks=remarks,
+        remarks=[_BEST_ESTIMATE, *remarks],
     )
 
 
@@ -108,10 +124,9 @@ def period_tables(result: Document, step: str, is_one_policy: bool = False) -> l
 
 def _brief(periods: list[Document], step: str, is_one_policy: bool) -> Table:
     shown = periods if is_one_policy and step == "year" else periods[: _FIRST_PERIODS[step]]
-    headings = [*in_brief(shown[0]), "Net outgo", "Reserve"]
     amounts = [[*in_brief(p).values(), _net_outgo(p), p["reserve"]] for p in shown]
     unit, kind, in_units = Scale.of(amounts)
-    remarks = [_AT_END.format(step)]
+    remarks = [_IN_BRIEF, _AT_END.format(step)]
     if len(shown) < len(periods):
         remarks.append(f"--out and --format csv give all {len(periods):,} {step}s, flow by flow.")
     return Table(
@@ -119,8 +134,10 @@ def _brief(periods: list[Document], step: str, is_one_policy: bool) -> Table:
         f"Cash flows by {step}, undiscounted{in_units}",
         [
             Column(words_for(step), "count"),
-            *(Column(heading, kind) for heading in headings),
-            Column("Policies", _policies_kind(periods)),
+            *(Column(heading, kind, Priority.HIGH) for heading in in_brief(shown[0])),
+            Column("Net outgo", kind),
+            Column("Reserve", kind, Priority.MIDDLE),
+            Column("Policies", _policies_kind(periods), Priority.LOW),
         ],
         [
             [period[step], *(amount / unit for amount in row), period["policies"]]

@@ -30,6 +30,7 @@ from valuation.reports.measures import (
     in_reading_order,
     meanings,
     measure_words,
+    on_rounding,
     stated_amounts,
 )
 from valuation.reports.model import (
@@ -85,6 +86,10 @@ def comparison_report(
     totals += reconciliation_tables(book)
     failed = book.failed_checks + _beyond(result, tolerance, exempt)
     facts = book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"])))
+    insured = f"sums of {result['sum_insured']:,.2f}"
+    if result["annuity"]:
+        insured += f", and annuities of {result['annuity']:,.2f} a year"
+    facts.append(("Insured", insured))
     if "booked" in book.measures:
         facts.append(("Booked", f"{comparison.individual['booked']:z,.2f} for the balance sheet"))
     return Report(
@@ -206,6 +211,7 @@ def _summary(result: Document, on_booked: list[str]) -> Table:
     names = in_reading_order(individual)
     columns = [Column("Reserve", "text"), Column("Individual")]
     rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
+    sums = [[individual[name] for name in names[: names.index("total") + 1]]]
     remarks = meanings(names) + on_booked
     remarks += [
         f"{words_for(name)} reserves below zero, kept in the totals: {counted(found['policies'])}, "
@@ -228,6 +234,11 @@ def _summary(result: Document, on_booked: list[str]) -> Table:
                 row.append(individual[name])
             row += [None] * (len(columns) - len(row))
         remarks += _remarks(method)
+        sums += [
+            [individual[n], method["grouped"][n] - individual[n], method["grouped"][n]]
+            for n in GROUPED
+        ]
+    remarks += on_rounding(sums)
     marked = names.index("booked" if "booked" in names else "total")
     return Table(
         "Summary",
@@ -283,18 +294,16 @@ def _methods(result: Document) -> Table:
         Column("Difference"),
         *(Column(f"Error of\n{name}", "relative", Priority.MIDDLE) for name in ESTIMATED),
         Column("Error of\ntotal", "relative"),
-        Column("Not\ngrouped", "count", Priority.LOW),
     ]
     rows = [
         [
             *(method["method"], method["sums_kept"]),
             method["grouped"]["total"] - individual["total"],
             *(error(individual[name], method["grouped"][name], result)[1] for name in GROUPED),
-            method["valued_individually"],
         ]
         for method in result["methods"]
     ]
-    remarks = [f"{_SUMS_KEPT} Not grouped are the policies that it must value one by one."]
+    remarks = [_SUMS_KEPT]
     if len(rows) > 1:
         for method in result["methods"]:
             remarks += _on_ungrouped(method) + _on_method(method)

@@ -97,5 +97,5 @@ def _errors(result: Document, grouping: str, methods: list[Document]) -> Chart:
             bounds = zip((g["bound"]["total"] for g in method["groups"]), exact, strict=True)
             shares = [bound / abs(total) if total else math.nan for bound, total in bounds]
             series.append(Series(f"{method['method']}: bound", keys, shares, dashed=True))
-    title = f"Error of the groups by {GROUPINGS[grouping].title}"
+    title = f"Error of the groups by {GROUPINGS[grouping].title}, where they are not exact"
     return Chart(title, _axis(grouping), "Size of the error", series, "log")

@@ -9,7 +9,6 @@ from valuation.reports.measures import (
     stated_amounts,
 )
 from valuation.reports.model import (
-    OUTSIDE,
     TO_READ,
     Column,
     Document,
@@ -72,7 +71,7 @@ def _tables(
             ],
             [[*label, *amounts(part)] for label, part in zip(labels, parts, strict=True)],
             total=["All", *[None] * (len(headings) - 1), *amounts(result)],
-            remarks=[f"{OUTSIDE} {', '.join(outside)}."] if outside else [],
+            remarks=[f"Columns outside the total: {', '.join(outside)}."] if outside else [],
         )
 
     to_read = [name for name in measures if name in (*PARTS_OF_TOTAL, "total", "booked")]

@@ -62,7 +62,7 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
         return Table(
             name,
             title,
-            [Column("t", "count"), Column("Age", "count", Priority.LOW)]
+            [Column("t", "count"), Column("Age", "count", Priority.EXTRA)]
             + [_HEADINGS.get(key, Column(words_for(key))) for key in keys],
             [[year["t"], year["age"], *map(year.get, keys)] for year in years],
             marked=elapsed,

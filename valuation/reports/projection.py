@@ -21,7 +21,16 @@ from valuation.reports.cash_flows import (
 from valuation.reports.comparison_document import difference
 from valuation.reports.comparison_subtotals import EMPTY
 from valuation.reports.measures import headline
-from valuation.reports.model import TO_READ, Column, Document, Report, Table, Value, words_for
+from valuation.reports.model import (
+    TO_READ,
+    Column,
+    Document,
+    Priority,
+    Report,
+    Table,
+    Value,
+    words_for,
+)
 from valuation.reports.projection_assumptions import assumption_facts, tariffs_in
 from valuation.scenarios.shocks import Shock
 
@@ -136,7 +145,7 @@ def _shock_tables(result: Document) -> list[Table]:
         brief.append([words, new, *difference(old, new)])
         full.append([words, scenario["name"], *values.values(), new - old])
     first, change = Column("Scenario", "text"), Column("Change")
-    to_read = [first, Column("Best estimate"), change, Column("Relative", "percent")]
+    to_read = [first, Column("Best estimate"), change, Column("Relative", "percent", Priority.HIGH)]
     in_sheet = [first, Column("Shock", "text"), *_value_columns(), change]
     return [
         Table("Shocks", "Shocks", to_read, brief, media=TO_READ),
@@ -161,8 +170,12 @@ def _part_tables(
     brief = [[*head, *(a / unit for a in row)] for head, row in zip(heads, amounts, strict=True)]
     full = [[*head, *each.values()] for head, each in zip(heads, values, strict=True)]
     title = f"Present values by {heading}"
-    first = [Column(heading, "text"), Column("Policies", "count")]
-    to_read = [*first, *(Column(name, kind) for name in (*in_brief(values[0]), "Best estimate"))]
+    first = [Column(heading, "text"), Column("Policies", "count", Priority.MIDDLE)]
+    to_read = [
+        *first,
+        *(Column(name, kind, Priority.HIGH) for name in in_brief(values[0])),
+        Column("Best estimate", kind),
+    ]
     return [
         Table("Subtotals", title + in_units, to_read, brief[:-1], brief[-1], media=TO_READ),
         Table(sheet, title, [*first, *_value_columns()], full[:-1], full[-1], media=("xlsx",)),
