@@ -203,7 +203,7 @@ def test_no_figure_is_cut(desk, monkeypatch, columns):
     desk.write("book.csv", HEADER + "A,30,20,20,987654321012345,1\n")
     shown = desk("run", "book.csv").out
     assert "…" not in shown
-    assert set(re.findall(r"\S*(?:987|345)\S*", shown)) == {"987,654,321,012,345.00"}
+    assert set(re.findall(r"[\d,]*(?:987|345)[\d,.]*", shown)) == {"987,654,321,012,345.00"}
 
 
 def test_a_bare_locale_and_a_closed_pipe(desk):

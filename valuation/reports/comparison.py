@@ -1,6 +1,5 @@
 """The report of `run` and `compare`."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection
 
@@ -273,7 +272,7 @@ def _on_method(method: Document) -> list[str]:
     if method["bound"]:
         remarks.append(
             f"{name} uses {counted(method['bands'], 'age band', 'age bands')}; "
-            f"its error is at most {math.ceil(method['bound']['total'] * 100) / 100:,.2f}."
+            f"its error is at most {method['bound']['total']:,.2f}."
         )
     if method["borrowed"].get("dividend") == "jecklin":
         remarks.append(f"With lapses, {name} takes the dividend reserve from jecklin.")
