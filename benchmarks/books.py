@@ -1,6 +1,6 @@
 """Writes the benchmark's portfolios.
 
-Usage: python books.py clean|unsorted|untidy|mixed|generations ROWS FILE
+Usage: python books.py clean|unsorted|untidy|mixed|generations|matured|addresses ROWS FILE
 """
 
 import sys
@@ -90,7 +90,24 @@ def generations(book: pa.Table, random: np.random.Generator) -> pa.Table:
     )
 
 
+def matured(book: pa.Table, random: np.random.Generator) -> pa.Table:
+    """Every second policy is past its term, and so is rejected."""
+    is_past = np.arange(len(book)) % 2 == 1
+    beyond = book["term"].to_numpy() + random.integers(1, 10, len(book))
+    elapsed = np.where(is_past, beyond, book["elapsed"])
+    return book.set_column(NAMES.index("elapsed"), "elapsed", pa.array(elapsed))
+
+
+def addresses(book: pa.Table, random: np.random.Generator) -> pa.Table:
+    """A quoted line break in every row."""
+    numbers = pa.array(random.integers(1, 200, len(book))).cast(pa.string())
+    return book.append_column(
+        "address", pc.binary_join_element_wise("Main Street ", numbers, "\nZurich", "")
+    )
+
+
 STYLES = {"unsorted": unsorted, "untidy": untidy, "mixed": mixed, "generations": generations}
+STYLES |= {"matured": matured, "addresses": addresses}
 
 
 def write(kind: str, rows: int, path: Path) -> None:
@@ -102,12 +119,13 @@ def write(kind: str, rows: int, path: Path) -> None:
         next(chunks)
         restyle = STYLES[kind]
         delimiter = ";" if kind == "untidy" else ","
+        quoting = "needed" if kind == "addresses" else "none"
         for number, chunk in enumerate(chunks):
             options = pyarrow.csv.ReadOptions(column_names=NAMES)
             book = restyle(pyarrow.csv.read_csv(pa.py_buffer(chunk), options), random)
             if number == 0:
                 file.write((delimiter.join(book.column_names) + "\n").encode())
-            style = {"include_header": False, "delimiter": delimiter, "quoting_style": "none"}
+            style = {"include_header": False, "delimiter": delimiter, "quoting_style": quoting}
             pyarrow.csv.write_csv(book, file, pyarrow.csv.WriteOptions(**style))
 
 

@@ -115,6 +115,17 @@ def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
     race(f"valuate on {rows:,} policies", commands, repeats)
 
 
+def awkward_rows(folder: Path, rows: int, repeats: int) -> None:
+    """The aim is at most eight times the plain run's time for rejects, and four for line breaks."""
+    run, rejects = [VALUATE, "run"], ["--rejects", str(folder / "rejects.csv")]
+    commands = {
+        "run": [*run, book(folder, "clean", rows), *DEMO],
+        "half of the rows rejected": [*run, book(folder, "matured", rows), *DEMO, *rejects],
+        "a quoted line break in each row": [*run, book(folder, "addresses", rows), *DEMO],
+    }
+    race(f"valuate on {rows:,} policies", commands, repeats)
+
+
 def generation_tables(folder: Path, rows: int, repeats: int) -> None:
     """The aim is at most ten times the plain run's time, and 1 GB."""
     scale = {"table": str(HERE.parent / "configs" / "improvement.csv"), "base_year": 2010}
@@ -198,6 +209,7 @@ def main() -> None:
             print("\nThe totals agree to 1e-9.")
         if "harder" in parts:
             harder_jobs(folder, needs["harder"], options.repeats)
+            awkward_rows(folder, needs["harder"] // 5, options.repeats)
         if "generations" in parts:
             generation_tables(folder, needs["generations"], options.repeats)
         if "lifelib" in parts:
