@@ -16,7 +16,7 @@ from valuation.errors import UsageError, quoted, refusal
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
 from valuation.files.text import ISO_DATE
-from valuation.output.streams import POLICY_SUFFIXES, PoliciesCsv, PoliciesParquet, RejectsCsv
+from valuation.output.streams import POLICY_SUFFIXES, RejectsCsv, policies_file
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
 from valuation.portfolio.sources.opening import expand
@@ -46,10 +46,8 @@ def looking_up(
     inputs = Inputs([], search.basis(basis), parse_date(day), threads=threads)
     with ExitStack() as stack:
         if policies is not None:
-            is_csv = check_suffix(policies, "--policies", POLICY_SUFFIXES) == ".csv"
-            file = (PoliciesCsv if is_csv else PoliciesParquet)(
-                staging.add(policies), policy_columns
-            )
+            suffix = check_suffix(policies, "--policies", POLICY_SUFFIXES)
+            file = policies_file(suffix, staging.add(policies), policy_columns)
             stack.callback(file.close)
             inputs.policies = file
         if rejects is not None:

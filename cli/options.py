@@ -95,7 +95,7 @@ Out = Annotated[
 ]
 Policies = Annotated[
     str | None,
-    Option(metavar="FILE", help="Write one row per policy, as .csv or .parquet."),
+    Option(metavar="FILE", help="Write one row per policy, as .csv, .parquet or .xlsx."),
 ]
 Tolerance = Annotated[
     str | None,

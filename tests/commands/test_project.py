@@ -136,7 +136,7 @@ def test_a_doubtful_shock_fails_under_strict(desk):
 def test_policies_and_subtotals_add_up_to_the_book(desk, book, small_blocks, suffix):
     result = projected(desk, "--by=branch", f"--policies=each.{suffix}")
     each = getattr(pd, f"read_{suffix}")(f"each.{suffix}")
-    assert list(each) == ["policy_id", *VALUES]
+    assert list(each) == ["policy_id", *VALUES, "tariff", "product", "sum_insured"]
     assert list(each["policy_id"]) == list(book["policy_id"])
     assert each[VALUES].sum().to_dict() == approx(result["present_values"])
     assert [part["value"] for part in result["by"]] == ["=south", "north", ""]

@@ -34,7 +34,7 @@ def test_totals_counts_and_the_largest(desk):
     assert [(p["policy_id"], p["line"]) for p in found["largest"]] == [("B", 3), ("C", 4)]
     assert "portfolio.reconcile_within" in ran.json["warnings"][0]
     policies = pd.read_csv("p.csv")
-    assert list(policies)[-3:] == ["total", "reported_reserve", "difference"]
+    assert list(policies)[-6:-3] == ["total", "reported_reserve", "difference"]
     assert list(policies.difference) == pytest.approx([-0.05, 230, -0.06])
 
 

@@ -125,6 +125,7 @@ def read_book(request: Request) -> Book:
             if by_policy or bases.with_floors
             else Factors(bases.assumptions, net_only=True),
             has_reported,
+            frozenset(given),
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)

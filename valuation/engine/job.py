@@ -39,6 +39,7 @@ class Job:
     by_policy: bool  # whether the outcomes hold something of every policy
     factors: Factors  # all of them if so, else only those of the net reserve
     has_reported: bool = False  # whether any file has a reported reserve
+    given: frozenset[str] = frozenset()  # the columns that any file has, or has a default for
 
 
 class Task(NamedTuple):

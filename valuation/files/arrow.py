@@ -29,10 +29,6 @@ def call(function: str, column: Column, options: object = None) -> Column:
     return kernels.call_function(function, [column], options)
 
 
-def combined(function: str, operands: Sequence[Column]) -> Column:
-    return kernels.call_function(function, list(operands))
-
-
 def cast(column: Column, kind: object) -> Column:
     return column if column.type == kind else call("cast", column, kernels.CastOptions.safe(kind))
 
@@ -82,9 +78,10 @@ def from_numbers(values: NDArray[Any]) -> Column:
     return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
 
 
-def from_mask(mask: Bools) -> Column:
-    bits = pa.py_buffer(np.packbits(mask, bitorder="little"))
-    return pa.Array.from_buffers(pa.bool_(), len(mask), [None, bits])
+def if_else(condition: Bools, if_true: Column, if_false: Column) -> Column:
+    bits = pa.py_buffer(np.packbits(condition, bitorder="little"))
+    mask = pa.Array.from_buffers(pa.bool_(), len(condition), [None, bits])
+    return kernels.call_function("if_else", [mask, if_true, if_false])
 
 
 def patched(column: Column, rows: Bools, values: Column) -> Column:
@@ -180,9 +177,14 @@ def less(first: Column, second: Column) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 
 
+def concatenated(texts: Sequence[Column], separator: Column) -> Column:
+    """Any of them may be a scalar."""
+    options = kernels.JoinOptions("replace", "")
+    return kernels.call_function("binary_join_element_wise", [*texts, separator], options)
+
+
 def joined(columns: Sequence[Column], separator: str) -> Column:
-    parts = [*map(as_text, columns), from_texts([separator])[0]]
-    return kernels.call_function("binary_join_element_wise", parts)
+    return concatenated(list(map(as_text, columns)), from_texts([separator])[0])
 
 
 def joined_runs(column: Column, starts: Ints, separator: str) -> Column:

@@ -23,11 +23,11 @@ def for_each(phrase: Phrase, size: int) -> Column:
     return pa.repeat(_operand(phrase), size) if isinstance(phrase, str) else phrase
 
 
-def chain(*parts: Phrase | Ints) -> Phrase:
-    """Each row's parts, one after the other."""
+def chain(*parts: Phrase | Ints, separator: str = "") -> Phrase:
+    """Each row's parts, one after the other. A null is an empty part."""
     if all(isinstance(part, str) for part in parts):
-        return "".join(map(str, parts))
-    return arrow.combined("binary_join_element_wise", list(map(_operand, (*parts, ""))))
+        return separator.join(map(str, parts))
+    return arrow.concatenated(list(map(_operand, parts)), _operand(separator))
 
 
 def either(condition: Bools, if_true: Phrase, if_false: Phrase) -> Phrase:
@@ -35,8 +35,7 @@ def either(condition: Bools, if_true: Phrase, if_false: Phrase) -> Phrase:
         return if_false
     if condition.all():
         return if_true
-    operands = [arrow.from_mask(condition), _operand(if_true), _operand(if_false)]
-    return arrow.combined("if_else", operands)
+    return arrow.if_else(condition, _operand(if_true), _operand(if_false))
 
 
 def by_kind(word: Callable[[int], str], rows: Ints, *keys: AnyArray) -> Column:

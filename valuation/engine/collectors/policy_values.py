@@ -12,33 +12,62 @@ from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
+from valuation.files.phrases import listed
 from valuation.portfolio.columns.reported import read_reported
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
 # In a file these come after all other columns, which scripts may know by their positions.
 LAST_MEASURES = ("bonus", "fpt", "booked")
+_WHERE_GIVEN = ("annuity", "bonus_sum", "maturity_sum", "count")
 ArrowTable: TypeAlias = Any
 
 
 @dataclass(frozen=True)
 class PolicyColumns:
-    """The columns that follow the id. Both functions may travel to a cluster."""
+    """The results, which stand between the id and the contract's own columns. Both functions may
+    travel to a cluster."""
 
     names: Callable[[Job], Sequence[str]]
     amounts: Callable[[Batch], dict[str, Floats]]
 
     def schema(self, job: Job) -> Any:
-        numbers = [(name, pa.float64()) for name in self.names(job)]
-        return pa.schema([("policy_id", pa.string()), *numbers])
+        results = [(name, pa.float64()) for name in self.names(job)]
+        kinds = [("tariff", pa.string()), ("product", pa.string())]
+        amounts = ["sum_insured", *(name for name in _WHERE_GIVEN if name in job.given)]
+        stated = [(name, pa.float64()) for name in amounts]
+        return pa.schema([("policy_id", pa.string()), *results, *kinds, *stated])
 
     def table(self, batch: Batch) -> ArrowTable:
         """One row per valued policy."""
         schema = self.schema(batch.job)
         if not len(batch.cells):
             return pa.Table.from_batches([], schema)
-        amounts = self.amounts(batch)
-        numbers = [arrow.from_numbers(amounts[name] + 0.0) for name in schema.names[1:]]  # no −0.0
-        return pa.Table.from_arrays([batch.ids(), *numbers], schema=schema)
+        bases, cells = batch.job.bases, batch.cells
+        texts = {
+            "policy_id": batch.ids(),
+            "tariff": arrow.take(listed(bases.tariff_names), cells.tariff),
+            "product": arrow.take(listed(bases.product_names), cells.product),
+        }
+        amounts = self.amounts(batch) | _stated_amounts(batch)
+        columns = [
+            texts[name] if name in texts else arrow.from_numbers(amounts[name] + 0.0)  # no −0.0
+            for name in schema.names
+        ]
+        return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _stated_amounts(batch: Batch) -> dict[str, Floats]:
+    cells, fields = batch.cells, batch.fields
+    has_own_column = "annuity" in batch.job.given
+    amounts = {
+        "sum_insured": cells.stated_sum if has_own_column else cells.sum_insured,
+        "annuity": cells.annuity,
+        "bonus_sum": cells.bonus_sum,
+        "count": fields.converted("count")[batch.rows] if "count" in fields else cells.policies,
+    }
+    if "maturity_sum" in batch.job.given:
+        amounts["maturity_sum"] = np.where(cells.own_maturity, cells.maturity_sum, np.nan)
+    return amounts
 
 
 def _reserve_names(job: Job) -> list[str]:

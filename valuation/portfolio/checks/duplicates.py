@@ -139,7 +139,9 @@ def _twice(hashes: Hashes) -> Hashes:
 
 
 def among(hashes: Hashes, suspects: Hashes) -> Bools:
-    return np.asarray(suspects.take(np.searchsorted(suspects, hashes), mode="clip") == hashes)
+    order, places = np.argsort(hashes), np.empty(len(hashes), int)
+    places[order] = np.searchsorted(suspects, hashes[order])  # far quicker in order
+    return np.asarray(suspects.take(places, mode="clip") == hashes)
 
 
 def confirm(candidates: Sequence[tuple[int, Ints, arrow.Column]]) -> dict[int, Repeats]:
@@ -148,10 +150,11 @@ def confirm(candidates: Sequence[tuple[int, Ints, arrow.Column]]) -> dict[int, R
     lines = np.concatenate([lines for _, lines, _ in candidates])
     encoded = pa.concat_arrays([ids for _, _, ids in candidates]).dictionary_encode()
     which = arrow.values_of(encoded.indices, np.int32)
-    first = np.unique(which, return_index=True)[1][which]
+    # The ids are numbered as they first appear, so the highest number so far rises at each new one.
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(which), prepend=-1))[which]
     repeated = first != np.arange(len(first))
     repeats = {}
-    for file in np.unique(files[repeated]).tolist():
+    for file in np.flatnonzero(np.bincount(files[repeated])).tolist():
         own = repeated & (files == file)
         repeats[file] = Repeats(lines[own], files[first[own]], lines[first[own]])
     return repeats
