@@ -1,13 +1,11 @@
 """Standard error: notices, errors and progress."""
 
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 
 _INDENT = 2
-_USUAL_WIDTH = 80
 _PATIENCE = 0.7  # seconds before a run counts as long
 
 
@@ -17,20 +15,12 @@ def complain(kind: str, text: str) -> None:
 
     lines = [f"{kind}: {inert(text)}"]
     if sys.stderr.isatty():
-        from valuation.output.wrapping import hanging
+        from valuation.output.wrapping import USUAL_WIDTH, hanging, terminal_width
 
-        lines = hanging(f"{kind}: ", inert(text), _terminal_width(), _INDENT)
+        lines = hanging(
+            f"{kind}: ", inert(text), terminal_width(sys.stderr) or USUAL_WIDTH, _INDENT
+        )
     print("\n".join(lines), file=sys.stderr)
-
-
-def _terminal_width() -> int:
-    """That of standard error, since standard output may be a pipe."""
-    with suppress(KeyError, ValueError):
-        if (columns := int(os.environ["COLUMNS"])) > 0:
-            return columns
-    with suppress(OSError):
-        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_WIDTH
-    return _USUAL_WIDTH
 
 
 @contextmanager

@@ -123,6 +123,10 @@ def _bars(axes: "Axes", chart: Chart) -> list[Any]:
         else:
             handles.append(axes.bar(series.x, y, bottom=start, color=colour))
         above, below = above + np.maximum(y, 0), below + np.minimum(y, 0)
+    for bars in handles[1:]:  # only zero may touch the frame, not the top of a stack
+        for bar in bars:
+            bar.sticky_edges.x.clear()
+            bar.sticky_edges.y.clear()
     if _is_by_name(chart):
         _name_rows(axes, chart.series[0].x)
     return handles

@@ -1,6 +1,5 @@
 """A report as Rich tables, as wide as the terminal, or 80 columns in a pipe or a file."""
 
-import os
 import unicodedata
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -15,10 +14,9 @@ from rich.text import Text
 
 from valuation.output.formatting import inert
 from valuation.output.layout import GAP, MARK, Layout, Strip
-from valuation.output.wrapping import hanging, wrapped
+from valuation.output.wrapping import USUAL_WIDTH, hanging, terminal_width, wrapped
 from valuation.reports.model import OUTSIDE, Column, Priority, Report, Table
 
-_PIPE_WIDTH = 80
 _NARROWEST = 20
 _LONGEST_FIGURE = 30
 # For an encoding that lacks them. A minus that became a question mark would change a figure.
@@ -45,9 +43,10 @@ def print_report(report: Report, stream: TextIO) -> None:
 class _Screen:
     def __init__(self, stream: TextIO) -> None:
         self.console = Console(file=stream, highlight=False, markup=False, emoji=False)
+        width = terminal_width(stream)
         # Nobody can widen a log, so there the columns that do not fit go on below.
-        self._has_edge = stream.isatty() or os.environ.get("COLUMNS", "").isdigit()
-        self.width = max(self.console.width, _NARROWEST) if self._has_edge else _PIPE_WIDTH
+        self._may_drop = width is not None
+        self.width = max(width or USUAL_WIDTH, _NARROWEST)
         self.console.size = (self.width, self.console.height)
 
     def legible(self, text: str) -> str:
@@ -62,7 +61,7 @@ class _Screen:
     def show(self, table: Table) -> None:
         if table.title:
             self.say(table.title, "bold")
-        layout = Layout(table, self.width, self._has_edge, self.legible)
+        layout = Layout(table, self.width, self._may_drop, self.legible)
         for number, panel in enumerate(layout.panels):
             if number:
                 self.console.print()

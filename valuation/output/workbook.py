@@ -2,15 +2,17 @@
 
 import io
 import math
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from functools import cache
+from itertools import accumulate, chain, repeat
 from typing import Any
 
 import xlsxwriter
 
 from valuation.output.formatting import inert, shown
-from valuation.reports.model import NOISE, Kind, Report, Table
+from valuation.reports.model import NOISE, Column, Kind, Report, Table, Value
 from valuation.version import VERSION
 
 _FORMATS: dict[Kind, str] = {
@@ -25,9 +27,19 @@ _FORMATS: dict[Kind, str] = {
     "factor": "General",
 }
 _FIRST = ("Summary", "Groups", "Methods")
-_WIDEST = 70
-_BOLD: dict[str, object] = {"bold": True}
-_ALARM = _BOLD | {"font_color": "#B3261E"}
+_WIDEST = 70  # letters in a column
+_PLAIN_COLUMN = 8
+_PAGE = 110  # letters in a line of text
+_WIDEST_OF_MANY = 32  # where many texts stand side by side
+_LINE_HEIGHT = 15  # points
+_LOOKS: dict[str, dict[str, object]] = {
+    "cell": {},
+    "link": {"font_color": "#0B5C94", "underline": 1, "text_wrap": False},
+    "bold": {"bold": True},
+    "header": {"bold": True, "bg_color": "#E8EEF4", "bottom": 1},
+    "alarm": {"bold": True, "font_color": "#B3261E"},
+}
+_Style = Callable[[Kind, str], Any]
 
 
 def as_xlsx(report: Report) -> bytes:
@@ -37,86 +49,107 @@ def as_xlsx(report: Report) -> bytes:
     book.set_properties({"title": inert(report.title), "created": datetime(2000, 1, 1)})
 
     @cache
-    def style(kind: Kind, bold: bool = False, header: bool = False) -> Any:
-        look: dict[str, object] = {"bg_color": "#E8EEF4", "bottom": 1} if header else {}
-        if kind == "text" and not header:
-            look = {"text_wrap": True}
-        look.setdefault("valign", "top")
-        align = "left" if kind == "text" else "right"
-        return book.add_format({"num_format": _FORMATS[kind], "bold": bold, "align": align} | look)
+    def style(kind: Kind, look: str) -> Any:
+        place: dict[str, object] = {"align": "right"}
+        if kind == "text":  # the indent parts it from a figure on its left
+            place = {"align": "left", "indent": 1, "text_wrap": True}
+        return book.add_format(
+            {"num_format": _FORMATS[kind], "valign": "top"} | place | _LOOKS[look]
+        )
 
     if report.warnings:  # a sheet of their own, so that the others keep their rows
-        sheet = book.add_worksheet("Warnings")
-        sheet.set_column(0, 0, 2 * _WIDEST, book.add_format({"text_wrap": True, "valign": "top"}))
-        sheet.write_string(0, 0, "Warnings: the figures may be wrong", style("text", True, True))
-        for row, text in enumerate(report.warnings, 1):
-            sheet.write_string(row, 0, inert(text))
+        heading = Column("Warnings: the figures may be wrong", "text")
+        warnings = Table("Warnings", "", [heading], [[text] for text in report.warnings])
+        _Sheet(book, warnings, style)
     tables = report.tables_for("xlsx")
     tables.sort(key=lambda table: (table.folded, (*_FIRST, table.name).index(table.name)))
-    for number, table in enumerate(tables):
-        sheet = book.add_worksheet(table.name)
-        notes = _Notes(book, sheet, _write_table(sheet, table, style) + 1)
-        notes.write(table.remarks)
-        if number == 0:
-            notes.write([f"Failed check: {text}" for text in report.failed_checks], _ALARM)
-            notes.write([f"Warning: {text}" for text in report.warnings], _ALARM)
-            notes.write([f"{report.title}, by valuate {VERSION}"], _BOLD, and_a_gap=False)
-            notes.write([f"{label}: {text}" for label, text in report.facts])
-            notes.write_contents(tables)
-            notes.write([f"Notice: {text}" for text in report.plain_notices])
+    first, *others = (_Sheet(book, table, style) for table in tables)
+    first.add([f"Failed check: {text}" for text in report.failed_checks], "alarm")
+    first.add([f"Warning: {text}" for text in report.warnings], "alarm")
+    for sheet, table in zip((first, *others), tables, strict=True):
+        sheet.add(table.remarks)
+    facts = [f"{label}: {text}" for label, text in report.facts]
+    first.add(facts, heading=f"{report.title}, by valuate {VERSION}")
+    first.add_contents(tables)
+    first.add([f"Notice: {text}" for text in report.plain_notices])
     book.close()
     return stream.getvalue()
 
 
-class _Notes:
-    """Lines of text below a table, which keeps its heading in the first row for scripts."""
+class _Sheet:
+    """A table from the first row on, where scripts expect it, and any text below."""
 
-    def __init__(self, book: Any, sheet: Any, row: int) -> None:
-        self._book, self._sheet, self._row = book, sheet, row
+    def __init__(self, book: Any, table: Table, style: _Style) -> None:
+        self._sheet, self._style = book.add_worksheet(table.name), style
+        rows = [*table.rows, *([table.total] if table.total else [])]
+        self._widths = [self._write_column(table, rows, n) for n in range(len(table.columns))]
+        for number, row in enumerate(rows, 1):
+            self._make_room(number, zip(row, self._widths, strict=True))
+        self._row = len(rows) + 1
+        if table.outside is not None:  # beside the rows, which keep their places
+            for number in range(table.outside, len(table.rows)):
+                self._sheet.write_string(number + 1, len(table.columns), "  outside the total")
+        self._sheet.freeze_panes(1, 0)
+        self._sheet.repeat_rows(0)
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
 
-    def write(
-        self, texts: Sequence[str], look: dict[str, object] | None = None, and_a_gap: bool = True
-    ) -> None:
-        for text in texts:
-            self._sheet.write_string(
-                self._row, 0, inert(text), look and self._book.add_format(look)
-            )
-            self._row += 1
-        if texts and and_a_gap:
-            self._row += 1
-
-    def write_contents(self, tables: Sequence[Table]) -> None:
-        self.write(["Contents"], _BOLD, and_a_gap=False)
-        for table in tables:
-            text = inert(f"{table.name}: {table.title}")
-            self._sheet.write_url(self._row, 0, f"internal:'{table.name}'!A1", string=text)
-            self._row += 1
-        self._row += 1
-
-
-def _write_table(sheet: Any, table: Table, style: Any) -> int:
-    """The number of rows written."""
-    rows = [*table.rows, *([table.total] if table.total else [])]
-    for place, column in enumerate(table.columns):
+    def _write_column(self, table: Table, rows: Sequence[Sequence[Value]], place: int) -> int:
+        """Returns its width."""
+        column = table.columns[place]
         heading = inert(column.heading.replace("\n", " "))
-        sheet.write_string(0, place, heading, style(column.kind, bold=True, header=True))
+        self._sheet.write_string(0, place, heading, self._style(column.kind, "header"))
         width = len(heading)
         for number, row in enumerate(rows):
-            kind = table.kind_at(number, place)
-            value, look = row[place], style(kind, number in (table.marked, len(table.rows)))
+            value, kind = row[place], table.kind_at(number, place)
+            look = self._style(
+                kind, "bold" if number in (table.marked, len(table.rows)) else "cell"
+            )
             text = shown(value, kind)
             if isinstance(value, int | float) and math.isfinite(value):
                 is_noise = kind == "relative" and abs(value) < NOISE
-                sheet.write_number(number + 1, place, 0 if is_noise else value, look)
+                self._sheet.write_number(number + 1, place, 0 if is_noise else value, look)
             elif text:
-                sheet.write_string(number + 1, place, text, look)
+                self._sheet.write_string(number + 1, place, text, look)
             width = max(width, len(text))
-        sheet.set_column(place, place, min(width + 3, _WIDEST))
-    if table.outside is not None:  # beside the rows, which keep their places
-        for number in range(table.outside, len(table.rows)):
-            sheet.write_string(number + 1, len(table.columns), "outside the total")
-    sheet.freeze_panes(1, 0)
-    sheet.repeat_rows(0)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    return len(rows) + 1
+        texts = sum(column.kind == "text" for column in table.columns)
+        width = min(width + 4, _WIDEST if texts <= 3 else _WIDEST_OF_MANY)
+        self._sheet.set_column(place, place, width)
+        return width
+
+    def add(self, texts: Sequence[str], look: str = "cell", heading: str = "") -> None:
+        """After an empty row."""
+        if texts or heading:
+            self._row += 1
+        if heading:
+            self._add_line(heading, "bold")
+        for text in texts:
+            self._add_line(text, look)
+
+    def add_contents(self, tables: Sequence[Table]) -> None:
+        self.add([], heading="Contents")
+        for table in tables:
+            text = table.name if table.title == table.name else f"{table.name}: {table.title}"
+            link = f"internal:'{table.name}'!A1"
+            self._sheet.write_url(self._row, 0, link, self._style("text", "link"), inert(text))
+            self._row += 1
+
+    def _add_line(self, text: str, look: str) -> None:
+        """Across a page's width."""
+        widths = accumulate(chain(self._widths, repeat(_PLAIN_COLUMN)))
+        last, width = next(pair for pair in enumerate(widths) if pair[1] >= _PAGE)
+        self._sheet.merge_range(self._row, 0, self._row, last, "", self._style("text", look))
+        self._sheet.write_string(self._row, 0, inert(text), self._style("text", look))
+        self._make_room(self._row, [(text, width)])
+        self._row += 1
+
+    def _make_room(self, row: int, cells: Iterable[tuple[Value, int]]) -> None:
+        """For texts that wrap in their widths, as not every spreadsheet finds the height itself."""
+        long = [
+            (text, width)
+            for text, width in cells
+            if isinstance(text, str) and len(text) > width - 2
+        ]
+        if long:
+            lines = max(len(textwrap.wrap(text, width - 2)) for text, width in long)
+            self._sheet.set_row(row, _LINE_HEIGHT * max(lines, 1))

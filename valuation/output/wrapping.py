@@ -1,11 +1,27 @@
 """Text in a terminal's cells."""
 
+import os
 import re
+from contextlib import suppress
+from typing import TextIO
 
 from rich.cells import cell_len, chop_cells
 
+USUAL_WIDTH = 80
 # A figure stays with its percent sign, and a symbol with its value.
 _WORD = re.compile(r"\S+(?: = \S+)?(?: %\S*)?")
+
+
+def terminal_width(stream: TextIO) -> int | None:
+    """COLUMNS, or else the width of the stream's own terminal. None for a pipe or a file."""
+    with suppress(KeyError, ValueError):
+        if (columns := int(os.environ["COLUMNS"])) > 0:
+            return columns
+    if not stream.isatty():
+        return None
+    with suppress(OSError):
+        return os.get_terminal_size(stream.fileno()).columns or USUAL_WIDTH
+    return USUAL_WIDTH
 
 
 def longest_word(text: str) -> int:

@@ -3,7 +3,7 @@
 from valuation.engine.book import Book
 from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.collectors.search import Found
-from valuation.reports.assumptions import idle_lapse_notices
+from valuation.reports.assumptions import booked_rule, idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts, book_stamp
 from valuation.reports.measures import headline, in_reading_order, meanings, measure_words
 from valuation.reports.model import (
@@ -146,6 +146,10 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
     if found.fraction:
         remarks = _between_anniversaries(book, found, policy)
     columns = [Column("Reserve", "text"), Column("Amount")]
+    remarks += meanings(names)
+    if "booked" in names:
+        rule = booked_rule(book.bases.assumptions.tariff_of(found.cell))
+        remarks.append(f"Booked, the figure for the balance sheet, is {rule}.")
     below_total = names.index("total") + 1
     return Table(
         "Summary",
@@ -153,7 +157,7 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
         columns,
         rows,
         marked=names.index("booked" if "booked" in names else "total"),
-        remarks=remarks + meanings(names),
+        remarks=remarks,
         outside=below_total if below_total < len(rows) else None,
     )
 

@@ -18,10 +18,15 @@ from valuation.reports.model import TO_READ, Column, Document, Report, Table, Va
 
 _LEGEND = (
     "K is the sum insured, KP the net premium, Π the gross premium and π the dividend premium. "
-    "B is the sum paid on death, and T the sum paid at n in any case."
+    "B is the sum paid on death, and T the sum paid at n in any case. d is i/(1+i)."
+)
+_FACTORS = (
+    "With interest and survival, s accumulates 1 a year since issue, e a single 1, and u the "
+    "dividend rates, all at the central age ξ."
 )
 _BY_METHOD = {
-    "jecklin": "s, e and u are interpolated between whole ages, linearly in c^x.",
+    "jecklin-borch": f"{_FACTORS} They are linear in c^ξ, with the law's X and E as coefficients.",
+    "jecklin": f"{_FACTORS} They are interpolated between whole ages, linearly in c^x.",
     "lidstone": "The age is the entry age during selection, and the attained age after it.",
     "moments": "y is c^x, scaled to run from −1 to 1 over the band. s0, s1, … are the "
     "coefficients of the polynomial in y that is fitted to s, and so for e and u.",

@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 
 from valuation.engine.book import Book
-from valuation.reports.model import Chart, Column, Document, Priority, Report, Series, Table, Value
+from valuation.reports.model import (
+    NOISE,
+    Chart,
+    Column,
+    Document,
+    Priority,
+    Report,
+    Series,
+    Table,
+    Value,
+)
 from valuation.reports.one_policy import describe_policy, policy_facts
 from valuation.reports.sensitivity_changes import in_words, with_words
 from valuation.reserves.assumptions import Assumptions
@@ -55,7 +65,9 @@ def add_policy(
     report.tables += [_split(number, *pair) for number, pair in enumerate(described, 1)]
     years = [part["year"] for part in results[0]["years"]]
     series = [
-        Series(words, years, [part["change"] for part in r["years"]]) for words, r in described
+        Series(words, years, [part["change"] for part in r["years"]])
+        for words, r in described
+        if any(abs(part["change"]) > NOISE * policy["sum_insured"] for part in r["years"])
     ]
     title = f"Policy {policy_id}: change of the net reserve by policy year"
     report.charts.append(Chart(title, "Policy year, from 0", "Change", series))
