@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 
 import numpy as np
@@ -13,6 +14,7 @@ from valuation.errors import quoted
 from valuation.files import arrow
 from valuation.files.phrases import each_quoted
 from valuation.files.text import split_rows
+from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.sources.broken_rows import diagnose
 
 # A row, and its id, columns and the start of its reason
@@ -79,3 +81,14 @@ def test_a_broken_row_has_the_cells_that_the_csv_module_finds(texts):
         ((_, cells),) = split_rows(texts[row], ",")
         assert broken[: row + 1].last_cells() == cells
         assert broken.column(1)[row].as_py() == [*cells, ""][1]
+
+
+def test_a_block_with_faults_is_freed_without_the_garbage_collector(desk, small_blocks):
+    rows = "".join(f"P{n},35,20,25,1000,50\n" for n in range(500))
+    gc.collect()
+    gc.disable()
+    try:
+        assert desk.run(HEADER + "A,35,20,5,1000,50\n" + rows, "--rejects", "r.csv").code == 4
+        assert not [each for each in gc.get_objects() if type(each) is Fields]
+    finally:
+        gc.enable()

@@ -13,7 +13,7 @@ from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
-from valuation.files.phrases import chain, either, for_each
+from valuation.files.phrases import Phrase, chain, either, for_each
 from valuation.portfolio.columns.faults import Faults, Wording, about_cells, no_date
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
@@ -26,8 +26,8 @@ _FILL_IN = "Fill it in"
 class _Finding:
     rows: Ints
     field: str
-    problem: Wording
-    mend: Wording
+    problem: Phrase
+    mend: Phrase
 
 
 class Fields:
@@ -70,7 +70,9 @@ class Fields:
         """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
         if wrong.any():
             if len(rows := np.flatnonzero(wrong & ~self._no_policy)):
-                self._findings.append(_Finding(rows, name, problem, mend))
+                # Worded now: a function that refers to these fields would keep the block in memory.
+                worded = (text if isinstance(text, str) else text(rows) for text in (problem, mend))
+                self._findings.append(_Finding(rows, name, *worded))
             self.bad |= wrong
 
     def set_aside(self, rows: Bools, name: str, problem: str, mend: str) -> None:
@@ -248,7 +250,7 @@ class Fields:
         for finding in self._findings:
             rows, name = finding.rows[:limit], finding.field
             problem, mend = (
-                text if isinstance(text, str) else text(rows)
+                text if isinstance(text, str) else text[:limit]
                 for text in (finding.problem, finding.mend)
             )
             values = self.texts(name, rows)
