@@ -29,12 +29,12 @@ def project(
     sums = None if by is None else ByColumn(by, _amounts_by_column)
     book, notices = read_portfolio(inputs, by=sums, projecting=True)
     outlook = Outlook.of(book.bases)
-    outlooks = [outlook, *map(outlook.shocked, parsed)]
-    base, *shocked = totals.project(book, outlooks, inputs.threads, inputs.progress)
+    outlooks = [outlook.shocked(shock) for shock in parsed]
+    base, shocked = totals.project(book, outlook, outlooks, inputs.threads, inputs.progress)
     notices += assumption_notices(book, tariffs_in(base))
     scenarios = list(zip(parsed, shocked, strict=True))
-    for shock, flows in scenarios:
-        notices += shock_notices(book, shock, base, flows)
+    for shock, scenario in scenarios:
+        notices += shock_notices(book, shock, base, scenario)
     return projection_report(compare(book, []), base, scenarios, step, notices, sums)
 
 

@@ -165,5 +165,5 @@ def _with_tariff_premiums(
         "has no premium, and none can cover its expenses and dividends",
         "Give the premium, or check expenses and dividend in the basis",
     )
-    fields.note(priced, "with no premium given, the tariff premium is used")
+    fields.note(priced & has_tariff, "with no premium given, the tariff premium is used")
     return premium

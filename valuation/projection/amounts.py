@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of
+from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of, total_by
 from valuation.projection.chances import State
 from valuation.projection.outlook import Outlook
 from valuation.projection.terms import patterns
@@ -24,27 +24,32 @@ _BONUS = "bonus "
 
 
 class YearlyAmounts:
-    def __init__(self, outlook: Outlook, cells: Cells, years: int) -> None:
-        """For cells `at_their_months`. Arrays run by policy year from the current one, and cell."""
+    """Amounts come as flat arrays, with an entry for each `year` that each `cell` has to run.
+    Years count from the current one."""
+
+    def __init__(self, outlook: Outlook, cells: Cells) -> None:
+        """For cells `at_their_months`."""
         self._outlook, self._cells, self._assumptions = outlook, cells, outlook.contracts
-        self._contracts, number = distinct_contracts(cells)
+        self._contracts, self._number = distinct_contracts(cells)
         # A contract for life runs for as long as the projection's table has anybody alive.
         self._term = outlook.decrements.with_terms(self._contracts).term
         self._year = np.arange(int(self._term.max()) + 2)[:, None]  # the last holds nothing
-        ahead = np.minimum(cells.elapsed + np.arange(years)[:, None], len(self._year) - 1)
-        self._places = ahead * len(self._contracts) + number
-        today = np.minimum(cells.given["year_of_sums"], len(self._year) - 1).astype(np.intp)
-        self._today = np.broadcast_to(today * len(self._contracts) + number, self._places.shape)
-        self._sizes = _sizes(outlook, cells)
+        left = np.maximum(self._term[self._number] - cells.elapsed, 0)
+        self.year, self.cell = map(np.ascontiguousarray, np.nonzero(self._year <= left))
+        self._places = self._in_year(cells.elapsed).take(self.cell) + self.year * len(self._term)
+        self._sizes = {name: size.take(self.cell) for name, size in _sizes(outlook, cells).items()}
+
+    def _in_year(self, year: Ints) -> Ints:
+        """Each cell's place among units."""
+        return np.minimum(year, len(self._year) - 1).astype(np.intp) * len(self._term) + self._number
 
     def _of_cells(self, units: Units, places: Ints | None = None) -> Floats | None:
-        shape = (len(self._year), len(self._contracts))
-        places = self._places if places is None else places
-        parts = [
-            np.broadcast_to(unit, shape).astype(float).take(places) * self._sizes[name]
-            for name, unit in units.items()
-            if name in self._sizes and unit.any()
-        ]
+        shape, parts = (len(self._year), len(self._contracts)), []
+        for name, unit in units.items():
+            if name in self._sizes and unit.any():
+                table = np.ascontiguousarray(np.broadcast_to(unit, shape))
+                own = table.take(self._places if places is None else places, mode="clip")
+                parts.append(own * self._sizes[name])
         return sum_of(parts) if parts else None
 
     def in_state(
@@ -69,14 +74,12 @@ class YearlyAmounts:
         for name, units in found.items():
             if (amounts := self._of_cells(units)) is not None:
                 yield name, amounts
-        if self._cells.annuity_due.any():
+        if (cells := self._cells).annuity_due.any():
             # It ends a period before M, so it is an instalment of the year of the valuation date.
-            annuity, parts = (
-                self._of_cells(found["annuity"], self._today),
-                self._cells.annuity_frequency,
-            )
-            if annuity is not None:
-                yield "annuity_due", annuity * self._cells.annuity_due / np.maximum(parts, 1)
+            today = self._in_year(cells.given["year_of_sums"]).take(self.cell)
+            if (annuity := self._of_cells(found["annuity"], today)) is not None:
+                share = cells.annuity_due / np.maximum(cells.annuity_frequency, 1)
+                yield "annuity_due", annuity * share.take(self.cell)
 
     def _payments(self, contracts: Cells, state: State) -> dict[str, Units]:
         assumptions, year = self._assumptions, self._year
@@ -115,12 +118,15 @@ class YearlyAmounts:
         parts = [{n: shares * unit for n, unit in each.items()} for each in reserves.net_parts()]
         if not any((unit < -1e-14).any() for each in parts[:2] for unit in each.values()):
             return
-        months, values = patterns(self._assumptions, self._cells), list(map(self._of_cells, parts))
-        for month in range(12):
-            weights = (months[name][month] for name in ("behind", "ahead", "premium lead"))
-            value = sum_of(w * v for w, v in zip(weights, values, strict=True) if v is not None)
-            if (shortfall := np.maximum(-value, 0)).any():
-                yield f"shortfall {month}", shortfall
+        nothing = np.zeros(len(self.cell))
+        values = [nothing if (own := self._of_cells(each)) is None else own for each in parts]
+        low = np.flatnonzero((values[0] < 0) | (values[1] < 0))
+        months = patterns(self._assumptions, self._cells[self.cell[low]])
+        weights = (months[name] for name in ("behind", "ahead", "premium lead"))
+        by_month = sum_of(w * value[low] for w, value in zip(weights, values, strict=True))
+        for month, value in enumerate(by_month):
+            if (value < 0).any():
+                yield f"shortfall {month}", total_by(low, np.maximum(-value, 0), len(nothing))
 
 
 def _sizes(outlook: Outlook, cells: Cells) -> Amounts:

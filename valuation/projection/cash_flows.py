@@ -7,6 +7,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints, sum_of
 from valuation.basis.model import Projection
 from valuation.projection.outlook import Outlook
+from valuation.projection.terms import FLOW_TERMS
 
 FLOWS = (
     *("premiums", "deaths", "maturities", "annuities"),
@@ -15,6 +16,7 @@ FLOWS = (
 EXITS = ("died", "lapsed", "ended")
 FLOW_OF = {name: name for name in FLOWS if name != "expenses"}  # by line
 FLOW_OF |= {"annuities_in_arrears": "annuities", "policy_months": "expenses", "issued": "expenses"}
+PAID_TERMS = tuple(term for term in FLOW_TERMS if term.line in FLOW_OF)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class CashFlows:
             for line in prices[0]
         )
         return flows
+
+    def by_year(self) -> dict[str, Floats]:
+        """The undiscounted flows."""
+        shape = (len(self.tariff), -1, 12)
+        return {name: each.reshape(shape).sum(axis=2) for name, each in self.by_month().items()}
 
     def by_period(self, months: int) -> dict[str, Floats]:
         """Flows and exits within each period, and policies and reserve at its end; up to the last

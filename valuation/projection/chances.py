@@ -61,10 +61,12 @@ class Chances:
     ) -> None:
         self._cohorts, self._decrements = cohorts, outlook.decrements
         self._year = np.minimum(cohorts.elapsed + np.arange(years)[:, None], YEARS - 1)
+        self._reach = int(self._year.max()) + 1
+        self._places = self._year * len(cohorts) + np.arange(len(cohorts))
         self._pays_yearly = outlook.projections[cohorts.tariff[0]].claims == "year_end"
         self._has_begun = self._year >= cohorts.deferment
         can_lapse = ~(self._has_begun & self._decrements.is_annuity(cohorts))
-        lapses = self._decrements.lapses(self._decrements.with_terms(cohorts), YEARS)
+        lapses = self._decrements.lapses(self._decrements.with_terms(cohorts), self._reach)
         self._staying = (1 - self._from_now(lapses) * can_lapse) ** (1 / 12)
         self._at_once = outlook.mass_lapse * (can_lapse[0] & (cohorts.elapsed < cohorts.term))
         self._today = self._states(states)
@@ -77,10 +79,10 @@ class Chances:
 
     def _from_now(self, rates: Floats) -> Floats:
         """The reader lets no policy reach a rate that is not known, so 0 can stand for it."""
-        return np.nan_to_num(np.take_along_axis(rates, self._year, axis=0))
+        return np.fmax(rates.take(self._places), 0)
 
     def _surviving(self, lives: Cells) -> Floats:
-        deaths = self._decrements.deaths(lives, int(self._year.max()) + 1)
+        deaths = self._decrements.deaths(lives, self._reach)
         return np.asarray((1 - self._from_now(deaths)) ** (1 / 12))
 
     def _curve(self, surviving: Floats) -> _Presence:
@@ -118,15 +120,17 @@ class Chances:
 
     def _neither(self) -> _Presence:
         """Those that have left the other states by a death, once any annuity had begun."""
-        cohorts, shape = self._cohorts, self._presence[State(BOTH)].start.shape
+        cohorts = self._cohorts
         living = [each for state, each in self._today.items() if not state.never_began]
-        dying = sum_of(each.start - each.end for each in living) * self._has_begun[:, None]
-        dying *= 1 - self._at_once
+        dying = sum_of(each.start - each.end for each in living)
+        dying *= (self._has_begun * (1 - self._at_once))[:, None]
         is_now = cohorts.month == MONTH
         alive_today = sum_of((each.start[0] * is_now).sum(axis=0) for each in living)
-        arriving = dying.copy()
-        arriving[0] += is_now * ((1 - alive_today) * ~cohorts.never_began)
-        end = np.cumsum(arriving.reshape(-1, len(cohorts)), axis=0).reshape(shape)
+        end = dying.copy()
+        end[0] += is_now * ((1 - alive_today) * ~cohorts.never_began)
+        for month in range(1, 12):  # far quicker than cumsum across the rows
+            end[:, month] += end[:, month - 1]
+        end[1:] += np.cumsum(end[:-1, 11], axis=0)[:, None]
         return _Presence(end - dying, end)
 
     def of_amount(
@@ -134,10 +138,11 @@ class Chances:
     ) -> Iterator[tuple[Term, Floats]]:
         """The terms that use an amount, each with its chance, unless that is 0 throughout."""
         for term in terms:
-            if term.amount == amount and (chance := self._get(term.chance, state)) is not None:
+            if term.amount == amount and (chance := self.get(term.chance, state)) is not None:
                 yield term, chance
 
-    def _get(self, name: str, state: State) -> Floats | None:
+    def get(self, name: str, state: State) -> Floats | None:
+        """None if it is 0 throughout."""
         if (name, state) not in self._found:
             self._found[name, state] = self._work_out(name, state)
         return self._found[name, state]
@@ -153,21 +158,17 @@ class Chances:
         if name == "dying":
             return presence.start - presence.end
         if name == "claimed":  # in the month in which the claim is paid
-            dying = self._get("dying", state)
+            dying = self.get("dying", state)
             if dying is None or not self._pays_yearly:
                 return dying
             return np.asarray(dying.sum(axis=1, keepdims=True) * (MONTH == 11))
         if state.alive == NEITHER or ((self._staying == 1).all() and not self._at_once.any()):
             return None
-        lapsing = presence.end * (1 - self._staying)[:, None]
         if name == "lapsing":
-            return lapsing
+            return presence.end * (1 - self._staying)[:, None]
         # A lapse at the end of a month takes the value at the start of the next.
-        surrendered = np.roll(lapsing.reshape(-1, len(self._cohorts)), 1, axis=0).reshape(
-            lapsing.shape
-        )
-        surrendered[0, 0] = 0
-        surrendered[0] += (
-            self._today[state].start[0] * (self._cohorts.month == MONTH) * self._at_once
-        )
-        return surrendered
+        months = np.empty((12 * len(self._year) + 1, len(self._cohorts)))
+        months[0], shape = 0, presence.end.shape
+        np.multiply(presence.end, (1 - self._staying)[:, None], out=months[1:].reshape(shape))
+        months[:12] += self._today[state].start[0] * (self._cohorts.month == MONTH) * self._at_once
+        return months[:-1].reshape(shape)

@@ -6,6 +6,7 @@ from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.methods.comparison import Comparison
 from valuation.projection.cash_flows import CashFlows
+from valuation.projection.totals import Scenario
 from valuation.reports.audit import book_audit, book_facts, book_stamp
 from valuation.reports.cash_flows import (
     PRESENT_VALUES,
@@ -16,7 +17,6 @@ from valuation.reports.cash_flows import (
     in_brief,
     period_tables,
     present_value_table,
-    present_values,
 )
 from valuation.reports.comparison_document import difference
 from valuation.reports.comparison_subtotals import EMPTY
@@ -38,7 +38,7 @@ from valuation.scenarios.shocks import Shock
 def projection_report(
     today: Comparison,
     base: CashFlows,
-    scenarios: Sequence[tuple[Shock, CashFlows]],
+    scenarios: Sequence[tuple[Shock, Scenario]],
     step: str,
     notices: list[str],
     by: ByColumn | None = None,
@@ -51,8 +51,8 @@ def projection_report(
         "policies_at_start": policies,
         **flows_document(base, step),
         "scenarios": [
-            {"name": s.name, "description": s.description, "present_values": present_values(flows)}
-            for s, flows in scenarios
+            {"name": s.name, "description": s.description, "present_values": each.present_values}
+            for s, each in scenarios
         ],
         "subtotals": _by_tariff(book, base),
     }

@@ -7,6 +7,8 @@ from valuation.basis.model import Projection
 from valuation.engine.book import Book
 from valuation.errors import WarningNotice, first_few
 from valuation.projection.cash_flows import FLOWS, CashFlows
+from valuation.projection.outlook import Outlook
+from valuation.projection.totals import Scenario
 from valuation.reports.cash_flows import present_values
 from valuation.scenarios.shocks import Shock
 
@@ -68,17 +70,17 @@ def assumption_notices(book: Book, tariffs: Iterable[int]) -> list[str]:
     return notices
 
 
-def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: CashFlows) -> list[str]:
+def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: Scenario) -> list[str]:
     """The shock's plain notices speak of the reserves, so only its warnings apply here."""
     notices: list[str] = [n for n in shock.notices(book.basis) if isinstance(n, WarningNotice)]
     projections = _projections(book, tariffs_in(base)).values()
-    before = _table_notes(base)
-    notices += [note for note in _table_notes(shocked) if note not in before]
+    before = _table_notes(base, base.outlook)
+    notices += [note for note in _table_notes(base, shocked.outlook) if note not in before]
     if shock.kind == "lapse":
         schedules = [s for each in projections if each.lapse for s in each.lapse.schedules.values()]
         if any(max(rates) * (1 + shock.size) > 1 for rates in schedules):
             notices.append(f"{shock.name}: lapse rates above 1 were clipped.")
-    old, new = present_values(base), present_values(shocked)
+    old, new = present_values(base), shocked.present_values
     if all(math.isclose(new[flow], old[flow], rel_tol=1e-13) for flow in FLOWS):
         reason = ""
         if shock.kind == "lapse" and not any(each.lapse for each in projections):
@@ -91,8 +93,8 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: CashFlows)
     return notices
 
 
-def _table_notes(flows: CashFlows) -> list[str]:
+def _table_notes(flows: CashFlows, outlook: Outlook) -> list[str]:
     """A shocked table says here if its rates were clipped."""
-    tariffs = flows.outlook.decrements.tariffs
+    tariffs = outlook.decrements.tariffs
     tables = (each.mortality for number in tariffs_in(flows) for each in tariffs[number])
     return list(dict.fromkeys(note for table in tables for note in table.notes))
