@@ -15,7 +15,7 @@ import typer
 from valuation.errors import InputError, OutputError, UsageError
 from valuation.version import VERSION
 
-from . import init, project, reserves, starter_files, tables, widows
+from . import compress, init, project, reserves, starter_files, tables, widows
 from .console import complain
 from .streams import ReaderGoneError, guard_streams
 
@@ -30,7 +30,7 @@ app = typer.Typer(
 )
 for command in (reserves.run, reserves.compare, reserves.explain, reserves.sensitivity):
     app.command()(command)
-for command in (project.project, widows.widows, init.init, starter_files.sample):
+for command in (project.project, compress.compress, widows.widows, init.init, starter_files.sample):
     app.command()(command)
 app.add_typer(tables.app, name="tables")
 

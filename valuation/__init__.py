@@ -9,7 +9,7 @@ from valuation.errors import InputError
 from valuation.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from valuation.api import compare, explain, project, run, sensitivity, widows
+    from valuation.api import compare, compress, explain, project, run, sensitivity, widows
     from valuation.results import Result
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Result",
     "__version__",
     "compare",
+    "compress",
     "explain",
     "project",
     "run",

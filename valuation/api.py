@@ -24,6 +24,7 @@ from valuation.errors import UsageError, quoted
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand, prepared
 from valuation.results import (
+    Compression,
     Explanation,
     GroupExplanation,
     Projection,
@@ -180,6 +181,31 @@ def project(
     inputs = _inputs(portfolio, basis, date, rejects, policies, project_command.POLICY_COLUMNS)
     report = project_command.project(inputs, step, _shocks(shocks), _text(by))
     return Projection._of(report, _policies(inputs), _rejects(inputs))
+
+
+def compress(
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    points: int | None = None,
+    tolerance: Number | None = None,
+    by: str | None = None,
+    shocks: _Shocks = (),
+    date: _Date = None,
+    rejects: bool = False,
+) -> Compression:
+    """Model points: rows of the portfolio, with counts that make them stand for all of it.
+
+    There are at most `points`, and as few as keep every fitted figure within `tolerance`, which
+    is 0.1 % if neither is given. Each value of the column `by` is fitted on its own. `shocks` are
+    further stresses to try the points under.
+    """
+    from valuation.commands import compress as command  # it loads scipy
+    from valuation.output.model_points.frame import PointsFrame
+
+    inputs, frame = _inputs(portfolio, basis, date, rejects), PointsFrame(portfolio)
+    report = command.compress(inputs, frame, points, tolerance, _text(by), _shocks(shocks))
+    return Compression._of(report, frame.frame, _rejects(inputs))
 
 
 def widows(

@@ -238,6 +238,35 @@ class Projection(_Shown):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Compression(_Shown):
+    """Model points, and how well they stand for the book."""
+
+    model_points: pd.DataFrame  # rows of the portfolio with their counts; a portfolio itself
+    points: int
+    error: float  # the largest among the fitted figures
+    comparison: pd.DataFrame  # a row a figure, of the book and of the points
+    rejects: pd.DataFrame
+    notices: list[str]  # with a tolerance that was not met
+    document: dict[str, Any]
+
+    @classmethod
+    def _of(cls, report: Report, model_points: pd.DataFrame, rejects: pd.DataFrame) -> Self:
+        document = _document(report)
+        return cls(
+            model_points=model_points,
+            points=document["points"],
+            error=document["error"],
+            comparison=_frame(report.records),
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
+
+    def _headline(self) -> str:
+        return f"{counted(self.points, 'point', 'points')}, error {self.error:.1e}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class WidowsFunds(_Shown):
     """A widows' fund for each λ."""
 

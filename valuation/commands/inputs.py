@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from valuation.basis.model import Basis
 from valuation.engine.book import Book, Request, read_book
@@ -11,6 +11,9 @@ from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.engine.workers import Workers
 from valuation.portfolio.sources.blocks import Source
+
+if TYPE_CHECKING:
+    from valuation.compression.segments import Segments
 
 
 @dataclass
@@ -33,7 +36,7 @@ def read_portfolio(
     other_bases: Sequence[Basis] = (),
     policy_id: str | None = None,
     *,
-    by: ByColumn | None = None,
+    by: "ByColumn | Segments | None" = None,
     reconcile: bool = False,
     projecting: bool = False,
 ) -> tuple[Book, list[str]]:
@@ -47,7 +50,7 @@ def read_portfolio(
         collectors=[each for each in (inputs.policies, inputs.rejects, by) if each is not None],
         workers=inputs.workers,
         progress=inputs.progress,
-        carried=[by.column] if by else [],
+        carried=[by.column] if by and by.column is not None else [],
         reconcile=reconcile,
         projecting=projecting,
     )

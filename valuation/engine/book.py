@@ -29,6 +29,7 @@ from valuation.portfolio.checks.plausibility import check_layout
 from valuation.portfolio.checks.unused_columns import choose_watched
 from valuation.portfolio.columns.carried import carry
 from valuation.portfolio.columns.headers import read_header
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.reported import set_reported_apart
 from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.sources.blocks import Source
@@ -64,6 +65,7 @@ class Book:
     measures: tuple[str, ...]
     ledger: Ledger
     files: list[InputFile]
+    layouts: list[Layout]
     tally: Tally
     notices: list[str]
     failed_checks: list[str]
@@ -141,6 +143,7 @@ def read_book(request: Request) -> Book:
         job.measures,
         cells.ledger,
         [file.as_input() for file in files],
+        layouts,
         tallies.total,
         list(dict.fromkeys(notices)),
         failed_checks,

@@ -31,6 +31,7 @@ class Lines:
     def __init__(self, name: str, path: Path) -> None:
         self.name, self._path = name, path
         self.encoding, self.is_gzipped = "utf-8", False
+        self.has_mark = False  # of UTF-8
         self.position, self.sha256 = 0, ""
 
     def __iter__(self) -> Iterator[tuple[bytes, int]]:
@@ -76,6 +77,7 @@ class Lines:
                 if number == 0 and (encoding := wide_encoding(chunk)):
                     decoder = codecs.getincrementaldecoder(encoding)()
                     self.encoding = encoding
+                self.has_mark |= number == 0 and chunk.startswith(codecs.BOM_UTF8)
                 text = decoder.decode(chunk).encode() if decoder else chunk
                 yield text.removeprefix(codecs.BOM_UTF8) if number == 0 else text
             if decoder:

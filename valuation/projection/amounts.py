@@ -41,7 +41,9 @@ class YearlyAmounts:
 
     def _in_year(self, year: Ints) -> Ints:
         """Each cell's place among units."""
-        return np.minimum(year, len(self._year) - 1).astype(np.intp) * len(self._term) + self._number
+        return (
+            np.minimum(year, len(self._year) - 1).astype(np.intp) * len(self._term) + self._number
+        )
 
     def _of_cells(self, units: Units, places: Ints | None = None) -> Floats | None:
         shape, parts = (len(self._year), len(self._contracts)), []

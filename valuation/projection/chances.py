@@ -79,7 +79,7 @@ class Chances:
 
     def _from_now(self, rates: Floats) -> Floats:
         """The reader lets no policy reach a rate that is not known, so 0 can stand for it."""
-        return np.fmax(rates.take(self._places), 0)
+        return np.asarray(np.fmax(rates.take(self._places), 0))
 
     def _surviving(self, lives: Cells) -> Floats:
         deaths = self._decrements.deaths(lives, self._reach)

@@ -1,6 +1,5 @@
 """Cash flows and present values policy by policy."""
 
-
 import numpy as np
 
 from valuation.arrays import Floats, total_by
@@ -19,7 +18,6 @@ from valuation.projection.outlook import Outlook
 from valuation.projection.terms import FLOW_TERMS, MONTH, RUN_OFF_TERMS, patterns
 from valuation.reserves.cells import Cells
 from valuation.tables.mortality import YEARS
-
 
 
 def policy_present_values(outlook: Outlook, cells: Cells) -> dict[str, Floats]:

@@ -70,7 +70,8 @@ class PieceSums:
     @cached_property
     def _if_certain(self) -> dict[tuple[str, str, State], Floats]:
         """What each flow is worth today if a chance is 1, by policy year, month and cohort."""
-        found, years = {}, self._piece.years
+        found: dict[tuple[str, str, State], Floats] = {}
+        years = self._piece.years
         for term, state, amounts, months, pattern in self._uses(PAID_TERMS):
             if (key := (FLOW_OF[term.line], term.chance, state)) not in found:
                 found[key] = np.zeros((years, 12, len(self._piece.cohorts)))

@@ -79,7 +79,7 @@ class Register:
 
     def numbers(self, keys: Keys) -> Ints:
         self._make_room(*keys.shape)
-        keys = _widened(keys, len(self._keys))
+        keys = widened(keys, len(self._keys))
         numbers, rows = np.empty(keys.shape[1], np.intp), np.arange(keys.shape[1])
         slots = self._first_slots(keys)
         while len(rows):
@@ -102,18 +102,11 @@ class Register:
         return self._slots.take(slots)
 
     def _first_slots(self, keys: Keys) -> Ints:
-        # From the last word down, so that further words of 0 change nothing.
-        hashes = np.zeros(keys.shape[1], np.uint64)
-        for word in keys[::-1]:
-            hashes ^= word
-            hashes *= _MIXER
-            hashes ^= hashes >> 32
-        hashes *= _MIXER
-        return (hashes >> 65 - len(self._slots).bit_length()).view(np.int64)
+        return (hashed(keys) >> 65 - len(self._slots).bit_length()).view(np.int64)
 
     def _make_room(self, words: int, more: int) -> None:
         """At most half of the slots are ever taken, which keeps the searches short."""
-        self._keys = _widened(self._keys, words)
+        self._keys = widened(self._keys, words)
         if self.count + more <= self._keys.shape[1]:
             return
         known, capacity = self.keys, 2 << (self.count + more).bit_length()
@@ -128,5 +121,16 @@ class Register:
             numbers, slots = numbers[waiting], (slots[waiting] + 1) & (len(self._slots) - 1)
 
 
-def _widened(keys: Keys, words: int) -> Keys:
+def hashed(keys: Keys) -> NDArray[np.uint64]:
+    """From the last word down, so that further words of 0 change nothing."""
+    hashes = np.zeros(keys.shape[1], np.uint64)
+    for word in keys[::-1]:
+        hashes ^= word
+        hashes *= _MIXER
+        hashes ^= hashes >> 32
+    hashes *= _MIXER
+    return hashes
+
+
+def widened(keys: Keys, words: int) -> Keys:
     return keys if len(keys) >= words else np.pad(keys, ((0, words - len(keys)), (0, 0)))

@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from valuation.arrays import Floats, total_by
+from valuation.arrays import Floats, Ints, total_by
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
@@ -54,19 +54,25 @@ class ByColumn(Collector[ValueSums]):
         """The sums of each value, in the order of the values."""
         return {
             value: {name: float(sums[self._numbers[value]]) for name, sums in self._sums.items()}
-            for value in sorted(self._numbers, key=_natural_order)
+            for value in sorted(self._numbers, key=natural_order)
         }
 
 
 def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:
     if not len(batch.cells):
         return ValueSums([], {})
-    values, which = arrow.distinct(arrow.take(carried_column(batch.fields, column), batch.rows))
+    values, which = values_in(column, batch)
     sums = {name: total_by(which, each, len(values)) for name, each in amounts_of(batch).items()}
-    return ValueSums([normalize("NFC", as_typed(value)) for value in values], sums)
+    return ValueSums(values, sums)
 
 
-def _natural_order(value: str) -> tuple[bool, float, str, str]:
+def values_in(column: str, batch: Batch) -> tuple[list[str], Ints]:
+    """The column's different values, and which of them each valued policy has."""
+    values, which = arrow.distinct(arrow.take(carried_column(batch.fields, column), batch.rows))
+    return [normalize("NFC", as_typed(value)) for value in values], which
+
+
+def natural_order(value: str) -> tuple[bool, float, str, str]:
     """Numbers by size, then texts with B9 before B10, and the empty value last."""
     number = float(value.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d+)?", value) else np.inf
     padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), value.casefold())

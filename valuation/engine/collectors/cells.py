@@ -5,7 +5,7 @@ from collections.abc import Callable
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.reserves.booked import floor_sum
-from valuation.reserves.cells import Amounts
+from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import Entries, Ledger, collapse
 
@@ -22,10 +22,10 @@ class CellSums(Collector[Entries]):
 
 
 def _entries(batch: Batch) -> Entries:
-    return collapse(batch.cells.replace(**_floors(batch)), batch.groups)
+    return collapse(with_floors(batch), batch.groups)
 
 
-def _floors(batch: Batch) -> Amounts:
+def with_floors(batch: Batch) -> Cells:
     """What a floor adds depends on each policy, so it is added up as the policies pass."""
     added = {}
     for number, factors in batch.job.bases.with_floors.items():
@@ -34,4 +34,4 @@ def _floors(batch: Batch) -> Amounts:
             cases["premium_held"] = cases["repriced"].with_premiums_of(batch.valuation)
         for case, valuation in cases.items():
             added[floor_sum(number, case)] = valuation.reserves(["floor_added"])["floor_added"]
-    return added
+    return batch.cells.replace(**added)

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from valuation.arrays import Ints
 from valuation.files.arrow import Column
 from valuation.portfolio.sources.broken_rows import BrokenRows
+from valuation.portfolio.sources.prophet import ProphetFile
 
 
 @dataclass
@@ -38,6 +39,17 @@ class Block(Protocol):
         """The columns at `places`. Those at `amounts` may come as numbers, read with a point."""
 
 
+class TextForm(NamedTuple):
+    """How a delimited file is written, so that one like it can be."""
+
+    lines_above: list[str]  # all before the first row, as they stand
+    delimiter: str
+    line_end: str
+    encoding: str
+    has_mark: bool  # UTF-8's byte-order mark
+    prophet: ProphetFile | None
+
+
 class Source(ABC):
     """A portfolio file whose header is found. Its blocks can be gone through more than once."""
 
@@ -48,6 +60,7 @@ class Source(ABC):
         self.header_line = 1
         self.titles: list[str] = []  # the texts above the header
         self.read_as: dict[str, object] = {}
+        self.text_form: TextForm | None = None
         self.notices: list[str] = []  # without the file's name or a full stop
         self.sha256 = ""  # known once all blocks have been read
         self.size = path.stat().st_size if path else 0
@@ -56,3 +69,11 @@ class Source(ABC):
     @abstractmethod
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
         """The blocks in order, with at least the columns at `places`."""
+
+    def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:
+        """By place, where the cells of these lines have types that the blocks do not keep."""
+        return {}
+
+    def stored_columns(self, lines: Ints) -> dict[int, Column]:
+        """By place, these lines in the file's own Arrow types, if it has such."""
+        return {}

@@ -13,7 +13,7 @@ from valuation.files.lines import Lines
 from valuation.files.text import DELIMITERS, declared_delimiter, decode_narrow, split_rows
 from valuation.portfolio.columns.headers import find_header
 from valuation.portfolio.columns.units import header_with_units
-from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.blocks import Source, TextForm
 from valuation.portfolio.sources.prophet import as_prophet
 from valuation.portfolio.sources.text_blocks import TextBlock
 
@@ -40,6 +40,14 @@ class DelimitedSource(Source):
         else:
             self._find_header(text, settings)
         self._width = self._usual_width(text.split("\n", self._first_data_line - 1)[-1])
+        self.text_form = TextForm(
+            text.split("\n", self._first_data_line - 1)[:-1],
+            self._delimiter,
+            "\r\n" if b"\r\n" in start else "\n",
+            lines.encoding if encoding == "utf-8" else encoding,
+            lines.has_mark,
+            self.prophet,
+        )
         kind = "prophet" if self.prophet else "csv"
         self.read_as = {
             "format": f"{kind}, gzip" if lines.is_gzipped else kind,

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from valuation.arrays import Ints
 from valuation.errors import InputError, quoted, refusal
 from valuation.files import arrow
 from valuation.files.typed import empty_texts, has_plain_reading, readable_column
@@ -55,6 +56,17 @@ class ParquetSource(Source):
             raise self._damaged(error) from None
         if done != total:
             raise self._damaged(f"{done} of {total} rows")
+
+    def stored_columns(self, lines: Ints) -> dict[int, arrow.Column]:
+        """Not those of INT96, which would lose their meaning as instants in UTC."""
+        batches, done = [], 0
+        for batch in self._file.iter_batches(1 << 14):
+            batches.append(
+                batch.take(lines[(lines > done) & (lines <= done + len(batch))] - done - 1)
+            )
+            done += len(batch)
+        table = pa.Table.from_batches(batches)
+        return {p: table.column(p) for p, name in enumerate(self._names) if name not in self._int96}
 
     def _range_index(self) -> range | None:
         """pandas stores an index of evenly spaced numbers as no column, but in the metadata."""

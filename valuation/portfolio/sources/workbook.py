@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from valuation.arrays import Ints
 from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS, DATE_COLUMNS, Kind
 from valuation.errors import InputError, WarningNotice, counted, first_few, one_of, quoted, refusal
@@ -67,6 +68,17 @@ class WorkbookSource(MemorySource):
 
     def _column(self, place: int) -> arrow.Column:
         return column_from_values([row[place] for row in self._rows])
+
+    def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:
+        rows = [self._rows[index] for index in np.searchsorted(self._lines, lines)]
+        columns = [
+            [None if cell == "" else cell for cell in cells] for cells in zip(*rows, strict=True)
+        ]
+        return {
+            place: cells
+            for place, cells in enumerate(columns[: len(self.header)])
+            if self.header[place] or any(cells)
+        }
 
     def _choose_sheet(
         self, sheets: dict[str, Worksheet], settings: PortfolioSettings

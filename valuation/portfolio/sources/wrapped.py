@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from valuation.arrays import Ints
+from valuation.files.arrow import Column
 from valuation.portfolio.sources.blocks import Source
 
 
@@ -13,3 +15,9 @@ class WrappedSource(Source):
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
+
+    def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:
+        return self._inner.typed_cells(lines)
+
+    def stored_columns(self, lines: Ints) -> dict[int, Column]:
+        return self._inner.stored_columns(lines)

@@ -1,0 +1,99 @@
+"""The figures in which model points are set against their book."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats, total_by
+from valuation.engine.book import Book
+from valuation.projection.cash_flows import CashFlows
+from valuation.projection.outlook import Outlook
+from valuation.projection.policies import policy_flows, policy_present_values
+from valuation.projection.totals import project
+from valuation.reserves.booked import floor_sum
+from valuation.reserves.cells import Cells
+from valuation.reserves.factors import Factors
+from valuation.reserves.individual import Valuation
+
+Kind = Literal["amount", "reserve", "value", "flow"]
+
+
+class Figure(NamedTuple):
+    """One of today's amounts or reserves, a present value, or a year's cash flow."""
+
+    kind: Kind
+    name: str
+    year: int = 0  # of a flow, from 1
+    stress: str = ""  # of a present value
+    tariff: int | None = None  # None for all
+
+
+Totals = dict[Figure, float]  # one that is missing is 0
+Stresses = dict[str, Outlook]  # by the shock's name
+
+
+def added(parts: Iterable[Totals]) -> Totals:
+    sums: Totals = defaultdict(float)
+    for part in parts:
+        for figure, amount in part.items():
+            sums[figure] += amount
+    return dict(sums)
+
+
+def of_book(
+    book: Book,
+    base: Outlook,
+    stresses: Stresses,
+    threads: int | None,
+    progress: Callable[[int, int], None] | None,
+) -> Totals:
+    """Today's figures and the base's present values are also given by tariff."""
+    flows, shocked = project(
+        book, base, [*stresses.values()], threads, progress, with_run_off=False
+    )
+    by_tariff = _present_values(flows.present_values())
+    for cells in book.parts():
+        floors = cells.given.get(floor_sum(), np.zeros(len(cells)))
+        for figure, amounts in _today(book, cells, floors).items():
+            sums = total_by(cells.tariff, amounts, len(flows.tariff))
+            by_tariff[figure] = by_tariff.get(figure, 0) + sums
+    totals = {f: float(sums.sum()) for f, sums in (by_tariff | _years(flows)).items()}
+    for stress, (_, values) in zip(stresses, shocked, strict=True):
+        totals |= {Figure("value", name, stress=stress): each for name, each in values.items()}
+    for tariff in {risk_class.tariff for risk_class in book.ledger.risk_classes}:
+        totals |= {f._replace(tariff=tariff): float(sums[tariff]) for f, sums in by_tariff.items()}
+    return totals
+
+
+def of_policies(
+    book: Book, policies: Cells, base: Outlook, stresses: Stresses
+) -> dict[Figure, Floats]:
+    flows = policy_flows(base, policies, with_run_off=False)
+    found = _today(book, policies, None) | _present_values(flows.present_values()) | _years(flows)
+    for stress, outlook in stresses.items():
+        found |= _present_values(policy_present_values(outlook, policies), stress)
+    return found
+
+
+def _today(book: Book, cells: Cells, floor_added: Floats | None) -> dict[Figure, Floats]:
+    amounts = {"policies": cells.count, **cells.amounts, "sum_insured": cells.stated_sum}
+    valuation = Valuation(Factors(book.bases.assumptions), cells)
+    reserves = valuation.reserves(book.measures, floor_added)
+    return {
+        **{Figure("amount", name): each for name, each in amounts.items()},
+        **{Figure("reserve", name): each for name, each in reserves.items()},
+    }
+
+
+def _present_values(values: dict[str, Floats], stress: str = "") -> dict[Figure, Floats]:
+    return {Figure("value", name, stress=stress): each for name, each in values.items()}
+
+
+def _years(flows: CashFlows) -> dict[Figure, Floats]:
+    return {
+        Figure("flow", name, year): amounts
+        for name, by_year in flows.by_year().items()
+        for year, amounts in enumerate(by_year.T, 1)
+    }

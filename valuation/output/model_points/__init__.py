@@ -1,0 +1,1 @@
+"""Model points as a file: rows of the portfolio, with a new count."""

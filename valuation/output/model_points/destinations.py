@@ -1,0 +1,60 @@
+"""Where model points go. Each place hands them back as a portfolio, to be valued as written."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Protocol
+
+from valuation.basis.model import PortfolioSettings
+from valuation.errors import UsageError
+from valuation.files.numbers import DECIMAL_MARKS
+from valuation.output.model_points import text, typed
+from valuation.output.model_points.rows import PointRows
+from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.opening import open_source
+
+PROPHET_SUFFIXES = (".rpt", ".pro")
+POINT_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", *PROPHET_SUFFIXES)
+
+
+class Destination(Protocol):
+    name: str | None  # of the file
+
+    def check(self, source: Source) -> None:
+        """Refuse a portfolio whose rows it cannot take, before the work."""
+
+    def write(self, rows: PointRows, settings: PortfolioSettings, cleanup: ExitStack) -> Source: ...
+
+
+class PointsFile:
+    """Its bytes are `data` once written. With no name, the points are only tried."""
+
+    def __init__(self, name: str | None) -> None:
+        self.name, self.data = name, b""
+        self._suffix = Path(name or "").suffix.lower()
+
+    def check(self, source: Source) -> None:
+        is_prophet = source.text_form is not None and source.text_form.prophet is not None
+        if self._suffix in PROPHET_SUFFIXES and not is_prophet:
+            raise UsageError(
+                f"--model-points {self.name} would be a Prophet file, and {source.name} is none. "
+                "End the name in .csv, .parquet or .xlsx."
+            )
+
+    def write(self, rows: PointRows, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
+        self.data = self._encoded(rows, settings)
+        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="valuate-"))
+        (copy := Path(folder, "points")).write_bytes(self.data)
+        source = open_source(str(copy), settings, cleanup)
+        source.name = self.name or "the model points"
+        return source
+
+    def _encoded(self, rows: PointRows, settings: PortfolioSettings) -> bytes:
+        form = text.shared_form(rows)
+        if self._suffix == ".parquet" or not (self._suffix or form):
+            return typed.as_parquet(rows)
+        if self._suffix == ".xlsx":
+            return typed.as_workbook(rows, settings.sheet)
+        if form:
+            return text.in_own_form(rows, form)
+        return text.as_new_text(rows, self._suffix, DECIMAL_MARKS[settings.decimal or "point"])
