@@ -1,7 +1,7 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-                                [--only rivals|harder|generations|lifelib|projection]
+                                [--only rivals|harder|generations|lifelib|projection|compress]
 
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
@@ -9,63 +9,30 @@ Needs Linux or macOS. This process imports nothing heavy, as a child's peak memo
 import argparse
 import json
 import math
-import os
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
-VALUATE = str(Path(sys.executable).with_name("valuate"))
-DEMO = ["--basis", str(HERE.parent / "configs" / "demo.yaml")]
+from model_points import on_lifelibs_example, on_mixed_book
+from timing import (
+    DEMO,
+    HERE,
+    MIXED_BASIS,
+    PROJECTION,
+    VALUATE,
+    YEAR_END,
+    Command,
+    book,
+    measure,
+    race,
+)
+
 SOURCES = ("cli", "valuation")
-YEAR_END = ["--date", "2025-12-31"]
 SHOCKS = [
     *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
     *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
 ]
-PARTS = ("rivals", "harder", "generations", "lifelib", "projection")
-Command = list[str]
-
-
-def measure(command: Command) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and standard output of one process."""
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        errors.seek(0)
-        if process.returncode not in (0, 4):
-            sys.exit(f"{' '.join(command)} failed:\n{errors.read()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        return seconds, usage.ru_maxrss * unit / 1e6, out.read()
-
-
-def race(title: str, commands: dict[str, Command], repeats: int) -> dict[str, str]:
-    """Prints medians against the first command. Turns alternate, so drift hits all alike."""
-    runs: dict[str, list[tuple[float, float, str]]] = {name: [] for name in commands}
-    for turn in range(repeats):
-        for name, command in commands.items():
-            if turn == 0 or runs[name][0][0] < 10:  # once is enough for the slow
-                runs[name].append(measure(command))
-    medians = {name: statistics.median(run[0] for run in own) for name, own in runs.items()}
-    print(f"\n| {title} | seconds | ratio | MB |\n| --- | ---: | ---: | ---: |")
-    for name, seconds in medians.items():
-        ratio, peak = seconds / next(iter(medians.values())), max(run[1] for run in runs[name])
-        print(f"| {name} | {seconds:.2f} | {ratio:.2f} | {peak:.0f} |", flush=True)
-    return {name: own[0][2] for name, own in runs.items()}
-
-
-def book(folder: Path, kind: str, rows: int) -> str:
-    path = folder / f"{kind}-{rows}.csv"
-    if not path.exists():
-        subprocess.run([sys.executable, HERE / "books.py", kind, str(rows), path], check=True)
-    return str(path)
+PARTS = ("rivals", "harder", "generations", "lifelib", "projection", "compress")
 
 
 def rival(name: str, path: str) -> Command:
@@ -90,14 +57,7 @@ def against_rivals(folder: Path, rows: int, repeats: int) -> None:
 
 
 def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
-    tariffs = {f"T{number}": {"interest": f"{0.5 + number * 0.15:.2f}%"} for number in range(20)}
-    basis = {
-        "mortality": {"male": "british-offices-om", "female": "norway-1918-female"},
-        "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},
-        "expenses": {"alpha": "4%", "beta": "2%", "gamma": "0.2%"},
-        "tariffs": tariffs,
-    }
-    (folder / "mixed.yaml").write_text(json.dumps(basis))
+    (folder / "mixed.yaml").write_text(json.dumps(MIXED_BASIS))
     clean, untidy, mixed = (book(folder, kind, rows) for kind in ("clean", "untidy", "mixed"))
     run, rejects = [VALUATE, "run"], ["--rejects", str(folder / "rejects.csv")]
     shocks = [f"--shock={shock}" for shock in SHOCKS]
@@ -169,16 +129,12 @@ def against_lifelib(folder: Path, rows: int, repeats: int) -> None:
 
 def projection(folder: Path, rows: int, repeats: int) -> None:
     """The aim is at most three times the plain run's time, and 1 GB."""
-    assumptions = {
-        "lapse": {"rates": ["10%", "8%", "6%", "4%", "2%"]},
-        "expenses": {"per_policy": 60, "inflation": "1%", "commission": ["40%", "2%"]},
-    }
     path, clean = folder / "projection.yaml", book(folder, "clean", rows)
     basis = {
         "mortality": "norway-1918-female",
         "interest": "4%",
         "dividend": {"epsilon1": "10%", "epsilon2": "2%", "waiting_years": 2},
-        "projection": assumptions,
+        "projection": PROJECTION,
     }
     path.write_text(json.dumps(basis))
     commands = {
@@ -196,7 +152,7 @@ def main() -> None:
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; repeatable")
     options = parser.parse_args()
     needs = {"rivals": options.rows[0], "harder": 10**7, "generations": 10**6}
-    needs |= {"lifelib": 10**5, "projection": 10**7}
+    needs |= {"lifelib": 10**5, "projection": 10**7, "compress": 10**6}
     parts = options.only or [part for part in PARTS if needs[part] in options.rows]
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
@@ -216,6 +172,9 @@ def main() -> None:
             against_lifelib(folder, needs["lifelib"], options.repeats)
         if "projection" in parts:
             projection(folder, needs["projection"], options.repeats)
+        if "compress" in parts:
+            on_mixed_book(folder, needs["compress"], options.repeats)
+            on_lifelibs_example(folder)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from valuation.reports.model import (
     Chart,
     Column,
     Document,
+    Priority,
     Report,
     Series,
     Table,
@@ -24,8 +25,9 @@ from valuation.reports.model import (
 from valuation.reports.projection_assumptions import assumption_facts, assumption_notices
 
 _AMOUNTS = ("policies", "sum_insured", "annuity", "maturity_sum", "bonus_sum", "premium")
-_SIDES = (Column("Book"), Column("Points"), Column("Error", "relative"))
+_SIDES = (Column("Book"), Column("Points", priority=Priority.LOW), Column("Error", "relative"))
 _RESERVES = {"fpt": "Full preliminary term", "piccard_dividend": "Piccard's dividend"}
+_ROUNDING = 1e-9  # of the written counts
 _POOR = 0.01  # an error that is pointed out though no tolerance was asked for
 
 
@@ -43,8 +45,10 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
     if len(tariffs) > 1:
         tables.append(_tariffs(book, model))
     points = f"{result.points:,}" + (f", written to {result.file}" if result.file else "")
-    error = _share(document["error"]) + f" at most in what was fitted ({document['error_at']})"
-    facts = [("Points", points), ("Error", error if document["error"] > 1e-9 else "exact")]
+    error, facts = "none", [("Points", points), ("Error", "none in what was fitted")]
+    if document["error"] > _ROUNDING:
+        error = _share(document["error"])
+        facts[1] = "Error", f"at most {error} in what was fitted ({document['error_at']})"
     return Report(
         "Model points",
         book_facts(result.book) + assumption_facts(result.book, tariffs) + facts,
@@ -54,11 +58,12 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
         _charts(book, model),
         notices,
         [*result.book.failed_checks, *_failed_checks(document, most)],
+        headline=[("Model points", f"{result.points:,}"), ("Largest fitted error", error)],
     )
 
 
 def _share(error: float) -> str:
-    return percent(float(f"{error:.2g}"))
+    return percent(float(f"{error:.2g}")).replace("%", " %")
 
 
 def _notices(document: Document, tariffs: int) -> Iterator[str]:
@@ -76,7 +81,7 @@ def _notices(document: Document, tariffs: int) -> Iterator[str]:
 
 def _failed_checks(document: Document, most: int | None) -> Iterator[str]:
     error, tolerance, points = (document[key] for key in ("error", "tolerance", "points"))
-    if tolerance is not None and error > max(tolerance, 1e-9):  # less is the counts' rounding
+    if tolerance is not None and error > max(tolerance, _ROUNDING):
         mend = "Allow more --points, or" if most and points > 0.9 * most else "Give"
         yield (
             f"with {counted(points, 'point', 'points')} the error is {_share(error)} "
@@ -122,7 +127,8 @@ def _stresses(book: Document, model: Document) -> Table:
         )
         fitted = "fitted" if one["fitted"] else "not fitted"
         rows.append([label, fitted, amount, error, _largest_error(old, new)])
-    columns = [Column("Stress", "text"), Column("Use", "text"), Column("Best estimate")]
+    columns = [Column("Stress", "text"), Column("Use", "text")]
+    columns.append(Column("Best estimate", priority=Priority.LOW))
     columns += [Column("Error", "relative"), Column("Worst flow", "relative")]
     remarks = [
         "The best estimate is the book's. The worst flow is the one whose present value is "
@@ -222,7 +228,7 @@ def _charts(book: Document, model: Document) -> list[Chart]:
     lines = [
         Series(words_for(name), years, [100 * miss for miss in misses])
         for name, (_, misses) in _misses(book, model).items()
-        if max(map(abs, misses)) > 1e-9
+        if max(map(abs, misses)) > _ROUNDING
     ]
     if lines:
         charts.append(
