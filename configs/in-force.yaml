@@ -1,5 +1,5 @@
 # The basis of sample_portfolios/in-force.csv: savings, term and annuity tariffs. All figures are
-# made up, and so is the improvement scale.
+# made up, and so are the improvement scale and the yield curve.
 
 mortality:
   male: {table: standard-select}
@@ -11,14 +11,22 @@ timing: {premiums: instalments, claims: mid_year}
 # The figure for the balance sheet, which is also the one that is reconciled.
 booked: {reserve: [zillmer, administration], floor: zero, plus: [bonus, dividend, unearned_premium]}
 
-# Beside the bundled products. A row may state its own guarantee or reversion.
+# What is really expected, for `valuate project` and `valuate compress`. It changes no reserve.
+# No mortality is given here, so each tariff keeps its own.
+projection:
+  lapse: {rates: [8%, 6%, 4%, 3%, 2%]}   # by policy year; the last rate continues
+  interest: {curve: yield-curve.csv, kind: spot}
+  expenses: {per_policy: 60, inflation: 2%, commission: [40%, 2%]}
+
+# Products of your own, in addition to the bundled ones. A policy's row may state its own guarantee
+# or reversion.
 products:
   mortgage: {on_death: {loan_interest: 4%}, lives: first_death}
   pension: {annuity: {frequency: 12}}
   joint_pension: {annuity: {frequency: 12, reversion: 60%}}
   deferred_pension: {on_death: premiums, annuity: {frequency: 12, guarantee_years: 5}}
 
-# Each tariff replaces the keys that it names.
+# A tariff takes the assumptions above, except for the keys that it states itself.
 tariffs:
   SAVE05:
     interest: 2.25%

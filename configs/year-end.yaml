@@ -8,14 +8,14 @@ interest: 1.25%
 expenses: {alpha: 4%, beta: 3%, gamma: 0.2%, gamma_paid_up: 0.1%, zillmer: 2.5%, base: premium_sum}
 lapse: {rates: [8%, 6%, 4%, 2%]}
 
-# What is really expected, for Piccard's necessary reserve.
+# The realistic assumptions, for Piccard's necessary reserve and for projections.
 second_order:
   mortality:
     male: {table: standard-select}
     female: {table: standard-select, age_shift: -4}
   interest: 3.5%
 
-# Each tariff replaces the keys that it names.
+# A tariff takes the assumptions above, except for the keys that it states itself.
 tariffs:
   T1995:
     interest: 3%
