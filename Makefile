@@ -6,6 +6,8 @@ BIN := .venv/bin
 demo: .venv/.base
 	$(BIN)/valuate run sample_portfolios/endowments.csv --basis configs/demo.yaml
 	$(BIN)/valuate compare sample_portfolios/endowments.csv --basis configs/demo.yaml
+	@echo
+	@echo "To go on, call $(BIN)/valuate, or put it on your PATH with: source $(BIN)/activate"
 
 test: .venv/.dev
 	$(BIN)/ruff check .

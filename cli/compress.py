@@ -12,7 +12,7 @@ def compress(
     basis: o.BasisFile = None,
     points: Annotated[
         int | None,
-        Option(metavar="N", callback=o.within(1), help="The most model points, in all segments."),
+        Option(metavar="N", callback=o.within(1), help="Use at most this many model points."),
     ] = None,
     tolerance: Annotated[
         str | None,
@@ -35,7 +35,7 @@ def compress(
     ] = None,
     shock: Annotated[
         list[str] | None,
-        Option(metavar="KIND:K", help="Also try the points under this shock. Repeatable."),
+        Option(metavar="KIND:SIZE", help="Also try the points under this shock. Repeatable."),
     ] = None,
     date: o.Date = None,
     shown: o.Shown = "table",
@@ -46,10 +46,10 @@ def compress(
     scheduler: o.Scheduler = None,
     threads: o.Threads = None,
 ) -> None:
-    """Model points that stand for the whole book.
+    """Choose model points that stand for the whole book.
 
     They are rows of the portfolio, each with a count, which together give its reserves, present
-    values and yearly cash flows. run and project read them with the same basis.
+    values and yearly cash flows. The commands run and project read them with the same basis.
 
     PORTFOLIO is as for run. Several files must have the same columns.
 

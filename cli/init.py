@@ -19,17 +19,18 @@ def init(
     folder: Annotated[Path, o.argument("FOLDER")] = Path(),
     source: Annotated[
         str | None,
-        Option("--from", metavar="FILE", help="Write only a basis, for this portfolio of yours."),
+        Option("--from", metavar="FILE", help="Draft the basis for this policy file of yours."),
     ] = None,
     date: Annotated[
         str | None,
         Option(metavar="YYYY-MM-DD", help="With --from, the date of a trial valuation."),
     ] = None,
 ) -> None:
-    """Write a basis to edit, with a small portfolio or for your own.
+    """Write a first basis for you to edit.
 
-    The files go into FOLDER, which is made if it is missing, or else into the current folder. No
-    file is ever overwritten.
+    It comes with a small portfolio, or with --from it is drafted for your own. The files go into
+    FOLDER, which is made if it is missing, or else into the current folder. No file is ever
+    overwritten.
 
     \b
     Examples:

@@ -48,12 +48,15 @@ def _about(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Life insurance reserves, policy by policy and by group methods.
+    """Value, reconcile, project and compress a book of life insurance policies.
+
+    The commands read a basis (the assumptions, in YAML) and a portfolio (a file of policies).
 
     \b
     Examples:
       valuate init
       valuate run portfolio.csv
+      valuate init my-book --from extract.csv
       valuate compare --group t
 
     \b

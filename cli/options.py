@@ -49,7 +49,8 @@ BasisFile = Annotated[
     Option(
         "--basis",
         metavar="FILE",
-        help="A YAML file. The default is $VALUATE_BASIS, else ./basis.yaml, else a bundled one.",
+        help="The assumptions, as a YAML file. The default is $VALUATE_BASIS, else ./basis.yaml, "
+        "else a bundled example.",
     ),
 ]
 Group = Annotated[
@@ -57,7 +58,8 @@ Group = Annotated[
     Option(
         metavar="NAME",
         autocompletion=completing(GROUPS),
-        help="Group by t (elapsed time), remaining (or n-t), age or entry.",
+        help="Group by t (elapsed time), remaining or n-t (remaining term), age (attained age) or "
+        "entry (entry age and elapsed time).",
     ),
 ]
 Methods = Annotated[
@@ -66,15 +68,16 @@ Methods = Annotated[
         "--method",
         metavar="NAME",
         autocompletion=completing((*METHODS, "none")),
-        help="jecklin-borch, jecklin or moments (by t); lidstone (remaining); karup (age); "
-        "dickmann (entry). Repeatable. With none, only the individual reserves.",
+        help="The group method: jecklin-borch, jecklin or moments (by t), lidstone (by remaining), "
+        "karup (by age) or dickmann (by entry). Repeatable. --method none gives the individual "
+        "reserves alone.",
     ),
 ]
 By = Annotated[
     str | None, Option(metavar="COLUMN", help="Add subtotals by any column of the portfolio.")
 ]
 Date = Annotated[
-    str | None, Option(metavar="YYYY-MM-DD", help="The valuation date. Dated policies need it.")
+    str | None, Option(metavar="YYYY-MM-DD", help="The valuation date. A file with dates needs it.")
 ]
 Shown = Annotated[
     str,
@@ -90,7 +93,7 @@ Out = Annotated[
     Option(
         "--out",
         metavar="FILE",
-        help="Write a .json, .csv, .xlsx or .html. Repeatable.",
+        help="Write the report as .json, .csv, .xlsx or .html. Repeatable.",
     ),
 ]
 Policies = Annotated[
@@ -108,7 +111,9 @@ Rejects = Annotated[
         help="Value the good rows, write the bad ones to this CSV, and exit 4 if there are any.",
     ),
 ]
-Quiet = Annotated[bool, Option("--quiet", "-q", help="No table, progress, notices or warnings.")]
+Quiet = Annotated[
+    bool, Option("--quiet", "-q", help="Hide the tables, progress, notices and warnings.")
+]
 Strict = Annotated[
     bool, Option("--strict", help="Exit 4 on any warning, and print it even with --quiet.")
 ]

@@ -14,8 +14,8 @@ def project(
     shock: Annotated[
         list[str] | None,
         Option(
-            metavar="KIND:K",
-            help="Also value mortality:+15%, lapse:-50%, expenses:+10%, interest:-50bp or "
+            metavar="KIND:SIZE",
+            help="A stress such as mortality:+15%, lapse:-50%, expenses:+10%, interest:-50bp or "
             "mass_lapse:40%. Repeatable.",
         ),
     ] = None,
@@ -30,14 +30,14 @@ def project(
     scheduler: o.Scheduler = None,
     threads: o.Threads = None,
 ) -> None:
-    """Expected cash flows, and the best estimate.
+    """Project the cash flows, and give the best estimate.
 
-    The assumptions are those under projection in the basis, or else its second order, or else its
-    first.
+    The assumptions are those under the key projection in the basis. Mortality, lapses and interest
+    default to those under second_order, or else to those of the reserves.
 
-    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
-    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
-    else a bundled sample.
+    PORTFOLIO is one or more policy files (CSV, gzip, Parquet, Prophet, xlsx, xls, xlsb or ods),
+    folders of them, or - for standard input. The default is the basis's portfolio.file, else
+    ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:

@@ -57,11 +57,13 @@ def _comparing(name: str, help_text: str) -> Callable[..., None]:
 
 run = _comparing(
     "run",
-    """Individual and group reserves side by side.
+    """Value every policy, with a group method beside the result.
 
-    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
-    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
-    else a bundled sample.
+    If the file has a column of reported reserves, each policy is also reconciled with it.
+
+    PORTFOLIO is one or more policy files (CSV, gzip, Parquet, Prophet, xlsx, xls, xlsb or ods),
+    folders of them, or - for standard input. The default is the basis's portfolio.file, else
+    ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:
@@ -73,13 +75,13 @@ run = _comparing(
 )
 compare = _comparing(
     "compare",
-    """The group methods against the individual reserves.
+    """Compare the group methods with the individual reserves.
 
-    With --group, that grouping's methods group by group; without it, one row per method.
+    It shows one row per method, or with --group or --method one row per group.
 
-    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
-    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
-    else a bundled sample.
+    PORTFOLIO is one or more policy files (CSV, gzip, Parquet, Prophet, xlsx, xls, xlsb or ods),
+    folders of them, or - for standard input. The default is the basis's portfolio.file, else
+    ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:
@@ -96,7 +98,7 @@ def explain(
     basis: o.BasisFile = None,
     group_key: Annotated[
         str | None,
-        Option(metavar="KEY", help="Lay out this group instead, like 12; for dickmann like 35,12."),
+        Option(metavar="KEY", help="Show this group, such as 12, or 35,12 for dickmann."),
     ] = None,
     method: Annotated[
         str | None,
@@ -120,14 +122,14 @@ def explain(
     quiet: o.Quiet = False,
     strict: o.Strict = False,
 ) -> None:
-    """One policy year by year, or one group sum by sum.
+    """Show the working for one policy or one group.
 
-    POLICY_ID is the policy's id, or its line if the file has no ids. With --group-key, leave
-    it out.
+    POLICY_ID is the policy's id, or its line number if the file has no ids. With --group-key,
+    leave it out.
 
-    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
-    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
-    else a bundled sample.
+    PORTFOLIO is one or more policy files (CSV, gzip, Parquet, Prophet, xlsx, xls, xlsb or ods),
+    folders of them, or - for standard input. The default is the basis's portfolio.file, else
+    ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:
@@ -162,14 +164,14 @@ def sensitivity(
     shock: Annotated[
         list[str] | None,
         Option(
-            metavar="KIND:K",
-            help="mortality:+15%, interest:-50bp, lapse:-50%, expenses:+10%, add:0.001 (q + K), "
-            "scale:1.15 (q × K), survival:0.001 (p × (1+K)) or power:0.8 (p^K). Repeatable. With "
-            "no shock or basis, a standard set.",
+            metavar="KIND:SIZE",
+            help="A change such as mortality:+15%, interest:-50bp, lapse:-50%, expenses:+10%, "
+            "add:0.001 (q + 0.001), scale:1.15 (q × 1.15), survival:0.001 (p × 1.001) or power:0.8 "
+            "(p^0.8). Repeatable. Without --shock or --against, five standard shocks are used.",
         ),
     ] = None,
     against: Annotated[
-        str | None, Option(metavar="BASIS", help="Compare with a whole other basis.")
+        str | None, Option(metavar="BASIS", help="Also value the book on this other basis.")
     ] = None,
     policy: Annotated[
         str | None, Option(metavar="ID", help="Also split one policy's change by policy year.")
@@ -183,11 +185,11 @@ def sensitivity(
     scheduler: o.Scheduler = None,
     threads: o.Threads = None,
 ) -> None:
-    """The reserves under changed mortality or interest.
+    """Value the reserves under changed assumptions.
 
-    PORTFOLIO is CSV, gzip, Parquet, Prophet or workbook files (xlsx, xls, xlsb, ods), folders of
-    them, or - for standard input. The default is the basis's portfolio.file, else ./portfolio.csv,
-    else a bundled sample.
+    PORTFOLIO is one or more policy files (CSV, gzip, Parquet, Prophet, xlsx, xls, xlsb or ods),
+    folders of them, or - for standard input. The default is the basis's portfolio.file, else
+    ./portfolio.csv, else a bundled sample.
 
     \b
     Examples:

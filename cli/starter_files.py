@@ -19,7 +19,7 @@ def sample(
         str | None, Option(metavar="FILE", help="Write a .csv in place of standard output.")
     ] = None,
 ) -> None:
-    """Write a synthetic portfolio of endowments.
+    """Write a made-up portfolio of endowments.
 
     \b
     Example:

@@ -42,7 +42,7 @@ def show(
         str | None, Option(metavar="YEAR", help="Which generation of a table by birth year.")
     ] = None,
     basis: Annotated[
-        str | None, Option(metavar="FILE", help="In place of TABLE: this basis's mortality.")
+        str | None, Option(metavar="FILE", help="Show this basis's table in place of TABLE.")
     ] = None,
     tariff: Annotated[str | None, Option(metavar="NAME", help="Which tariff of --basis.")] = None,
     sex: Annotated[str | None, o.choice("male", "female", help="Which sex of --basis.")] = None,
@@ -58,9 +58,9 @@ def show(
     shown: o.Shown = "table",
     out: o.Out = None,
 ) -> None:
-    """A table's source, ages and rates, as a valuation would read them.
+    """Show a table's source, ages and rates.
 
-    TABLE is a bundled name, soa:NUMBER or a file.
+    TABLE is a bundled name, soa:NUMBER or a file. It is read as a valuation would read it.
 
     \b
     Examples:

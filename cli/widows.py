@@ -48,13 +48,13 @@ def widows(
         str | None,
         Option(metavar="T,T,...", help="The years to show. The default runs from 0 to 100."),
     ] = None,
-    members: Annotated[float, Option(metavar="H", help="Married men at the start.")] = 1,
+    members: Annotated[float, Option(metavar="H", help="The number of husbands at the start.")] = 1,
     pension: Annotated[float, Option(metavar="R", help="A widow's yearly pension.")] = 1,
     shown: o.Shown = "table",
     out: o.Out = None,
     quiet: o.Quiet = False,
 ) -> None:
-    """A widows' fund: closed, open and stationary.
+    """Value a widows' fund: closed, open and stationary.
 
     \b
     Examples:

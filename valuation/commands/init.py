@@ -19,7 +19,7 @@ from valuation.portfolio.sources.opening import expand
 from valuation.portfolio.survey import MOST_CODES, Survey, survey
 
 _ASSUMPTIONS = """\
-# TODO: these two only stand in. Give your own table (see: valuate tables list) and rate.
+# TODO: these two are placeholders. Give your own table (see: valuate tables list) and rate.
 mortality: standard-select   # or {male: ..., female: ...}
 interest: 2%
 
@@ -101,7 +101,7 @@ def _columns(found: Survey) -> Iterator[str]:
         value = found.examples.get(place, "")
         return f"like {inert(value[:30])}" if value else "empty in the first rows"
 
-    yield "  columns:   # our name: the file's header" if layout.columns else "  # columns:"
+    yield "  columns:   # valuate's name: your file's header" if layout.columns else "  # columns:"
     for name, place in sorted(layout.columns.items(), key=lambda item: item[1]):
         line = f"{name}: {_text(layout.header[place])}   # {example(place)}{_unit(layout, name)}"
         yield f"    # {line}. TODO: a guess" if name in layout.guessed else f"    {line}"
