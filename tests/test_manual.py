@@ -20,18 +20,42 @@ from valuation.tables.formats import law_keys
 
 PAGES = {
     path: path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 MANUAL = "\n".join(PAGES.values())
 IN_CODE = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", MANUAL))
 EXAMPLE = r"(?s)(?:Save this as `(\S+)`:\n\n)?```(\w+)\n(.*?)```"
 
 
+# Another processor may choose other model points, so only the book's own figures are compared.
+OF_THE_POINTS = r"(?<=\d\.\d\d) .*|(?<=^Error      at most) .*|(?<=^Points) .*(?=, written)"
+
+
 def assert_shown(expected, printed):
-    """The expected lines stand in this order; `...` and blank lines stand for any."""
-    lines = iter(line.rstrip() for line in printed.splitlines())
+    """The expected lines stand in this order. `...` stands for any lines, or the rest of one."""
+    lines = iter(line.rstrip() for line in printed)
     for line in expected:
-        assert line in ("", "...") or line in lines, line
+        if line.endswith(" ..."):
+            assert any(shown.startswith(line.removesuffix(" ...")) for shown in lines), line
+        else:
+            assert line in ("", "...") or line in lines, line
+
+
+def assert_session(desk, block):
+    """A command and its output. The exit code is 0 unless `echo $?` shows another."""
+    session, _, code = block.partition("$ echo $?\n")
+    first, *expected = session.splitlines()
+    _, program, *arguments = shlex.split(first)
+    if program == "cat":
+        printed = desk.read(*arguments).splitlines()
+    else:
+        ran = desk(*arguments)
+        assert ran.code == int(code or 0), ran.err
+        printed = (ran.out + ran.err).splitlines()
+    if arguments[0] == "compress":
+        expected = [re.sub(OF_THE_POINTS, "", line) for line in expected]
+        printed = [re.sub(OF_THE_POINTS, "", line) for line in printed]
+    assert_shown(expected, printed)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
@@ -40,7 +64,7 @@ def test_examples(desk, page):
         shutil.copytree(ROOT / folder, folder)
     (desk.folder / "basis.yaml").unlink()
     for name, language, block in re.findall(EXAMPLE, PAGES[page]):
-        first, *rest = lines = block.splitlines()
+        lines = block.splitlines()
         if name:
             desk.write(name, block)
         elif language == "python":
@@ -51,9 +75,10 @@ def test_examples(desk, page):
             ran = desk.run(with_sexes, "--basis=example.yaml", "--date=2025-12-31")
             assert ran.code == 0, ran.err
         elif language == "console":
-            assert_shown(rest, desk(*shlex.split(first)[2:]).out)
+            assert_session(desk, block)
         elif language == "crontab":
-            assert desk(*shlex.split(first.split("/valuate ")[1])).code == 0
+            ran = desk(*shlex.split(block.split("/valuate ")[1]))
+            assert (ran.code, ran.out, ran.err) == (0, "", "")
         elif language == "sh":
             for line in lines:
                 if line.startswith("valuate ") and "--scheduler" not in line:
@@ -74,8 +99,13 @@ def test_the_year_end_book_differs_from_its_system_by_the_stated_mistakes_alone(
     report = desk("run", "--basis", basis, "--date", in_force_book.DATE, "--format=json").json
     differ = {policy["policy_id"] for policy in report["reconciliation"]["largest"]}
     assert differ == set(mistaken.values())
-    assert all(f"| {name} |" in PAGES[ROOT / "docs" / "year-end.md"] for name in differ)
+    assert all(f"| {name} |" in PAGES[ROOT / "docs/tasks/reconcile.md"] for name in differ)
     assert len(report["warnings"]) == 1
+
+
+def test_the_readme_lists_every_page():
+    readme, *pages = PAGES
+    assert [page for page in pages if f"({page.relative_to(ROOT)})" not in PAGES[readme]] == []
 
 
 def commands(command, name="valuate"):
