@@ -18,6 +18,7 @@ from valuation.version import VERSION
 from . import compress, init, project, reserves, starter_files, tables, widows
 from .console import complain
 from .streams import ReaderGoneError, guard_streams
+from .tuning import tune_process
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
 
@@ -98,9 +99,7 @@ def _dispatch(arguments: Sequence[str]) -> int:
 def main() -> None:
     guard_streams()
     os.environ["MATPLOTLIBRC"] = os.devnull  # the charts use none of the user's settings
-    # The blocks are the parallel work; idle BLAS threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    tune_process()
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))

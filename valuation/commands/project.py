@@ -35,7 +35,9 @@ def project(
     scenarios = list(zip(parsed, shocked, strict=True))
     for shock, scenario in scenarios:
         notices += shock_notices(book, shock, base, scenario)
-    return projection_report(compare(book, []), base, scenarios, step, notices, sums)
+    return projection_report(
+        compare(book, [], inputs.threads), base, scenarios, step, notices, sums
+    )
 
 
 def check_step(step: str) -> None:

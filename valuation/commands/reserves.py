@@ -47,7 +47,7 @@ def _report(
     sums = None if by is None else ByColumn(by, policy_amounts)
     book, notices = read_portfolio(inputs, by=sums, reconcile=True)
     chosen = choice.applicable(book.tariffs_in_use, book.basis)
-    compared = comparison.compare(book, chosen.methods)
+    compared = comparison.compare(book, chosen.methods, inputs.threads)
     notices += chosen.notices
     return comparison_report(compared, notices, by_group, allowed, chosen.extras, sums)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from valuation.arrays import Floats, total_by
 from valuation.engine.book import Book
+from valuation.engine.workers import on_threads
 from valuation.projection.cash_flows import CashFlows
 from valuation.projection.outlook import Outlook
 from valuation.projection.policies import policy_flows, policy_present_values
@@ -54,10 +55,13 @@ def of_book(
         book, base, [*stresses.values()], threads, progress, with_run_off=False
     )
     by_tariff = _present_values(flows.present_values())
-    for cells in book.parts():
-        floors = cells.given.get(floor_sum(), np.zeros(len(cells)))
-        for figure, amounts in _today(book, cells, floors).items():
-            sums = total_by(cells.tariff, amounts, len(flows.tariff))
+
+    def today(cells: Cells) -> dict[Figure, Floats]:
+        found = _today(book, cells, cells.given.get(floor_sum(), np.zeros(len(cells))))
+        return {f: total_by(cells.tariff, each, len(flows.tariff)) for f, each in found.items()}
+
+    for part in on_threads(today, book.parts(), threads):
+        for figure, sums in part.items():
             by_tariff[figure] = by_tariff.get(figure, 0) + sums
     totals = {f: float(sums.sum()) for f, sums in (by_tariff | _years(flows)).items()}
     for stress, (_, values) in zip(stresses, shocked, strict=True):

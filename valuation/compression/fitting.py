@@ -1,7 +1,6 @@
 """From each segment's totals and sample to its model points."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from valuation.compression.sample import Drawn, Sample
 from valuation.compression.selection import select
 from valuation.compression.targets import Targets
 from valuation.engine.book import Book
-from valuation.engine.workers import thread_count
+from valuation.engine.workers import on_threads
 from valuation.projection.outlook import Outlook
 
 _POOL, _REFILL, _AT_ONCE = 3_000, 1_500, 500  # policies
@@ -62,12 +61,10 @@ class Fitting:
         order = np.argsort(
             self.base.decrements.with_terms(cells).term - cells.elapsed, kind="stable"
         )
-        found = np.empty((len(cells), len(targets.goal)))
 
-        def work_out(rows: Ints) -> None:
+        def work_out(rows: Ints) -> Floats:
             own = figures.of_policies(self.book, cells[rows], self.base, self.stresses)
-            found[rows] = targets.of_policies(own, cells[rows].tariff)
+            return targets.of_policies(own, cells[rows].tariff)
 
-        with ThreadPoolExecutor(thread_count(self.threads)) as pool:
-            list(pool.map(work_out, np.split(order, range(_AT_ONCE, len(order), _AT_ONCE))))
-        return found
+        parts = np.split(order, range(_AT_ONCE, len(order), _AT_ONCE))
+        return np.concatenate([*on_threads(work_out, parts, self.threads)])[order.argsort()]

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Protocol, TypeVar
 
 from valuation.engine.job import Job, Outcome, Task, work_on
@@ -48,13 +49,18 @@ def thread_count(count: int | None = None) -> int:
     return count or min(cores or 1, _MOST_THREADS)
 
 
-def threads(wanted: int | None = None) -> Workers:
+def on_threads(
+    work: Callable[[_Task], _Result_co], tasks: Iterable[_Task], wanted: int | None, queue: int = 0
+) -> Generator[_Result_co, None, None]:
+    """`queue` more tasks may wait, which keeps the threads busy and takes memory."""
     count = thread_count(wanted)
+    with ThreadPoolExecutor(count) as pool:
+        yield from in_order(lambda task: pool.submit(work, task), tasks, count + queue)
 
+
+def threads(wanted: int | None = None) -> Workers:
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        # A long queue keeps the threads busy, but reserves by policy would fill the memory.
-        ahead = count if job.by_policy else 2 * count + 2
-        with ThreadPoolExecutor(count) as pool:
-            yield from in_order(lambda task: pool.submit(work_on, job, task), tasks, ahead)
+        queue = 0 if job.by_policy else thread_count(wanted) + 2
+        return on_threads(partial(work_on, job), tasks, wanted, queue)
 
     return run

@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import lru_cache
 
 from valuation.errors import refusal
 
@@ -77,6 +78,7 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", letters)
 
 
+@lru_cache(maxsize=4096)  # every block asks for the same codes
 def folded(text: str) -> str:
     """A name without case, accents, spacing or punctuation."""
     return "".join(words(text))

@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from valuation.arrays import Ints
 from valuation.engine.book import Book
+from valuation.engine.workers import on_threads
 from valuation.methods.catalogue import Grouping, Method
 from valuation.methods.central_age import CentralAge
 from valuation.methods.class_part import ESTIMATED, ClassPart
+from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
@@ -31,6 +34,16 @@ class MethodResult:
     borrowed: dict[str, str] = field(default_factory=dict)  # the method that stood in, by reserve
     sums_kept: int = 0
     subgroups: int = 0  # sets of sums for the net reserve; the bands of `moments`
+
+    def add(self, other: "MethodResult") -> None:
+        """All but the rows, which the methods of one grouping share."""
+        self.grouped.extend(other.grouped)
+        self.bound.extend(other.bound)
+        self.not_grouped += other.not_grouped
+        self.valued_individually.update(other.valued_individually)
+        self.borrowed |= other.borrowed
+        self.sums_kept += other.sums_kept
+        self.subgroups += other.subgroups
 
 
 @dataclass
@@ -56,24 +69,45 @@ def relative(value: float, reference: float) -> float:
     return (value - reference) / abs(reference) if reference else float("nan")
 
 
-def compare(book: Book, methods: Sequence[Method]) -> Comparison:
-    rows = {method.grouping: Subtotals() for method in methods}
-    results = [MethodResult(method, rows[method.grouping]) for method in methods]
-    by_product, negatives = Subtotals(), book.negatives or Negatives()
-    for cells in book.parts():
-        valuation = Valuation(Factors(book.bases.assumptions), cells)
-        part = ClassPart(valuation, book.measures, book.basis.grouping)
-        by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
-        if book.negatives is None:
-            negatives.count(cells, part.amounts)
-        for grouping, subtotals in rows.items():
-            groups, keys = _add_rows(part, grouping, subtotals)
-            for result in results:
-                if result.rows is subtotals:
-                    _add_method(part, result, groups, keys)
+def compare(book: Book, methods: Sequence[Method], threads: int | None = None) -> Comparison:
+    whole = _Sums(methods)
+    for part in on_threads(partial(_of_class, book, methods), book.parts(), threads):
+        whole.add(part)
+    by_product, negatives = whole.by_product, book.negatives or whole.negatives
     sum_insured = by_product.totals(["sum_insured"])["sum_insured"]
     individual = by_product.totals(book.measures)
-    return Comparison(book, individual, sum_insured, by_product, negatives, results)
+    return Comparison(book, individual, sum_insured, by_product, negatives, whole.results)
+
+
+class _Sums:
+    """Of one risk class, or of several."""
+
+    def __init__(self, methods: Sequence[Method]) -> None:
+        self.rows = {method.grouping: Subtotals() for method in methods}
+        self.results = [MethodResult(method, self.rows[method.grouping]) for method in methods]
+        self.by_product, self.negatives = Subtotals(), Negatives()
+
+    def add(self, other: "_Sums") -> None:
+        self.by_product.extend(other.by_product)
+        self.negatives.add(other.negatives)
+        for grouping, rows in self.rows.items():
+            rows.extend(other.rows[grouping])
+        for result, more in zip(self.results, other.results, strict=True):
+            result.add(more)
+
+
+def _of_class(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
+    sums, valuation = _Sums(methods), Valuation(Factors(book.bases.assumptions), cells)
+    part = ClassPart(valuation, book.measures, book.basis.grouping)
+    sums.by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
+    if book.negatives is None:
+        sums.negatives.count(cells, part.amounts)
+    for grouping, subtotals in sums.rows.items():
+        groups, keys = _add_rows(part, grouping, subtotals)
+        for result in sums.results:
+            if result.rows is subtotals:
+                _add_method(part, result, groups, keys)
+    return sums
 
 
 def _add_rows(part: ClassPart, grouping: Grouping, subtotals: Subtotals) -> tuple[Groups, Ints]:

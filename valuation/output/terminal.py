@@ -2,13 +2,13 @@
 
 import unicodedata
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import TextIO
 
 from rich import box
-from rich.cells import set_cell_size
-from rich.console import Console
-from rich.segment import Segments
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console, JustifyMethod
+from rich.segment import Segment, Segments
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -76,30 +76,25 @@ class _Screen:
             self.say(remark)
 
     def _grid(self, table: Table, panel: list[Strip], widths: list[int], pointer: bool) -> None:
-        def cell(lines: Sequence[str], width: int) -> Text:
-            return Text("\n".join(part for line in lines for part in wrapped(line, width, True)))
-
         grid = RichTable(box=box.HORIZONTALS, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
         for strip, width in zip(panel, widths, strict=True):
-            grid.add_column(
-                cell(strip.heading, width),
-                justify="left" if strip.is_text else "right",
-                width=width,
-                no_wrap=True,
-            )
+            heading = (part for line in strip.heading for part in wrapped(line, width, True))
+            justify: JustifyMethod = "left" if strip.is_text else "right"
+            grid.add_column(Text("\n".join(heading)), justify=justify, width=width, no_wrap=True)
         if pointer:
             grid.add_column(width=len(MARK))
-        for number, row in enumerate(zip(*(strip.cells for strip in panel), strict=True)):
-            if number == table.outside:
+        # Rows of one look go in together, as Rich takes a millisecond for each that it is given.
+        size, total = len(panel[0].cells), len(table.rows)
+        marked = () if table.marked is None else (table.marked, table.marked + 1)
+        for first, end in pairwise(sorted({0, table.outside or 0, *marked, total, size})):
+            if first == table.outside:
                 grid.add_section()
-                grid.add_row(cell([OUTSIDE], widths[0]), style="dim")
-            cells = [cell([text], width) for text, width in zip(row, widths, strict=True)]
-            if pointer and number == table.marked:
-                cells.append(Text(MARK))
+                grid.add_row(Text("\n".join(wrapped(OUTSIDE, widths[0], True))), style="dim")
             grid.add_row(
-                *cells,
-                style="bold" if number in (table.marked, len(table.rows)) else None,
-                end_section=number == len(table.rows) - 1,
+                *_stacked(panel, widths, range(first, end)),
+                *([Text(MARK)] if pointer and first == table.marked else []),
+                style="bold" if first in (table.marked, total) else None,
+                end_section=end == total,
             )
         needed = sum(widths) + GAP * (len(widths) + 2)
         lines = self.console.render(grid, self.console.options.update(width=needed))
@@ -112,6 +107,18 @@ class _Screen:
             for line in zip_longest(*cells, fillvalue=""):
                 padded = map(set_cell_size, line, widths)
                 self.console.file.write((" " * GAP).join(padded).rstrip() + "\n")
+
+
+def _stacked(panel: list[Strip], widths: list[int], rows: range) -> list[Segments]:
+    """Each column's lines, with room below a cell where another in its row wraps."""
+    columns: list[list[Segment]] = [[] for _ in panel]
+    for row in rows:
+        cells = (wrapped(s.cells[row], width, True) for s, width in zip(panel, widths, strict=True))
+        for line in zip_longest(*cells, fillvalue=""):
+            for lines, text, strip, width in zip(columns, line, panel, widths, strict=True):
+                indent = 0 if strip.is_text else width - cell_len(text)
+                lines.append(Segment(" " * indent + text))
+    return [Segments(lines, new_lines=True) for lines in columns]
 
 
 def _spelt_out(letter: str) -> str:

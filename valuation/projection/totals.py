@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints
 from valuation.engine.book import Book
-from valuation.engine.workers import in_order, thread_count
+from valuation.engine.workers import on_threads
 from valuation.projection.cash_flows import FLOWS, CashFlows, with_best_estimate, worth_of_lines
 from valuation.projection.cohorts import Piece, pieces
 from valuation.projection.outlook import Outlook
@@ -55,15 +54,14 @@ def project(
     lines: dict[str, Floats] = defaultdict(lambda: np.zeros((len(tariffs), _MONTHS)))
     values = {each: dict.fromkeys(FLOWS, 0.0) for each in leaving}
     cut = (p for cells in book.ledger.by_entry_age(_CELLS_AT_ONCE) for p in pieces(base, cells))
-    count, done = thread_count(threads), 0
-    with ThreadPoolExecutor(count) as pool:
-        for part in in_order(lambda piece: pool.submit(work, piece), cut, count):
-            for name, line in part.lines.items():
-                np.add.at(lines[name][:, : line.shape[1]], part.tariff, line)
-            for each, found in zip(leaving, part.values, strict=True):
-                values[each] = {name: values[each][name] + found[name] for name in FLOWS}
-            if progress:
-                progress(done := done + part.cells, len(book.ledger))
+    done = 0
+    for part in on_threads(work, cut, threads):
+        for name, line in part.lines.items():
+            np.add.at(lines[name][:, : line.shape[1]], part.tariff, line)
+        for each, found in zip(leaving, part.values, strict=True):
+            values[each] = {name: values[each][name] + found[name] for name in FLOWS}
+        if progress:
+            progress(done := done + part.cells, len(book.ledger))
     flows = CashFlows(base, tariffs, dict(lines), _MONTHS, with_run_off)
     return flows, [Scenario(each, _values(flows, each, values.get(each))) for each in shocked]
 

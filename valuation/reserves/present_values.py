@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, constant
+from valuation.arrays import AnyArray, Floats, constant, sum_of
 from valuation.reserves import instalments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
@@ -92,15 +92,16 @@ class _Valuer:
             chance(all_alive, all_alive),
             chance(contracts.first_alive, contracts.second_alive),
         )
-        total = self._nothing()
+        parts = []
         for name in sorted(priced.keys() | now.keys()):
             if name not in self._curves:
                 self._curves[name] = _Curve(self.survival.deaths(name), self._discount)
             values = value(self._curves[name])
-            total[:PRICING_ROWS] += priced.get(name, 0) * values[:PRICING_ROWS]
-            values *= now.get(name, 0)
-            total[PRICING_ROWS:] += values
-        return total
+            part = np.empty((PRICING_ROWS + len(values), len(contracts)))
+            part[:PRICING_ROWS] = priced.get(name, 0) * values[:PRICING_ROWS]
+            np.multiply(values, now.get(name, 0), out=part[PRICING_ROWS:])
+            parts.append(part)
+        return sum_of(parts) if parts else self._nothing()
 
     def _while_annuity_is_paid(self, due: Floats, in_parts: bool) -> Floats:
         def part(chance: Chance, due: Floats, is_certain: bool) -> Floats:

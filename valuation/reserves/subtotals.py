@@ -22,6 +22,11 @@ class Subtotals:
         for name, values in amounts.items():
             self._parts[name].append(values)
 
+    def extend(self, other: "Subtotals") -> None:
+        self._keys += other._keys
+        for name, parts in other._parts.items():
+            self._parts[name] += parts
+
     def add_cells(self, keys: Ints, amounts: dict[str, Floats]) -> None:
         groups = Groups(keys)
         self.add(groups.shared(keys), {name: groups.sum(each) for name, each in amounts.items()})

@@ -36,7 +36,7 @@ class Ids(Collector[Part]):
                 rows = task.block.rows(task.layout.places)
                 ids = arrow.as_text(rows.columns[task.layout.columns["policy_id"]])
                 own = np.flatnonzero(duplicates.among(duplicates.hash_ids(ids), suspects))
-                own = np.setdiff1d(own, kept[1])
+                own = own[~np.isin(own, kept[1])]
                 candidates.append((task.file, rows.lines[own], arrow.take(ids, own)))
         return duplicates.confirm(candidates)
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from valuation.columns import COLUMNS
 from valuation.files.numbers import CURRENCY_CODES, CURRENCY_SIGNS
-from valuation.files.text import words
+from valuation.files.text import folded, words
 
 _CODE = "|".join(CURRENCY_CODES).lower()
 _PER = "(?:per|pro|par|je|a|im)"
@@ -88,6 +89,8 @@ class Stated(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def stated_in(heading: str) -> Stated:
+    if heading in COLUMNS and not heading.endswith(("months", "years")):
+        return Stated(folded(heading), frozenset(), frozenset())  # spares compiling the patterns
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=000)", " ", heading[:200])
     for pattern, word in _LETTERS:
         text = re.sub(pattern, word, text)
@@ -114,6 +117,8 @@ def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[st
     cells = [cell.strip().strip("[]()").strip() for cell in next_row]
     if sum(map(bool, cells)) > 1 and not "".join(cells).strip("-–—= "):
         return list(header)  # no column has a unit, or the header is underlined
+    if any(cell.isdecimal() and cell[0] > "1" for cell in cells):
+        return None  # an age or the like, as in nearly every file
     units = [cell if _is_unit(cell) else "" for cell in cells]
     others = [cell for cell, unit in zip(cells, units, strict=True) if not unit]
     # A policy has numbers, and a lone "M" or "EUR" among them is its sex or its currency.

@@ -34,13 +34,15 @@ def partitions_of(file: str, settings: PortfolioSettings) -> list[Partition]:
     """Of two folders for one column, the inner counts."""
     found = {}
     for folder in Path(file).parent.parts:
-        heading, _, text = map(unquote, folder.partition("="))
+        heading, mark, text = map(unquote, folder.partition("="))
+        if not (heading and mark):
+            continue
         name = _meaning(heading, settings)
         # A folder like id=7 more likely numbers an export than a policy.
         numbers_export = name == USUAL.get(plain(heading)) == "policy_id" and (
             "policy_id" not in settings.columns
         )
-        if "=" in folder and heading and not numbers_export:
+        if not numbers_export:
             value: str | float = "" if text in _NULLS else text
             if name in NUMBER_COLUMNS and _NUMBER.fullmatch(text):
                 value = float(text)  # whatever the decimal mark of the file

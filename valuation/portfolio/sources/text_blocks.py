@@ -52,6 +52,7 @@ class _Splitter:
             data = without_padding(data, block.delimiter)
             self._cells = quoted_cells(data, block.delimiter)
         self._block, self._data = block, data
+        self._has_quotes = self._cells is None or len(self._cells) > 0
         self._mark = f"\\x{ord(block.delimiter):02x}"  # the delimiter, safe in any pattern
 
     def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
@@ -197,10 +198,13 @@ class _Splitter:
             return dict.fromkeys(places, arrow.from_texts([]))
         names = [str(place) for place in range(self._block.width)]
         wanted = [names[place] for place in places]
+        quote = '"' if self._has_quotes else False  # a fifth quicker without
         table = arrow_csv.read_csv(
             pa.py_buffer(data),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            arrow_csv.ParseOptions(delimiter=self._block.delimiter, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(
+                delimiter=self._block.delimiter, quote_char=quote, ignore_empty_lines=False
+            ),
             arrow_csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(wanted, pa.string())
