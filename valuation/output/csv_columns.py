@@ -1,6 +1,7 @@
 """CSV for many rows at once, with text as `plain.csv_bytes` writes it."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +12,18 @@ from valuation.files.phrases import Phrase, chain, either
 from valuation.output.plain import FORMULA_START
 
 _STARTS_A_FORMULA = np.isin(np.arange(256), list(FORMULA_START.encode()))
-_CENTS = arrow.from_texts([f".{cents:02}".rstrip("0").rstrip(".") for cents in range(100)])
 
 
 def csv_lines(columns: Sequence[Column]) -> Bytes:
     """A null is an empty cell. A number has the fewest digits that read back as the same."""
-    cells = [_texts(each) if arrow.is_text(each) else _numbers(each) for each in columns]
+    cells: list[Phrase] = []
+    for kind, run in groupby(columns, lambda column: column.type):
+        if pa.types.is_floating(kind):
+            cells.append(_numbers(list(run)))
+        elif pa.types.is_integer(kind):
+            cells += map(arrow.as_text, run)
+        else:
+            cells += map(_texts, run)
     offsets, data = arrow.text_buffers(chain(*cells, "", separator=","))
     data[offsets[1:] - 1] = ord("\n")  # in place of each line's last comma
     return data
@@ -37,14 +44,18 @@ def _texts(column: Column) -> Phrase:
     return chain(quote, either(is_formula, "'", ""), column, quote)
 
 
-def _numbers(column: Column) -> Column:
-    """Whole numbers and cents, as amounts from the portfolio are, take a quicker way."""
-    if pa.types.is_floating(column.type) and not column.null_count:
-        values = arrow.values_of(column, np.float64)
-        if values.min() >= 0 and values.max() < 1e10:
-            if (np.rint(values) == values).all():
-                return arrow.cast(arrow.from_numbers(values.astype(np.int64)), pa.string())
-            if ((cents := np.rint(100 * values)) / 100 == values).all():
-                units, rest = np.divmod(cents.astype(np.int64), 100)
-                return chain(units, arrow.take(_CENTS, rest))
-    return arrow.cast(column, pa.string())
+def _numbers(columns: Sequence[Column]) -> Column:
+    """Each row's cells of these columns, in which a null holds NaN. JSON writes a row of numbers
+    as CSV does, and orjson does so three times as fast as Arrow."""
+    import orjson
+
+    values = np.column_stack([arrow.values_of(column, np.float64) for column in columns])
+    if values.min() >= 0 and values.max() < 1e15 and (np.rint(values) == values).all():
+        return chain(*values.astype(np.int64).T, separator=",")  # as sums insured mostly are
+    text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)  # [[1.5,2.0],[3.0,null]]
+    if not np.isfinite(values).all():
+        text = text.replace(b"null", b"")
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("]"))[:-1]
+    starts = np.append(len("[["), ends[:-1] + len("],["))
+    rows_and_gaps = arrow.from_buffers(np.column_stack([starts, ends]).ravel(), text)
+    return arrow.take(rows_and_gaps, np.arange(0, len(rows_and_gaps), 2))
