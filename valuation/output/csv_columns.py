@@ -51,7 +51,8 @@ def _numbers(columns: Sequence[Column]) -> Column:
 
     values = np.column_stack([arrow.values_of(column, np.float64) for column in columns])
     if values.min() >= 0 and values.max() < 1e15 and (np.rint(values) == values).all():
-        return chain(*values.astype(np.int64).T, separator=",")  # as sums insured mostly are
+        whole = [arrow.as_text(arrow.from_numbers(each)) for each in values.astype(np.int64).T]
+        return whole[0] if len(whole) == 1 else chain(*whole, separator=",")  # as sums mostly are
     text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)  # [[1.5,2.0],[3.0,null]]
     if not np.isfinite(values).all():
         text = text.replace(b"null", b"")
