@@ -11,6 +11,7 @@ def tune_process() -> None:
     # The blocks are the parallel work; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # imports make many objects and no garbage
+    sys.setswitchinterval(0.0005)  # a thread back from numpy need not wait 5 ms for its turn
     if sys.platform == "linux":
         _keep_freed_memory()
 

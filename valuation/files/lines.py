@@ -19,6 +19,8 @@ from valuation.files.text import wide_encoding
 
 BLOCK_BYTES = 3 * limits.MEGABYTE
 _FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
+_MANY = 12  # blocks
+_LINE_SOUGHT = 1 << 10
 _TAIL_BYTES = 1 << 13
 _ENDS_WORD = np.array([code > 127 or chr(code).isalnum() or code in b".)" for code in range(256)])
 _GZIP = b"\x1f\x8b"
@@ -41,7 +43,8 @@ class Lines:
             # A \r at the very end may be the first half of \r\n.
             end = chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1
             if end:
-                data = _with_line_feeds(b"".join([rest, memoryview(chunk)[:end]]))
+                is_whole = not rest and end == len(chunk)
+                data = _with_line_feeds(chunk if is_whole else rest + memoryview(chunk)[:end])
                 whole = _outside_quotes(data)
                 data, rest = data[:whole], data[whole:] + chunk[end:]
                 count = occurrences(data, "\n")
@@ -98,9 +101,10 @@ class Lines:
                     read = GzipFile(fileobj=stream, mode="rb").read
                     self.is_gzipped = True
                 size = min(_FIRST_BYTES, BLOCK_BYTES)
-                while chunk := read(size):
-                    size = BLOCK_BYTES
+                while chunk := read(size if self.is_gzipped else _to_line_end(file, size)):
                     self.position = file.tell()
+                    # Small blocks share a small file evenly, and large ones have less overhead.
+                    size = BLOCK_BYTES * (2 if self.position > _MANY * BLOCK_BYTES else 1)
                     yield chunk
                 self.sha256 = stream.digest.hexdigest()
         except (OSError, EOFError, zlib.error) as error:
@@ -116,6 +120,16 @@ class _Hashed:
         data = self._file.read(size)
         self.digest.update(data)
         return data
+
+
+def _to_line_end(file: io.BufferedReader, size: int) -> int:
+    """About `size` bytes, and if possible whole lines, which then need no copying. UTF-16 and
+    UTF-32 may be cut anywhere."""
+    start = file.tell()
+    file.seek(start + size)
+    more = file.read(_LINE_SOUGHT).find(b"\n") + 1
+    file.seek(start)
+    return size + more
 
 
 def occurrences(data: bytes, letter: str) -> int:

@@ -34,13 +34,12 @@ def read_declared(fields: Fields, bases: Bases, cells: Cells) -> Columns:
     for name, column in COLUMNS.items():
         if column.use is None:
             continue
-        usual = constant(0, fields.size)
-        if has_annuities and hasattr(Annuity, name):
-            usual = _setting(bases, cells, name)
+        has_setting = has_annuities and hasattr(Annuity, name)
+        usual = _setting(bases, cells, name) if has_setting else constant(0, fields.size)
         if name in fields:
             warn_of_unused(fields, name, rows[column.use], column.use)
             columns[name] = fields.read(name, rows[column.use], usual)
-        elif usual.any():
+        elif has_setting:
             columns[name] = usual
     if "maturity_sum" in fields:
         columns["own_maturity"] = rows[Use.MATURITIES] & ~fields.empty("maturity_sum")

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints, bounds, constant
+from valuation.arrays import Floats, Ints, bounds, constant, rows_by
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import CONTRACT_KEYS, Amounts, Cells
 from valuation.reserves.keys import Keys, Packing, Register
 from valuation.reserves.present_values import PRICING_ROWS, present_values
-from valuation.tables.mortality import YEARS
 
 _PACKING = Packing(CONTRACT_KEYS)
 _KEPT = 24 << 20  # numbers; past that all are forgotten, so that memory stays bounded
-_CELLS_AT_ONCE = 1 << 15
-_CONTRACTS_AT_ONCE = 1 << 11  # few enough for their arrays to stay in the processor's cache
+_LONG = 45  # years; most longer terms are for life
+_CELLS_AT_ONCE = 1 << 17
+_CONTRACTS_AT_ONCE = 1 << 12  # few enough for their arrays to stay in the processor's cache
 
 
 class PresentValues(NamedTuple):
@@ -130,8 +130,7 @@ class _Store:
         self._first = self._term = np.empty(0, np.intp)  # by contract
         self._used, self._limit = 0, _KEPT // len(names) // among
         # Memory that is never written to is never taken from the system.
-        rows = self._limit + _CELLS_AT_ONCE * (PRICING_ROWS + YEARS + 1)
-        self.values = np.empty((rows, len(names)))
+        self.values = np.empty((self._limit * 3 // 2, len(names)))
 
     @property
     def is_full(self) -> bool:
@@ -147,6 +146,12 @@ class _Store:
 
     def _add(self, contracts: Cells) -> None:
         first = np.empty(len(contracts), np.intp)
+        if (needed := self._used + int((PRICING_ROWS + contracts.term + 1).sum())) > len(
+            self.values
+        ):
+            larger = np.empty((needed, len(self.names)))
+            larger[: self._used] = self.values[: self._used]
+            self.values = larger
         for rows in alike(self._assumptions, contracts, _CONTRACTS_AT_ONCE):
             some = contracts[rows]
             values = present_values(self._assumptions, some, self.names)
@@ -165,5 +170,7 @@ class _Store:
 def alike(assumptions: Assumptions, contracts: Cells, size: int) -> Iterator[Ints]:
     """Their rows in pieces of like kind and term, so that none is padded for another's sake."""
     kind = assumptions.has_two_lives(contracts) * 2 + assumptions.is_annuity(contracts)
-    order = np.argsort((kind * (YEARS + 1) + contracts.term).astype(np.int16), kind="stable")
-    return (order[start : start + size] for start in range(0, len(order), size))
+    for _, rows in rows_by(2 * kind + (contracts.term > _LONG)):
+        own = np.arange(len(contracts))[rows]
+        order = own[np.argsort(contracts.term[own].astype(np.int16), kind="stable")]
+        yield from (order[start : start + size] for start in range(0, len(order), size))

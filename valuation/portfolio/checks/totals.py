@@ -173,11 +173,15 @@ def flag_subtotals(fields: Fields) -> Bools:
     return found
 
 
+def _is_no_digit(codes: arrow.Bytes) -> Bools:
+    return codes - np.uint8(ord("0")) > 9
+
+
 def _labelled_ids(ids: arrow.Column, offsets: Ints, data: arrow.Bytes) -> Ints:
     # Nearly all ids have a digit in one of these places and no space, and are spared the patterns.
-    second, third = (data.take(offsets[:-1] + place, mode="clip") for place in (1, 2))
-    rows = np.flatnonzero(((second - np.uint8(ord("0"))) > 9) & ((third - np.uint8(ord("0"))) > 9))
-    rows = rows[arrow.matches(arrow.take(ids, rows), _LABEL)]
+    rows = np.flatnonzero(_is_no_digit(data.take(offsets[:-1] + 2, mode="clip")))
+    if len(rows := rows[_is_no_digit(data.take(offsets[rows] + 1, mode="clip"))]):
+        rows = rows[arrow.matches(arrow.take(ids, rows), _LABEL)]
     if data.min() > ord(" "):
         return rows
     phrases = np.flatnonzero(arrow.matches(ids, _PHRASE))

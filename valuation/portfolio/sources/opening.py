@@ -94,7 +94,7 @@ def _warn_of_units_in_titles(source: Source, layout: Layout, settings: Portfolio
     """A title does not say which columns it means, so nothing is converted."""
     if "sum_insured" in settings.units or "sum_insured" in layout.conversions:
         return
-    for title in source.titles:
+    for title in filter(None, source.titles):
         if multiple := multiple_in_title(title):
             source.notices.append(
                 WarningNotice(
