@@ -16,7 +16,6 @@ from valuation.errors import UsageError, quoted, refusal
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR
 from valuation.files.inputs import bundled_path
 from valuation.files.text import ISO_DATE
-from valuation.output.streams import POLICY_SUFFIXES, RejectsCsv, policies_file
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
 from valuation.portfolio.sources.opening import expand
@@ -46,11 +45,15 @@ def looking_up(
     inputs = Inputs([], search.basis(basis), parse_date(day), threads=threads)
     with ExitStack() as stack:
         if policies is not None:
+            from valuation.output.streams import POLICY_SUFFIXES, policies_file
+
             suffix = check_suffix(policies, "--policies", POLICY_SUFFIXES)
             file = policies_file(suffix, staging.add(policies), policy_columns)
             stack.callback(file.close)
             inputs.policies = file
         if rejects is not None:
+            from valuation.output.streams import RejectsCsv
+
             check_suffix(rejects, "--rejects", (".csv", ".txt"))
             inputs.rejects = RejectsCsv(staging.add(rejects))
         inputs.portfolio = search.portfolio(portfolio, inputs.basis)

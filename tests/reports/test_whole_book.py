@@ -48,7 +48,7 @@ def test_the_json_and_the_files(desk):
         "individual_booked",
         "annuity",
     ]
-    assert list(pd.read_csv("p.csv"))[-4:] == ["bonus", "booked", "reported_reserve", "difference"]
+    assert ",bonus,booked,reported_reserve,difference,tariff," in desk.read("p.csv")
     summary = {row[0]: row[1] for row in openpyxl.load_workbook("r.xlsx")["Summary"].values}
     assert list(summary).index("Bonus") + 1 == list(summary).index("Total")
     assert summary["Booked"] == pytest.approx(BOOKED)

@@ -1,6 +1,6 @@
 """How one file was read: its entry in the audit trail, and its notices."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from valuation.engine.collectors.control_totals import FileTotals
 from valuation.engine.collectors.tally import Tally
@@ -17,8 +17,7 @@ _PLAIN = {"format": "csv", "encoding": "utf-8", "delimiter": "comma", "decimal":
 _USUAL = {*_PLAIN.items(), ("format", "DataFrame"), ("format", "parquet")}
 
 
-@dataclass(frozen=True)
-class FileRecord:
+class FileRecord(NamedTuple):
     source: Source
     layout: Layout
     tally: Tally

@@ -27,8 +27,7 @@ from valuation.reserves.ledger import into_cells
 Outcome = list[Any]  # what each collector takes from one block
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """What is the same for every block."""
 
     bases: Bases

@@ -17,8 +17,7 @@ NO_METHOD = "none"  # individual reserves only
 _PAIR = 256  # packs (x, t) into one key
 
 
-@dataclass(frozen=True)
-class Grouping:
+class Grouping(NamedTuple):
     name: str
     title: str
     key: Callable[[Cells], Ints]
@@ -91,8 +90,7 @@ METHODS = {
 }
 
 
-@dataclass(frozen=True)
-class Choice:
+class Choice(NamedTuple):
     """The methods that --group and --method ask for."""
 
     candidates: tuple[Method, ...]

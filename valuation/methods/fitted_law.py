@@ -1,7 +1,7 @@
 """The constants that Borch's approximation needs, from a law or fitted to a table's rates."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,7 @@ _FEWEST_AGES = 5
 _GROWTH_RANGE = (1.001, 1.5)
 
 
-@dataclass(frozen=True)
-class Constants:
+class Constants(NamedTuple):
     """μ_x = A + B·c^x after selection, and l_[x]/l_x = κ·exp(−η·c^x)."""
 
     constant: float  # A

@@ -1,7 +1,7 @@
 """From a block's values to checked policies."""
 
-from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 
 
-@dataclass(frozen=True)
-class Policies:
+class Policies(NamedTuple):
     """Every row of a block, a cell each. Those that `Fields.bad` marks hold no real values."""
 
     cells: Cells

@@ -6,9 +6,8 @@ year. A stream that stops earlier is that value less its deferred tail. Both are
 lives present, so they keep their digits at ages where commutation numbers have none left.
 """
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,8 +22,7 @@ WIDTH = YEARS + 1  # grids run over the anniversaries 0 to YEARS
 _ALMOST_NONE = 1e-300  # keeps the logarithm finite after a rate of 1
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """The policy years from t up to an end, for many policies at once."""
 
     start: Ints  # flat indices into a grid

@@ -4,7 +4,7 @@ This is the one place that turns a product into payments. Reserves, `explain` an
 read them from here. Each benefit is given per unit of the amounts that it depends on.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Amounts, Cells
 
 
-@dataclass(frozen=True)
-class Payments:
+class Payments(NamedTuple):
     """Arrays by policy year k, from 0, and contract; or by contract alone."""
 
     assumptions: Assumptions

@@ -1,8 +1,7 @@
 """A row of amounts for each policy: its premiums and reserves, unless a command asks for others."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -22,8 +21,7 @@ _WHERE_GIVEN = ("annuity", "bonus_sum", "maturity_sum", "count")
 ArrowTable: TypeAlias = Any
 
 
-@dataclass(frozen=True)
-class PolicyColumns:
+class PolicyColumns(NamedTuple):
     """The results, which stand between the id and the contract's own columns. Both functions may
     travel to a cluster."""
 

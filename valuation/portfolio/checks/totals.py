@@ -7,7 +7,7 @@ no id of its own, and its other cells or its amount bear the label out.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,8 +42,7 @@ IF_A_POLICY = "if it is a policy, set portfolio.totals_rows: none"
 _CONTRACT = ("entry_age", "birth_date", "attained_age", "term", "elapsed", "issue_date")
 
 
-@dataclass(frozen=True)
-class Control:
+class Control(NamedTuple):
     line: int
     amounts: dict[str, float]
 

@@ -1,7 +1,7 @@
 """From the unit in which a file gives a column to the column's own."""
 
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from valuation.arrays import Floats
 from valuation.columns import CENTS, MULTIPLES, SHARES, Column
@@ -33,8 +33,7 @@ class UnclearUnit(Exception):
         self.problem, self.mend = problem, mend
 
 
-@dataclass(frozen=True)
-class Conversion:
+class Conversion(NamedTuple):
     words: tuple[str, ...] = ()  # the file's unit, as portfolio.units would give it
     factor: Fraction = Fraction(1)
     of_sum_insured: bool = False

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ EVERY_ROW: Bools = np.array(True)
 _FILL_IN = "Fill it in"
 
 
-@dataclass(frozen=True)
-class _Finding:
+class _Finding(NamedTuple):
     rows: Ints
     field: str
     problem: Phrase

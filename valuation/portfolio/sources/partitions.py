@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -22,8 +23,7 @@ _IDENTIFYING = ("policy_id", "entry_age", "birth_date", "attained_age", "term", 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", re.ASCII)
 
 
-@dataclass(frozen=True)
-class Partition:
+class Partition(NamedTuple):
     folder: str
     heading: str
     name: str | None  # of the column that the heading stands for
@@ -97,8 +97,7 @@ class PartitionedSource(WrappedSource):
             yield _PartitionedBlock(block, self._values, self._identifying)
 
 
-@dataclass(frozen=True)
-class _PartitionedBlock:
+class _PartitionedBlock(NamedTuple):
     inner: Block
     values: dict[int, str | float]
     identifying: Sequence[int]  # the places of cells that a totals row leaves empty

@@ -1,7 +1,7 @@
 """A portfolio whose dates are instants: read in the basis's time zone, or with a warning."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from valuation.columns import DATE_COLUMNS
 from valuation.errors import WarningNotice, quoted, refusal
@@ -58,8 +58,7 @@ class _ZonedSource(WrappedSource):
             yield _ZonedBlock(block, self._dates, self._zone)
 
 
-@dataclass(frozen=True)
-class _ZonedBlock:
+class _ZonedBlock(NamedTuple):
     inner: Block
     dates: Sequence[int]  # the places of the columns of dates
     zone: str
