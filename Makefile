@@ -25,7 +25,9 @@ wheel-test:
 	venv/bin/pip install -q dist/*.whl; \
 	venv/bin/valuate compare; \
 	venv/bin/valuate init; \
-	venv/bin/valuate run portfolio.csv --quiet --out report.html --out report.xlsx
+	venv/bin/valuate run portfolio.csv --quiet --out report.html --out report.xlsx --policies rows.csv; \
+	venv/bin/valuate project portfolio.csv --quiet --out flows.html; \
+	venv/bin/valuate compress portfolio.csv --quiet --points 5 --model-points points.csv
 
 benchmark: .venv/.benchmark
 	$(BIN)/python benchmarks/run.py

@@ -1,3 +1,3 @@
 """The release number, stated once."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
