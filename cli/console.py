@@ -17,9 +17,8 @@ def complain(kind: str, text: str) -> None:
     if sys.stderr.isatty():
         from valuation.output.wrapping import USUAL_WIDTH, hanging, terminal_width
 
-        lines = hanging(
-            f"{kind}: ", inert(text), terminal_width(sys.stderr) or USUAL_WIDTH, _INDENT
-        )
+        width = terminal_width(sys.stderr) or USUAL_WIDTH
+        lines = hanging(f"{kind}: ", inert(text), width, _INDENT)
     print("\n".join(lines), file=sys.stderr)
 
 

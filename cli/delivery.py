@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from valuation.errors import UsageError, one_of, quoted
+from valuation.errors import UsageError, check_choice
 from valuation.files.inputs import InputFile
 from valuation.output.formats import REPORT_SUFFIXES, encode
 from valuation.output.staging import Staging
@@ -53,8 +53,7 @@ def delivering(
     shown: str, out: list[str] | None, quiet: bool, strict: bool = False
 ) -> Iterator[Delivery]:
     """The block sets `report`. Files are opened before it, so a bad path fails before the work."""
-    if shown not in FORMATS:
-        raise UsageError(f"--format {quoted(shown)} is not known. {one_of(FORMATS)}.")
+    check_choice("--format", shown, FORMATS)
     suffixes = [check_suffix(path, "--out", REPORT_SUFFIXES) for path in out or []]
     with staging_files() as staging:
         files = list(zip(suffixes, map(staging.add, out or []), strict=True))
@@ -67,10 +66,12 @@ def delivering(
             file.write(encode(report, suffix))
     if shown != "table" or not quiet:
         _print(report, shown)
-    for notice in [] if quiet else report.plain_notices:
-        complain("notice", notice)
-    for warning in report.warnings if strict or not quiet else []:
-        complain("warning", warning)
+    if not quiet:
+        for notice in report.plain_notices:
+            complain("notice", notice)
+    if strict or not quiet:
+        for warning in report.warnings:
+            complain("warning", warning)
     for failure in report.failed_checks:
         complain("check failed", failure)
     if report.failed_checks:

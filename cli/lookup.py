@@ -39,9 +39,8 @@ def looking_up(
 ) -> Iterator[Inputs]:
     """The per-policy file and the progress bar stay open for the block."""
     staging = delivery.staging
-    search = _Search(
-        delivery, may_stand_in=not (delivery.quiet or delivery.writes_files or policies)
-    )
+    is_unattended = delivery.quiet or delivery.writes_files or bool(policies)
+    search = _Search(delivery, may_use_bundled=not is_unattended)
     inputs = Inputs([], search.basis(basis), parse_date(day), threads=threads)
     with ExitStack() as stack:
         if policies is not None:
@@ -74,7 +73,7 @@ class _Search:
     """Finds the basis and the portfolio where the options name none."""
 
     delivery: Delivery
-    may_stand_in: bool
+    may_use_bundled: bool
     notices: list[str] = field(default_factory=list)
 
     def basis(self, name: str | None) -> Basis:
@@ -82,7 +81,7 @@ class _Search:
             name = os.environ.get("VALUATE_BASIS") or _if_here("basis.yaml")
         if name is not None:
             return read_basis(Path(name), name)
-        self._stand_in("basis.yaml", "demonstration basis", "give --basis FILE")
+        self._fall_back("basis.yaml", "demonstration basis", "give --basis FILE")
         return read_basis(bundled_path("configs", "demo.yaml"), "bundled demonstration basis", True)
 
     def portfolio(self, names: list[str] | None, basis: Basis) -> Sequence[str | Source]:
@@ -97,18 +96,18 @@ class _Search:
                 Path("/dev/stdin" if n == "-" else n) for n in names + files
             )
             return files
-        self._stand_in("portfolio.csv", "sample portfolio", "name a portfolio file")
+        self._fall_back("portfolio.csv", "sample portfolio", "name a portfolio file")
         path = bundled_path("sample_portfolios", "endowments.csv")
         sample = DelimitedSource("bundled sample portfolio", path, basis.portfolio)
         sample.bundled = True
         return [sample]
 
-    def _stand_in(self, missing: str, bundled: str, mend: str) -> None:
+    def _fall_back(self, missing: str, bundled: str, mend: str) -> None:
         """A cron job in the wrong folder must fail rather than value a sample."""
-        if not self.may_stand_in:
+        if not self.may_use_bundled:
             raise refusal(
                 missing,
-                f"there is no such file here, and the bundled {bundled} does not stand in with "
+                f"there is no such file here, and the bundled {bundled} is never used with "
                 "--out, --policies or --quiet",
                 f"Change to the right folder, or {mend}",
             )

@@ -12,7 +12,7 @@ import yaml
 from books import DEMO, ROOT, SMALL
 from valuation.cli.main import app
 
-from valuation.basis import decrements, model, products, reader, reserve_rules
+from valuation.basis import decrements, model, portfolio_keys, products, reader, reserve_rules
 from valuation.columns import COLUMNS
 from valuation.methods.catalogue import GROUPINGS, METHODS
 from valuation.tables import catalogue
@@ -124,7 +124,7 @@ def test_every_command_and_option_is_documented():
 def test_every_key_column_method_and_table_is_documented():
     sections = (model.DividendPlan, model.Expenses, model.GroupSettings, model.PortfolioSettings)
     names = [
-        *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *reader.AGE_RULES),
+        *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *portfolio_keys.AGE_RULES),
         *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
         *(*products.PRODUCT_KEYS, *products.ANNUITY_KEYS, *products.LIVES),
         *(*products.bundled_products(), *model.STATUSES, *reserve_rules.BOOKED_KEYS, "share"),

@@ -32,7 +32,7 @@ from valuation.results import (
     Sensitivity,
     WidowsFunds,
 )
-from valuation.scenarios.shocks import shock_text
+from valuation.scenarios.shock_syntax import shock_text
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
@@ -56,7 +56,7 @@ def run(
     """Individual reserves beside those of one group method.
 
     `portfolio` is a DataFrame, a path or several paths; `basis` is a path or a dict of the same
-    keys. `policies=False` saves the memory of a row a policy. With `rejects=True` bad rows are
+    keys. `policies=False` saves the memory of one row per policy. With `rejects=True` bad rows are
     set aside; otherwise they raise InputError, as any other bad input does. `by` names a column
     to subtotal by, and `method="none"` gives the individual reserves alone.
     """
@@ -145,7 +145,7 @@ def sensitivity(
     date: _Date = None,
     rejects: bool = False,
 ) -> Sensitivity:
-    """The reserves under changed mortality or interest.
+    """The reserves under changed assumptions.
 
     `shocks` is like `["mortality:+15%", "interest:-50bp"]` or `{"mortality": 0.15}`, and each is a
     scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks

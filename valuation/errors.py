@@ -1,6 +1,6 @@
-"""What goes wrong for a user, said with the place and the mend."""
+"""What goes wrong for a user, said with the place and the *mend*: how to put it right."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 20
@@ -87,6 +87,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 def one_of(choices: Iterable[str]) -> str:
     return "Use one of: " + ", ".join(choices)
+
+
+def check_choice(option: str, given: str | None, choices: Collection[str]) -> None:
+    if given is not None and given not in choices:
+        raise UsageError(f"{option} {quoted(given)} is not known. {one_of(choices)}.")
 
 
 def counted(number: int, one: str = "policy", many: str = "policies") -> str:

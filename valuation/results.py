@@ -48,10 +48,10 @@ class Result(_Shown):
     """A valuation. All amounts are unrounded."""
 
     individual: dict[str, float]  # net, dividend, total, and what else the basis calls for
-    methods: pd.DataFrame  # a row a method, with its totals
-    groups: pd.DataFrame  # a row a method and group
-    policies: pd.DataFrame | None  # a row a policy, in input order
-    rejects: pd.DataFrame  # a row a rejected row
+    methods: pd.DataFrame  # one row per method, with its totals
+    groups: pd.DataFrame  # one row per method and group
+    policies: pd.DataFrame | None  # one row per policy, in input order
+    rejects: pd.DataFrame  # the rows that were set aside, each with its reason
     notices: list[str]  # what was inferred, left out or failed; read them
     document: dict[str, Any]  # what --format json prints, with NaN for null
 
@@ -146,11 +146,14 @@ class GroupExplanation(_Shown):
     @classmethod
     def _of(cls, report: Report, rejects: pd.DataFrame) -> Self:
         document = _document(report)
-        individual, grouped = (document["group"][key] for key in ("individual", "grouped"))
-        working = _frame(report.records)
-        return cls(individual, grouped, working, rejects, document["notices"], document)._showing(
-            report
-        )
+        return cls(
+            individual=document["group"]["individual"],
+            grouped=document["group"]["grouped"],
+            working=_frame(report.records),
+            rejects=rejects,
+            notices=document["notices"],
+            document=document,
+        )._showing(report)
 
     def _headline(self) -> str:
         group = self.document["group"]
@@ -163,9 +166,9 @@ class Sensitivity(_Shown):
 
     base: dict[str, float]  # the totals before any change
     scenarios: pd.DataFrame  # a row for the base, and one for each scenario and case
-    by_product: pd.DataFrame  # the changes, a row a scenario and product
-    by_elapsed: pd.DataFrame  # the changes, a row a scenario and elapsed time
-    policy: pd.DataFrame | None  # the chosen policy's net reserve, a row a scenario
+    by_product: pd.DataFrame  # the changes, one row per scenario and product
+    by_elapsed: pd.DataFrame  # the changes, one row per scenario and elapsed time
+    policy: pd.DataFrame | None  # the chosen policy's net reserve, one row per scenario
     policy_years: pd.DataFrame | None  # its change by policy year, where that can be split
     rejects: pd.DataFrame
     notices: list[str]
@@ -203,11 +206,11 @@ class Projection(_Shown):
 
     present_values: dict[str, float]  # of each flow, and the best estimate
     individual: dict[str, float]  # today's reserves
-    years: pd.DataFrame  # a row a year, undiscounted
+    years: pd.DataFrame  # one row per year, undiscounted
     months: pd.DataFrame | None  # likewise, with step="month"
     scenarios: pd.DataFrame  # a row of present values for the base, and one for each shock
     by: pd.DataFrame | None  # a row of present values for each value of the column
-    policies: pd.DataFrame | None  # a row of present values a policy, in input order
+    policies: pd.DataFrame | None  # the present values of each policy, in input order
     rejects: pd.DataFrame
     notices: list[str]
     document: dict[str, Any]
@@ -244,7 +247,7 @@ class Compression(_Shown):
     model_points: pd.DataFrame  # rows of the portfolio with their counts; a portfolio itself
     points: int
     error: float  # the largest among the fitted figures
-    comparison: pd.DataFrame  # a row a figure, of the book and of the points
+    comparison: pd.DataFrame  # one row per figure, of the book and of the points
     rejects: pd.DataFrame
     notices: list[str]  # with a tolerance that was not met
     document: dict[str, Any]
@@ -270,8 +273,8 @@ class Compression(_Shown):
 class WidowsFunds(_Shown):
     """A widows' fund for each λ."""
 
-    funds: pd.DataFrame  # a row a fund: its premium, peaks, areas and stationary state
-    times: pd.DataFrame  # a row a fund and time
+    funds: pd.DataFrame  # one row per fund: its premium, peaks, areas and stationary state
+    times: pd.DataFrame  # one row per fund and time
     notices: list[str]
     document: dict[str, Any]
 
@@ -287,7 +290,7 @@ class WidowsFunds(_Shown):
 
     def _headline(self) -> str:
         funds = self.document["funds"]
-        return ", ".join(f"premium {f['premium']:,.5f} at λ = {f['lambda']:g}" for f in funds)
+        return ", ".join(f"premium {f['premium']:,.2f} at λ = {f['lambda']:g}" for f in funds)
 
 
 def _document(report: Report) -> dict[str, Any]:

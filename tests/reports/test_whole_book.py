@@ -59,7 +59,7 @@ def test_the_terminal(desk):
     shown = desk("compare", "book.csv").out
     assert "3 policies, 1 ended; 4 rows read" in shown
     assert "1,240.00 for the balance sheet" in shown
-    assert "Booked is zillmer, at least zero for each policy, plus bonus." in shown
+    assert "Booked is Zillmer, at least zero for each policy, plus bonus." in shown
     assert "The floor adds 40.00." in shown
 
 

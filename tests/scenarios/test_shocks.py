@@ -100,3 +100,12 @@ def test_a_mass_lapse_is_an_unsigned_share_and_only_for_projections(desk):
     shocked(desk, "--shock=mass_lapse:0.4").refused("project --shock mass_lapse:40%", code=2)
     for size in ("+40%", "-40%", "40", "101%", "1", ""):
         shocked(desk, f"--shock=mass_lapse:{size}").refused("is no shock", code=2)
+
+
+@pytest.mark.parametrize(("reserve", "moves"), [("zillmer", True), ("net", False)])
+def test_a_shock_to_expenses_says_whether_the_booked_reserve_moves(desk, reserve, moves):
+    desk.basis(expenses={"alpha": "3%"}, booked={"reserve": reserve})
+    ran = shocked(desk, "--shock", "expenses:+10%")
+    (scenario,) = ran.json["scenarios"]
+    assert (scenario["repriced"]["booked"] != ran.json["base"]["booked"]) == moves
+    assert ("and with them the booked reserve" in ran.err) == moves

@@ -1,7 +1,7 @@
 """The assumptions of a valuation. All rates are yearly fractions: 4 % is 0.04."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
@@ -20,6 +20,11 @@ LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits
 FREQUENCIES = ("single", "1", "2", "3", "4", "6", "12")  # premiums a year
 STATUSES = ("in_force", "paid_up", "ended")
 SEXES = ("male", "female")
+
+
+def keys_of(section: type) -> list[str]:
+    """The keys of a section of the YAML are the fields of its class."""
+    return [each.name for each in fields(section)]
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ class Tariff:
 
     @property
     def discount(self) -> float:
-        """v"""
+        """v = 1/(1+i)"""
         return 1 / (1 + self.interest)
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
 
-from valuation.errors import quoted
+from valuation.errors import one_of, quoted
 from valuation.files.document import Entry, parse_document, parse_rate
 from valuation.files.inputs import bundled_path
 from valuation.files.text import folded
@@ -77,7 +77,8 @@ class Product:
 
 
 def read_product(name: str, entry: Entry) -> Product:
-    faults_before, keys = len(entry.document.faults), entry.section(PRODUCT_KEYS)
+    faults_before = len(entry.document.faults)
+    keys = entry.section(PRODUCT_KEYS)
     product = Product(
         name,
         at_maturity=_share(keys["at_maturity"]),
@@ -91,11 +92,10 @@ def read_product(name: str, entry: Entry) -> Product:
         return product
     if product.is_risk_only and not (any(product.on_death) or product.refunds_premiums):
         entry.fault("pays nothing", "Give on_death, at_maturity, at_term or annuity")
-    if product.for_life and (product.at_term or product.loan_interest is not None):
+    needs_term = product.at_term or product.loan_interest is not None
+    if product.for_life and needs_term:
         entry.fault("needs a term for its benefits, but is for life", "Remove for_life")
-    if product.annuity and (
-        product.at_maturity or product.at_term or product.loan_interest is not None
-    ):
+    if product.annuity and (product.at_maturity or needs_term):
         entry.fault("is an annuity, and also pays by the end of a term", "Make two products of it")
     if product.annuity and product.annuity.reversion and product.lives != "single":
         mend = "Remove lives: a reversion brings in the second life by itself"
@@ -148,3 +148,11 @@ def product_named(text: str, own: Collection[str] = ()) -> str | None:
         return text
     alike = [name for name in own if folded(name) == folded(text) != ""]
     return alike[0] if len(alike) == 1 else _BY_SPELLING.get(folded(text))
+
+
+def read_product_name(entry: Entry, products: Collection[str]) -> str | None:
+    product = product_named(entry.text(), products)
+    if product is None and entry.text():
+        mend = f"{one_of(products)}, or describe it under products"
+        entry.fault(f"is {quoted(entry.text())}", mend)
+    return product

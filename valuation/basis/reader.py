@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from hashlib import sha256
@@ -13,27 +13,24 @@ import yaml
 
 from valuation.basis.decrements import DecrementReader
 from valuation.basis.model import (
-    FREQUENCIES,
     LOWEST_INTEREST,
-    SEXES,
-    STATUSES,
     Basis,
     DividendPlan,
     Expenses,
     GroupSettings,
-    PortfolioSettings,
     Projection,
     Tariff,
+    keys_of,
 )
-from valuation.basis.products import Product, bundled_products, product_named, read_product
+from valuation.basis.portfolio_keys import read_portfolio_settings
+from valuation.basis.products import Product, bundled_products, read_product, read_product_name
 from valuation.basis.projection_keys import ProjectionReader
-from valuation.basis.reserve_rules import read_booked, read_surrender, read_timing
-from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS, Kind
-from valuation.errors import WarningNotice, one_of, quoted, refusal
+from valuation.basis.reserve_rules import booked_twice, read_booked, read_surrender, read_timing
+from valuation.errors import refusal
 from valuation.files import limits
-from valuation.files.document import Entry, parse_document, percent
+from valuation.files.document import Entry, parse_document
 from valuation.files.inputs import InputFile, read_small
-from valuation.files.text import ISO_DATE, decode
+from valuation.files.text import decode
 
 TARIFF_KEYS = (
     "mortality",
@@ -50,12 +47,7 @@ TARIFF_KEYS = (
 )
 BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
 SECOND_ORDER_KEYS = ("mortality", "interest", "lapse")
-AGE_RULES = ("nearest", "last", "next", "calendar_year")
 _GREEK = {"ε1": "epsilon1", "ε2": "epsilon2", "w": "waiting_years"}
-
-
-def keys_of(section: type) -> list[str]:
-    return [field.name for field in fields(section)]
 
 
 def read_basis(path: Path, name: str | None = None, bundled: bool = False) -> Basis:
@@ -69,7 +61,7 @@ def basis_from_mapping(mapping: Mapping[str, object]) -> Basis:
     except (yaml.YAMLError, RecursionError):
         problem = "it holds an object that YAML cannot express"
         raise refusal("<basis>", problem, "Use only dict, list, str, int, float, bool") from None
-    return _parse(text, InputFile("<basis>", "basis", sha256(text.encode()).hexdigest()))
+    return basis_from_text(text)
 
 
 def basis_from_text(text: str) -> Basis:
@@ -112,7 +104,7 @@ def _parse(text: str, file: InputFile) -> Basis:
         file,
         tariffs,
         _grouping(keys["grouping"]),
-        _portfolio(keys["portfolio"], products),
+        read_portfolio_settings(keys["portfolio"], products),
         projections=reader.projections(tariffs, keys["projection"], named),
         products=products,
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
@@ -133,12 +125,11 @@ class _TariffReader:
         own = {} if entry.is_nothing else entry.section(TARIFF_KEYS)
         own = {key: value for key, value in own.items() if value}
         for key in ("dividend", "expenses", "second_order", "timing", "booked"):
-            if key in own and own[key].is_mapping and above[key].is_mapping:
-                kept, given = ({_GREEK.get(k, k) for k in e[key].mapping()} for e in (own, above))
-                if lost := ", ".join(sorted(given - kept)):
-                    self.notices.append(
-                        f"{own[key].key} replaces the whole of {key}: {lost} not taken over."
-                    )
+            if not (key in own and own[key].is_mapping and above[key].is_mapping):
+                continue
+            if lost := ", ".join(sorted(_key_names(above[key]) - _key_names(own[key]))):
+                notice = f"{own[key].key} replaces the whole of {key}: {lost} not taken over."
+                self.notices.append(notice)
         return self.tariff(above | own, entry)
 
     def tariff(self, keys: dict[str, Entry], owner: Entry) -> tuple[Tariff, ...]:
@@ -153,18 +144,12 @@ class _TariffReader:
             self._dividend(keys["dividend"]),
             self._decrements.lapse(keys["lapse"]),
             _expenses(keys["expenses"]),
-            product=_product(keys["product"], self._products),
+            product=read_product_name(keys["product"], self._products),
             timing=read_timing(keys["timing"]),
             booked=read_booked(keys["booked"], not keys["second_order"].is_nothing),
             surrender=read_surrender(keys["surrender"]),
         )
-        if (rule := first.booked) and rule.floor == "surrender":
-            for name in sorted({"bonus", "unearned_premium"}.intersection(rule.plus)):
-                warning = (
-                    f"The surrender value holds {name}, so a policy at the floor books it twice. "
-                    f"Move {name} from booked.plus to booked.reserve."
-                )
-                self.notices.append(WarningNotice(warning))
+        self.notices += booked_twice(first.booked)
         if keys["second_order"].is_nothing:
             return tuple(replace(first, mortality=table) for table in tables)
         own = keys["second_order"].section(SECOND_ORDER_KEYS)
@@ -210,6 +195,10 @@ class _TariffReader:
         )
 
 
+def _key_names(entry: Entry) -> set[str]:
+    return {_GREEK.get(key, key) for key in entry.mapping()}
+
+
 def _with_second_order(basis: Basis) -> Basis:
     """If one tariff has a necessary reserve, all need one, or the total would be a part."""
     lacking = [name for name, by_sex in basis.tariffs.items() if not by_sex[0].second_order]
@@ -231,15 +220,6 @@ def _products(entry: Entry) -> dict[str, Product]:
         entry.fault("needs a name for each product", f"Give at most {limits.PRODUCTS:,} names")
         own = {}
     return bundled_products() | {name: read_product(name, keys) for name, keys in own.items()}
-
-
-def _product(entry: Entry, products: Collection[str]) -> str | None:
-    product = product_named(entry.text(), products)
-    if product is None and entry.text():
-        entry.fault(
-            f"is {quoted(entry.text())}", f"{one_of(products)}, or describe it under products"
-        )
-    return product
 
 
 def _expenses(entry: Entry) -> Expenses | None:
@@ -271,71 +251,4 @@ def _grouping(entry: Entry) -> GroupSettings:
         phi=keys["phi"].choice(("table", "cubic")) or usual.phi,
         central_ages=keys["central_ages"].choice(("shared", "separate")) or usual.central_ages,
         warn_beyond=keys["warn_beyond"].rate(0, 1e6, usual.warn_beyond, bare=0.2),
-    )
-
-
-def _default(name: str, entry: Entry) -> str | float:
-    if (column := COLUMNS[name]).kind is Kind.RATE:
-        return percent(entry.rate(column.low, column.high, bare=column.bare))
-    if name in NUMBER_COLUMNS:
-        return entry.number(0, limits.AMOUNT)
-    if name in DATE_COLUMNS and not ISO_DATE.fullmatch(entry.text()):
-        entry.fault(f"is {quoted(entry.text())}", "Write a date in the basis like 2025-12-31")
-    return entry.text()
-
-
-def _unit(name: str, entry: Entry) -> str:
-    """A size, a period or one of each: `thousands`, `per_month`, `cents per_month`."""
-    column = COLUMNS[name]
-    words = entry.text().lower().replace(",", " ").replace("per ", "per_").split()
-    sizes, periods = ([w for w in words if w in known] for known in (column.sizes, column.periods))
-    if len(sizes) > 1 or len(periods) > 1 or len(sizes + periods) < len(words):
-        return entry.choice((*column.sizes, *column.periods)) or ""
-    return " ".join(words)
-
-
-def _header(name: str, entry: Entry) -> str | list[str]:
-    if name == "tariff" and entry.is_list:
-        return [item.text() for item in entry.items()]
-    return entry.text()
-
-
-def _portfolio(entry: Entry, known: Collection[str]) -> PortfolioSettings:
-    keys = entry.section(keys_of(PortfolioSettings))
-    defaults: dict[str, str | float] = {
-        name: _default(name, value)
-        for name, value in keys["defaults"]
-        .section([c for c in COLUMNS if c != "policy_id"])
-        .items()
-        if value
-    }
-    products = {code: _product(value, known) for code, value in keys["products"].mapping().items()}
-    return PortfolioSettings(
-        file=keys["file"].text() or None,
-        columns={
-            name: _header(name, e) for name, e in keys["columns"].section(COLUMNS).items() if e
-        },
-        defaults=defaults,
-        products={code: product for code, product in products.items() if product},
-        sexes={code: e.choice(SEXES) or "" for code, e in keys["sexes"].mapping().items()},
-        statuses={code: e.choice(STATUSES) or "" for code, e in keys["statuses"].mapping().items()},
-        frequencies={
-            code: e.choice(FREQUENCIES) or "" for code, e in keys["frequencies"].mapping().items()
-        },
-        allow_low_premiums=keys["allow_low_premiums"].flag(False),
-        age_rule=keys["age_rule"].choice(AGE_RULES) or "nearest",
-        decimal=keys["decimal"].choice(("point", "comma")),
-        date_order=keys["date_order"].choice(("day_first", "month_first")),
-        sheet=keys["sheet"].text() or None,
-        allow_duplicates=keys["allow_duplicates"].flag(False),
-        ignore=[item.text() for item in keys["ignore"].items(may_be_empty=True)],
-        units={
-            name: _unit(name, e) for name, e in keys["units"].section(NUMBER_COLUMNS).items() if e
-        },
-        hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
-        time_zone=keys["time_zone"].text() or None,
-        totals_rows=keys["totals_rows"].choice(("none",)),
-        reconcile_within=keys["reconcile_within"].number(
-            0, limits.AMOUNT, PortfolioSettings.reconcile_within
-        ),
     )

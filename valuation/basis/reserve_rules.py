@@ -1,6 +1,7 @@
 """The `timing`, `booked` and `surrender` keys of a basis."""
 
 from valuation.basis.model import Booked, Timing
+from valuation.errors import WarningNotice
 from valuation.files.document import Entry
 
 TIMING_CHOICES = {
@@ -32,10 +33,7 @@ def read_booked(entry: Entry, has_second_order: bool) -> Booked | None:
     if entry.is_nothing:
         return None
     keys = entry.section(BOOKED_KEYS, required=("reserve",))
-    reserve, plus = (
-        tuple(filter(None, (item.choice(_COVERS) for item in _one_or_more(keys[key]))))
-        for key in ("reserve", "plus")
-    )
+    reserve, plus = _measures(keys["reserve"]), _measures(keys["plus"])
     named = reserve + plus
     for place, name in enumerate(named):
         if twice := [other for other in named[:place] if _COVERS[other] & _COVERS[name]]:
@@ -43,6 +41,25 @@ def read_booked(entry: Entry, has_second_order: bool) -> Booked | None:
     if {"necessary", "piccard_dividend"}.intersection(named) and not has_second_order:
         entry.fault("names a reserve of the second order", "Add second_order")
     return Booked(reserve, keys["floor"].choice(("none", "zero", "surrender")) or "none", plus)
+
+
+def _measures(entry: Entry) -> tuple[str, ...]:
+    names = [item.choice(_COVERS) for item in _one_or_more(entry)]
+    return tuple(name for name in names if name)
+
+
+def booked_twice(rule: Booked | None) -> list[WarningNotice]:
+    """A warning for each measure that is both in the floor and added after it."""
+    if rule is None or rule.floor != "surrender":
+        return []
+    return [
+        WarningNotice(
+            f"The surrender value holds {name}, so a policy at the floor books it twice. "
+            f"Move {name} from booked.plus to booked.reserve."
+        )
+        for name in ("bonus", "unearned_premium")
+        if name in rule.plus
+    ]
 
 
 def read_surrender(entry: Entry) -> tuple[float, ...] | None:

@@ -1,5 +1,6 @@
 """A basis with every default filled in, for the record."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from valuation.basis.model import SEXES, Basis, GroupSettings, Projection, Tariff
@@ -28,6 +29,10 @@ def _listed(keys: dict[str, object]) -> dict[str, object]:
     return {key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()}
 
 
+def _by_sex(tables: Sequence[object]) -> object:
+    return tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True))
+
+
 def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, object]:
     tariff = by_sex[0]
     second = tuple(each.second_order for each in by_sex if each.second_order)
@@ -50,7 +55,7 @@ def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, obj
         for tariff in by_sex
     ]
     return {
-        "mortality": tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True)),
+        "mortality": _by_sex(tables),
         "interest": by_sex[0].interest,
         "lapse": by_sex[0].lapse.settings if by_sex[0].lapse else None,
     }
@@ -59,7 +64,7 @@ def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, obj
 def _projection(projection: Projection) -> dict[str, object]:
     tables = [table.settings for table in projection.mortality]
     return {
-        "mortality": tables[0] if len(tables) == 1 else dict(zip(SEXES, tables, strict=True)),
+        "mortality": _by_sex(tables),
         "lapse": projection.lapse.settings if projection.lapse else None,
         "interest": projection.interest.settings,
         "expenses": _listed(asdict(projection.expenses)),

@@ -10,7 +10,8 @@ from valuation.engine.job import Batch
 from valuation.errors import UsageError
 from valuation.methods import comparison
 from valuation.methods.catalogue import Choice
-from valuation.reports.comparison import comparison_report, poor_methods
+from valuation.reports.comparison import comparison_report
+from valuation.reports.comparison_methods import poor_methods
 from valuation.reports.model import Report
 
 
@@ -53,9 +54,7 @@ def _report(
 
 
 def policy_amounts(batch: Batch) -> dict[str, Floats]:
-    cells = batch.cells
-    stated = {"policies": cells.policies, "sum_insured": cells.stated_sum, "annuity": cells.annuity}
-    return stated | batch.valuation.reserves(batch.job.measures)
+    return batch.cells.stated | batch.valuation.reserves(batch.job.measures)
 
 
 def _allowed(choice: Choice, tolerance: Number | None) -> float | None:

@@ -35,4 +35,5 @@ def sensitivity(
         others.append((against.file.name, against))
     book, notices = read_portfolio(inputs, [basis for _, basis in others], policy_id)
     notices += [notice for shock in parsed for notice in shock.notices(inputs.basis)]
-    return sensitivity_report(book, *revalue(book, others), descriptions, policy_id, notices)
+    base, scenarios = revalue(book, others, inputs.threads)
+    return sensitivity_report(book, base, scenarios, descriptions, policy_id, notices)

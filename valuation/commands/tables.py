@@ -7,7 +7,7 @@ from pathlib import Path
 from valuation.basis.model import SEXES, Basis
 from valuation.basis.reader import read_basis
 from valuation.commands.values import Number, interest_rate, whole_number
-from valuation.errors import UsageError, one_of, quoted, refusal
+from valuation.errors import UsageError, check_choice, one_of, refusal
 from valuation.files.inputs import InputFile
 from valuation.reports.model import Report
 from valuation.reports.tables import listing_report, table_report
@@ -51,12 +51,8 @@ def show_table(
 ) -> Report:
     """`protect` is told which files were read, so that no output replaces one."""
     choice = choice or TableChoice()
-    for option, given, kinds in (
-        ("--sex", choice.sex, SEXES),
-        ("--years", choice.years, YEAR_KINDS),
-    ):
-        if given is not None and given not in kinds:
-            raise UsageError(f"{option} {quoted(given)} is not known. {one_of(kinds)}.")
+    check_choice("--sex", choice.sex, SEXES)
+    check_choice("--years", choice.years, YEAR_KINDS)
     options = replace(options, years=choice.years or options.years)
     if name and not choice.basis:
         if choice.tariff or choice.sex:

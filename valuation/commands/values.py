@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from valuation.basis.model import LOWEST_INTEREST
-from valuation.errors import UsageError, one_of, quoted, refusal
+from valuation.errors import UsageError, check_choice, quoted, refusal
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.tables.options import ROW_KINDS, VALUE_KINDS, TableOptions, Where
 
@@ -56,13 +56,9 @@ def table_options(
     decimal: str | None,
     where: Mapping[str, object] | Sequence[str] | None = None,
 ) -> TableOptions:
-    for option, given, choices in (
-        ("--values", values, VALUE_KINDS),
-        ("--select-rows", select_rows, ROW_KINDS),
-        ("--decimal", decimal, ("point", "comma")),
-    ):
-        if given is not None and given not in choices:
-            raise UsageError(f"{option} {quoted(given)} is not known. {one_of(choices)}.")
+    check_choice("--values", values, VALUE_KINDS)
+    check_choice("--select-rows", select_rows, ROW_KINDS)
+    check_choice("--decimal", decimal, ("point", "comma"))
     return TableOptions(column, sheet, values, select_rows, decimal, where_pairs(where, "--where"))
 
 

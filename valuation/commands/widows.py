@@ -33,17 +33,9 @@ def widows(
     protect: Callable[[Sequence[InputFile]], None] | None = None,
 ) -> Report:
     """A fund for each λ. `protect` is told which files were read, so no output replaces one."""
-    of_tables = (
-        table,
-        age,
-        wife_age,
-        wife_table,
-        options.column,
-        wife_column,
-        options.where,
-        wife_where,
-    )
-    if survival is not None and any(value is not None for value in of_tables):
+    his = (table, age, options.column, options.where)
+    hers = (wife_table, wife_age, wife_column, wife_where)
+    if survival is not None and any(value is not None for value in (*his, *hers)):
         raise UsageError("--survival is Dormoy's law, which has no table or ages. Give only one.")
     powers = [rate(power, "--lambda", "0.5") for power in lambdas or [1]]
     moments = [rate(time, "--times", "0,5,10") for time in (_TIMES if times is None else times)]

@@ -96,14 +96,7 @@ def read_book(request: Request) -> Book:
             open_source(item, settings, cleanup) if isinstance(item, str) else item
             for item in request.portfolio
         ]
-        layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
-        for source, layout in zip(sources, layouts, strict=True):
-            for name in request.carried:
-                carry(layout, name)
-            fit_to_basis(layout, bases, request.date)
-            check_layout(layout, bases)
-            choose_watched(source, layout)
-            set_reported_apart(layout)
+        layouts = _layouts(sources, bases, request)
         dated = any(layout.is_dated for layout in layouts)
         given = {name for layout in layouts for name in (*layout.columns, *layout.defaults)}
         negatives = None
@@ -116,18 +109,18 @@ def read_book(request: Request) -> Book:
         # The tally comes last, as the others may add to a block's notes.
         wanted = (ids, totals, cells, search, negatives, low, unused, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
+        needs_all_reserves = by_policy or bases.with_floors
+        factors = bases.factors if needs_all_reserves else Factors(bases.assumptions, net_only=True)
         job = Job(
-            bases,
-            request.date,
-            tuple(source.name for source in sources),
-            measures_of(bases.first, dated, "bonus_sum" in given),
-            tuple(collector.extractor() for collector in collectors),
-            by_policy,
-            bases.factors
-            if by_policy or bases.with_floors
-            else Factors(bases.assumptions, net_only=True),
-            has_reported,
-            frozenset(given),
+            bases=bases,
+            date=request.date,
+            files=tuple(source.name for source in sources),
+            measures=measures_of(bases.first, dated, "bonus_sum" in given),
+            extractors=tuple(collector.extractor() for collector in collectors),
+            by_policy=by_policy,
+            factors=factors,
+            has_reported=has_reported,
+            given=frozenset(given),
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
@@ -153,6 +146,20 @@ def read_book(request: Request) -> Book:
     )
 
 
+def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[Layout]:
+    """Which column of each file means what, judged by its header."""
+    settings = bases.first.portfolio
+    layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
+    for source, layout in zip(sources, layouts, strict=True):
+        for name in request.carried:
+            carry(layout, name)
+        fit_to_basis(layout, bases, request.date)
+        check_layout(layout, bases)
+        choose_watched(source, layout)
+        set_reported_apart(layout)
+    return layouts
+
+
 def _check(files: Sequence[FileRecord], tally: Tally, keep_rejects: bool) -> list[str]:
     """Refuse the portfolio; or, if bad rows are being set aside, say which checks failed."""
     names = [file.source.name for file in files]
@@ -168,7 +175,6 @@ def _check(files: Sequence[FileRecord], tally: Tally, keep_rejects: bool) -> lis
         raise InputError(mismatches)
     failed = [str(fault) for fault in mismatches]
     if tally.rejected:
-        failed.insert(
-            0, f"{counted(tally.rejected, 'row is', 'rows are')} rejected, and in no total."
-        )
+        rows_are = counted(tally.rejected, "row is", "rows are")
+        failed.insert(0, f"{rows_are} rejected, and in no total.")
     return failed

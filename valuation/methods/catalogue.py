@@ -33,8 +33,10 @@ class Grouping(NamedTuple):
             return numbers[0] * _PAIR + numbers[1]
         if self.name != "entry" and re.fullmatch("[0-9]{1,3}", text):
             return numbers[0]
-        example = "the entry age and the elapsed time, like 35,12"
-        example = example if self.name == "entry" else f"the {self.title} in years, like 12"
+        if self.name == "entry":
+            example = "the entry age and the elapsed time, like 35,12"
+        else:
+            example = f"the {self.title} in years, like 12"
         raise UsageError(f"--group-key {quoted(text)} names no group. Give {example}.")
 
 
@@ -109,7 +111,7 @@ class Choice(NamedTuple):
                 raise UsageError(
                     "--method none forms no groups. Leave out --group and other methods."
                 )
-            return cls((), True, False)
+            return cls((), insisted=True, only_first=False)
         for name in names:
             if name not in METHODS:
                 mend = suggestion(name, [*METHODS, NO_METHOD] if or_none else METHODS)
@@ -117,10 +119,11 @@ class Choice(NamedTuple):
             if group not in (None, own := METHODS[name].grouping.name):
                 raise UsageError(f"{name} groups by {own}, not by {group}. Leave out --group.")
         if names:
-            return cls(tuple(METHODS[name] for name in dict.fromkeys(names)), True, False)
+            named = tuple(METHODS[name] for name in dict.fromkeys(names))
+            return cls(named, insisted=True, only_first=False)
         group = group or (None if compare else "t")
         fitting = tuple(m for m in METHODS.values() if group in (None, m.grouping.name))
-        return cls(fitting, False, only_first=not compare)
+        return cls(fitting, insisted=False, only_first=not compare)
 
     def applicable(self, tariffs: Sequence[Tariff], basis: Basis) -> "Chosen":
         chosen = Chosen([], set(), [])

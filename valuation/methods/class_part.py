@@ -36,10 +36,9 @@ class ClassPart:
         self._valuation, self.settings = valuation, settings
         self.cells = cells = valuation.cells
         self.tariff = valuation.assumptions.tariff_of(cells)
-        self.amounts = {"policies": cells.policies, "sum_insured": cells.stated_sum}
-        self.amounts["annuity"] = cells.annuity
-        self.amounts["floor_added"] = cells.given.get(floor_sum(), constant(0.0, len(cells)))
-        self.amounts |= valuation.reserves(measures, self.amounts["floor_added"])
+        floor_added = cells.given.get(floor_sum(), constant(0.0, len(cells)))
+        reserves = valuation.reserves(measures, floor_added)
+        self.amounts = cells.stated | {"floor_added": floor_added} | reserves
 
     @cached_property
     def members(self) -> Members:
@@ -83,9 +82,8 @@ class ClassPart:
         for name, left in working.ungrouped.items():
             if left.any():
                 amounts = self._individually[name][left]
-                working.individually[name] = total_by(
-                    rows.index[self._cell_of[left]], amounts, rows.count
-                )
+                row = rows.index[self._cell_of[left]]
+                working.individually[name] = total_by(row, amounts, rows.count)
         return working
 
     def _estimates(self, method: Method, members: Members) -> Iterator[Estimate]:

@@ -59,9 +59,8 @@ class Commutation:
         )
 
     def estimate(self, reserve: str) -> Estimate:
-        constants = Term(
-            "ΣH", self._groups.sum(self._constants), "1/D", 1 / self._lives.take(self._now)
-        )
+        lives = self._lives.take(self._now)
+        constants = Term("ΣH", self._groups.sum(self._constants), "1/D", 1 / lives)
         return Estimate(reserve, self.members, self._groups, [*self._terms, constants], self._keys)
 
     def add_instalments(
@@ -90,9 +89,8 @@ class Commutation:
         members = self.members
         name = "ΣK" if (members.on_death == members.sum_insured).all() else "ΣB"
         self.add_stream((name, "A"), self.decrement.insurance, members.on_death, members.term)
-        early, late = (
-            members.net_premium * w for w in (members.premium_start, members.premium_end)
-        )
+        early = members.net_premium * members.premium_start
+        late = members.net_premium * members.premium_end
         paying = (constant(0, len(members)), members.premium_term)
         self.add_instalments(("ΣKP", "−ä"), -1, early, late, paying)
         if members.annuity_start.any() or members.annuity_end.any():

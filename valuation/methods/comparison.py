@@ -29,7 +29,7 @@ class MethodResult:
     rows: Subtotals  # policies, sum_insured, weighted_age and the individual reserves
     grouped: Subtotals = field(default_factory=Subtotals)
     bound: Subtotals = field(default_factory=Subtotals)
-    not_grouped: int = 0  # policies with a reserve valued individually, or in Dickmann's cells
+    not_grouped: int = 0  # policies with a reserve valued individually, or by Dickmann's method
     valued_individually: Counter[str] = field(default_factory=Counter)  # policies, by reserve
     borrowed: dict[str, str] = field(default_factory=dict)  # the method that stood in, by reserve
     sums_kept: int = 0
@@ -144,5 +144,5 @@ def _add_method(part: ClassPart, result: MethodResult, rows: Groups, keys: Ints)
     for name, left in working.ungrouped.items():
         result.valued_individually[name] += part.policies_among(left)
         result.sums_kept += int(np.count_nonzero(left))  # each needs its amount
-    by_cells = [e.members.number for e in working.estimates if e.borrowed_from == "dickmann"]
-    result.not_grouped += part.policies_among(*working.ungrouped.values(), *by_cells)
+    by_dickmann = [e.members.number for e in working.estimates if e.borrowed_from == "dickmann"]
+    result.not_grouped += part.policies_among(*working.ungrouped.values(), *by_dickmann)

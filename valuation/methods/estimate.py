@@ -41,7 +41,6 @@ class Estimate:
     def sums_kept(self) -> int:
         """The numbers needed from the portfolio. A sum that serves twice counts once, and one
         that is 0 not at all."""
-        sums = np.sort(
-            np.abs([*(term.sum for term in self.terms), *self.age_sums.values()]), axis=0
-        )
+        every_sum = [*(term.sum for term in self.terms), *self.age_sums.values()]
+        sums = np.sort(np.abs(every_sum), axis=0)
         return int(np.count_nonzero(np.diff(sums, axis=0, prepend=0) > 1e-12 * sums))

@@ -22,9 +22,8 @@ def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[
     decrement = by_death_after_selection(tariff)
     first_age = tariff.mortality.ultimate_ages[0]  # this row of the grids runs over all ages
 
-    ultimate = (candidates.elapsed >= tariff.mortality.select_years) & (
-        candidates.attained_age >= first_age
-    )
+    ultimate = candidates.elapsed >= tariff.mortality.select_years
+    ultimate &= candidates.attained_age >= first_age
     ultimate &= reachable(decrement, first_age, candidates.attained_age - first_age)
     yield Commutation(decrement, candidates[ultimate], first_age).net_reserve(tariff.discount)
     borrowed = [dickmann.net_reserve(tariff, candidates[~ultimate])]
@@ -35,12 +34,9 @@ def estimate(tariff: Tariff, candidates: Members, _: GroupSettings) -> Iterator[
         sums = Commutation(decrement, candidates[ultimate], first_age)
         members, end = sums.members, sums.members.premium_term
         # δ rises by ε2 with each year of age, from a level ε0 that is a constant of the policy.
-        level = members.premium * (
-            plan.epsilon1 - plan.epsilon2 * (sums.offset + plan.waiting_years)
-        )
-        sums.add_stream(
-            ("Σ(Π·ε0 − π)", "ä"), decrement.annuity, level - members.dividend_premium, end
-        )
+        epsilon0 = plan.epsilon1 - plan.epsilon2 * (sums.offset + plan.waiting_years)
+        level = members.premium * epsilon0 - members.dividend_premium
+        sums.add_stream(("Σ(Π·ε0 − π)", "ä"), decrement.annuity, level, end)
         rising = plan.epsilon2 * decrement.for_life(np.arange(YEARS, dtype=float))
         sums.add_stream(("ΣΠ", "ε2·rising annuity"), rising, members.premium, end)
         yield sums.estimate("dividend")

@@ -39,9 +39,8 @@ def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> It
     last_rate = plan.epsilon1 + plan.epsilon2 * (members.elapsed - plan.waiting_years - 1)
     level = found.groups.sum(members.premium * last_rate - members.dividend_premium)
     found.terms.append(Term("Σ(Π·ε_t − π)", level, "ä", annuity))
-    found.terms.append(
-        Term("ΣΠ", found.groups.sum(members.premium), "ε2·Iä", plan.epsilon2 * rising)
-    )
+    premiums = found.groups.sum(members.premium)
+    found.terms.append(Term("ΣΠ", premiums, "ε2·Iä", plan.epsilon2 * rising))
     found.steps.update({"ε2": np.full(len(rising), plan.epsilon2), "Iä": rising})
     yield found
 
@@ -65,9 +64,10 @@ def _annuities(
     power = centre.power
     annuity, rising = np.zeros((2, groups.count))
     ultimate, remaining = groups.shared(ultimate), groups.shared(remaining)
+    at_once = np.zeros_like(remaining)  # by attained age, a row starts today
     for rows, rates, decrement, start in (
         (~ultimate, table, by_death(tariff), groups.shared(stage)),
-        (ultimate, table.without_selection, by_death_after_selection(tariff), 0 * remaining),
+        (ultimate, table.without_selection, by_death_after_selection(tariff), at_once),
     ):
         elapsed, end = start[rows, None], (start + remaining)[rows, None]
         span = decrement.span(np.arange(AGES), elapsed, end)

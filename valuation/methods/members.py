@@ -79,14 +79,13 @@ def members_of(valuation: Valuation) -> Members:
         is_certain = cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
         is_level &= (cells.escalation == 0) & (cells.reversion == 0) & ~is_certain
     has_form = ~is_annuity & ~cells.paid_up & (assumptions.instalments(cells) == 1)
-    has_form &= (table.years.take(cells.entry_age) >= np.maximum(cells.elapsed, 1)) & (
-        not table.is_generational
-    )
+    has_form &= table.years.take(cells.entry_age) >= np.maximum(cells.elapsed, 1)
+    has_form &= not table.is_generational
 
     def weighted(value: Callable[[Amounts], Floats]) -> Floats:
-        return by_member(
-            cells.between, value(behind), value(ahead) if len(cell) > len(cells) else None
-        )
+        if len(cell) == len(cells):  # all stand on an anniversary
+            return value(behind)
+        return by_member(cells.between, value(behind), value(ahead))
 
     def times(factors: Amounts) -> Floats:
         used = {name: factor for name, factor in factors.items() if name in behind and factor.any()}
@@ -96,9 +95,9 @@ def members_of(valuation: Valuation) -> Members:
 
     behind, ahead = cells.behind, cells.ahead
     payments, early = Payments(assumptions, cells, 1), assumptions.tariff_of(cells).claims_factor
-    annuity = (
-        instalments.of_annuities(assumptions, cells) if is_annuity.any() else (nothing, nothing)
-    )
+    annuity = instalments.Weights(nothing, nothing)
+    if is_annuity.any():
+        annuity = instalments.of_annuities(assumptions, cells)
     premiums = instalments.of_premiums(assumptions, cells)
     is_endowment = assumptions.by_product(cells, lambda product: product.is_endowment)
     members = Members(
@@ -117,8 +116,8 @@ def members_of(valuation: Valuation) -> Members:
         on_death=times({"sum_insured": early * payments.on_death["sum_insured"][0]}),
         at_maturity=times(payments.at_maturity),
         at_term=times({"sum_insured": payments.at_term}),
-        annuity_start=times({"annuity": annuity[0]}),
-        annuity_end=times({"annuity": annuity[1]}),
+        annuity_start=times({"annuity": annuity.start}),
+        annuity_end=times({"annuity": annuity.end}),
         net_premium=times(valuation.net_rates()),
         premium_start=select(premiums.start, cell),
         premium_end=select(premiums.end, cell),

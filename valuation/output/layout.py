@@ -35,9 +35,8 @@ class Strip:
 
     def width_for(self, lines: int, width: int) -> int:
         """The least from `width` on at which the heading takes no more than so many lines."""
-        while sum(len(wrapped(line, width)) for line in self.heading) > max(
-            lines, len(self.heading)
-        ):
+        most = max(lines, len(self.heading))
+        while sum(len(wrapped(line, width)) for line in self.heading) > most:
             width += 1
         return width
 
@@ -110,7 +109,7 @@ def _least_width(strips: Sequence[Strip]) -> int:
 
 
 def _strips(table: Table, width: int, legible: Callable[[str], str]) -> list[Strip]:
-    rows = [*table.rows, *([table.total] if table.total else [])]
+    rows = table.rows_and_total
     texts = sum(column.kind == "text" for column in table.columns)
     share = max(width // max(texts, 3) - GAP, 1)  # a text is not wrapped narrower than this
     strips = []

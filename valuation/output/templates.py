@@ -24,7 +24,7 @@ def render(template: str, **values: object) -> str:
 
 def _letters(table: Table) -> int:
     """About how wide a table is, so that a page can choose type in which it fits."""
-    rows = [*table.rows, *([table.total] if table.total else [])]
+    rows = table.rows_and_total
     letters = 0
     for place, column in enumerate(table.columns):
         cell = max((len(shown(row[place], column.kind)) for row in rows), default=0)

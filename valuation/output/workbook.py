@@ -81,7 +81,7 @@ class _Sheet:
 
     def __init__(self, book: Any, table: Table, style: _Style) -> None:
         self._sheet, self._style = book.add_worksheet(table.name), style
-        rows = [*table.rows, *([table.total] if table.total else [])]
+        rows = table.rows_and_total
         self._widths = [self._write_column(table, rows, n) for n in range(len(table.columns))]
         for number, row in enumerate(rows, 1):
             self._make_room(number, zip(row, self._widths, strict=True))
@@ -102,9 +102,8 @@ class _Sheet:
         width = len(heading)
         for number, row in enumerate(rows):
             value, kind = row[place], table.kind_at(number, place)
-            look = self._style(
-                kind, "bold" if number in (table.marked, len(table.rows)) else "cell"
-            )
+            stands_out = number in (table.marked, len(table.rows))
+            look = self._style(kind, "bold" if stands_out else "cell")
             text = shown(value, kind)
             if isinstance(value, int | float) and math.isfinite(value):
                 is_noise = kind == "relative" and abs(value) < NOISE

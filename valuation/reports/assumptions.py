@@ -6,7 +6,7 @@ from valuation.basis.model import SEXES, Basis, Projection, Tariff
 from valuation.engine.book import Book
 from valuation.errors import counted, first_few
 from valuation.files.document import percent
-from valuation.reports.measures import measure_words
+from valuation.reports.measures import sum_in_words
 from valuation.reports.model import IN_FILES, Column, Table
 from valuation.tables.mortality import MortalityTable
 
@@ -74,9 +74,8 @@ def idle_lapse_notices(book: Book, tariffs: Iterable[int] | None = None) -> list
     """Of the tariffs with these numbers, or else of all that have policies."""
     if tariffs is None:
         tariffs = sorted({risk_class.tariff for risk_class in book.ledger.risk_classes})
-    in_use = {
-        name: book.basis.by_sex(name)[0] for name in (book.bases.tariff_names[n] for n in tariffs)
-    }
+    names = [book.bases.tariff_names[number] for number in tariffs]
+    in_use = {name: book.basis.by_sex(name)[0] for name in names}
     idle = [
         name
         for name, tariff in in_use.items()
@@ -94,12 +93,12 @@ def idle_lapse_notices(book: Book, tariffs: Iterable[int] | None = None) -> list
 def booked_rule(tariff: Tariff) -> str:
     if not tariff.booked:
         return "the total"
-    rule = " + ".join(measure_words(name).lower() for name in tariff.booked.reserve)
+    rule = sum_in_words(tariff.booked.reserve)
     if tariff.booked.floor != "none":
         floor = "zero" if tariff.booked.floor == "zero" else "the surrender value"
         rule += f", at least {floor} for each policy"
     if tariff.booked.plus:
-        rule += ", plus " + " + ".join(measure_words(name).lower() for name in tariff.booked.plus)
+        rule += f", plus {sum_in_words(tariff.booked.plus)}"
     return rule
 
 

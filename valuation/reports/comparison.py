@@ -4,10 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from valuation.engine.collectors.by_column import ByColumn
-from valuation.errors import WarningNotice, counted, first_few
-from valuation.files.document import percent
+from valuation.errors import counted, first_few
 from valuation.methods.catalogue import GROUPINGS
-from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison
 from valuation.reports.assumptions import booked_rule, idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts
@@ -18,12 +16,16 @@ from valuation.reports.comparison_document import (
     groups_sheet,
     key_label,
     records,
-    rounding,
     whole_book,
+)
+from valuation.reports.comparison_methods import (
+    beyond_tolerance,
+    method_remarks,
+    methods_sheet,
+    methods_table,
 )
 from valuation.reports.comparison_subtotals import subtotal_tables
 from valuation.reports.measures import (
-    PARTS_OF_TOTAL,
     first_outside,
     headline,
     in_reading_order,
@@ -43,6 +45,7 @@ from valuation.reports.model import (
     words_for,
 )
 from valuation.reports.reconciliation import reconciliation_notices, reconciliation_tables
+from valuation.reserves.individual import PARTS_OF_TOTAL
 
 _KEY_HEADINGS = {"t": "t", "remaining": "n−t", "age": "Age", "entry": "Group"}
 _ERROR = (Column("Difference", "amount", Priority.HIGH), Column("Relative", "relative"))
@@ -53,7 +56,6 @@ _KEY_MEANINGS = {
     "entry": "x is the entry age, and t the whole years since issue.",
 }
 _AGES = {"t": "entry age", "remaining": "attained age", "age": "age", "entry": "entry age"}
-_SUMS_KEPT = "Sums kept are the totals that a method needs in place of the single policies."
 
 
 def comparison_report(
@@ -75,15 +77,20 @@ def comparison_report(
         by_grouping[method["group_by"]].append(method)
     groups = [_groups(result, same) for same in by_grouping.values()]
     for table, grouping in zip(groups, by_grouping, strict=True):
-        # Dickmann's thousand rows would bury the rest of a page that did not ask for them.
-        table.media = TO_READ if by_group else () if grouping == "entry" else ("html",)
+        if by_group:
+            table.media = TO_READ
+        elif grouping == "entry":  # its thousand rows would bury the rest of the page
+            table.media = ()
+        else:
+            table.media = ("html",)
     totals = [_summary(result, _on_booked(comparison)), *subtotal_tables(result)]
     if methods:
-        overview = _methods(result)
+        overview = methods_table(result)
         overview.media = ("html",) if by_group and len(methods) == 1 else TO_READ
-        totals += [overview, _methods_sheet(result), groups_sheet(result)]
+        totals += [overview, methods_sheet(result), groups_sheet(result)]
     totals += reconciliation_tables(book)
-    failed = book.failed_checks + _beyond(result, tolerance, exempt)
+    tables = groups + totals if by_group else totals + groups
+    failed = book.failed_checks + beyond_tolerance(result, tolerance, exempt)
     facts = book_facts(book, list(dict.fromkeys(part["product"] for part in result["subtotals"])))
     insured = f"sums of {result['sum_insured']:,.2f}"
     if result["annuity"]:
@@ -94,10 +101,7 @@ def comparison_report(
     return Report(
         "Reserves",
         facts,
-        [
-            *(groups + totals if by_group else totals + groups),
-            *book_audit(book),
-        ],
+        tables + book_audit(book),
         result,
         records(result),
         comparison_charts(result, by_grouping),
@@ -111,45 +115,9 @@ def _headline(result: Document) -> list[tuple[str, str]]:
     figures = headline(result["individual"])
     if len(result["methods"]) == 1:
         (method,) = result["methods"]
-        figures.append(
-            (f"Group reserve by {method['method']}", f"{method['grouped']['total']:z,.2f}")
-        )
+        label = f"Group reserve by {method['method']}"
+        figures.append((label, f"{method['grouped']['total']:z,.2f}"))
     return [*figures, ("Policies", f"{result['policies']:,}")]
-
-
-def poor_methods(result: Document, allowed: float) -> list[str]:
-    """A warning for each method whose total is too far from the individual one."""
-    individual, warnings = result["individual"]["total"], []
-    for name, gap in _gaps(result, allowed):
-        distance = f"{gap / abs(individual):.1%}" if individual else f"{gap:,.2f}"
-        better = "--method dickmann is exact"
-        if name != "moments":
-            better = f"--method moments has a guaranteed bound, and {better}"
-        warnings.append(
-            f"The group reserve by {name} is {distance} from the individual total, which is the "
-            f"figure to use. {better}. To accept the difference, raise grouping.warn_beyond."
-        )
-    return list(map(WarningNotice, warnings))
-
-
-def _beyond(result: Document, tolerance: float | None, exempt: Collection[str]) -> list[str]:
-    if tolerance is None:
-        return []
-    return [
-        f"{name} is {gap:,.2f} from the individual total of {result['individual']['total']:,.2f}, "
-        f"beyond the tolerance of {percent(tolerance)}."
-        for name, gap in _gaps(result, tolerance)
-        if name not in exempt
-    ]
-
-
-def _gaps(result: Document, allowed: float) -> list[tuple[str, float]]:
-    """The methods that are further off than the share `allowed`, and by what amount."""
-    individual = result["individual"]["total"]
-    # The small term forgives the rounding of a total that is 0, or of an exact method.
-    limit = allowed * abs(individual) + rounding(result)
-    gaps = ((m["method"], abs(m["grouped"]["total"] - individual)) for m in result["methods"])
-    return [(name, gap) for name, gap in gaps if gap > limit]
 
 
 def _groups(result: Document, methods: list[Document]) -> Table:
@@ -196,11 +164,11 @@ def _on_booked(comparison: Comparison) -> list[str]:
     rules: dict[str, list[str]] = defaultdict(list)
     for name, by_sex in book.basis.tariffs.items():
         rules[booked_rule(by_sex[0])].append(name)
-    remarks = [
-        f"Booked{f' in {first_few(names, 6)}' if len(rules) > 1 else ''} is {rule}."
-        for rule, names in rules.items()
-    ]
-    if any(tariff.booked and tariff.booked.floor != "none" for tariff in book.basis.all_tariffs):
+    remarks = []
+    for rule, names in rules.items():
+        where = f" in {first_few(names, 6)}" if len(rules) > 1 else ""
+        remarks.append(f"Booked{where} is {rule}.")
+    if any(tariff.has_floor for tariff in book.basis.all_tariffs):
         remarks.append(f"The floor adds {comparison.floor_added:z,.2f}.")
     return remarks
 
@@ -232,7 +200,7 @@ def _summary(result: Document, on_booked: list[str]) -> Table:
             elif name in PARTS_OF_TOTAL:  # no method groups it, and the group total includes it
                 row.append(individual[name])
             row += [None] * (len(columns) - len(row))
-        remarks += _remarks(method)
+        remarks += method_remarks(method)
         sums += [
             [individual[n], method["grouped"][n] - individual[n], method["grouped"][n]]
             for n in GROUPED
@@ -247,92 +215,4 @@ def _summary(result: Document, on_booked: list[str]) -> Table:
         marked=marked,
         remarks=remarks,
         outside=first_outside(names),
-    )
-
-
-def _remarks(method: Document) -> list[str]:
-    sums = counted(method["sums_kept"], "sum", "sums")
-    kept = f"{method['method']} keeps {sums} in place of the single policies."
-    return [kept, *_on_ungrouped(method), *_on_method(method)]
-
-
-def _on_ungrouped(method: Document) -> list[str]:
-    parts = [
-        f"the {name} reserve of {counted(policies)}"
-        for name, policies in method["valued_individually_by_reserve"].items()
-        if policies
-    ]
-    if not parts:
-        return []
-    return [f"{method['method']} cannot group {' or '.join(parts)}; those are valued individually."]
-
-
-def _on_method(method: Document) -> list[str]:
-    name, remarks = method["method"], []
-    if method["bound"]:
-        remarks.append(
-            f"{name} uses {counted(method['bands'], 'age band', 'age bands')}; "
-            f"its error is at most {method['bound']['total']:,.2f}."
-        )
-    if method["borrowed"].get("dividend") == "jecklin":
-        remarks.append(f"With lapses, {name} takes the dividend reserve from jecklin.")
-    elif method["borrowed"]:
-        remarks.append(f"{name} takes dickmann's cells where attained age is not enough.")
-    return remarks + [
-        f"{name} fits a law to {fit['table']}: A = {fit['A']:.5g}, B = {fit['B']:.5g}, "
-        f"c = {fit['c']:.5f}, κ = {fit['kappa']:.6f}, η = {fit['eta']:.5g}. It misses the rates "
-        f"from age 25 to 70 by {fit['residual']:.2%}, as a root mean square."
-        for fit in method["fitted_laws"]
-    ]
-
-
-def _methods(result: Document) -> Table:
-    individual = result["individual"]
-    columns = [
-        *(Column("Method", "text"), Column("Sums\nkept", "count", Priority.HIGH)),
-        Column("Difference"),
-        *(Column(f"Error of\n{name}", "relative", Priority.MIDDLE) for name in ESTIMATED),
-        Column("Error of\ntotal", "relative"),
-    ]
-    rows = [
-        [
-            *(method["method"], method["sums_kept"]),
-            method["grouped"]["total"] - individual["total"],
-            *(error(individual[name], method["grouped"][name], result)[1] for name in GROUPED),
-        ]
-        for method in result["methods"]
-    ]
-    remarks = [_SUMS_KEPT]
-    if len(rows) > 1:
-        for method in result["methods"]:
-            remarks += _on_ungrouped(method) + _on_method(method)
-    return Table("Methods", "Methods against the individual total", columns, rows, remarks=remarks)
-
-
-def _methods_sheet(result: Document) -> Table:
-    """A workbook has room for all columns, and keeps each where scripts look for it."""
-    columns = [
-        *(Column("Method", "text"), Column("Groups", "count"), Column("Group reserve")),
-        *(Column("Difference"), *(Column(f"Error of {name}", "relative") for name in GROUPED)),
-        *(Column("Valued individually", "count"), Column("Sums kept", "count")),
-        *(Column(f"Individually: {name}", "count") for name in ESTIMATED),
-    ]
-    rows = [
-        [
-            *(method["method"], len(method["groups"]), method["grouped"]["total"]),
-            method["grouped"]["total"] - result["individual"]["total"],
-            *method["relative_error"].values(),
-            *(method["valued_individually"], method["sums_kept"]),
-            *method["valued_individually_by_reserve"].values(),
-        ]
-        for method in result["methods"]
-    ]
-    remarks = [_SUMS_KEPT, *(text for method in result["methods"] for text in _on_method(method))]
-    return Table(
-        "Methods",
-        "Methods against the individual total",
-        columns,
-        rows,
-        remarks=remarks,
-        media=("xlsx",),
     )

@@ -6,8 +6,9 @@ from collections import defaultdict
 from valuation.methods.catalogue import GROUPINGS
 from valuation.reports.comparison_document import error
 from valuation.reports.comparison_subtotals import EMPTY
-from valuation.reports.measures import PARTS_OF_TOTAL, stated_amounts
+from valuation.reports.measures import stated_amounts
 from valuation.reports.model import Chart, Document, Series, words_for
+from valuation.reserves.individual import PARTS_OF_TOTAL
 
 _MOST_BARS = 40
 
@@ -19,12 +20,10 @@ def comparison_charts(result: Document, by_grouping: dict[str, list[Document]]) 
     parts, first = result["subtotals"], next(iter(result["methods"]), None)
     if first:
         label = _axis(first["group_by"])
-        reserves = [
-            Series(
-                words_for(name), *_along(first, [g["individual"][name] for g in first["groups"]])
-            )
-            for name in measures
-        ]
+        reserves = []
+        for name in measures:
+            amounts = [group["individual"][name] for group in first["groups"]]
+            reserves.append(Series(words_for(name), *_along(first, amounts)))
         charts = [Chart(f"Reserve by {label.lower()}", label, "Reserve", reserves, "bars")]
     else:
         charts = [_reserves_by("product", [part["product"] for part in parts], parts, measures)]

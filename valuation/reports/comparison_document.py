@@ -204,11 +204,17 @@ def _record(method: str, group_by: str | None, key: Value, part: Document) -> di
 def _table(result: Document, records: list[dict[str, Value]]) -> Table:
     measures = [name for name in result["individual"] if name not in LAST_MEASURES]
     columns = [
-        *(Column("method", "text"), Column("group_by", "text"), Column("key", "count")),
-        *(Column("policies", "count"), Column("sum_insured"), Column("central_age", "age")),
+        Column("method", "text"),
+        Column("group_by", "text"),
+        Column("key", "count"),
+        Column("policies", "count"),
+        Column("sum_insured"),
+        Column("central_age", "age"),
         *(Column(f"individual_{name}") for name in measures),
         *(Column(f"grouped_{name}") for name in GROUPED),
-        *(Column("difference"), Column("relative_error", "relative"), Column("bound")),
+        Column("difference"),
+        Column("relative_error", "relative"),
+        Column("bound"),
         *(Column(f"individual_{name}") for name in LAST_MEASURES if name in result["individual"]),
     ]
     if result["annuity"]:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from valuation.reports.measures import (
-    PARTS_OF_TOTAL,
     in_reading_order,
     measure_words,
     stated_amounts,
@@ -17,6 +16,7 @@ from valuation.reports.model import (
     Value,
     words_for,
 )
+from valuation.reserves.individual import PARTS_OF_TOTAL
 
 EMPTY = "(empty)"
 

@@ -44,9 +44,8 @@ _STEPS = {
 def group_report(
     book: Book, method: Method, key: int, shares: list[Share], notices: list[str]
 ) -> Report:
-    notices = notices + idle_lapse_notices(
-        book, sorted({int(share.part.cells.tariff[0]) for share in shares})
-    )
+    tariffs = sorted({int(share.part.cells.tariff[0]) for share in shares})
+    notices = notices + idle_lapse_notices(book, tariffs)
     parts = [
         part
         for reserve in ESTIMATED
@@ -155,8 +154,11 @@ def _tables(part: Document) -> Iterator[Table]:
         "Terms",
         title,
         [
-            *(Column("Sum", "text"), Column("Amount", "factor")),
-            *(Column("Times", "text"), Column("Factor", "factor"), Column("Product")),
+            Column("Sum", "text"),
+            Column("Amount", "factor"),
+            Column("Times", "text"),
+            Column("Factor", "factor"),
+            Column("Product"),
         ],
         [[*term.values(), term["amount"] * term["value"]] for term in part["terms"]],
         total=["Reserve", None, None, None, part["amount"]],
@@ -173,7 +175,7 @@ def _summary(totals: Document, method: Method, is_between: bool) -> Table:
     grouped, individual = ([totals[key][n] for n in ESTIMATED] for key in ("grouped", "individual"))
     rows += [["Group reserve", *grouped], ["Individual reserve", *individual]]
     rows.append(["Difference", *(np.subtract(grouped, individual).tolist())])
-    remarks = [_LEGEND, _BY_METHOD.get(method.name, "")]
+    remarks = [_LEGEND, _BY_METHOD[method.name]]
     if is_between:
         remarks.append("A policy enters the sums with the weight 1−f at t, and f at t+1.")
     return Table(
@@ -182,7 +184,7 @@ def _summary(totals: Document, method: Method, is_between: bool) -> Table:
         [Column("Part", "text"), *(Column(words_for(name)) for name in ESTIMATED)],
         rows,
         marked=len(rows) - 3,
-        remarks=list(filter(None, remarks)),
+        remarks=remarks,
     )
 
 
@@ -194,7 +196,12 @@ def _records(parts: list[Document]) -> Table:
         rows += [[*head, None, None, name, value, None] for name, value in part["steps"].items()]
         rows += [[*head, *term.values(), term["amount"] * term["value"]] for term in part["terms"]]
     columns = [
-        *(Column("reserve", "text"), Column("part", "text"), Column("sum", "text")),
-        *(Column("amount"), Column("factor", "text"), Column("value", "factor"), Column("product")),
+        Column("reserve", "text"),
+        Column("part", "text"),
+        Column("sum", "text"),
+        Column("amount"),
+        Column("factor", "text"),
+        Column("value", "factor"),
+        Column("product"),
     ]
     return Table("Working", "Sums and factors", columns, rows, media=("xlsx",))

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from valuation.reports.model import Document, words_for
+from valuation.reserves.individual import PARTS_OF_TOTAL
 
-PARTS_OF_TOTAL = ("net", "dividend", "unearned_premium", "bonus")
+_NAMED_AFTER_PEOPLE = ("zillmer", "piccard_dividend")
 _MEANINGS = {
     "unearned_premium": "Unearned premium is the part of the premiums paid that covers the time "
     "after the valuation date.",
@@ -58,3 +59,11 @@ def stated_amounts(result: Document) -> list[str]:
 
 def measure_words(name: str) -> str:
     return "Full preliminary term" if name == "fpt" else words_for(name)
+
+
+def sum_in_words(names: Iterable[str]) -> str:
+    """Inside a sentence, where only a person's name keeps its capital."""
+    return " + ".join(
+        measure_words(name) if name in _NAMED_AFTER_PEOPLE else measure_words(name).lower()
+        for name in names
+    )

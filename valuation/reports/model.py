@@ -52,6 +52,10 @@ class Table:
     folded: bool = False  # for the audit: a page folds it away, and a workbook puts it last
     row_kinds: Sequence[Kind] = ()  # where the figures differ in kind by row, not by column
 
+    @property
+    def rows_and_total(self) -> list[Sequence[Value]]:
+        return [*self.rows, self.total] if self.total else list(self.rows)
+
     def kind_at(self, row: int, column: int) -> Kind:
         kind = self.columns[column].kind
         return self.row_kinds[row] if kind != "text" and row < len(self.row_kinds) else kind

@@ -96,8 +96,8 @@ def reconciliation_tables(book: Book) -> list[Table]:
     # By its name, a page shows the first before the charts.
     tables = [replace(totals, name="Summary", media=TO_READ), replace(totals, media=("xlsx",))]
     if found.differ:
-        tables.append(_largest(book, found, LARGEST_SHOWN, ("terminal",)))
-        tables.append(_largest(book, found, LARGEST_KEPT, IN_FILES))
+        tables.append(_largest(found, LARGEST_SHOWN, ("terminal",)))
+        tables.append(_largest(found, LARGEST_KEPT, IN_FILES))
     return tables
 
 
@@ -115,15 +115,18 @@ def _totals(book: Book, found: Reconciliation) -> Table:
         "Reconciliation",
         f"Reconciliation of the {compared_measure(book.measures)} reserve",
         [
-            *(Column("", "text"), Column("Policies", "count", Priority.LOW)),
-            *(Column("Reported"), Column("Computed"), Column("Difference")),
+            Column("", "text"),
+            Column("Policies", "count", Priority.LOW),
+            Column("Reported"),
+            Column("Computed"),
+            Column("Difference"),
         ],
         rows,
         remarks=[remark],
     )
 
 
-def _largest(book: Book, found: Reconciliation, most: int, media: tuple[Medium, ...]) -> Table:
+def _largest(found: Reconciliation, most: int, media: tuple[Medium, ...]) -> Table:
     columns = [Column("Policy", "text"), *map(Column, ("Reported", "Computed", "Difference"))]
     if media == IN_FILES:
         columns += [Column("File", "text"), Column("Line", "count")]

@@ -18,6 +18,10 @@ from valuation.reports.model import (
 )
 
 CASES = {"repriced": "premiums recomputed", "premium_held": "premiums held"}
+_FIRST_COLUMN = {
+    "product": Column("Product", "text"),
+    "duration": Column("Years in\nforce", "count"),
+}
 _BAND = 5  # years in one row of a terminal
 
 
@@ -63,10 +67,7 @@ def _by_duration(case: str, results: list[Document], years: int = 1) -> list[lis
 
 
 def _columns(subject: str, results: list[Document]) -> list[Column]:
-    first = (
-        Column("Product", "text") if subject == "product" else Column("Years in\nforce", "count")
-    )
-    return [first, *(Column(result["description"]) for result in results)]
+    return [_FIRST_COLUMN[subject], *(Column(result["description"]) for result in results)]
 
 
 def _table(

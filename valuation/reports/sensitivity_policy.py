@@ -20,7 +20,7 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
-from valuation.scenarios.one_policy import side_by_side, split_change
+from valuation.scenarios.one_policy import net_of, side_by_side, split_change
 from valuation.scenarios.revaluation import Scenario
 from valuation.scenarios.verdict import VERDICTS, Judge, in_scope
 
@@ -36,7 +36,7 @@ def add_policy(
     cell, old = book.found.cell, book.bases.assumptions
     policy: Document = describe_policy(book, book.found, policy_id)
     report.facts += policy_facts(book, policy)
-    base = _net(Valuation(Factors(old), cell))
+    base = net_of(Valuation(Factors(old), cell))
     splits = all(in_scope(each, cell)[0] for each in (old, *(s.assumptions for s in scenarios)))
     results = [_scenario(s.name, old, s.assumptions, cell, splits) for s in scenarios]
     policy |= {"net": base, "scenarios": results}
@@ -45,8 +45,11 @@ def add_policy(
         "Policy",
         f"Net reserve of policy {policy_id}: {base:,.2f} on the base",
         [
-            *(Column("Scenario", "text"), Column("Premiums\nrecomputed"), Column("Change")),
-            *(Column("Premiums\nheld"), Column("Verdict", "text", Priority.HIGH)),
+            Column("Scenario", "text"),
+            Column("Premiums\nrecomputed"),
+            Column("Change"),
+            Column("Premiums\nheld"),
+            Column("Verdict", "text", Priority.HIGH),
         ],
         [
             [r[k] for k in ("name", "repriced", "change", "premium_held", "verdict")]
@@ -79,7 +82,9 @@ def add_policy(
             "Terme fixe",
             "As endowment and as terme fixe, on the base",
             [
-                *(Column("t", "count"), Column("Endowment"), Column("Terme fixe")),
+                Column("t", "count"),
+                Column("Endowment"),
+                Column("Terme fixe"),
                 Column("Jéquier's Q", "rate"),
             ],
             rows,
@@ -92,17 +97,13 @@ def add_policy(
     )
 
 
-def _net(valuation: Valuation) -> float:
-    return float(valuation.reserves(["net"])["net"][0])
-
-
 def _scenario(name: str, old: Assumptions, new: Assumptions, cell: Cells, splits: bool) -> Document:
     before, after = Valuation(Factors(old), cell), Valuation(Factors(new), cell)
     result: Document = {
         "name": name,
-        "repriced": _net(after),
-        "premium_held": _net(after.with_premiums_of(before)),
-        "change": _net(after) - _net(before),
+        "repriced": net_of(after),
+        "premium_held": net_of(after.with_premiums_of(before)),
+        "change": net_of(after) - net_of(before),
         "verdict": VERDICTS[Judge(old, cell).verdicts(new)[0]],
     }
     if splits:
@@ -126,12 +127,11 @@ def _split(number: int, description: str, result: Document) -> Table:
         f"Split {number}",
         f"{description}: the change by policy year",
         [
-            *(
-                Column("k", "count"),
-                Column("p' − p", "rate"),
-                Column("V1(k)", "rate", Priority.HIGH),
-            ),
-            *(Column("V1' − V1\n(Goldmann)", "rate"), Column("Change")),
+            Column("k", "count"),
+            Column("p' − p", "rate"),
+            Column("V1(k)", "rate", Priority.HIGH),
+            Column("V1' − V1\n(Goldmann)", "rate"),
+            Column("Change"),
         ],
         rows,
         total=["All", None, None, None, result["change"]],

@@ -13,6 +13,7 @@ from valuation.reserves.decrement import by_death_after_selection
 from valuation.tables.catalogue import Listing
 from valuation.tables.mortality import MortalityTable
 
+_YEARS_A_TABLE = 6  # of select rates, in a page or a workbook
 _COMMUTATION = (
     "l is the living out of 100,000, D = v^x·l and C = v^(x+1)·l·q. N and M are their sums from "
     "this age on. ä = N/D is the life annuity in advance, and A = M/D the whole life insurance."
@@ -44,13 +45,10 @@ def table_report(table: MortalityTable, interest: float | None) -> Report:
         ("Entry ages", f"{youngest} to {oldest}"),
         ("Select period", f"{table.select_years} years" if table.select_years else "none"),
         ("Ultimate ages", ending),
-        (
-            "Growth c",
-            f"{table.growth:.6g}, the factor by which mortality rises a year"
-            if table.growth
-            else "",
-        ),
     ]
+    if table.growth:
+        growth = f"{table.growth:.6g}, the factor by which mortality rises a year"
+        facts.append(("Growth c", growth))
     notices = list(table.notes)
     ages = np.arange(first, last + 1)
     columns = {"age": ages, "q": table.ultimate[ages]}
@@ -89,7 +87,7 @@ def table_report(table: MortalityTable, interest: float | None) -> Report:
     )
 
 
-def _select_tables(select: dict[int, list[float]], years: int, at_once: int = 6) -> list[Table]:
+def _select_tables(select: dict[int, list[float]], years: int) -> list[Table]:
     """A terminal divides the years by its own width."""
 
     def table(first: int, end: int, media: tuple[Medium, ...]) -> Table:
@@ -102,7 +100,8 @@ def _select_tables(select: dict[int, list[float]], years: int, at_once: int = 6)
             media=media,
         )
 
-    in_files = [table(first, first + at_once, IN_FILES) for first in range(0, years, at_once)]
+    starts = range(0, years, _YEARS_A_TABLE)
+    in_files = [table(first, first + _YEARS_A_TABLE, IN_FILES) for first in starts]
     return [table(0, years, ("terminal",)), *in_files] if years else []
 
 

@@ -61,9 +61,8 @@ class Assumptions:
         numbers: dict[_Shared, int] = {}
         which = [numbers.setdefault(part(self.tariff(c)), len(numbers)) for c in self.risk_classes]
         parts = list(numbers)
-        for number, rows in rows_by(
-            look_up(np.array(which), cells.tariff * len(SEXES) + cells.sex)
-        ):
+        part_of_cell = look_up(np.array(which), cells.tariff * len(SEXES) + cells.sex)
+        for number, rows in rows_by(part_of_cell):
             yield parts[number], rows
 
     def tables(self, cells: Cells) -> Iterator[tuple[MortalityTable, Ints | slice]]:
@@ -132,11 +131,10 @@ class Assumptions:
         for table, rows in self.sharing(contracts, lambda tariff: tariff.lapse):
             if table is None:
                 continue
-            for term, own in rows_by(contracts.term[rows]) if table.by_term else [(0, slice(None))]:
-                ages = contracts.entry_age[rows][own]
-                rates[:, places[rows][own]] = _lapses_by_year(table, term)[:years].take(
-                    ages, axis=1
-                )
+            by_term = rows_by(contracts.term[rows]) if table.by_term else [(0, slice(None))]
+            for term, own in by_term:
+                by_age = _lapses_by_year(table, term)[:years]
+                rates[:, places[rows][own]] = by_age.take(contracts.entry_age[rows][own], axis=1)
         return rates
 
     @cached_property

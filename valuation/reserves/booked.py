@@ -28,11 +28,10 @@ def surrender_share(assumptions: Assumptions, cells: Cells, year: Ints) -> Float
 
 
 def surrender_value(assumptions: Assumptions, policies: Cells, reserves: Amounts) -> Floats:
-    """An annuity in payment has none."""
+    """share·max(net + unearned premium, 0) + bonus. An annuity in payment has none."""
     share = surrender_share(assumptions, policies, policies.elapsed)
-    value = (
-        share * np.maximum(reserves["net"] + reserves["unearned_premium"], 0) + reserves["bonus"]
-    )
+    own = np.maximum(reserves["net"] + reserves["unearned_premium"], 0)
+    value = share * own + reserves["bonus"]
     in_payment = assumptions.is_annuity(policies) & (policies.elapsed >= policies.deferment)
     return np.where(in_payment, 0.0, value)
 

@@ -120,6 +120,11 @@ class Cells:
         return np.where(self.sum_is_annuity, 0.0, self.sum_insured)
 
     @property
+    def stated(self) -> Amounts:
+        """What a subtotal shows beside its reserves."""
+        return {"policies": self.policies, "sum_insured": self.stated_sum, "annuity": self.annuity}
+
+    @property
     def paying_term(self) -> Ints:
         """h, and 0 once the policy is paid-up."""
         if "paid_up" not in self.given:

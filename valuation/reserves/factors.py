@@ -77,7 +77,7 @@ class Factors:
 
 
 def distinct_contracts(cells: Cells) -> tuple[Cells, Ints]:
-    """With the number of each cell's."""
+    """The different contracts, and which of them each cell has."""
     register = Register()
     numbers = register.numbers(_PACKING.pack(cells))
     return Cells(register.count, **_PACKING.unpack(register.keys)), numbers
@@ -146,9 +146,8 @@ class _Store:
 
     def _add(self, contracts: Cells) -> None:
         first = np.empty(len(contracts), np.intp)
-        if (needed := self._used + int((PRICING_ROWS + contracts.term + 1).sum())) > len(
-            self.values
-        ):
+        needed = self._used + int((PRICING_ROWS + contracts.term + 1).sum())
+        if needed > len(self.values):
             larger = np.empty((needed, len(self.names)))
             larger[: self._used] = self.values[: self._used]
             self.values = larger
@@ -156,10 +155,8 @@ class _Store:
             some = contracts[rows]
             values = present_values(self._assumptions, some, self.names)
             lengths = PRICING_ROWS + some.term + 1
-            within, ends = (
-                np.arange(lengths.max()) < lengths[:, None],
-                self._used + np.cumsum(lengths),
-            )
+            within = np.arange(lengths.max()) < lengths[:, None]
+            ends = self._used + np.cumsum(lengths)
             for place, name in enumerate(self.names):
                 self.values[self._used : ends[-1], place] = values[name].T[within]
             first[rows], self._used = ends - some.term - 1, int(ends[-1])

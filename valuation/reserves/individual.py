@@ -1,4 +1,15 @@
-"""Premiums and individual reserves (Börlin 1 to 10)."""
+"""Premiums and individual reserves (Börlin 1 to 10).
+
+K is the sum insured, Π the gross premium, ä(t) the value at t of the premiums to come, and Γ(t)
+that of the running costs. S is the base of the initial costs α and of the Zillmer rate z.
+
+    net             benefits(t) − benefits(0)·ä(t)/ä(0)
+    dividend        Π·dividends(t) − π·ä(t), with lapses in both (1 to 6)
+    zillmer         net − z·S·ä(t)/ä(0)
+    administration  Γ(t) − Γ(0)·ä(t)/ä(0)
+    necessary       benefits(t) + (1−β)·Π·dividends(t) + Γ(t) − ((1−β)·Π − α·S/ä(0))·ä(t),
+                    all on the second order (7 to 9)
+"""
 
 from collections.abc import Collection, Sequence
 from copy import copy
@@ -14,10 +25,8 @@ from valuation.reserves.payments import bonus_amounts, escalated
 from valuation.reserves.survival import status_holds
 
 Reserves = dict[str, Floats]  # by measure
-_MADE_OF = {
-    "total": ("net", "dividend", "unearned_premium", "bonus"),
-    "piccard_dividend": ("necessary",),
-}
+PARTS_OF_TOTAL = ("net", "dividend", "unearned_premium", "bonus")
+_MADE_OF = {"total": PARTS_OF_TOTAL, "piccard_dividend": ("necessary",)}
 
 
 def measures_of(basis: Basis, dated: bool, has_bonus: bool = False) -> tuple[str, ...]:
@@ -111,7 +120,8 @@ class Valuation:
         Each cell is taken as one policy, unless it is told what the floor added to its policies.
         """
         needed = set(measures)
-        if needed & {"booked", "floor_added"}:
+        is_booked = "booked" in needed or "floor_added" in needed
+        if is_booked:
             needed |= booked.parts_of_booked(self.assumptions) | {"bonus"}
         needed = needed.union(*(_MADE_OF.get(name, ()) for name in needed))
         found, *later = self.at_anniversaries(needed)
@@ -120,11 +130,11 @@ class Valuation:
             for part in (*later, self.since_anniversary(needed)):
                 found |= {name: found[name] + amount for name, amount in part.items()}
         if "total" in needed:
-            found["total"] = sum_of(found[name] for name in _MADE_OF["total"] if name in found)
+            found["total"] = sum_of(found[name] for name in PARTS_OF_TOTAL if name in found)
         found.setdefault("bonus", constant(0.0, len(self.cells)))
         if "piccard_dividend" in needed:
             found["piccard_dividend"] = found["necessary"] - found["net"]
-        if needed & {"booked", "floor_added"}:
+        if is_booked:
             if floor_added is None:
                 floor_added = booked.floor_added(self.assumptions, self.cells, found)
             found["floor_added"] = floor_added
@@ -134,11 +144,11 @@ class Valuation:
     def at_anniversaries(self, measures: Collection[str]) -> list[Reserves]:
         """(1−f)·V(t); and f·V(t+1), if any cell stands between two anniversaries."""
         weights = [self.cells.behind, self.cells.ahead][: len(self._anniversaries)]
-        return [self._at(which, amounts, measures) for which, amounts in enumerate(weights)]
+        return [self._at(step, amounts, measures) for step, amounts in enumerate(weights)]
 
-    def _at(self, which: int, amounts: Amounts, measures: Collection[str]) -> Reserves:
-        """Prospective reserves at an anniversary, just before the payments that are due."""
-        now, issue = self._anniversaries[which], self._priced._issue
+    def _at(self, step: int, amounts: Amounts, measures: Collection[str]) -> Reserves:
+        """Prospective reserves at t + `step`, just before the payments that are due."""
+        now, issue = self._anniversaries[step], self._priced._issue
         unpaid = now.premiums / issue.premiums  # in this form V(0) is exactly 0
         found: Reserves = {"net": _net(now, issue, unpaid, amounts)}
         if "dividend" in measures:
@@ -152,10 +162,10 @@ class Valuation:
         if "administration" in measures:
             found["administration"] = self._insured(amounts) * (now.costs - issue.costs * unpaid)
         if "fpt" in measures:
-            begun = self.cells.elapsed + which * self.cells.between > 0
+            begun = self.cells.elapsed + step * self.cells.between > 0
             found["fpt"] = self._full_preliminary_term(found["net"], now, amounts, begun)
         if "necessary" in measures:
-            found["necessary"] = self._necessary(self._second_order._anniversaries[which], amounts)
+            found["necessary"] = self._necessary(self._second_order._anniversaries[step], amounts)
         return found
 
     def since_anniversary(self, measures: Collection[str]) -> Reserves:
@@ -172,7 +182,8 @@ class Valuation:
         if "frequency" in cells.given:
             owed, in_parts = cells.weighted("owed"), due & (parts > 1)
             lead = {name: amount - in_parts * owed[name] for name, amount in yearly.items()}
-        received, is_single = self.net_premium(lead), (cells.premium_term == 1) & (parts == 1)
+        received = self.net_premium(lead)
+        is_single = (cells.premium_term == 1) & (parts == 1)
         paid_out = cells.weighted("lead")
         moved: Reserves = {"net": received * is_single, "unearned_premium": received * ~is_single}
         if "annuity" in paid_out:

@@ -48,9 +48,8 @@ class Payments(NamedTuple):
         shares = np.where(covered, level, 0.0)
         for number, rows in rows_by(contracts.product):
             if not (product := assumptions.products[number]).is_level:
-                shares[:, rows] = covered[:, rows] * _shape(
-                    product, self.year, contracts.term[rows]
-                )
+                shape = _shape(product, self.year, contracts.term[rows])
+                shares[:, rows] = covered[:, rows] * shape
         benefits: Amounts = {"sum_insured": shares}
         refunds = assumptions.by_product(contracts, lambda product: product.refunds_premiums)
         if refunds.any():
@@ -117,6 +116,8 @@ def escalated(cells: Cells, year: Ints) -> Floats:
 
 
 def _shape(product: Product, year: Ints, term: Ints) -> Floats:
+    """The share paid on death in year k. A loan's balance is (1 − u^(n−k)) / (1 − u^n), where u
+    discounts at the loan's interest, and (n − k)/n without interest."""
     if product.loan_interest is None:
         return np.take(product.on_death, year, mode="clip")
     if product.loan_interest == 0:

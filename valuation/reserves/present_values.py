@@ -87,11 +87,10 @@ class _Valuer:
         return np.zeros((PRICING_ROWS + self._payments.years + 1, len(self._contracts)))
 
     def _expected(self, chance: Chance, value: Callable[[_Curve], Floats]) -> Floats:
+        """The value on each survival curve, times that curve's weight in the chance."""
         contracts, all_alive = self._contracts, constant(True, len(self._contracts))
-        priced, now = (
-            chance(all_alive, all_alive),
-            chance(contracts.first_alive, contracts.second_alive),
-        )
+        priced = chance(all_alive, all_alive)
+        now = chance(contracts.first_alive, contracts.second_alive)
         parts = []
         for name in sorted(priced.keys() | now.keys()):
             if name not in self._curves:
@@ -119,11 +118,8 @@ class _Valuer:
     def benefits(self, names: Collection[str]) -> dict[str, Floats]:
         payments, term = self._payments, self._contracts.term
         early = self._assumptions.by_tariff(self._contracts, lambda tariff: tariff.claims_factor)
-        on_death, at_maturity, nothing = (
-            payments.on_death,
-            payments.at_maturity,
-            np.zeros(len(term)),
-        )
+        on_death, at_maturity = payments.on_death, payments.at_maturity
+        nothing = np.zeros(len(term))
         values = {}
         for name in ("sum_insured", "maturity_sum", "premium"):
             death, maturity = on_death.get(name, nothing), at_maturity.get(name, nothing)
@@ -146,10 +142,8 @@ class _Valuer:
 
     def premiums_and_charges(self, names: Collection[str]) -> dict[str, Floats]:
         payments, in_force = self._payments, self.survival.in_force
-        weights, due = (
-            instalments.of_premiums(self._assumptions, self._contracts),
-            payments.premium_due,
-        )
+        weights = instalments.of_premiums(self._assumptions, self._contracts)
+        due = payments.premium_due
         values = {"premiums": self._expected(in_force, lambda curve: curve.in_parts(due, weights))}
         if "costs" in names:
             costs = payments.costs

@@ -14,16 +14,15 @@ from valuation.reserves.survival import Survival, share_in_payment
 def anniversaries(assumptions: Assumptions, policy: Cells) -> Cells:
     """The policy at each anniversary from 0 to the end of its term, or of a life that is alive."""
     contract = assumptions.with_terms(policy)
-    survival, last = (
-        Survival(Payments(assumptions, contract, int(contract.term[0]))),
-        contract.term[0],
-    )
+    last = contract.term[0]
+    survival = Survival(Payments(assumptions, contract, int(last)))
     for curve in survival.annuity(contract.first_alive, contract.second_alive):
         if len(closing := np.flatnonzero(survival.deaths(curve)[:, 0] >= 1)):
             last = min(last, closing[0] + 1)
     elapsed = np.arange(max(last, policy.elapsed[0] + policy.between[0]) + 1)
     copies = policy[np.zeros(len(elapsed), int)]
-    cells = copies.keys_only().replace(elapsed=elapsed, between=elapsed < 0, **copies.amounts)
+    between = np.zeros(len(elapsed), bool)
+    cells = copies.keys_only().replace(elapsed=elapsed, between=between, **copies.amounts)
     if not policy.escalation[0]:
         return cells
     grown = escalated(cells, elapsed) / escalated(policy, policy.elapsed)

@@ -1,1 +1,1 @@
-"""What a change of mortality or interest does to the reserves (Christen 1941)."""
+"""What a change of the assumptions does to the reserves (Christen 1941)."""

@@ -15,6 +15,10 @@ from valuation.reserves.individual import Valuation
 from valuation.reserves.schedule import anniversaries
 
 
+def net_of(policy: Valuation) -> float:
+    return float(policy.reserves(["net"])["net"][0])
+
+
 def annuities(tariff: Tariff, age: int, term: int) -> Floats:
     """ä(k) from k to n, for k = 0 to n."""
     decrement = by_death(tariff)
@@ -71,18 +75,18 @@ def split_change(before: Assumptions, after: Assumptions, policy: Cells) -> Spli
         by_year[:years] += weight * replaced * changes[:years] * remaining
     if before.products[policy.product[0]].is_terme_fixe:
         by_year *= old.discount**term
-    first, second = (
-        Valuation(Factors(each), policy).reserves(["net"])["net"] for each in (between, after)
-    )
+    by_interest = net_of(Valuation(Factors(after), policy))
+    by_interest -= net_of(Valuation(Factors(between), policy))
     delta = old.mortality.rates[age, :begun] - new.mortality.rates[age, :begun]
-    return Split(delta, reserves[:begun], changes[:begun], by_year, float(second[0] - first[0]))
+    return Split(delta, reserves[:begun], changes[:begun], by_year, by_interest)
 
 
 def side_by_side(assumptions: Assumptions, policy: Cells) -> dict[str, Floats]:
     """The net reserve as endowment and as terme fixe at each anniversary, and Jéquier's
     Q = ä_certain(n−t)/ä_certain(n) − ä(t)/ä(0). Terme fixe less endowment is −K(1 − v^n)·Q."""
     tariff, cells = assumptions.tariff_of(policy), anniversaries(assumptions, policy)
-    cells, found = cells.replace(product=constant(0, len(cells))), {}
+    cells = cells.replace(product=constant(0, len(cells)))
+    found = {}
     for name in ("endowment", "terme_fixe"):
         factors = Factors(replace(assumptions, products=(bundled_products()[name],)))
         found[name] = Valuation(factors, cells).reserves(["net"])["net"]

@@ -1,17 +1,21 @@
 """One book's reserves under other bases."""
 
 from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Ints, constant, total_by
+from valuation.arrays import Floats, Ints, constant, total_by
 from valuation.basis.model import Basis
 from valuation.engine.book import Book
+from valuation.engine.workers import on_threads
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.booked import floor_sum
+from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
-from valuation.reserves.individual import Valuation, measures_of
+from valuation.reserves.individual import Reserves, Valuation, measures_of
 from valuation.reserves.subtotals import Subtotals
 from valuation.scenarios.verdict import VERDICTS, Judge
 
@@ -22,27 +26,21 @@ class Breakdown:
 
     measures: tuple[str, ...]
     products: list[str]
-    sums: Subtotals = field(default_factory=Subtotals)
-
-    def add(self, keys: Ints, groups: Groups, valuation: Valuation, floor: str) -> None:
-        """`floor` names the cells' sum of what a floor added."""
-        added = valuation.cells.given.get(floor, constant(0.0, len(valuation.cells)))
-        reserves = valuation.reserves(self.measures, added)
-        self.sums.add(keys, {name: groups.sum(amounts) for name, amounts in reserves.items()})
+    sums: Subtotals = field(default_factory=Subtotals)  # the key is t · products + product
 
     @property
     def totals(self) -> dict[str, float]:
         return self.sums.totals(self.measures)
 
-    def by_product(self, measure: str = "total") -> dict[str, float]:
-        found = self._by([key % len(self.products) for key in self.sums.keys], measure)
+    def by_product(self) -> dict[str, float]:
+        found = self._total_by([key % len(self.products) for key in self.sums.keys])
         return {self.products[key]: amount for key, amount in found.items()}
 
-    def by_elapsed(self, measure: str = "total") -> dict[int, float]:
-        return self._by([key // len(self.products) for key in self.sums.keys], measure)
+    def by_elapsed(self) -> dict[int, float]:
+        return self._total_by([key // len(self.products) for key in self.sums.keys])
 
-    def _by(self, keys: list[int], measure: str) -> dict[int, float]:
-        sums = total_by(np.array(keys, int), self.sums[measure], 0)
+    def _total_by(self, keys: list[int]) -> dict[int, float]:
+        sums = total_by(np.array(keys, int), self.sums["total"], 0)
         return {key: float(sums[key]) for key in sorted(set(keys))}
 
 
@@ -56,27 +54,61 @@ class Scenario:
     verdict: dict[str, int]
 
 
-def revalue(book: Book, bases: list[tuple[str, Basis]]) -> tuple[Breakdown, list[Scenario]]:
+def revalue(
+    book: Book, bases: list[tuple[str, Basis]], threads: int | None = None
+) -> tuple[Breakdown, list[Scenario]]:
     """The book on its own basis, and on each of the named ones."""
-    products, old = book.bases.product_names, book.bases.assumptions
+    products = book.bases.product_names
     base, scenarios = Breakdown(book.measures, products), []
     for name, basis in bases:
         measures = measures_of(basis, "unearned_premium" in book.measures, "bonus" in book.measures)
         verdict = dict.fromkeys(VERDICTS, 0)
         repriced, held = Breakdown(measures, products), Breakdown(measures, products)
         scenarios.append(Scenario(name, basis, book.bases.line_up(basis), repriced, held, verdict))
-    for cells in book.parts():
-        groups = Groups(keys := cells.elapsed * len(products) + cells.product)
-        keys = groups.shared(keys)
-        original, judge = Valuation(Factors(old), cells), Judge(old, cells)
-        base.add(keys, groups, original, floor_sum())
-        for number, scenario in enumerate(scenarios, 1):
-            changed = Valuation(Factors(scenario.assumptions), cells)
-            scenario.repriced.add(keys, groups, changed, floor_sum(number))
-            scenario.premium_held.add(
-                keys, groups, changed.with_premiums_of(original), floor_sum(number, "premium_held")
-            )
-            counts = total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS))
-            for kind, count in zip(VERDICTS, counts, strict=True):
+    of_class = partial(_of_class, book, scenarios)
+    for keys, reserves, changes in on_threads(of_class, book.parts(), threads):
+        base.sums.add(keys, reserves)
+        for scenario, change in zip(scenarios, changes, strict=True):
+            scenario.repriced.sums.add(keys, change.repriced)
+            scenario.premium_held.sums.add(keys, change.premium_held)
+            for kind, count in zip(VERDICTS, change.verdicts, strict=True):
                 scenario.verdict[kind] += int(count)
     return base, scenarios
+
+
+class _Change(NamedTuple):
+    """One risk class in one scenario."""
+
+    repriced: Reserves
+    premium_held: Reserves
+    verdicts: Floats  # the policies with each of the VERDICTS
+
+
+def _of_class(
+    book: Book, scenarios: list[Scenario], cells: Cells
+) -> tuple[Ints, Reserves, list[_Change]]:
+    """A risk class's keys of a Breakdown, and its reserves by them on the base and changed."""
+    keys = cells.elapsed * len(book.bases.product_names) + cells.product
+    groups = Groups(keys)
+
+    def by_key(valuation: Valuation, measures: tuple[str, ...], floor: str) -> Reserves:
+        """`floor` names the cells' sum of what a floor added."""
+        added = cells.given.get(floor, constant(0.0, len(cells)))
+        reserves = valuation.reserves(measures, added)
+        return {name: groups.sum(amounts) for name, amounts in reserves.items()}
+
+    old = book.bases.assumptions
+    original, judge = Valuation(Factors(old), cells), Judge(old, cells)
+    changes = []
+    for number, scenario in enumerate(scenarios, 1):
+        measures = scenario.repriced.measures
+        repriced = Valuation(Factors(scenario.assumptions), cells)
+        held = repriced.with_premiums_of(original)
+        changes.append(
+            _Change(
+                by_key(repriced, measures, floor_sum(number)),
+                by_key(held, measures, floor_sum(number, "premium_held")),
+                total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS)),
+            )
+        )
+    return groups.shared(keys), by_key(original, book.measures, floor_sum()), changes

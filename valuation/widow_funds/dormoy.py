@@ -19,8 +19,9 @@ class DormoyFund(Fund):
             problem = f"{survival:g} is not a yearly chance of survival"
             raise refusal("--survival", problem, "Give a number between 0 and 1, like 0.966")
         self.power = power
-        self._a, self._delta = a, delta = -math.log(survival), math.log1p(interest)
+        self._a = a = -math.log(survival)
         self._b = b = a * power
+        self._delta = delta = math.log1p(interest)
         if min(delta + b, delta + a) <= 0:
             who = "pensions" if delta + b <= 0 else "premiums"
             raise refusal(
