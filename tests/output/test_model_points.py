@@ -118,3 +118,34 @@ def test_several_files_need_one_header_but_not_one_convention(desk):
     assert points_of(desk, "in", "points.csv") == approx(expected)
     desk.write("in/c.csv", HEADER.replace("\n", ",note\n") + "C,40,20,5,1000,50,x\n")
     desk("compress", "in").refused("c.csv", "Compress each file on its own")
+
+
+@pytest.mark.parametrize(
+    ("telling", "doubtful", "written"),
+    [
+        ("01/13/2020", "02/01/2020", "2020-02-01"),
+        ("13/01/2020", '"01/02/2020"', '"2020-02-01"'),
+        ("01.13.2020", "02.01.2020", "2020-02-01"),
+        ("13.01.2020", "01.02.2020", "01.02.2020"),
+    ],
+)
+def test_dates_whose_order_only_another_row_showed(desk, telling, doubtful, written):
+    header = "entry_age,term,issue_date,sum_insured,premium,count\n"
+    desk.write("book.csv", f"{header}40,20,{telling},1000,50,0\n40,20,{doubtful},1000,50,2\n")
+    expected = desk("run", "book.csv", "--date=2025-12-31", "--format=json").json["individual"]
+    total = points_of(desk, "book.csv", "points.csv", "--date=2025-12-31")
+    assert total == approx(expected["total"])
+    assert desk.read("points.csv") == f"{header}40,20,{written},1000,50,2.0\n"
+
+
+def test_dates_keep_their_form_if_the_basis_gives_their_order(desk):
+    desk.basis(portfolio={"date_order": "month_first"})
+    desk.write("book.csv", "entry_age,term,issue_date,sum_insured,premium\n40,20,02/01/2020,99,5\n")
+    points_of(desk, "book.csv", "points.csv", "--date=2025-12-31")
+    assert ",02/01/2020," in desk.read("points.csv")
+
+
+def test_a_tsv_file_has_tabs(desk):
+    desk.write("book.csv", HEADER + "P1,40,20,5,1000,50\n")
+    points_of(desk, "book.csv", "points.tsv")
+    assert desk.read("points.tsv").splitlines()[1] == "P1\t40\t20\t5\t1000\t50\t1.0"

@@ -1,6 +1,7 @@
 """Where model points go. Each place hands them back as a portfolio, to be valued as written."""
 
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Protocol
@@ -19,6 +20,7 @@ POINT_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx", *PROPHET_SUFFIXES
 
 class Destination(Protocol):
     name: str | None  # of the file
+    notices: Sequence[str]  # once written
 
     def check(self, source: Source) -> None:
         """Refuse a portfolio whose rows it cannot take, before the work."""
@@ -31,6 +33,7 @@ class PointsFile:
 
     def __init__(self, name: str | None) -> None:
         self.name, self.data = name, b""
+        self.notices: Sequence[str] = ()
         self._suffix = Path(name or "").suffix.lower()
 
     def check(self, source: Source) -> None:
@@ -55,6 +58,12 @@ class PointsFile:
             return typed.as_parquet(rows)
         if self._suffix == ".xlsx":
             return typed.as_workbook(rows, settings.sheet)
-        if form:
-            return text.in_own_form(rows, form)
+        if form and (self._suffix != ".tsv" or form.delimiter == "\t"):
+            is_doubtful = not settings.date_order and text.has_doubtful_dates(rows, form)
+            if is_doubtful and self.name:
+                self.notices = [
+                    f"{self.name}: dates are written as YYYY-MM-DD, as none of its rows shows "
+                    "whether the day comes first. To keep their form, set portfolio.date_order."
+                ]
+            return text.in_own_form(rows, form, with_iso_dates=is_doubtful)
         return text.as_new_text(rows, self._suffix, DECIMAL_MARKS[settings.decimal or "point"])

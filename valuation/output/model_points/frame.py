@@ -1,5 +1,6 @@
 """Model points as a DataFrame."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 
 import numpy as np
@@ -17,6 +18,7 @@ class PointsFrame:
     """If the portfolio is a DataFrame, its rows keep their index and types."""
 
     name: str | None = None
+    notices: Sequence[str] = ()
 
     def __init__(self, portfolio: object) -> None:
         self._portfolio, self.frame = portfolio, pd.DataFrame()

@@ -4,8 +4,9 @@ import codecs
 import csv
 import io
 import re
-from datetime import datetime, time
+from datetime import date, datetime, time
 
+from valuation.output.model_points.dates import date_places, hide_their_order
 from valuation.output.model_points.rows import PointRows, count_text
 from valuation.output.plain import FORMULA_START
 from valuation.portfolio.sources.blocks import TextForm
@@ -24,10 +25,17 @@ def shared_form(rows: PointRows) -> TextForm | None:
     return forms[0] if max(len(kinds), len(marks), len(orders)) == 1 else None
 
 
-def in_own_form(rows: PointRows, form: TextForm) -> bytes:
-    """Every character stays but those of the count."""
+def has_doubtful_dates(rows: PointRows, form: TextForm) -> bool:
+    cells = [_cells(text, form.delimiter) for each in rows.excerpts for text in each.texts]
+    return hide_their_order(rows, cells)
+
+
+def in_own_form(rows: PointRows, form: TextForm, with_iso_dates: bool) -> bytes:
+    """Every character stays but those of the count, and of the dates if so asked."""
     decimal = next((each.layout.decimal for each in rows.excerpts if each.layout.decimal), ".")
     texts = [text for each in rows.excerpts for text in each.texts]
+    if with_iso_dates:
+        texts = _with_iso_dates(texts, rows, form)
     counts = [count_text(count, decimal) for count in rows.counts]
     if decimal == form.delimiter:
         counts = [f'"{count}"' for count in counts]
@@ -43,6 +51,15 @@ def _cells(row: str, delimiter: str) -> list[str]:
     """With their quotes and spaces."""
     mark = re.escape(delimiter)
     return re.findall(rf"( *{QUOTED} *|[^{mark}]*){mark}", row + delimiter)
+
+
+def _with_iso_dates(texts: list[str], rows: PointRows, form: TextForm) -> list[str]:
+    cells, columns = [_cells(text, form.delimiter) for text in texts], rows.columns()
+    for place in date_places(rows):
+        for own, day in zip(cells, columns[place][1], strict=True):
+            if isinstance(day, date):
+                own[place] = f'"{day}"' if '"' in own[place] else str(day)
+    return [form.delimiter.join(own) for own in cells]
 
 
 def _with_cell(row: str, cell: str, rows: PointRows, form: TextForm, shift: int = 0) -> str:
