@@ -14,6 +14,7 @@ from pytest import approx
 
 import valuation
 from valuation.output.plain import finite
+from valuation.projection.policies import policy_present_values
 
 OUTGO = ["deaths", "maturities", "annuities", "surrenders", "dividends", "expenses", "commissions"]
 VALUES = ["premiums", *OUTGO, "best_estimate"]
@@ -240,3 +241,23 @@ def test_explain_shows_the_projection_of_a_book_of_one(desk, book, step):
     assert f"{alone.present_values['best_estimate']:,.2f}" in shown
     written = pd.read_csv(io.StringIO(desk(*command, "--format=csv").out))
     assert written[flows.columns].to_numpy() == approx(flows.to_numpy())
+
+
+def test_by_and_policies_share_one_projection(desk, book, monkeypatch):
+    valued = []
+
+    def counting(outlook, cells):
+        valued.append(len(cells))
+        return policy_present_values(outlook, cells)
+
+    monkeypatch.setattr("valuation.commands.project.policy_present_values", counting)
+    projected(desk, "--by=branch", "--policies=each.csv")
+    assert sum(valued) == len(book)
+
+
+def test_the_page_has_subtotals_to_the_cent(desk, book):
+    desk.basis(tariffs={"old": {}, "new": {}})
+    desk.write("book.csv", book.assign(tariff=["old", "new"] * 30, count=999).to_csv(index=False))
+    for part in projected(desk, "--out=page.html")["subtotals"]:
+        assert f"{part['present_values']['premiums']:,.2f}" in desk.read("page.html")
+    assert "\nTariff " in desk("project", "book.csv").out

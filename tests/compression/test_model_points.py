@@ -1,5 +1,8 @@
 """Model points give the book's figures, as `run` and `project` find them from the written file."""
 
+import re
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -186,3 +189,66 @@ def test_python_gives_the_frames_own_rows():
     net = result.comparison.set_index("name").loc["net"]
     assert net.book == approx(expected["net"], rel=1e-12)
     assert "count" not in book
+
+
+@pytest.mark.parametrize(
+    ("column", "spelt", "suffix"),
+    [("count", "{}", "csv"), ("term", "{}.00", "xlsx"), ("issue_date", "13.{:02}.2023", "parquet")],
+)
+def test_segments_by_a_column_that_is_written_anew(desk, column, spelt, suffix):
+    book = endowments(12).drop(columns="elapsed").assign(issue_date="13.01.2023")
+    book[column] = [spelt.format(n) for n in (7, 9, 9) * 4]
+    options = [f"--by={column}", "--points=12", "--date=2025-12-31", "--format=json"]
+    book.to_csv("book.csv", index=False)
+    ran = desk("compress", "book.csv", f"--model-points=points.{suffix}", *options)
+    assert ran.code == 0, ran.err
+    assert [each["points"] for each in ran.json["by"]] == [4, 8]
+    assert ran.json["model"]["present_values"] == approx(ran.json["book"]["present_values"])
+
+
+def test_the_tolerance_holds_for_the_sum_of_segments_that_cancel(desk):
+    book = endowments(600).assign(branch=["loss", "profit"] * 300)
+
+    def best_estimates(book):
+        return valuation.project(book, DEMO, by="branch").by.best_estimate.to_numpy()
+
+    # A best estimate is linear in the premiums, so these leave 1 % of the loss in the whole.
+    double = book.premium * np.tile([1, 2], 300)
+    (loss, old), (_, new) = best_estimates(book), best_estimates(book.assign(premium=double))
+    book["premium"] += (double - book.premium) * (-0.99 * loss - old) / (new - old)
+    report = compress(desk, book, "--by=branch", "--tolerance=5%").json
+    old, new = (report[side]["present_values"]["best_estimate"] for side in ("book", "model"))
+    assert old == approx(0.01 * loss)
+    assert abs(new / old - 1) <= report["error"] * (1 + 1e-9) <= 0.05
+    years = [pd.DataFrame(report[side]["years"])[FLOWS] for side in ("book", "model")]
+    assert ((years[1] - years[0]).abs() / years[0].max()).max().max() <= 0.05
+
+
+@pytest.mark.parametrize("points", [3, 8, 20])
+def test_the_error_is_not_rounded_down(desk, points):
+    error = compress(desk, endowments(200), f"--points={points}").json["error"]
+    shown = desk("compress", "book.csv", f"--points={points}").out
+    assert error <= float(re.search(r"at most ([\d.]+) %", shown)[1]) / 100 < 1.1 * error
+    assert "does not bound" not in shown
+    assert "Stated premiums add up annual and single ones" in shown
+
+
+def test_a_figure_that_the_error_does_not_bound_is_named(desk):
+    desk.basis(projection={"expenses": {"per_policy": 0.001}})
+    book = endowments(300)
+    book.loc[7, ["sum_insured", "premium"]] *= 10**7
+    report = compress(desk, book, "--points=2").json
+    old, new = (report[side]["present_values"]["expenses"] for side in ("book", "model"))
+    assert abs(new / old - 1) > report["error"]
+    assert "Expenses: the error at the top" in desk("compress", "book.csv", "--points=2").out
+
+
+@pytest.mark.parametrize("command", [["compress", "--points=30"], ["project"]])
+def test_the_progress_goes_from_start_to_end_once(desk, monkeypatch, command):
+    shares = []
+    bar = nullcontext(lambda done, total: shares.append(done / total))
+    monkeypatch.setattr("valuation.cli.lookup.progress_bar", lambda quiet: bar)
+    endowments(200).to_csv("book.csv", index=False)
+    assert desk(*command, "book.csv", "--by=branch").code == 0
+    assert shares == sorted(shares)
+    assert shares[0] < shares[-1] == 1

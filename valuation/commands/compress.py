@@ -1,22 +1,24 @@
 """`compress`: a few of the book's own policies, with counts that make them stand for all."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from valuation.commands.inputs import Inputs, read_portfolio
+from valuation.commands.stages import Stage
 from valuation.commands.values import Number, tolerance_rate, whole_number
 from valuation.compression import figures
 from valuation.compression.comparison import Compressed, SegmentFit
-from valuation.compression.figures import Totals
+from valuation.compression.figures import Totals, added
 from valuation.compression.fitting import Fitting, Points
-from valuation.compression.segments import Segment, Segments
+from valuation.compression.segments import Segment, Segments, WrittenSegments
 from valuation.compression.stresses import fitted_and_tried
-from valuation.compression.targets import Targets
-from valuation.engine.book import Book
+from valuation.compression.targets import Targets, of_whole_book, sharing
+from valuation.engine.book import Book, Request, read_book
 from valuation.errors import UsageError, quoted, refusal
 from valuation.output.model_points.destinations import Destination
 from valuation.output.model_points.rows import CountColumn, PointRows, check_headers, in_unit
@@ -30,6 +32,7 @@ from valuation.scenarios.shocks import Shock
 
 USUAL_TOLERANCE = 0.001
 _ROUNDING = 1e-7  # by which the error may differ once the points are written
+_STAGES = (0, 0.1, 0.55, 0.95, 1)  # of the progress: reading, totalling, choosing and checking
 
 
 def limits(points: Number | None, tolerance: Number | None) -> tuple[int | None, float | None]:
@@ -49,7 +52,8 @@ def compress(
     by: str | None = None,
     shocks: Sequence[str] = (),
 ) -> Report:
-    """With `by`, the points are shared among the segments, and the tolerance holds in each."""
+    """With `by`, the points are shared among the segments, and the tolerance holds in each
+    and in their sum."""
     most, allowed = limits(points, tolerance)
     asked, settings = [Shock.parse(text) for text in shocks], inputs.basis.portfolio
     with ExitStack() as cleanup:  # the sources stay open, as the chosen rows are read again
@@ -59,31 +63,49 @@ def compress(
         ]
         check_headers(sources)
         destination.check(sources[0])
-        book, notices, segments = _read(replace(inputs, portfolio=sources), by)
-        _check_segments(segments, most, by, sources[0].name)
+        reading, totalling, choosing, checking = (
+            Stage(inputs.progress, *ends) for ends in pairwise(_STAGES)
+        )
+        collector = Segments(by)
+        book, notices = read_portfolio(
+            replace(inputs, portfolio=sources, progress=reading), by=collector, projecting=True
+        )
+        _check_segments(collector.found, most, by, sources[0].name)
+        segments = list(collector.found.values())
         column = CountColumn.of(sources[0], book.layouts[0], settings)
         base = Outlook.of(book.bases)
         fitted, tried = fitted_and_tried(base, asked)
 
-        def totals_of(book: Book, segment: Segment) -> Totals:
-            own = segment.of(book)
-            return figures.of_book(own, base, fitted | tried, inputs.threads, inputs.progress)
+        def totals_of(books: Sequence[Book], stage: Stage) -> list[Totals]:
+            return [
+                figures.of_book(
+                    own, base, fitted | tried, inputs.threads, stage.part(n, len(books))
+                )
+                for n, own in enumerate(books)
+            ]
 
-        totals = {value: totals_of(book, segment) for value, segment in segments.items()}
-        targets = {value: Targets(each, fitted) for value, each in totals.items()}
+        totals = totals_of([segment.of(book) for segment in segments], totalling)
+        whole, targets = of_whole_book(totals, fitted), [Targets(each, fitted) for each in totals]
+        aims = sharing(whole, targets)
         fitting = Fitting(book, base, fitted, allowed, inputs.threads)
-        chosen = _fit(fitting, segments, targets, most, inputs.progress)
+        chosen = _fit(fitting, segments, aims, most, choosing)
         written = destination.write(_rows(chosen, sources, book, column), settings, cleanup)
-        model, _, written_segments = _read(Inputs([written], inputs.basis, inputs.date), by)
-    found = []
-    for value, own in chosen.items():
-        again = totals_of(model, written_segments[value]) if value in written_segments else {}
-        error, worst = targets[value].largest_miss(again)
-        found.append(SegmentFit(value, totals[value], again, len(own.places), error, worst))
+        again = totals_of(_read_back(written, inputs, chosen), checking)
+    found = [
+        SegmentFit(value, old, new, len(own.places), *target.largest_miss(new))
+        for value, old, new, own, target in zip(
+            collector.found, totals, again, chosen, targets, strict=True
+        )
+    ]
+    model, size = added(again), sum(each.points for each in found)
+    together = SegmentFit(None, added(totals), model, size, *whole.largest_miss(model))
     in_fit, not_in_fit = ([Shock.parse(name) for name in each] for each in (fitted, tried))
-    result = Compressed(book, found, in_fit, not_in_fit, allowed, by, destination.name)
-    report = compression_report(result, notices, most)
-    if any(each.error > chosen[each.value].error + _ROUNDING for each in found):
+    result = Compressed(book, found, together, in_fit, not_in_fit, allowed, by, destination.name)
+    report = compression_report(result, [*notices, *destination.notices], most)
+    if any(
+        aim.largest_miss(new)[0] > own.error + _ROUNDING
+        for aim, new, own in zip(aims, again, chosen, strict=True)
+    ):
         report.failed_checks.append(
             "the points are not read as their rows were in the portfolio. Set portfolio.decimal "
             "and portfolio.date_order in the basis."
@@ -91,10 +113,16 @@ def compress(
     return report
 
 
-def _read(inputs: Inputs, by: str | None) -> tuple[Book, list[str], dict[str, Segment]]:
-    segments = Segments(by)
-    book, notices = read_portfolio(inputs, by=segments, projecting=True)
-    return book, notices, segments.found
+def _read_back(written: Source, inputs: Inputs, chosen: Sequence[Points]) -> list[Book]:
+    """The points of each segment."""
+    places = np.concatenate([each.places for each in chosen])
+    numbers = np.repeat(np.arange(len(chosen)), [len(each.places) for each in chosen])
+    segments = WrittenSegments(numbers[places.argsort()])
+    request = Request(
+        [written], [inputs.basis], inputs.date, collectors=[segments], projecting=True
+    )
+    model = read_book(request)
+    return [replace(model, ledger=segments.ledgers[number]) for number in range(len(chosen))]
 
 
 def _check_segments(
@@ -112,35 +140,31 @@ def _check_segments(
 
 def _fit(
     fitting: Fitting,
-    segments: dict[str, Segment],
-    targets: dict[str, Targets],
+    segments: Sequence[Segment],
+    targets: Sequence[Targets],
     most: int | None,
-    progress: Callable[[int, int], None] | None,
-) -> dict[str, Points]:
+    stage: Stage,
+) -> list[Points]:
     """Points are shared by the square root of the rows. The small segments go first, and pass on
     what they do not need."""
-    waiting = sorted(segments, key=lambda value: -segments[value].sample.rows)
-    found: dict[str, Points] = {}
-
-    def advance(share: float) -> None:
-        if progress:
-            progress(int(1000 * (len(found) + share)), 1000 * len(segments))
-
+    waiting = sorted(range(len(segments)), key=lambda number: -segments[number].sample.rows)
+    found: dict[int, Points] = {}
     while waiting:
-        shares = [math.sqrt(segments[value].sample.rows) for value in waiting]
-        value, own = waiting.pop(), None
+        shares = [math.sqrt(segments[number].sample.rows) for number in waiting]
+        number, own = waiting.pop(), None
         if most is not None:
             left = most - sum(len(each.places) for each in found.values())
             own = max(int(left * (shares[-1] / sum(shares))), 1)
-        found[value] = fitting.points(segments[value].sample, targets[value], own, advance)
-    return {value: found[value] for value in segments}
+        advance = stage.part(len(found), len(segments))
+        found[number] = fitting.points(segments[number].sample, targets[number], own, advance)
+    return [found[number] for number in range(len(segments))]
 
 
 def _rows(
-    chosen: dict[str, Points], sources: Sequence[Source], book: Book, column: CountColumn
+    chosen: Sequence[Points], sources: Sequence[Source], book: Book, column: CountColumn
 ) -> PointRows:
     """In the order of the portfolio."""
-    places = np.concatenate([each.places for each in chosen.values()])
-    counts = np.concatenate([each.counts for each in chosen.values()])[places.argsort()]
+    places = np.concatenate([each.places for each in chosen])
+    counts = np.concatenate([each.counts for each in chosen])[places.argsort()]
     rows = excerpts(sources, book.layouts, np.sort(places))
     return PointRows(rows, column, in_unit(counts, book.layouts[0]))

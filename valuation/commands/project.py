@@ -1,10 +1,13 @@
 """`project`: the expected cash flows of the book, and their present values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from valuation.arrays import Floats
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.reserves import policy_amounts
+from valuation.commands.stages import Stage
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.engine.collectors.policy_values import PolicyColumns
 from valuation.engine.job import Batch, Job
@@ -17,7 +20,11 @@ from valuation.reports.cash_flows import PRESENT_VALUES, STEPS
 from valuation.reports.model import Report
 from valuation.reports.projection import projection_report
 from valuation.reports.projection_assumptions import assumption_notices, shock_notices, tariffs_in
+from valuation.reserves.cells import Cells
 from valuation.scenarios.shocks import Shock
+
+# --by and --policies ask for the same values, which last as long as the block's cells do.
+_OF_BLOCK: WeakKeyDictionary[Cells, dict[str, Floats]] = WeakKeyDictionary()
 
 
 def project(
@@ -27,10 +34,11 @@ def project(
     check_step(step)
     parsed = [Shock.parse(text) for text in shocks]
     sums = None if by is None else ByColumn(by, _amounts_by_column)
-    book, notices = read_portfolio(inputs, by=sums, projecting=True)
+    reading, projecting = Stage(inputs.progress, end=0.5), Stage(inputs.progress, start=0.5)
+    book, notices = read_portfolio(replace(inputs, progress=reading), by=sums, projecting=True)
     outlook = Outlook.of(book.bases)
     outlooks = [outlook.shocked(shock) for shock in parsed]
-    base, shocked = totals.project(book, outlook, outlooks, inputs.threads, inputs.progress)
+    base, shocked = totals.project(book, outlook, outlooks, inputs.threads, projecting)
     notices += assumption_notices(book, tariffs_in(base))
     scenarios = list(zip(parsed, shocked, strict=True))
     for shock, scenario in scenarios:
@@ -46,7 +54,9 @@ def check_step(step: str) -> None:
 
 
 def _present_values(batch: Batch) -> dict[str, Floats]:
-    return policy_present_values(Outlook.of(batch.job.bases), batch.cells)
+    if batch.cells not in _OF_BLOCK:
+        _OF_BLOCK[batch.cells] = policy_present_values(Outlook.of(batch.job.bases), batch.cells)
+    return _OF_BLOCK[batch.cells]
 
 
 def _amounts_by_column(batch: Batch) -> dict[str, Floats]:

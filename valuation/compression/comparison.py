@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from valuation.compression.figures import Figure, Totals, added
+from valuation.compression.figures import Figure, Totals
 from valuation.engine.book import Book
 from valuation.scenarios.shocks import Shock
 
 
 @dataclass(frozen=True)
 class SegmentFit:
-    value: str
+    value: str | None  # None for all segments together
     book: Totals
     model: Totals  # from the points as they were written
     points: int
@@ -21,6 +21,7 @@ class SegmentFit:
 class Compressed:
     book: Book
     segments: list[SegmentFit]
+    whole: SegmentFit
     fitted: list[Shock]
     tried: list[Shock]
     tolerance: float | None
@@ -28,13 +29,5 @@ class Compressed:
     file: str | None
 
     @property
-    def points(self) -> int:
-        return sum(each.points for each in self.segments)
-
-    @property
     def worst(self) -> SegmentFit:
-        return max(self.segments, key=lambda each: each.error)
-
-    def totals(self) -> tuple[Totals, Totals]:
-        """Of the book, and of the points."""
-        return added(s.book for s in self.segments), added(s.model for s in self.segments)
+        return max([*self.segments, self.whole], key=lambda each: each.error)

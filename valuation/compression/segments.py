@@ -1,11 +1,12 @@
 """A book's cells and a sample of its policies, for each value of the column of --by."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-from valuation.arrays import rows_by
+from valuation.arrays import Ints, rows_by
 from valuation.compression.sample import Drawn, Sample
 from valuation.engine.book import Book
 from valuation.engine.collectors.base import Collector
@@ -14,6 +15,7 @@ from valuation.engine.collectors.cells import with_floors
 from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.portfolio.sources.excerpt import places_of
+from valuation.reserves.cells import Cells
 from valuation.reserves.ledger import Entries, Ledger, collapse
 
 MOST_SEGMENTS = 500
@@ -62,6 +64,26 @@ class Segments(Collector[list[_Part]]):
         """Those with a policy whose count is above 0."""
         ordered = sorted(self._found, key=natural_order)
         return {value: self._found[value] for value in ordered if self._found[value].sample.rows}
+
+
+class WrittenSegments(Collector[Cells]):
+    """Of model points, whose segments are known. Their column may be spelt anew, or replaced."""
+
+    def __init__(self, segment: Ints) -> None:
+        """The number of each row's segment."""
+        self._segment = segment
+
+    def extractor(self) -> Callable[[Batch], Cells]:
+        return with_floors
+
+    def start(self, job: Job) -> None:
+        self._left = self._segment
+        self.ledgers: dict[int, Ledger] = defaultdict(Ledger)
+
+    def add(self, part: Cells) -> None:
+        own, self._left = self._left[: len(part)], self._left[len(part) :]
+        for number, rows in rows_by(own):
+            self.ledgers[number].add(collapse(part[rows], None))
 
 
 def _check_count(values: int, column: str | None, files: tuple[str, ...]) -> None:

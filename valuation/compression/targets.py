@@ -1,12 +1,13 @@
 """The figures that a fit aims at: what a miss in each is measured against, and its weight."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from copy import copy
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compression.figures import Figure, Totals
+from valuation.compression.figures import Figure, Totals, added
 
 MOST_TARIFFS = 50  # the largest; the others are fitted only as a part of the whole
 _SMALL = 1e-3  # of the largest figure of a kind. Less may be a difference that is 0 by chance.
@@ -33,6 +34,18 @@ class Targets:
     def _scaled(self, totals: Totals) -> Floats:
         return np.asarray([totals.get(figure, 0.0) for figure in self.figures] / self._scales)
 
+    @property
+    def scales(self) -> Totals:
+        """What a miss in each figure is measured against."""
+        return dict(zip(self.figures, self._scales.tolist(), strict=True))
+
+    def tightened(self, factors: Totals) -> "Targets":
+        """With the scales of some figures multiplied by these."""
+        own = np.array([factors.get(figure, 1.0) for figure in self.figures])
+        new = copy(self)
+        new._scales, new.goal = self._scales * own, self.goal / own
+        return new
+
     def of_policies(self, figures: dict[Figure, Floats], tariff: Ints) -> Floats:
         """What each policy brings to each target, a row a policy."""
         found = np.zeros((len(self.figures), len(tariff)))
@@ -45,6 +58,19 @@ class Targets:
     def largest_miss(self, model: Totals) -> tuple[float, Figure]:
         misses = np.abs(self._scaled(model) - self.goal)
         return float(misses.max()), self.figures[misses.argmax()]
+
+
+def of_whole_book(segments: Sequence[Totals], stresses: Collection[str]) -> Targets:
+    """The figures of all segments and tariffs together."""
+    return Targets({f: each for f, each in added(segments).items() if f.tariff is None}, stresses)
+
+
+def sharing(whole: Targets, segments: Sequence[Targets]) -> list[Targets]:
+    """The segments' targets, so tight that their misses add up to no more than the whole may miss.
+    Best estimates of either sign cancel in the whole, and flows peak in different years."""
+    sums = added(each.scales for each in segments)
+    factors = {f: scale / sums[f] for f, scale in whole.scales.items() if scale < sums.get(f, 0)}
+    return [each.tightened(factors) for each in segments]
 
 
 def _tariff_shares(book: Totals) -> dict[int | None, float]:

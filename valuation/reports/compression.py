@@ -1,6 +1,7 @@
 """The report of `compress`: the book against its model points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, Context
 
 from valuation.compression.comparison import Compressed
 from valuation.compression.targets import MOST_TARIFFS
@@ -26,7 +27,12 @@ from valuation.reports.projection_assumptions import assumption_facts, assumptio
 
 _AMOUNTS = ("policies", "sum_insured", "annuity", "maturity_sum", "bonus_sum", "premium")
 _SIDES = (Column("Book"), Column("Points", priority=Priority.LOW), Column("Error", "relative"))
-_RESERVES = {"fpt": "Full preliminary term", "piccard_dividend": "Piccard's dividend"}
+_LABELS = {
+    "premium": "Stated premiums",
+    "fpt": "Full preliminary term",
+    "piccard_dividend": "Piccard's dividend",
+}
+_PREMIUMS = "Stated premiums add up annual and single ones, so they are not a year's income."
 _ROUNDING = 1e-9  # of the written counts
 _POOR = 0.01  # an error that is pointed out though no tolerance was asked for
 
@@ -40,11 +46,14 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
     tables = [_today(book, model), _values(book, model), _stresses(book, model)]
     if book["years"]:
         tables += [_flows(book, model), _years(book, model)]
+    for table in tables:
+        if table.name in ("Summary", "Present values", "Flows"):
+            table.remarks = [*table.remarks, *_small_figures(table, document["error"])]
     if "by" in document:
         tables.append(_segments(document))
     if len(tariffs) > 1:
         tables.append(_tariffs(book, model))
-    points = f"{result.points:,}" + (f", written to {result.file}" if result.file else "")
+    points = f"{result.whole.points:,}" + (f", written to {result.file}" if result.file else "")
     error, facts = "none", [("Points", points), ("Error", "none in what was fitted")]
     if document["error"] > _ROUNDING:
         error = _share(document["error"])
@@ -58,12 +67,28 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
         _charts(book, model),
         notices,
         [*result.book.failed_checks, *_failed_checks(document, most)],
-        headline=[("Model points", f"{result.points:,}"), ("Largest fitted error", error)],
+        headline=[("Model points", f"{result.whole.points:,}"), ("Largest fitted error", error)],
     )
 
 
 def _share(error: float) -> str:
-    return percent(float(f"{error:.2g}")).replace("%", " %")
+    """Rounded up, as it is given as a bound."""
+    rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{error:.9g}")
+    return f"{rounded.scaleb(2).normalize():f} %"
+
+
+def _small_figures(table: Table, error: float) -> Sequence[str]:
+    """Why a row can be further off than the error of the fit."""
+    place = [column.kind for column in table.columns].index("relative")
+    rows = [*table.rows, table.total] if table.total else table.rows
+    limit = error + _ROUNDING
+    names = [str(r[0]) for r in rows if isinstance(own := r[place], float) and abs(own) > limit]
+    if not names:
+        return []
+    return [
+        f"{', '.join(names)}: the error at the top does not bound this one. A figure that is tiny "
+        "beside the others is fitted to a share of them, and not of itself."
+    ]
 
 
 def _notices(document: Document, tariffs: int) -> Iterator[str]:
@@ -95,12 +120,13 @@ def _row(label: str, book: float, model: float) -> list[Value]:
 
 
 def _today(book: Document, model: Document) -> Table:
-    rows = [_row(words_for(n), book[n], model[n]) for n in _AMOUNTS if book.get(n)]
+    rows = [_row(_LABELS.get(n, words_for(n)), book[n], model[n]) for n in _AMOUNTS if book.get(n)]
     for name, amount in book["individual"].items():
-        label = _RESERVES.get(name, words_for(name))
+        label = _LABELS.get(name, words_for(name))
         label += "" if name == "unearned_premium" else " reserve"
         rows.append(_row(label, amount, model["individual"][name]))
-    return Table("Summary", "Fitted: today's totals", [Column("Total", "text"), *_SIDES], rows)
+    columns, remarks = [Column("Total", "text"), *_SIDES], [_PREMIUMS] if book["premium"] else []
+    return Table("Summary", "Fitted: today's totals", columns, rows, remarks=remarks)
 
 
 def _values(book: Document, model: Document) -> Table:

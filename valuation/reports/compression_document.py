@@ -11,10 +11,10 @@ _ALWAYS = ("policies", "sum_insured", "premium")
 
 
 def compression_document(result: Compressed, notices: list[str]) -> Document:
-    book, model = result.totals()
+    book, model = result.whole.book, result.whole.model
     document = book_stamp(result.book) | {
         "notices": notices,
-        "points": result.points,
+        "points": result.whole.points,
         "error": result.worst.error,
         "error_at": error_at(result),
         "tolerance": result.tolerance,
@@ -50,7 +50,9 @@ def error_at(result: Compressed) -> str:
         words += f" under {Shock.parse(stress).description.lower()}"
     if tariff is not None:
         words += f", tariff {result.book.bases.tariff_names[tariff]}"
-    return words if result.by is None else f"{words}, {result.by} {segment.value or 'empty'}"
+    if result.by is not None and segment.value is not None:
+        words += f", {result.by} {segment.value or 'empty'}"
+    return words
 
 
 def _side(result: Compressed, totals: Totals, book: Totals) -> Document:

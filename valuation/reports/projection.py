@@ -25,6 +25,7 @@ from valuation.reports.model import (
     TO_READ,
     Column,
     Document,
+    Kind,
     Priority,
     Report,
     Table,
@@ -61,11 +62,11 @@ def projection_report(
         tables += _shock_tables(result)
     if len(result["subtotals"]) > 1:
         parts = {part["tariff"]: part for part in result["subtotals"]}
-        tables += _part_tables(result, "Subtotals", "tariff", parts)
+        tables += _part_tables(result, "Subtotals", "tariff", parts, "Tariff")
     if by is not None:
         result |= {"by_column": by.column, "by": _by_value(by, book.measures)}
         parts = {part["value"]: part for part in result["by"]}
-        tables += _part_tables(result, "By column", by.column, parts)
+        tables += _part_tables(result, "By column", by.column, parts, by.column)
     return Report(
         "Projection",
         book_facts(book) + assumption_facts(book, tariffs_in(base)),
@@ -158,9 +159,9 @@ def _value_columns() -> list[Column]:
 
 
 def _part_tables(
-    result: Document, sheet: str, heading: str, parts: dict[str, Document]
+    result: Document, sheet: str, column: str, parts: dict[str, Document], heading: str
 ) -> list[Table]:
-    """A brief one to read, and a sheet with every present value."""
+    """Brief ones for the terminal and the page, and a sheet with every present value."""
     whole = {"policies": result["policies_at_start"], "present_values": result["present_values"]}
     labelled = [*((label or EMPTY, part) for label, part in parts.items()), ("All", whole)]
     heads = [[label, part["policies"]] for label, part in labelled]
@@ -168,15 +169,19 @@ def _part_tables(
     amounts = [[*in_brief(each).values(), each["best_estimate"]] for each in values]
     unit, kind, in_units = Scale.of(amounts)
     brief = [[*head, *(a / unit for a in row)] for head, row in zip(heads, amounts, strict=True)]
+    on_page = [[*head, *row] for head, row in zip(heads, amounts, strict=True)]
     full = [[*head, *each.values()] for head, each in zip(heads, values, strict=True)]
-    title = f"Present values by {heading}"
+    title = f"Present values by {column}"
     first = [Column(heading, "text"), Column("Policies", "count", Priority.MIDDLE)]
-    to_read = [
-        *first,
-        *(Column(name, kind, Priority.HIGH) for name in in_brief(values[0])),
-        Column("Best estimate", kind),
-    ]
+
+    def columns(kind: Kind) -> list[Column]:
+        flows = (Column(name, kind, Priority.HIGH) for name in in_brief(values[0]))
+        return [*first, *flows, Column("Best estimate", kind)]
+
     return [
-        Table("Subtotals", title + in_units, to_read, brief[:-1], brief[-1], media=TO_READ),
+        Table(
+            "Subtotals", title + in_units, columns(kind), brief[:-1], brief[-1], media=("terminal",)
+        ),
+        Table("Subtotals", title, columns("amount"), on_page[:-1], on_page[-1], media=("html",)),
         Table(sheet, title, [*first, *_value_columns()], full[:-1], full[-1], media=("xlsx",)),
     ]
