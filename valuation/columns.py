@@ -335,6 +335,7 @@ _DECLARED = (
         unit="money",
         spellings="deckkap deckungskapital deckungsruckstellung deckungsrueckstellung "
         "provisionmathematique systemreserve adminreserve",
+        rarer="provisionsmathematiques mathematicalreserve",
     ),
 )
 COLUMNS = {column.name: column for column in _DECLARED}

@@ -102,6 +102,8 @@ def _columns(found: Survey) -> Iterator[str]:
         return f"like {inert(value[:30])}" if value else "empty in the first rows"
 
     yield "  columns:   # valuate's name: your file's header" if layout.columns else "  # columns:"
+    if "policy_id" not in layout and layout.ignored:
+        yield "    # policy_id: ...   # TODO: without it, repeated policies cannot be found"
     for name, place in sorted(layout.columns.items(), key=lambda item: item[1]):
         line = f"{name}: {_text(layout.header[place])}   # {example(place)}{_unit(layout, name)}"
         yield f"    # {line}. TODO: a guess" if name in layout.guessed else f"    {line}"

@@ -48,12 +48,11 @@ class FileRecord(NamedTuple):
         if unusual := self._unusual():
             notices.append(f"read with {', '.join(unusual)}")
         notices += self.source.notices + layout.notices
-        if layout.ignored:
-            notices.append(f"columns ignored: {', '.join(layout.ignored)}")
-            if "policy_id" not in layout:
-                notices.append(
-                    "no column is read as policy_id, so repeated policies cannot be found"
-                )
+        carried = {layout.header[place] for places in layout.carried.values() for place in places}
+        if ignored := [heading for heading in layout.ignored if heading not in carried]:
+            notices.append(f"columns ignored: {', '.join(ignored)}")
+        if layout.ignored and "policy_id" not in layout:
+            notices.append("no column is read as policy_id, so repeated policies cannot be found")
         for place, values in self.unused_values.items():
             if judgement := judge(layout.header[place], values, layout, bases):
                 notices.append(judgement)

@@ -13,6 +13,7 @@ from valuation.files.phrases import chain
 from valuation.portfolio import calendar
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import codes, words
+from valuation.portfolio.columns.conversions import is_part_of_a_year
 from valuation.portfolio.columns.fields import Fields
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
 
@@ -76,6 +77,10 @@ def read_sums(fields: Fields, bases: Bases, cells: Cells) -> Columns:
         sums = fields.amount("sum_insured")
         if not is_annuity.any():
             return {"sum_insured": sums}
+        if is_part_of_a_year(fields.layout.heading("sum_insured")):
+            problem = "is taken as the yearly annuity, but by its header it is not for a year"
+            mend = "Name the column with portfolio.columns.annuity"
+            fields.check(is_annuity, "sum_insured", problem, mend)
         return {"sum_insured": sums, "annuity": sums * is_annuity, "sum_is_annuity": is_annuity}
     fields.flag(is_annuity & fields.empty("annuity"), "annuity", "", "Give the yearly annuity")
     pays_sum = bases.assumptions.by_product(cells, lambda p: any(p.on_death) or p.at_term > 0)
@@ -116,6 +121,13 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
             "that premium is paid, give it the status paid_up, as with portfolio.defaults.status"
         )
         fields.note(at_issue, WarningNotice(warning))
+    if "annuity_frequency" not in fields and (times := fields.layout.times_a_year("annuity")) > 1:
+        warning = (
+            f"column {quoted(fields.layout.heading('annuity'))} suggests {times} payments a year, "
+            f"but the annuity is valued as one; set portfolio.defaults.annuity_frequency to "
+            f"{times}, or to 1 if that is right, or give the product its frequency"
+        )
+        fields.note(is_annuity & (cells.annuity_frequency == 1), WarningNotice(warning))
     if "annuity_frequency" not in fields and "frequency" in fields.layout.columns:
         warning = (
             f"column {quoted(fields.layout.heading('frequency'))} is read as the frequency of the "

@@ -103,3 +103,22 @@ def test_a_subtotal_in_typed_files(desk, with_ids, in_index):
     for portfolio in (frame, "book.xlsx", "book.parquet"):
         with pytest.raises(valuation.InputError, match="'40000' is a total among the policies"):
             valuation.run(portfolio, DEMO)
+
+
+def with_subtotal(row):
+    header = "policy_id,entry_age,term,elapsed,sum_insured,premium"
+    return f"{header}\nA,35,20,10,1000,90\nB,40,25,5,500,40\n{row}\nC,30,30,12,800,50\n"
+
+
+def test_a_subtotal_with_nothing_but_amounts_is_not_to_be_filled_in(desk):
+    ran = desk.run(with_subtotal(",,,,1500,130"))
+    ran.refused("line 4", "looks like a subtotal")
+    assert "Fill it in" not in ran.err
+
+
+def test_a_subtotal_with_mean_ages_and_no_label(desk):
+    warning = "has the amounts of the rows above it together"
+    assert warning in desk.run(with_subtotal(",38,22,7,1500,130")).err
+    assert warning not in desk.run(with_subtotal(",38,22,7,1500,120")).err
+    desk.basis(portfolio={"totals_rows": "none"})
+    assert warning not in desk.run(with_subtotal(",38,22,7,1500,130")).err

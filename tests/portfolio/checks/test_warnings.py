@@ -40,6 +40,17 @@ def run(columns, basis=(), **options):
         ("kind", ["TERM20", "WL"]),
         ("Plan", ["A", "B"]),
         ("how", ["yearly", "single"]),
+        ("weight", [1, 20]),
+        ("nb_contrats", [1, 20]),
+        ("POL_STAT", [10, 30]),
+        ("State", ["IF", "LA"]),
+        ("Kennzeichen", ["01 - aktiv", "03 - storniert"]),
+        ("Bemerkung", ["", "storniert zum 01.03.2021"]),
+        ("Kündigungsdatum", ["", "2021-03-04"]),
+        ("date de sortie", ["", "2021-03-04"]),
+        ("Monnaie", ["€", "$"]),
+        ("Taux garanti", [0.02, 0.035]),
+        ("Vertragsart", ["K", "R"]),
     ],
 )
 def test_an_unused_column_that_may_matter(heading, values):
@@ -177,3 +188,35 @@ def test_strict_makes_a_warning_a_failed_check_that_quiet_does_not_hide(desk):
     page = desk.read("r.html")
     assert page.index("Warning.") < page.index("<table")
     assert openpyxl.load_workbook("r.xlsx").worksheets[0]["A2"].value == warning
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Weight (kg)": [70, 80]},
+        {"weight": [70, 80], "height": [170, 180]},
+        {"Zahlungsweg": ["SEPA", "Rechnung"]},
+        {"Payment mode": ["Direct debit", "Card"]},
+        {"Status date": ["2021-03-04", "2022-01-01"]},
+        {"branch": ["TF0002", "TH0002"]},
+        {"pension": ["Y", "N"]},
+    ],
+)
+def test_a_column_that_only_resembles_one_that_matters(columns):
+    assert run(columns).warnings == []
+
+
+def test_a_status_with_its_code_in_front():
+    coded = run({"status": ["02 - beitragsfrei", "03 - storniert"]})
+    assert coded.warnings == []
+    assert coded.individual == run({"status": ["paid_up", "ended"]}).individual
+
+
+def test_a_reported_reserve_with_its_date_and_unit():
+    (warning,) = run({"Deckungskapital per 31.12.2025 (TEUR)": [45, 46]}).warnings
+    assert "against 91,000.00" in warning
+
+
+def test_the_column_of_subtotals_is_not_called_ignored():
+    notices = run({"branch": ["N", "S"], "agent": ["A", "B"]}, by="branch").notices
+    assert any(notice.endswith("columns ignored: agent.") for notice in notices)

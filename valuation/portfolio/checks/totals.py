@@ -140,7 +140,9 @@ def _outweighs(rows: Rows, layout: Layout) -> bool:
 
 
 def flag_subtotals(fields: Fields) -> Bools:
-    """A totals row anywhere but at the end is no policy either, whatever its ages."""
+    """A totals row anywhere but at the end is no policy either, whatever its ages.
+
+    With no label, it is known by having an amount but no id, age, term or date."""
     found = np.zeros(fields.size, bool)
     mend = f"Remove it, or make it the last row, where it serves as a control total; {IF_A_POLICY}"
     if "policy_id" in fields:
@@ -169,6 +171,44 @@ def flag_subtotals(fields: Fields) -> Bools:
             elif possible and pattern == _SUM_LABEL:
                 doubt = f"a row that column {heading} labels as a total is valued as a policy"
                 fields.note(labelled, WarningNotice(f"{doubt}; remove it or, {IF_A_POLICY}"))
+                nameless = nameless & ~labelled
+    if (bare := _has_only_amounts(fields, amount, nameless & ~found)).any():
+        problem = "looks like a subtotal, as its row has no id, age, term or date"
+        fields.set_aside(bare, amount, problem, mend)
+        found |= bare
+    if "policy_id" in fields and not nameless.all():
+        doubt = "a row with no id has the amounts of the rows above it together, and is valued"
+        sums = _sums_of_runs(fields, nameless | found) & ~found
+        fields.note(sums, WarningNotice(f"{doubt}; remove it if it is a total or, {IF_A_POLICY}"))
+    return found
+
+
+def _has_only_amounts(fields: Fields, amount: str, rows: Bools) -> Bools:
+    names = [name for name in _CONTRACT if name in fields.layout.columns]
+    if not names or amount not in fields.layout.columns:
+        return np.zeros(fields.size, bool)
+    for name in (*names, "status"):  # an ended row need not be valid
+        if name in fields.layout.columns and rows.any():
+            column = fields.column(name)
+            may_be_empty = arrow.is_text(column) or column.null_count > 0
+            rows = rows & (~fields.filled(name) if may_be_empty else False)
+    return rows & fields.filled(amount) if rows.any() else rows
+
+
+@np.errstate(all="ignore")
+def _sums_of_runs(fields: Fields, nameless: Bools) -> Bools:
+    """The nameless rows whose every amount is that of the several rows since the one before."""
+    rows = np.flatnonzero(nameless)
+    starts = np.append(0, rows[:-1] + 1)
+    agrees, has_amount = rows - starts > 1, np.zeros(len(rows), bool)
+    for name in CONTROLLED:
+        if name in fields.layout.columns:
+            amounts = np.nan_to_num(fields.numbers(name).values)
+            running, own = np.append(0, amounts.cumsum()), amounts[rows]
+            agrees &= (np.abs(running[rows] - running[starts] - own) <= 0.5) | (own == 0)
+            has_amount |= own > 0
+    found = np.zeros(fields.size, bool)
+    found[rows] = agrees & has_amount
     return found
 
 

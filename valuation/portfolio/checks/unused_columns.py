@@ -16,47 +16,64 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import SET_PRODUCT, assumes_product
 from valuation.portfolio.columns import words as codes
 from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.required import may_have_annuities
 from valuation.portfolio.columns.spellings import column_named
 from valuation.portfolio.sources.blocks import Source
 
 MOST_VALUES = 200  # kept of a column
 _FEW_VALUES = 30  # a column with more in its first block holds no codes
+_MOST_STATUSES = 8  # among more codes, IF may be anyone's initials
 # What a name suggests. The patterns see its words in lower case, with spaces between them.
 _SUBJECTS = {
-    "a currency": r"currency|\bccy\b|\bcurr?\b|wahrung|waehrung|devise",
-    "a status": r"status|statut|\betat\b|zustand|(policy|contract) ?state|in ?force|\bactive\b",
+    "a currency": r"currency|\bccy\b|\bcurr?\b|wahrung|waehrung|\bwkz\b|devise|monnaie",
+    "a status": r"status|statut|\betat\b|zustand|(policy|contract) ?state|in ?force|\bactive\b|"
+    r"^((pol|policy|vtg|contract) )?(stat|sts)( (cd|code|kz))?$|^situation( (du )?contrat)?$",
     "a paid-up policy": r"paid ?up|\bpup\b|(beitrags|pra?e?mien)frei|\bbf[rz]\b|\breduit",
     "an exit": r"storno|\blapse|surrender(ed| date)|cancel|terminat|\bexit|abgang|resiliation|"
-    r"(date of|date) death|death date|deceased|todes(datum|tag)|sterbedatum|date (de )?deces",
+    r"(date of|date) death|death date|deceased|todes(datum|tag)|sterbedatum|date (de )?deces|"
+    r"^dod$|claim date|date of claim|(kue?ndigung|rue?ckkauf)s?(datum|termin)|austritt|"
+    r"date (de )?(sortie|rachat)",
     "another mortality": r"smok|raucher|fumeur|(?<!credit )\brating|\brated\b|loading|zuschlag|"
     r"mortality|sterblichkeit|surprime|substandard|risk class|risikoklasse",
     "an interest rate": r"interest|zins|(reserving|valuation|technical|discount|guaranteed) rate|"
-    r"taux technique",
-    "a tariff": r"\btariff?\b",
-    "a product": r"\bprodu[ck]t|produit|\bplan\b|(policy|contract|cover|benefit|insurance) ?type",
+    r"taux (technique|(minimum )?garanti)|\b(tech|int|val) rate|^(tmg|rz)$",
+    "a tariff": r"\btariff?\b|tarifgen|tafel\b|table de mortalite",
+    "a product": r"\bprodu[ck]t|produit|\bplan\b|(policy|contract|cover|benefit|insurance) ?type|"
+    r"^prod( (cd|code|id|type))?$|(tarif|vertrags)(art|typ)|type (de )?contrat",
+    "a deferment": r"rentenbeginn|(pension|annuity|payment) (start|commence)|vesting|"
+    r"retirement (age|date)|liquidation",
     "other benefits": r"\bshape|decreas|increas|indexation|indexed|escalat|dynamik|bonus|\brider|"
     r"death (ratio|benefit)|(maturity|survival) (sum|benefit|value)|todesfall|annuity|\brente\b|"
     r"defer|aufschub|reinsur|ruckvers|zillmer",
+    "an annuity": r"^(\w+ )?pension$|rente\b|renten(ho|betrag|rate)|arrerage",
     "a second life": r"\bjoint|second (life|age|birth|sex)|\b(age|sex|dob) ?2\b|spouse (age|dob)",
-    "other premiums": r"single prem|einmal|\bfreq|zahl(ungs)?w|pay(ment)? ?mode|"
+    "other premiums": r"single prem|einmal|\bfreq|zahl(ungs)?w(?!eg)|pay(ment)? ?mode|"
     r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)|"
     r"(prem|beitrag|pramie)\w* ?(type|kind|art|mode)\b",
     "a number of policies": r"^count$|(polic\w*|pols) (count|if)|(no|num|number) (of )?pol\w*s\b|"
     r"(no|num|number|anzahl|nombre) (of |der |de )?(lives|contra[ct]+s|vertra|poli[cz]en)|"
-    r"(contract|lives) count|(mp|point) weight|gewichtung|stuckzahl",
+    r"(contract|lives) count|(mp|point) weight|gewichtung|stue?ck(zahl|$)|"
+    r"^(n|nb|nbr|anz) (de )?(pol|contra|vertr|vtg|lives)|"
+    r"^(weights?|wgt|gewicht|poids|ponderation|lives|policies|anz|effectif|quantity|qty)$",
 }
 # Columns that a run can do without, so that a header in an unreadable unit is no fault.
 _IN_ANOTHER_UNIT = {
     "premium": "a premium",
     "premium_term": "a premium term",
     "count": "a number of policies",
+    "annuity": "an annuity",
 }
 _HARMLESS_NAMES = re.compile(
-    r"marital|civil|famil|employ|resid|\btax|kyc|agent|broker|customer|client|mail|address"
+    r"marital|civil|famil|employ|resid|\btax|kyc|agent|broker|customer|client|mail|address|"
+    r"status ?(date|datum)"
 )
 _NOTHING = {"", "0", "n", "no", "nein", "non", "false", "none", "na", "nan", "null", "keine"}
 _NOTHING |= {"level", "standard", "normal"}
 _REGULAR = {"r", "rp", "regular", "annual", "yearly", "laufend", "jahrlich"}
+_WAYS_TO_PAY = r"debit|^dd$|card|cash|che(que|ck)|transfer|standingorder|payroll|sepa|invoice"
+_BODY = r"height|\bbmi\b|gro(ss|ß)e|taille"
+_GONE = {"lapsed", "surrendered", "storniert", "gekundigt", "resilie", "rachete", "beitragsfrei"}
+_IN_FORCE = {"if", "inforce", "premiumpaying", "inkraft", "beitragspflichtig", "envigueur"}
 _YES = {"1", "y", "yes", "ja", "j", "oui", "true"}
 _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd sgd inr zar brl mxn"
 
@@ -76,7 +93,9 @@ def choose_watched(source: Source, layout: Layout) -> None:
         if not heading or place in layout.set_aside or place in layout.tariff_parts:
             continue
         values = arrow.distinct(rows.columns[place])[0]
-        is_codes = len(values) <= _FEW_VALUES and not any(re.match("[-.0-9]", v) for v in values)
+        is_codes = len(values) <= _FEW_VALUES and not any(
+            re.match("[-.0-9]", value) and codes.status_named(value) is None for value in values
+        )
         is_sex = all(codes.sex_named(value) is not None for value in values)
         if _subject(heading, layout) or (is_codes and not is_sex):
             layout.watched.append(place)
@@ -106,8 +125,13 @@ _MENDS = {
     "a product": SET_PRODUCT.capitalize(),
     "a currency": "Value each currency apart",
     "a tariff": "Describe each under tariffs, and name the column with portfolio.columns.tariff",
-    "an interest rate": "Give each rate its own entry under tariffs",
-    "a number of policies": "If it counts policies, name it with portfolio.columns.count",
+    "an interest rate": "Give each rate its own entry under tariffs, and name the column with "
+    "portfolio.columns.tariff",
+    "a number of policies": "If it counts policies and the amounts are for one of them, name it "
+    "with portfolio.columns.count",
+    "a deferment": "Give the years from issue to the first payment as a column deferment",
+    "an annuity": "Name it with portfolio.columns.annuity, and its period with "
+    "portfolio.units.annuity unless it is for a year",
     "other premiums": "Give a column frequency, or premium_term in years (1 for a single premium), "
     "or name one under portfolio.columns",
     "a premium": "Add the annual premium as a column premium",
@@ -116,7 +140,8 @@ _MENDS = {
     "a status": _AS_STATUS,
     "an exit": "Mark such rows as ended in a column status",
     "a second life": "Name it under portfolio.columns as second_age or the like",
-    "another mortality": "Name it as extra_mortality, or among portfolio.columns.tariff",
+    "another mortality": "Name it among portfolio.columns.tariff, or give a column "
+    "extra_mortality (50% for a factor of 1.5)",
     "other benefits": "Name it under portfolio.columns, or describe the benefit under products",
 }
 
@@ -128,6 +153,8 @@ def _subject(heading: str, layout: Layout) -> str | None:
     name = " ".join(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200])))
     if _HARMLESS_NAMES.search(name):
         return None
+    if name in ("weight", "gewicht", "poids") and re.search(_BODY, " ".join(layout.header), re.I):
+        return None
     return next((subject for subject, sign in _SUBJECTS.items() if re.search(sign, name)), None)
 
 
@@ -136,12 +163,20 @@ def _by_values(values: list[str], layout: Layout, bases: Bases) -> tuple[str | N
     only if the whole column is of its kind."""
 
     def telling(found: list[str], of_kind: int) -> list[str]:
-        return found if of_kind == len(values) > 1 else [v for v in found if len(v) > 3]
+        if of_kind == len(values):
+            return [v for v in found if len(v) > 3 or of_kind > 1]
+        return [v for v in found if sum(map(str.isalpha, v)) > 3]
 
     statuses = {value: codes.status_named(value) for value in values}
     gone = [value for value, status in statuses.items() if status in (codes.PAID_UP, codes.ENDED)]
     if gone := telling(gone, sum(status is not None for status in statuses.values())):
         return "a status", gone
+    if remarks := [value for value in values if _GONE.intersection(words(value)[:1])]:
+        return "a status", remarks
+    if "status" not in layout and _IN_FORCE.intersection(map(folded, values)):
+        unknown = [value for value, status in statuses.items() if status != codes.IN_FORCE]
+        if unknown and len(values) <= _MOST_STATUSES:
+            return "a status", unknown
     if "product" not in layout.columns:
         usual = product_named(str(layout.defaults.get("product", "endowment")))
         valued = {by_sex[0].product or usual for by_sex in bases.assumptions.tariffs}
@@ -176,6 +211,10 @@ def _unusual(
             for v in values
             if codes.status_named(v) != codes.IN_FORCE and folded(v) not in in_force
         ]
+    if subject == "a currency":
+        return values if len(values) > 1 else []
+    if subject == "a deferment":
+        return values if "deferment" not in layout and may_have_annuities(layout, bases) else []
     if subject == "a tariff":
         return values if len(values) > 1 and "tariff" not in layout else []
     if subject == "a product":
@@ -187,6 +226,9 @@ def _unusual(
         return [v for v, i in given.items() if not {round(i, 9), round(i / 100, 9)} & rates]
     if subject == "other premiums":
         values = [v for v in values if folded(v) not in _REGULAR]
+        values = [v for v in values if not re.search(_WAYS_TO_PAY, folded(v))]
+    if subject == "an annuity":
+        values = [v for v in values if "annuity" not in layout and re.search(r"\d", v)]
     is_factor = subject == "a number of policies" or re.search("factor|ratio", folded(heading))
     neutral = 1 if is_factor else 0
     return [v for v in values if parse_rate(v) != neutral and folded(v) not in _NOTHING]

@@ -1,5 +1,7 @@
 """Columns of codes: tariff, sex, product, status and frequencies."""
 
+from collections.abc import Sized
+
 import numpy as np
 
 from valuation.arrays import Bools, Ints, bounds, constant, look_up
@@ -66,6 +68,7 @@ def read_annuity_frequencies(fields: Fields, bases: Bases, needed: Bools, usual:
 
     given = fields.codes(name, lambda text: number(text) if text else _EMPTY)
     mend = "Give the payments a year, like 12, or map the code under portfolio.frequencies"
+    _warn_of_months_apart(fields, name, given * needed, mapped)
     given = np.where(given == _EMPTY, usual, given)
     return np.asarray(needed * _known(fields, name, given, needed, "is no frequency", mend))
 
@@ -96,11 +99,18 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
 
 
 def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
-    """Premiums a year, or words.SINGLE. An empty cell or an unknown code is 1."""
-    if "frequency" not in fields:
+    """Premiums a year, or words.SINGLE. An empty cell or an unknown code is 1. With no column,
+    a premium that is given per month is paid monthly."""
+    mapped, layout = bases.first.portfolio.frequencies, fields.layout
+    if "frequency" in fields:
+        heading = layout.heading("frequency")
+        frequency = fields.codes(
+            "frequency", lambda text: words.frequency_named(mapped.get(text, text) or "1")
+        )
+    elif (times := layout.times_a_year("premium")) > 1:
+        heading, frequency = layout.heading("premium"), constant(times, fields.size)
+    else:
         return constant(1, fields.size)
-    mapped, heading = bases.first.portfolio.frequencies, fields.layout.heading("frequency")
-    frequency = fields.codes("frequency", lambda t: words.frequency_named(mapped.get(t, t) or "1"))
     if bounds(frequency) == (1, 1):
         return frequency
     fields.note(frequency == words.SINGLE, "a single premium has a premium term of 1")
@@ -110,8 +120,22 @@ def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     )
     unsettled = np.array([each[0].timing.premiums is None for each in bases.assumptions.tariffs])
     fields.note((frequency > 1) & look_up(unsettled, tariff), WarningNotice(instalments))
+    if bases.has_instalments or bases.is_projection:
+        _warn_of_months_apart(fields, "frequency", frequency, mapped)
     warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
     return np.where(frequency == _UNKNOWN, 1, frequency)
+
+
+def _warn_of_months_apart(fields: Fields, name: str, times: Ints, mapped: Sized) -> None:
+    """Some systems write 3 for quarterly, 6 for half-yearly and 12 for annual."""
+    if mapped or name not in fields.layout.columns or ((times == 2) | (times == 4)).any():
+        return
+    warning = (
+        f"column {quoted(fields.layout.heading(name))} is read as payments a year, but its 3 or 6 "
+        "may be the months between them; say what each code means, for months with "
+        "portfolio.frequencies: {1: 12, 3: 4, 6: 2, 12: 1}"
+    )
+    fields.note((times == 3) | (times == 6), WarningNotice(warning))
 
 
 def warn_of_unknown(fields: Fields, name: str, codes: Ints, taken_as: str, example: str) -> None:

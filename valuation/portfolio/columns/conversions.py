@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from valuation.arrays import Floats
-from valuation.columns import CENTS, MULTIPLES, SHARES, Column
+from valuation.columns import CENTS, COLUMNS, MULTIPLES, SHARES, Column
 from valuation.portfolio.columns.units import stated_in
 
 _AS_TIME = {
@@ -84,6 +84,11 @@ def _periods(column: Column, marks: frozenset[str], is_settled: bool) -> set[str
     if not periods and ("instalment" in marks or (marks & _SPANS and not is_settled)):
         return {"unknown"}
     return periods
+
+
+def is_part_of_a_year(heading: str) -> bool:
+    """Whether a heading speaks of an amount per month, an instalment or the like."""
+    return bool(_periods(COLUMNS["annuity"], stated_in(heading).marks, True) - {"per_year"})
 
 
 def may_be_another_thing(column: Column, heading: str) -> bool:

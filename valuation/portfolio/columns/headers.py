@@ -27,6 +27,7 @@ _SOURCES = {  # a field, and the others that can stand in for it
 # If two headers could each be one of these, neither is read, and both get the warning for that.
 _MAY_STAY_UNREAD = ("status", "reported_reserve", "bonus_sum", "alive")
 _IN_MONTHS = {"term": "term_months", "premium_term": "premium_term_months"}
+_MAY_STAY_UNREAD_IF_RARE = (*_IN_MONTHS.values(), "maturity_age", "annuity")
 # A header in another unit is not needed beside these.
 _SURER = {
     "entry_age": ("birth_date", "attained_age"),
@@ -113,7 +114,7 @@ def _take_known(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
         annual = [place for place in by_place if _is_annual(name, layout.header[place])]
         best = min(by_place[place] for place in annual or by_place)
         places = [place for place in annual or by_place if by_place[place] == best]
-        if len(places) > 1 and best > _USUAL and name in (*_IN_MONTHS.values(), "maturity_age"):
+        if len(places) > 1 and best > _USUAL and name in _MAY_STAY_UNREAD_IF_RARE:
             continue
         if len(places) > 1 and name in _MAY_STAY_UNREAD:
             continue

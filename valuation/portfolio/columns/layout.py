@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from valuation.columns import COLUMNS
+from valuation.columns import COLUMNS, TIMES_A_YEAR
 from valuation.errors import Fault, quoted
 from valuation.files.text import folded
 from valuation.portfolio.columns.conversions import Conversion, UnclearUnit, conversion_of
@@ -98,6 +98,11 @@ class Layout:
         """None for a column that is in its own unit."""
         found = self.conversions.get(name)
         return found if found and found.factor != 1 else None
+
+    def times_a_year(self, name: str) -> int:
+        """12 for an amount that the file gives per month."""
+        found = self.conversions.get(name) if name in self.columns else None
+        return max(TIMES_A_YEAR.get(word, 1) for word in found.words) if found else 1
 
     @property
     def currencies(self) -> set[str]:

@@ -80,6 +80,11 @@ def _may_be_for_life(layout: Layout, bases: Bases) -> bool:
     return "product" in layout.columns or for_life
 
 
+def may_have_annuities(layout: Layout, bases: Bases) -> bool:
+    usual = any(each.annuity for each in _usual_products(layout, bases))
+    return usual or "annuity" in layout or "product" in layout.columns
+
+
 def _all_pay(layout: Layout, bases: Bases) -> bool:
     """Whether every row is sure to need a premium."""
     others = any(each.refunds_premiums or each.annuity for each in _usual_products(layout, bases))

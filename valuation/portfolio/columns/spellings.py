@@ -25,9 +25,14 @@ def column_named(heading: str) -> str | None:
     """The column that a heading names, in whatever unit."""
     if name := _spelt(plain(heading)):
         return name
-    name = _spelt(stated_in(heading).name)
+    stated = stated_in(heading)
+    name = _spelt(stated.name)
     if name and COLUMNS[name].unit:
         return name
+    if stated.name == "pension" and stated.marks:  # with no unit, it may be a yes or no
+        return "annuity"
+    if _spelt(re.sub(r"(per|zum|au|at|asat|asof)?\d{4,8}$", "", stated.name)) == "reported_reserve":
+        return "reported_reserve"  # with the date of the reserve
     if form := date_form(heading):
         return _spelt(plain(heading.replace(form, "")))
     name = _spelt(plain(without_joined_unit(heading)))

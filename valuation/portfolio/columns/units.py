@@ -32,16 +32,18 @@ _PHRASES = {
     "cents": "cents?|ct|cts|centimes?|rappen|rp|pence",
     "half_years": "half years|semesters|semestres|halbjahren?",
     "per_half_year": rf"semi ?annual(?:ly)?|half ?yearly|(?:{_PER} )?(?:half year|halbjahr)"
-    "|halbjahres|halbj(?:a|ae)hrlich(?:er?)?|semestriel(?:le)?|par semestre",
+    "|halbjahres|halbj(?:a|ae)hrlich(?:er?)?|semestriel(?:le)?|par semestre|(?:6|six) monthly",
     "per_quarter": rf"{_PER} (?:quarter|quartal|trimestre)|quarterly|quartals|vierteljahres"
+    "|(?:3|three) monthly"
     "|viertelj(?:a|ae)hrlich(?:er?)?|trimestriel(?:le)?",
-    "per_month": rf"{_PER} (?:month|mth|mo|monat|mois)|(?<!bi )monthly|mthly|monats"
+    "per_month": rf"{_PER} (?:month|mth|mo|monat|mois)|(?<!bi )(?<!semi )monthly|mthly|monats"
     "|monatlich(?:er?)?|monatl|mtl|mensuel(?:le)?|p ?m$|pcm",
     "per_week": rf"{_PER} (?:week|woche|semaine)|weekly|w(?:o|oe)chentlich|hebdomadaire",
     "per_year": rf"{_PER} (?:year|annum|jahr|an)|(?<!bi )annual(?:i[sz]ed)?|yearly|jahres|p ?a$"
     "|j(?:a|ae)hrlich(?:er?)?|annuel(?:le)?",
     "instalment": "modal|install?ments?|raten|zahlbeitrag|fractionnee|periodic|periodique"
-    "|daily|fortnightly|bi ?annual|bi ?monthly",
+    "|daily|fortnightly|bi ?annual|(?:bi|semi) ?monthly|(?:renten|beitrags)rate|zahlrente"
+    "|(?:per|pro|je|par|lt|laut|gem) (?:payment|rate|zahlung|zahlweise|zw|versement|echeance)",
     "years": "years|yrs|jahren?|ans|annees",
     "year": "year|yr|jahr|[yj]$",
     "months": "months|mths|mnths|mos|monaten?|mte",
@@ -66,8 +68,10 @@ _LETTERS = (
 )
 _JOINED = (  # words that exports run together
     (rf"\b({_CODE}|tsd|mio)(?=000|{_CODE})", r"\1 "),
-    (r"\b(monats|quartals|vierteljahres|halbjahres|jahres|monthly|annual|modal|raten)"
-     r"(?=prem|pra|beitr|brutto|gross|ende|anfang|beginn)", r"\1 "),
+    (r"(monats|quartals|vierteljahres|halbjahres|monthly|quarterly|weekly)", r" \1 "),
+    (r"\b(jahres|annual|modal|raten)(?=prem|pra|beitr|brutto|gross|rente|ende|anfang|beginn)",
+     r"\1 "),
+    (r"\b(?:mon|mtl|mth)(?=prem|pra|beitr|rente|pens)", "monthly "),
     (r"(?<=[a-z]{2})(months|mths?|monate)\b", r" \1"),
     (r"\b(months)(?=[a-z])", r"\1 "),
     (r"\beuros?\b", "eur"),
@@ -99,7 +103,7 @@ def stated_in(heading: str) -> Stated:
         text = text.replace(sign, f" {word} ")
     text = " ".join(words(text))
     for pattern, apart in _JOINED:
-        text = re.sub(pattern, apart, text)
+        text = " ".join(re.sub(pattern, apart, text).split())
     currency = rf"\b(?:(?:in|en) )?({_CODE}|dollar)s?\b"
     currencies = {code.upper().replace("DOLLAR", "$") for code in re.findall(currency, text)}
     text = " ".join(re.sub(currency, "", text).split())

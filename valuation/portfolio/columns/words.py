@@ -23,13 +23,14 @@ _FREQUENCIES = {
 _STATUSES = {
     IN_FORCE: "inforce if active live current premiumpaying paying inpayment deferred aktiv akt "
     "inkraft laufend bestand beitragspflichtig bpfl pramienpflichtig praemienpflichtig "
-    "anwartschaft rentenbezug actif encours envigueur enservice",
+    "anwartschaft rentenbezug actif encours envigueur enservice inforcepremiumpaying",
     PAID_UP: "paidup pup reducedpaidup rpu madepaidup beitragsfrei beitragsfreigestellt bfr "
-    "pramienfrei praemienfrei reduit reduite libere liberee",
+    "pramienfrei praemienfrei reduit reduite libere liberee misenreduction inforcepaidup",
     ENDED: "ended lapsed lapse surrendered surrender cancelled canceled terminated matured expired "
     "dead death died deceased inactive closed void nottakenup ntu storno storniert gekundigt "
     "gekuendigt ruckkauf rueckkauf zuruckgekauft abgelaufen ablauf erloschen beendet inaktiv tod "
-    "verstorben resilie resiliee rachete rachetee rachat echu echue termine annule decede deces",
+    "verstorben resilie resiliee rachete rachetee rachat echu echue termine annule decede deces "
+    "deathclaim maturityclaim rachattotal sorti",
 }
 _ALIVE = {
     BOTH: "both beide lesdeux yes y true alive ja oui",
@@ -58,7 +59,8 @@ def frequency_named(text: str) -> int | None:
 
 
 def status_named(text: str) -> int | None:
-    return _STATUS.get(folded(text))
+    """Also from a list of codes, as in `02 - paid up`."""
+    return _STATUS.get(folded(text).lstrip("0123456789"))
 
 
 def alive_named(text: str) -> int | None:
