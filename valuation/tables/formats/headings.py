@@ -13,6 +13,7 @@ from valuation.tables.mortality import AGES
 
 _AGE = re.compile(r"(issue|entry|att|attained|select|eintritts|erreichtes)?(?:age|alter|x|y)x?")
 _AGE_WORDS = {"age", "ages", "alter", "edad", "eta", "leeftijd"}
+_QUANTITY = re.compile(r"quotient|probab|wahrscheinl|deaths|décès|gestorbene", re.IGNORECASE)
 _DURATION = re.compile(
     r"(?:(?:q|l|qx|lx|sel|select|dur|durations?|dauer|duree|(?:policy)?year|jahr|[dt])+)?(\d{1,2})?"
 )
@@ -56,11 +57,11 @@ class Column:
 
     @property
     def is_age(self) -> bool:
-        """Not "survivors at age x", whose numbers are larger or fall."""
+        """Not "survivors at age x", whose numbers are larger or fall, nor "deaths at age x"."""
         first, second = age_in(self.texts[0]), age_in(self.texts[:2][-1])
         if first is None or first > AGES or (second is not None and second < first):
             return False
-        return _names_ages(self.heading)
+        return _names_ages(self.heading) and (self.counts_up or not _QUANTITY.search(self.heading))
 
 
 def _names_ages(heading: str) -> bool:

@@ -47,6 +47,7 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
     notes: list[str] = []
     while data and _is_summary(data[-1][1], places["policy_year"]):
         notes.append(f"line {data.pop()[0]}, below the table, is left out")
+    data = _with_a_row_a_year(data, places["policy_year"])
     rate_place = _rate_place(rows[start], data, places, options.column, file)
     entries = [(line, headings[rate_place], text_at(row, rate_place)) for line, row in data]
     rates = numbers_in(entries, file, options)
@@ -89,6 +90,21 @@ def _is_summary(row: list[str], year_place: int) -> bool:
     if year := text_at(row, year_place):
         return bool(_SUMMARY.fullmatch(folded(year)))
     return not any(map(parse_rate, row))
+
+
+def _with_a_row_a_year(data: list[Row], place: int) -> list[Row]:
+    """A band like 3-10 includes both ends. Where none is wider than 0-1, each is one year."""
+    bands = [
+        re.fullmatch(r"(\d\d?) ?(?:-|–|to|bis|à) ?(\d\d?)", text_at(r, place)) for _, r in data
+    ]
+    if not any(band and int(band[2]) > int(band[1]) + 1 for band in bands):
+        return data
+    rows = []
+    for (line, row), band in zip(data, bands, strict=True):
+        years = range(int(band[1]), int(band[2]) + 1) if band else ()
+        each = [(line, [*row[:place], str(year), *row[place + 1 :]]) for year in years]
+        rows += each or [(line, row)]
+    return rows
 
 
 def _rate_place(

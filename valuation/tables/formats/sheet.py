@@ -176,6 +176,7 @@ def _kind_of_rows(age: Column, select: list[Column], more_ages: bool) -> str | N
 
 def _pick(tables: list[_Table], wanted: str | None, file: str) -> _Table:
     rates = [table for table in tables if _RATE.fullmatch(folded(table.label[-1]))]
+    rates = rates or [table for table in tables if not _is_one_year(table)]
     if wanted is None and len(rates) == 1:
         return rates[0]
     if wanted is not None and len(tables) == 1 and tables[0].select:
@@ -184,6 +185,12 @@ def _pick(tables: list[_Table], wanted: str | None, file: str) -> _Table:
         mend = "Remove column. For the ultimate rates alone, set select: false"
         raise refusal(file, "its columns make one select table", mend)
     return tables[choose([table.label for table in tables], wanted, file)]
+
+
+def _is_one_year(table: _Table) -> bool:
+    """A column that gives the same calendar year in every row."""
+    texts = {text for column in table.select + table.ultimate for text in column.texts}
+    return len(texts) == 1 and bool(re.fullmatch(r"(18|19|20)\d\d", texts.pop()))
 
 
 def _rows_by_age(

@@ -22,7 +22,7 @@ _OTHER_FUNCTIONS = {"mx", "mu", "mux", "μ", "μx", "dx", "ex", "px", "nx", "cx"
 _OTHER_MEASURES = {"deathrate", "probsurv", "numberdying"}  # Eurostat's
 _OTHER_WORDS = re.compile(
     r"force of|central (death|mortality)|\bm\(x\)|intensit|expectan|"
-    r"überlebenswahrsch|(?-i:(?<![a-zA-Z])n?[mp]_?x(?![a-zA-Z]))",
+    r"überlebenswahrsch|sterbeziffer|(?-i:(?<![a-zA-Z])n?[mp]_?x(?![a-zA-Z]))",
     re.I,
 )
 _SURVIVORS = re.compile(r"l_?\(?\[?[xy]\b|l$|survivors|lebende|überlebende", re.IGNORECASE)
@@ -43,6 +43,8 @@ def check_label(label: str, file: str) -> None:
     if folded(label) in _OTHER_FUNCTIONS or _OTHER_WORDS.search(label):
         problem = f"{quoted(label)} is a life table function, but not mortality q or survivors l"
         raise refusal(file, problem, "Choose the column of q or l")
+    if re.search(r"(?i)monthly[ _](q|mort|death|prob)|monatliche (q|sterbe)|q_?x?_month", label):
+        raise refusal(file, f"{quoted(label)} names rates for a month", "Give yearly rates")
     if _NOT_MORTALITY.search(label):
         raise refusal(
             file,
