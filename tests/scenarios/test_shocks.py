@@ -109,3 +109,12 @@ def test_a_shock_to_expenses_says_whether_the_booked_reserve_moves(desk, reserve
     (scenario,) = ran.json["scenarios"]
     assert (scenario["repriced"]["booked"] != ran.json["base"]["booked"]) == moves
     assert ("and with them the booked reserve" in ran.err) == moves
+
+
+def test_both_orders_share_the_shocked_expenses(desk):
+    second_order = {"interest": "5%"}
+    desk.basis(second_order=second_order, expenses={"alpha": 0.033, "beta": 0.022, "gamma": 0.0011})
+    expected = desk.run(SMALL).json["individual"]["necessary"]
+    desk.basis(second_order=second_order, expenses={"alpha": 0.03, "beta": 0.02, "gamma": 0.001})
+    ran = desk("sensitivity", "book.csv", "--shock=expenses:+10%", "--format=json")
+    assert ran.json["scenarios"][0]["repriced"]["necessary"] == approx(expected, rel=1e-12)

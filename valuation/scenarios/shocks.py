@@ -77,7 +77,7 @@ class Shock:
         return notices
 
     def applied_to(self, basis: Basis) -> Basis:
-        """The first-order basis changes; a second-order one stays as it is."""
+        """The first order changes. A second one keeps its rates, and shares the expenses."""
 
         @cache
         def new_table(table: MortalityTable) -> MortalityTable:
@@ -97,7 +97,8 @@ class Shock:
                 expenses = tariff.expenses and self._expenses(tariff.expenses)
                 if expenses and expenses.beta >= 1:
                     raise too_large("beta to the whole premium or more")
-                return replace(tariff, expenses=expenses)
+                second = tariff.second_order and replace(tariff.second_order, expenses=expenses)
+                return replace(tariff, expenses=expenses, second_order=second)
             if tariff.interest + self.size < LOWEST_INTEREST:
                 raise too_large(f"the interest below {percent(LOWEST_INTEREST)}")
             return replace(tariff, interest=tariff.interest + self.size)
