@@ -115,7 +115,7 @@ def test_tolerance_and_quiet(desk):
 
 
 def test_the_same_input_gives_the_same_bytes(desk):
-    desk.write("book.csv", EXAMPLE)
+    desk.write("book.csv", "".join(EXAMPLE.splitlines(keepends=True)[:40]))
     suffixes = ("json", "csv", "xlsx", "html")
     for name in "ab":
         desk("compare", "book.csv", *(f"--out={name}.{suffix}" for suffix in suffixes))

@@ -70,10 +70,11 @@ def test_a_gap_in_the_table_is_passed_over(desk):
 
 @given(bases, seeds)
 def test_row_order_changes_only_rounding(basis, seed):
-    book = random_book(seed, size=300, months=True, oldest=100)
-    first, second = (
-        valuation.compare(b, basis) for b in (book, book.sample(frac=1, random_state=1))
-    )
+    book = random_book(seed, size=60, months=True, oldest=100)
+    twins = book.assign(policy_id=book.policy_id + "b", sum_insured=book.sum_insured * 1.7)
+    book = pd.concat([book, twins], ignore_index=True)  # so that cells add up several rows
+    first = valuation.compare(book, basis, policies=False)
+    second = valuation.compare(book.sample(frac=1, random_state=1), basis, policies=False)
     assert second.individual == approx(first.individual, rel=1e-11)
     assert second.groups.grouped_total.tolist() == approx(
         first.groups.grouped_total.tolist(), rel=1e-9, abs=1e-6

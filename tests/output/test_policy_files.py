@@ -35,7 +35,9 @@ CONTRACTS = {
 
 def read(name):
     if name.endswith(".csv"):
-        return pd.read_csv(name, dtype={"policy_id": str}, float_precision="round_trip")
+        texts = pd.read_csv(name, dtype=str)  # as pandas' own parser may miss the last digit
+        numbers = texts.columns.drop(["policy_id", "tariff", "product"])
+        return texts.assign(**{column: texts[column].map(float) for column in numbers})
     if name.endswith(".xlsx"):
         sheets = pd.read_excel(name, None, engine="calamine", dtype={"policy_id": object})
         return pd.concat(sheets.values(), ignore_index=True)

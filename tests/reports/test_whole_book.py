@@ -68,3 +68,9 @@ def test_sensitivity_shows_the_booked_reserve(desk):
     assert "Booked reserve" in ran.out
     assert openpyxl.load_workbook("s.xlsx")["Booked"]["B2"].value == pytest.approx(BOOKED)
     assert pd.read_csv("s.csv").booked[0] == pytest.approx(BOOKED)
+
+
+def test_sensitivity_says_why_another_basis_has_no_booked_reserve(desk):
+    desk.write("other.yaml", "mortality: none.csv\ninterest: 0\n")
+    shown = desk("sensitivity", "book.csv", "--against=other.yaml").out
+    assert "A basis without the key booked has no figure here." in shown

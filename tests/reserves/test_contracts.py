@@ -88,9 +88,11 @@ def test_totals_and_negative_reserves_are_those_of_the_policies(seed, clock):
 @pytest.mark.parametrize(("seed", "clock"), CASES[:6])
 def test_exact_methods_are_exact_and_moments_keeps_its_bound(seed, clock):
     book, basis = mixed_book(seed, size=200, clock=clock), mixed_basis(seed)
+    result = valuation.compare(book, basis, date=DATE, policies=False)
+    rows = pd.concat([result.groups, result.methods])
     for method in ("dickmann", "karup", "moments"):
-        result = valuation.run(book, basis, method=method, date=DATE, policies=False)
-        for row in pd.concat([result.groups, result.methods]).itertuples():
+        assert (rows.method == method).any()
+        for row in rows[rows.method == method].itertuples():
             allowed = row.bound if method == "moments" else 0
             error = abs(row.grouped_total - row.individual_total)
             assert error <= allowed + 1e-9 * abs(row.individual_total) + 1e-5, (method, row)
@@ -136,6 +138,35 @@ def test_a_shock_of_nothing_changes_nothing_with_premiums_held(seed, clock):
     for found in result.scenarios.to_dict("records"):
         for measure in (*ALWAYS_SHOWN, "bonus", "zillmer", "administration", "booked"):
             assert found[measure] == approx(expected[measure], rel=1e-9, abs=1e-6), measure
+
+
+@pytest.mark.parametrize(("seed", "clock"), FEW_CASES)
+def test_against_another_basis_with_premiums_recomputed_and_held(seed, clock):
+    book, basis = mixed_book(seed, size=30, clock=clock), mixed_basis(seed)
+    other = basis | {
+        "mortality": {"male": {"table": "soa:2586"}, "female": {"table": "standard-select"}},
+        "interest": basis["interest"] + 0.01,
+        "booked": {"reserve": ["fpt"], "floor": "zero"},
+    }
+    sold = reference.policies(book, basis, DATE)
+    total = booked = held = 0
+    for name, policy in reference.policies(book, other, DATE).items():
+        policy.premium = sold[name].premium
+        repriced, count = policy.reserves(), policy.row["count"]
+        total += count * repriced["total"]
+        booked += count * repriced["booked"]
+        policy.net_premium = sold[name].net_premium
+        policy.mean_dividend_rate = sold[name].mean_dividend_rate
+        held += count * policy.reserves()["total"]
+    found = valuation.sensitivity(book, basis, against=other, date=DATE).scenarios
+    assert [*found.total[1:], found.booked[1]] == approx([total, held, booked], rel=1e-9)
+
+
+def test_sensitivity_does_not_depend_on_the_threads(desk):
+    desk.basis(**mixed_basis(1))
+    command = ("sensitivity", desk.write("book.csv", mixed_book(1).to_csv(index=False)))
+    one, many = (desk(*command, "--date", DATE, "--format=json", "--threads", n) for n in (1, 4))
+    assert one.json == many.json
 
 
 @pytest.mark.parametrize(("seed", "clock"), FEW_CASES)

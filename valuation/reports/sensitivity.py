@@ -136,6 +136,9 @@ def _summary(
             [old, None, None],
             *([t, *difference(old, t)] for t in totals),
         ]
+        remarks = [_MEANINGS[case]] if measure == "total" else []
+        if any(map(math.isnan, [old, *totals])):
+            remarks.append(f"A basis without the key {measure} has no figure here.")
         tables.append(
             Table(
                 "Summary",
@@ -146,7 +149,7 @@ def _summary(
                     *changes,
                 ],
                 [[words, *row] for words, row in zip(descriptions, figures, strict=True)],
-                remarks=[_MEANINGS[case]] if measure == "total" else [],
+                remarks=remarks,
                 media=TO_READ,
             )
         )
