@@ -173,6 +173,10 @@ def equals(column: Column, text: str) -> Bools:
     return mask_of(kernels.call_function("equal", [column, from_texts([text])[0]]))
 
 
+def is_among(column: Column, texts: Sequence[str]) -> Bools:
+    return mask_of(call("is_in", column, kernels.SetLookupOptions(from_texts(texts))))
+
+
 def less(first: Column, second: Column) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 

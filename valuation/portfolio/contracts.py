@@ -20,6 +20,7 @@ from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
 Columns = dict[str, AnyArray]
 _NOTHING = r"(?i)^([-+]?[0.,]*\s*[%‰]?|n|no|nein|non|none|false|n/?a)$"
 _LATEST_START = 100
+_LONGEST_GUARANTEE = 30  # that is usual, in years
 
 
 def read_declared(fields: Fields, bases: Bases, cells: Cells) -> Columns:
@@ -112,6 +113,13 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
         f"makes the annuity start after age {_LATEST_START}",
         "Give the years from issue to the first year of payment, not an age",
     )
+    if "guarantee_years" in fields.layout.columns.keys() - fields.layout.conversions.keys():
+        warning = (
+            f"{quoted(fields.layout.heading('guarantee_years'))} is read in years, but looks like "
+            "months; set portfolio.units.guarantee_years to months or years"
+        )
+        years = cells.guarantee_years
+        fields.note((years > _LONGEST_GUARANTEE) & (years % 12 == 0), WarningNotice(warning))
     too_long = is_annuity & (cells.deferment + cells.guarantee_years > cells.term)
     fields.note(too_long, "the guarantee is longer than the annuity's term, and ends with it")
     at_issue = is_annuity & (cells.elapsed == 0) & ~cells.between & (cells.paying_term == 1)

@@ -17,6 +17,10 @@ from valuation.reserves.cells import FOR_LIFE
 
 _SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
 _FOR_LIFE = "If it is whole life, say so in a column product, as that needs no term"
+_NO_END = (
+    r"(?i)^(?:[0./-]+|0,0+|9{3,4}(?:[.,]0+)?|[29]999-?\d\d-?\d\d.*|\d\d?[./-]\d\d?[./-][29]999|"
+    r"(?:for |whole )?life(?:time)?|lebenslang|lebenslänglich|viag[eè]re?)$"
+)
 _OLDEST_MATURITY = 122  # some contracts run to age 121
 
 
@@ -79,6 +83,7 @@ def read_term(
         _warn_of_months(fields, entry_age, term, limited)
         if not limited.all():
             given = fields.numbers("term").values > 0
+            given &= fields.numbers("term").values < 999
             fields.note(given & ~limited, "whole life runs to the table's end, whatever its term")
     if "maturity_date" in fields and issue is not None:
         years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited, if_empty))
@@ -170,9 +175,18 @@ def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
 
 
 def is_open_ended(fields: Fields, is_annuity: Bools) -> Bools:
-    """An annuity with no term is for life."""
-    ends = (fields.filled(name) for name in ("term", "maturity_date", "maturity_age"))
-    return np.asarray(is_annuity & ~np.logical_or.reduce(list(ends)))
+    """An annuity is for life if it has no term, or what systems write in place of none."""
+    for_life, stands_in = is_annuity, np.zeros(fields.size, bool)
+    for name in ("term", "maturity_date", "maturity_age"):
+        ends = fields.filled(name)
+        if len(rows := np.flatnonzero(ends & is_annuity)):
+            ends = ends.copy()
+            ends[rows] = ~arrow.matches(fields.texts(name, rows), _NO_END)
+            stands_in[rows] |= ~ends[rows]
+        for_life = for_life & ~ends
+    notice = "an annuity whose end is given as 0, 999, the year 9999 or the like is for life"
+    fields.note(for_life & stands_in, notice)
+    return np.asarray(for_life)
 
 
 def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -> Ints:

@@ -85,3 +85,23 @@ def test_a_frequency_that_may_be_the_months_between_premiums(desk):
     stated = run(desk, endowments("frequency", 12, 4, 1), **INSTALMENTS)
     assert result.warnings == stated.warnings == []
     assert result.individual == approx(stated.individual)
+
+
+def test_a_guarantee_that_looks_like_months(desk):
+    text = annuities("annuity,guarantee_period", "12000,120")
+    (warning,) = run(desk, text).warnings
+    assert "portfolio.units.guarantee_years" in warning
+    result = run(desk, text, {"units": {"guarantee_years": "months"}})
+    in_years = run(desk, annuities("annuity,guarantee_period", "12000,10"))
+    assert result.warnings == in_years.warnings == []
+    assert result.individual == in_years.individual
+
+
+def test_a_premium_as_large_as_a_single_one(desk):
+    text = endowments("premium", 68000)
+    (warning,) = run(desk, text).warnings
+    assert "portfolio.defaults.frequency" in warning
+    result = run(desk, text, {"defaults": {"frequency": "single"}})
+    assert result.warnings == []
+    assert result.individual == run(desk, endowments("premium,premium_term", "68000,1")).individual
+    assert run(desk, endowments("premium", 9000), product="term").warnings == []

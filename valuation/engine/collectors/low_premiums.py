@@ -1,4 +1,4 @@
-"""The policies whose gross premium is below their net premium."""
+"""The policies whose gross premium is below their net premium, or far above it."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,12 @@ import numpy as np
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
-from valuation.portfolio.checks.plausibility import is_low_premium
+from valuation.portfolio.checks.plausibility import (
+    HIGH_RATIO,
+    LOW_RATIO,
+    premium_ratio,
+    warn_of_single_premiums,
+)
 
 
 class LowPremiums(Collector[tuple[int, int]]):
@@ -24,7 +29,12 @@ def _count(batch: Batch) -> tuple[int, int]:
     cells, settings = batch.cells, batch.job.bases.first.portfolio
     if not len(cells) or "premium" not in batch.fields or settings.allow_low_premiums:
         return batch.file, 0
-    low = is_low_premium(cells.premium, batch.net_premiums())
-    if low.any():
-        low &= (cells.elapsed < cells.paying_term) & ~batch.fields.empty("premium")[batch.rows]
+    ratio = premium_ratio(cells.premium, batch.net_premiums())
+    is_stated = "frequency" in batch.fields or "premium_term" in batch.fields
+    if not is_stated and ratio.max() > HIGH_RATIO:
+        warn_of_single_premiums(batch.fields, batch.rows, cells, ratio)
+    if ratio.min() >= LOW_RATIO:
+        return batch.file, 0
+    low = (ratio >= 0) & (ratio < LOW_RATIO) & (cells.elapsed < cells.paying_term)
+    low &= ~batch.fields.empty("premium")[batch.rows]
     return batch.file, int(np.count_nonzero(low))

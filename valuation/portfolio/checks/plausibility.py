@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, bounds
+from valuation.arrays import Floats, Ints, bounds
 from valuation.basis.model import Tariff
 from valuation.basis.products import product_named
 from valuation.errors import WarningNotice, quoted
@@ -16,7 +16,9 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.tables.mortality import MortalityTable
 
-_ROUNDING = 0.005  # of a gross premium that is just the net premium
+# Of the gross premium to the net premium.
+LOW_RATIO = 0.995  # allows for the rounding of one that is just the net premium
+HIGH_RATIO = 4
 _AGE_RULES = {
     "last": r"(?<![a-z])alb(?![a-z])|age last birthday",
     "nearest": r"(?<![a-z])anb(?![a-z])|age nearest birthday",
@@ -93,8 +95,23 @@ def _years_of_modest_dividends(tariff: Tariff) -> int:
     return int(np.count_nonzero(tariff.dividend.rates() <= 1 + 1e-12))
 
 
-def is_low_premium(premium: Floats, net_premium: Floats) -> Bools:
-    return np.asarray(premium < net_premium * (1 - _ROUNDING) - 0.01)
+@np.errstate(all="ignore")
+def premium_ratio(premium: Floats, net_premium: Floats) -> Floats:
+    """Gross to net, with a cent's grace. It is infinite where the net premium is 0."""
+    return (premium + 0.01) / net_premium
+
+
+def warn_of_single_premiums(fields: Fields, rows: Ints, cells: Cells, ratio: Floats) -> None:
+    """A premium that would buy much of the sum insured at once is hardly due every year."""
+    share = (cells.premium > 0.2 * cells.sum_insured) & (cells.premium < 1.2 * cells.sum_insured)
+    single = np.zeros(fields.size, bool)
+    single[rows] = share & (ratio > HIGH_RATIO) & np.isfinite(ratio) & (cells.paying_term > 1)
+    warning = (
+        f"the premium in column {quoted(fields.layout.heading('premium'))} is valued as annual, "
+        "but is as large as a single premium; say which it is in a column frequency, or set "
+        "portfolio.defaults.frequency to single or 1"
+    )
+    fields.note(single, WarningNotice(warning))
 
 
 def low_premium_warning(layout: Layout, bases: Bases) -> WarningNotice:

@@ -40,6 +40,9 @@ _SUBJECTS = {
     "a tariff": r"\btariff?\b|tarifgen|tafel\b|table de mortalite",
     "a product": r"\bprodu[ck]t|produit|\bplan\b|(policy|contract|cover|benefit|insurance) ?type|"
     r"^prod( (cd|code|id|type))?$|(tarif|vertrags)(art|typ)|type (de )?contrat",
+    "a survivor's annuity": r"(spouse|widow|survivor|dependant)\w* (s )?(pension|annuity|percent)|"
+    r"witwe|hinterblieb",
+    "a guarantee": r"guarantee\w* (end|expiry|term|until)|garantieende",
     "a deferment": r"rentenbeginn|(pension|annuity|payment) (start|commence)|vesting|"
     r"retirement (age|date)|liquidation",
     "other benefits": r"\bshape|decreas|increas|indexation|indexed|escalat|dynamik|bonus|\brider|"
@@ -63,6 +66,13 @@ _IN_ANOTHER_UNIT = {
     "count": "a number of policies",
     "annuity": "an annuity",
 }
+_OF_ANNUITIES = {  # subjects that concern annuities alone, and the column that settles each
+    "a survivor's annuity": "reversion",
+    "a guarantee": "guarantee_years",
+    "a deferment": "deferment",
+}
+_NO_DATE = r"0+[./-]0+[./-]0+|([29]999-?12-?31|31[./]12[./][29]999|12/31/[29]999|0001-01-01)( .*)?"
+_ARREARS = {"arrears", "inarrears", "nachschussig", "nachschuessig", "termeechu", "atermeechu"}
 _HARMLESS_NAMES = re.compile(
     r"marital|civil|famil|employ|resid|\btax|kyc|agent|broker|customer|client|mail|address|"
     r"status ?(date|datum)"
@@ -129,6 +139,9 @@ _MENDS = {
     "portfolio.columns.tariff",
     "a number of policies": "If it counts policies and the amounts are for one of them, name it "
     "with portfolio.columns.count",
+    "a survivor's annuity": "Give its share of the annuity as a column reversion",
+    "a guarantee": "Give the years from the first payment as a column guarantee_years",
+    "payments in arrears": "Give those annuities a product with timing: arrears",
     "a deferment": "Give the years from issue to the first payment as a column deferment",
     "an annuity": "Name it with portfolio.columns.annuity, and its period with "
     "portfolio.units.annuity unless it is for a year",
@@ -184,6 +197,10 @@ def _by_values(values: list[str], layout: Layout, bases: Bases) -> tuple[str | N
         others = [value for value, name in products.items() if name and name not in valued]
         if others := telling(others, sum(map(bool, products.values()))):
             return "a product", others
+    arrears = [value for value in values if folded(value) in _ARREARS]
+    annuities = [each.annuity for each in bases.first.products.values() if each.annuity]
+    if arrears and "annuity" in layout and all(each.timing == "advance" for each in annuities):
+        return "payments in arrears", arrears
     currencies = {value.lower() for value in values}
     if len(currencies) > 1 and currencies <= set(_CURRENCIES.split()):
         return "a currency", values
@@ -213,8 +230,10 @@ def _unusual(
         ]
     if subject == "a currency":
         return values if len(values) > 1 else []
-    if subject == "a deferment":
-        return values if "deferment" not in layout and may_have_annuities(layout, bases) else []
+    if subject in _OF_ANNUITIES and (
+        _OF_ANNUITIES[subject] in layout or not may_have_annuities(layout, bases)
+    ):
+        return []
     if subject == "a tariff":
         return values if len(values) > 1 and "tariff" not in layout else []
     if subject == "a product":
@@ -231,4 +250,5 @@ def _unusual(
         values = [v for v in values if "annuity" not in layout and re.search(r"\d", v)]
     is_factor = subject == "a number of policies" or re.search("factor|ratio", folded(heading))
     neutral = 1 if is_factor else 0
+    values = [v for v in values if not re.fullmatch(_NO_DATE, v)]
     return [v for v in values if parse_rate(v) != neutral and folded(v) not in _NOTHING]

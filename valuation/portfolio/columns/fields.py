@@ -9,6 +9,7 @@ import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
 from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
+from valuation.errors import quoted
 from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
@@ -20,6 +21,8 @@ from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
 _FILL_IN = "Fill it in"
+_NULLS = ("NA", "NULL", "null", "\\N")  # an empty cell, as R and databases write it
+_MAY_BE_CODED_NA = ("policy_id", "tariff", "product", "status", "frequency")
 
 
 class _Finding(NamedTuple):
@@ -42,6 +45,20 @@ class Fields:
         self._no_policy = self.bad.copy()
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
+        self._emptied = self._without_nulls() if layout.is_sparse else {}
+
+    def _without_nulls(self) -> dict[str, arrow.Column]:
+        """The columns that spell out their empty cells, with those emptied."""
+        emptied = {}
+        for name, place in self.layout.columns.items():
+            column = self.rows.columns.get(place)
+            if column is None or name in _MAY_BE_CODED_NA or not arrow.is_text(column):
+                continue
+            if (nulls := arrow.is_among(column, _NULLS)).any():
+                emptied[name] = arrow.if_else(nulls, for_each("", len(column)), column)
+                heading = quoted(self.layout.header[place])
+                self.note(nulls, f"NA or NULL in column {heading} is read as an empty cell")
+        return emptied
 
     def __contains__(self, name: str) -> bool:
         return name in self.layout
@@ -49,6 +66,8 @@ class Fields:
     def column(self, name: str) -> arrow.Column:
         if name == "tariff" and self.layout.tariff_parts:
             return arrow.joined([self.rows.columns[at] for at in self.layout.tariff_parts], "/")
+        if name in self._emptied:
+            return self._emptied[name]
         if name in self.layout.columns:
             return self.rows.columns[self.layout.columns[name]]
         value = self.layout.defaults[name]

@@ -134,6 +134,11 @@ class Layout:
         ]
 
     @property
+    def is_sparse(self) -> bool:
+        """Whether it has columns that rows leave empty as a matter of course."""
+        return any(COLUMNS[name].use or name.startswith("second_") for name in self.columns)
+
+    @property
     def is_dated(self) -> bool:
         """Whether policies can stand between two anniversaries."""
         return "elapsed_months" in self or "elapsed" not in self
