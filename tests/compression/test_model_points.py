@@ -252,3 +252,22 @@ def test_the_progress_goes_from_start_to_end_once(desk, monkeypatch, command):
     assert desk(*command, "book.csv", "--by=branch").code == 0
     assert shares == sorted(shares)
     assert shares[0] < shares[-1] == 1
+
+
+def test_a_small_segment_gets_the_points_that_a_large_one_does_not_need(desk):
+    alike = endowments(1).iloc[[0] * 5000].assign(branch="large")
+    book = pd.concat([endowments(200).assign(branch="small"), alike]).drop(columns="policy_id")
+    needed = compress(desk, book, "--by=branch").json["points"]
+    ran = compress(desk, book, "--by=branch", "--tolerance=0.1%", f"--points={needed + 20}")
+    assert ran.code == 0, ran.err
+    assert ran.json["points"] <= needed + 20
+    assert compress(desk, book, "--by=branch", "--points=30").json["points"] == 30
+
+
+@pytest.mark.parametrize(("by", "is_said"), [("branch", True), ("tariff", False)])
+def test_tariffs_that_are_not_fitted_one_by_one_are_pointed_out(desk, monkeypatch, by, is_said):
+    monkeypatch.setattr("valuation.reports.compression.MOST_TARIFFS", 2)
+    desk.basis(tariffs={name: {} for name in "XYZ"})
+    book = endowments(6).assign(tariff=[*"XYZ"] * 2, branch="A")
+    notices = compress(desk, book, f"--by={by}", "--points=6").json["notices"]
+    assert any("fitted one by one" in notice for notice in notices) == is_said

@@ -1,6 +1,5 @@
 """`compress`: a few of the book's own policies, with counts that make them stand for all."""
 
-import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -9,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from valuation.commands.inputs import Inputs, read_portfolio
-from valuation.commands.stages import Stage
 from valuation.commands.values import Number, tolerance_rate, whole_number
 from valuation.compression import figures
+from valuation.compression.allotment import fit_segments
 from valuation.compression.comparison import Compressed, SegmentFit
 from valuation.compression.figures import Totals, added
 from valuation.compression.fitting import Fitting, Points
@@ -19,6 +18,7 @@ from valuation.compression.segments import Segment, Segments, WrittenSegments
 from valuation.compression.stresses import fitted_and_tried
 from valuation.compression.targets import Targets, of_whole_book, sharing
 from valuation.engine.book import Book, Request, read_book
+from valuation.engine.stages import Stage
 from valuation.errors import UsageError, quoted, refusal
 from valuation.output.model_points.destinations import Destination
 from valuation.output.model_points.rows import CountColumn, PointRows, check_headers, in_unit
@@ -88,7 +88,7 @@ def compress(
         whole, targets = of_whole_book(totals, fitted), [Targets(each, fitted) for each in totals]
         aims = sharing(whole, targets)
         fitting = Fitting(book, base, fitted, allowed, inputs.threads)
-        chosen = _fit(fitting, segments, aims, most, choosing)
+        chosen = fit_segments(fitting, [each.sample for each in segments], aims, most, choosing)
         written = destination.write(_rows(chosen, sources, book, column), settings, cleanup)
         again = totals_of(_read_back(written, inputs, chosen), checking)
     found = [
@@ -136,28 +136,6 @@ def _check_segments(
             f"--points {most} is for all segments together, and {quoted(by)} has "
             f"{len(segments)}. Allow some dozens of points for each."
         )
-
-
-def _fit(
-    fitting: Fitting,
-    segments: Sequence[Segment],
-    targets: Sequence[Targets],
-    most: int | None,
-    stage: Stage,
-) -> list[Points]:
-    """Points are shared by the square root of the rows. The small segments go first, and pass on
-    what they do not need."""
-    waiting = sorted(range(len(segments)), key=lambda number: -segments[number].sample.rows)
-    found: dict[int, Points] = {}
-    while waiting:
-        shares = [math.sqrt(segments[number].sample.rows) for number in waiting]
-        number, own = waiting.pop(), None
-        if most is not None:
-            left = most - sum(len(each.places) for each in found.values())
-            own = max(int(left * (shares[-1] / sum(shares))), 1)
-        advance = stage.part(len(found), len(segments))
-        found[number] = fitting.points(segments[number].sample, targets[number], own, advance)
-    return [found[number] for number in range(len(segments))]
 
 
 def _rows(

@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 from valuation.arrays import Floats
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.reserves import policy_amounts
-from valuation.commands.stages import Stage
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.engine.collectors.policy_values import PolicyColumns
 from valuation.engine.job import Batch, Job
+from valuation.engine.stages import Stage
 from valuation.errors import UsageError, one_of, quoted
 from valuation.methods.comparison import compare
 from valuation.projection import totals

@@ -16,6 +16,10 @@ class SegmentFit:
     error: float
     worst: Figure
 
+    @property
+    def tariffs(self) -> int:
+        return len({figure.tariff for figure in self.book} - {None})
+
 
 @dataclass(frozen=True)
 class Compressed:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context
 
 from valuation.compression.comparison import Compressed
+from valuation.compression.segments import MOST_SEGMENTS
 from valuation.compression.targets import MOST_TARIFFS
 from valuation.errors import counted
 from valuation.files.document import percent
@@ -41,7 +42,7 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
     tariffs = sorted({risk_class.tariff for risk_class in result.book.ledger.risk_classes})
     notices = [*notices, *assumption_notices(result.book, tariffs)]
     document = compression_document(result, notices)
-    notices += _notices(document, len(tariffs))
+    notices += _notices(document, max(each.tariffs for each in result.segments))
     book, model = document["book"], document["model"]
     tables = [_today(book, model), _values(book, model), _stresses(book, model)]
     if book["years"]:
@@ -92,16 +93,16 @@ def _small_figures(table: Table, error: float) -> Sequence[str]:
 
 
 def _notices(document: Document, tariffs: int) -> Iterator[str]:
+    """`tariffs` is the most that one segment has."""
     if document["tolerance"] is None and document["error"] > _POOR:
         yield (
             f"With these points a fitted figure is {_share(document['error'])} off "
             f"({document['error_at']}). Allow more --points, or give --tolerance."
         )
-    if tariffs > MOST_TARIFFS and "by" not in document:
-        yield (
-            f"Only the {MOST_TARIFFS} largest of the {tariffs} tariffs are fitted one by one. "
-            "--by tariff fits each."
-        )
+    if tariffs > MOST_TARIFFS:
+        which = "of a segment's tariffs" if "by" in document else f"of the {tariffs} tariffs"
+        mend = " --by tariff fits each." if tariffs <= MOST_SEGMENTS else ""
+        yield f"Only the {MOST_TARIFFS} largest {which} are fitted one by one.{mend}"
 
 
 def _failed_checks(document: Document, most: int | None) -> Iterator[str]:
