@@ -206,7 +206,8 @@ def test_segments_by_a_column_that_is_written_anew(desk, column, spelt, suffix):
     assert ran.json["model"]["present_values"] == approx(ran.json["book"]["present_values"])
 
 
-def test_the_tolerance_holds_for_the_sum_of_segments_that_cancel(desk):
+@pytest.mark.parametrize("tolerance", [0.1, 0.02])
+def test_the_tolerance_holds_for_the_sum_of_segments_that_cancel(desk, tolerance):
     book = endowments(600).assign(branch=["loss", "profit"] * 300)
 
     def best_estimates(book):
@@ -216,12 +217,12 @@ def test_the_tolerance_holds_for_the_sum_of_segments_that_cancel(desk):
     double = book.premium * np.tile([1, 2], 300)
     (loss, old), (_, new) = best_estimates(book), best_estimates(book.assign(premium=double))
     book["premium"] += (double - book.premium) * (-0.99 * loss - old) / (new - old)
-    report = compress(desk, book, "--by=branch", "--tolerance=5%").json
+    report = compress(desk, book, "--by=branch", f"--tolerance={tolerance:.0%}").json
     old, new = (report[side]["present_values"]["best_estimate"] for side in ("book", "model"))
     assert old == approx(0.01 * loss)
-    assert abs(new / old - 1) <= report["error"] * (1 + 1e-9) <= 0.05
+    assert abs(new / old - 1) <= report["error"] * (1 + 1e-9) <= tolerance
     years = [pd.DataFrame(report[side]["years"])[FLOWS] for side in ("book", "model")]
-    assert ((years[1] - years[0]).abs() / years[0].max()).max().max() <= 0.05
+    assert ((years[1] - years[0]).abs() / years[0].max()).max().max() <= tolerance
 
 
 @pytest.mark.parametrize("points", [3, 8, 20])
