@@ -26,6 +26,11 @@ class _Shown:
         """The notices which say that a figure may be wrong."""
         return self._report.warnings if self._report else []
 
+    @property
+    def failed_checks(self) -> list[str]:
+        """What would give exit code 4, such as rejected rows or a tolerance that is not met."""
+        return self._report.failed_checks if self._report else []
+
     def _headline(self) -> str:
         raise NotImplementedError
 
@@ -33,7 +38,7 @@ class _Shown:
         parts = [self._headline(), counted(len(self.notices), "notice", "notices")]
         if self.warnings:
             parts.append(counted(len(self.warnings), "warning", "warnings"))
-        if self._report and (failed := self._report.failed_checks):
+        if failed := self.failed_checks:
             parts.append(counted(len(failed), "failed check", "failed checks"))
         return f"<{type(self).__name__}: {'; '.join(parts)}>"
 

@@ -70,7 +70,7 @@ class Lines:
 
     def _too_long(self, line: int) -> InputError:
         problem = f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB"
-        return refusal(self.name, problem, "Check that this is a CSV with a row a policy", line)
+        return refusal(self.name, problem, "Check that this is a CSV with a row per policy", line)
 
     def _text(self) -> Iterator[bytes]:
         """The content in UTF-8 or Windows-1252, without a byte-order mark."""

@@ -86,10 +86,8 @@ class YearlyAmounts:
     def _payments(self, contracts: Cells, state: State) -> dict[str, Units]:
         assumptions, year = self._assumptions, self._year
         contracts = self._outlook.decrements.with_terms(contracts)
-        payments, holds = (
-            Payments(assumptions, contracts, len(year)),
-            status_holds(assumptions, contracts),
-        )
+        payments = Payments(assumptions, contracts, len(year))
+        holds = status_holds(assumptions, contracts)
         premium, matures = payments.premium_due & holds, year == contracts.term
         maturity = {name: share * holds * matures for name, share in payments.at_maturity.items()}
         # A terme fixe sum is due in every state that has a chance of its own.

@@ -169,11 +169,8 @@ def _sheet(periods: list[Document], step: str) -> Table:
 
 def _on_page(periods: list[Document], step: str) -> list[Table]:
     """To fit a page, the run-off stands apart, and flows that never occur are left out."""
-    first, flows, counts = (
-        Column(words_for(step), "count"),
-        _occurring(periods),
-        _policies_kind(periods),
-    )
+    first = Column(words_for(step), "count")
+    flows, counts = _occurring(periods), _policies_kind(periods)
     kind = Scale.of([[period[flow] for flow in FLOWS] for period in periods]).kind
     cash = Table(
         "Flows",

@@ -45,7 +45,7 @@ class ByColumn(Collector[ValueSums]):
         numbers = [self._numbers.setdefault(value, len(self._numbers)) for value in part.values]
         if len(self._numbers) > MOST_VALUES:
             problem = f"column {quoted(self.column)} has more than {MOST_VALUES:,} different values"
-            mend = "Give --by a column with fewer, or write a row a policy with --policies"
+            mend = "Give --by a column with fewer, or write one row per policy with --policies"
             raise refusal(self._files, problem, mend)
         for name, sums in part.sums.items():
             np.add.at(self._sums.setdefault(name, np.zeros(MOST_VALUES)), numbers, sums)

@@ -91,10 +91,8 @@ def _reconcile(batch: Batch) -> Reconciliation:
     allowed += 1e-12 * np.abs(computed)
     differs = np.abs(difference) > allowed
 
-    found.reported, found.computed = (
-        float(reported[~missing].sum()),
-        float(computed[~missing].sum()),
-    )
+    found.reported = float(reported[~missing].sum())
+    found.computed = float(computed[~missing].sum())
     found.missing, found.computed_for_missing = int(missing.sum()), float(computed[missing].sum())
     found.differ, found.unreadable = int(differs.sum()), int(unreadable.sum())
     found.agree = len(rows) - found.differ - found.missing

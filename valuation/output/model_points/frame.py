@@ -28,10 +28,8 @@ class PointsFrame:
 
     def write(self, rows: PointRows, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
         if isinstance(self._portfolio, pd.DataFrame):
-            frame, heading = (
-                self._portfolio.iloc[rows.excerpts[0].lines - 1].copy(),
-                rows.column.heading,
-            )
+            frame = self._portfolio.iloc[rows.excerpts[0].lines - 1].copy()
+            heading = rows.column.heading
             if heading in frame.index.names and heading not in frame.columns:
                 frame = frame.reset_index(heading)
             frame[heading] = np.array(rows.counts)

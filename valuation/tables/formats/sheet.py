@@ -83,10 +83,9 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
         file_values.select, file_values.ultimate = values[len(select) :, :-1], values[:AGES, -1]
     else:
         file_values.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
-        file_values.ultimate, file_values.ultimate_beside = (
-            beside[:, 0] if ultimate else file_values.ultimate,
-            True,
-        )
+        if ultimate:
+            file_values.ultimate = beside[:, 0]
+        file_values.ultimate_beside = True
     if select:
         file_values.select_rows = _kind_of_rows(
             age, select, more_ages=bool(own_ages) or from_negative
