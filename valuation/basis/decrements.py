@@ -120,6 +120,10 @@ class DecrementReader:
     def _read_lapse(self, entry: Entry) -> "LapseTable | None":
         from valuation.tables.lapse import LapseTable
 
+        if not entry.is_mapping:
+            mend = "Write it like {rates: [8%, 5%]}, where the last rate goes on, or {table: FILE}"
+            entry.fault("needs rates or a table", mend)
+            return None
         keys = entry.section(LAPSE_KEYS)
         if bool(keys["rates"]) == bool(keys["table"]):
             entry.fault("needs one source of rates", "Give either rates or table")
