@@ -60,7 +60,7 @@ def on_threads(
 
 def threads(wanted: int | None = None) -> Workers:
     def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        queue = 0 if job.by_policy else thread_count(wanted) + 2
+        queue = 1 if job.by_policy else thread_count(wanted) + 2
         return on_threads(partial(work_on, job), tasks, wanted, queue)
 
     return run

@@ -164,8 +164,15 @@ def _floats_as_text(column: Column) -> Column:
 
 
 def distinct(column: Column) -> tuple[list[str], Ints]:
-    """The different texts of a column, and which of them each row holds."""
-    encoded = call("dictionary_encode", as_text(column))
+    """The different texts of a column as they first come, and which of them each row holds."""
+    column = as_text(column)
+    offsets, data = text_buffers(column)
+    if len(data) == len(column) and (offsets[1:] > offsets[:-1]).all():  # letters such as M and F
+        letters = sorted(np.flatnonzero(np.bincount(data)).tolist(), key=data.tobytes().find)
+        numbers = np.zeros(256, np.int32)
+        numbers[letters] = range(len(letters))
+        return list(map(chr, letters)), numbers.take(data)
+    encoded = call("dictionary_encode", column)
     return encoded.dictionary.to_pylist(), values_of(encoded.indices, np.int32)
 
 
@@ -181,14 +188,21 @@ def less(first: Column, second: Column) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 
 
-def concatenated(texts: Sequence[Column], separator: Column) -> Column:
-    """Any of them may be a scalar."""
-    options = kernels.JoinOptions("replace", "")
-    return kernels.call_function("binary_join_element_wise", [*texts, separator], options)
+def concatenated(parts: Sequence[Column | str]) -> Column:
+    """Each row's texts, one after the other; a null is an empty one, and a str stands in every
+    row. Taking them in turn is quicker than Arrow's own joining."""
+    size = next(len(part) for part in parts if not isinstance(part, str))
+    columns = [from_texts([part]) if isinstance(part, str) else part for part in parts]
+    places, first = np.empty((size, len(parts)), np.int32), 0
+    for number, column in enumerate(columns):
+        places[:, number] = np.arange(first, first + len(column))
+        first += len(column)
+    offsets, data = text_buffers(take(pa.concat_arrays(columns), places.ravel()))
+    return from_buffers(offsets[:: len(parts)].copy(), data)
 
 
 def joined(columns: Sequence[Column], separator: str) -> Column:
-    return concatenated(list(map(as_text, columns)), from_texts([separator])[0])
+    return concatenated([part for each in columns for part in (separator, as_text(each))][1:])
 
 
 def joined_runs(column: Column, starts: Ints, separator: str) -> Column:

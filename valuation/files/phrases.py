@@ -16,18 +16,18 @@ _NEEDS_NO_ESCAPE = r"^[ -&(-\[\]-~]{0,60}$"
 
 def listed(texts: Sequence[str]) -> Column:
     """A file's name need not be valid Unicode."""
-    return arrow.from_texts([text.encode(errors="backslashreplace").decode() for text in texts])
+    return arrow.from_texts(list(map(_as_phrase, texts)))
 
 
 def for_each(phrase: Phrase, size: int) -> Column:
     return pa.repeat(_operand(phrase), size) if isinstance(phrase, str) else phrase
 
 
-def chain(*parts: Phrase | Ints, separator: str = "") -> Phrase:
+def chain(*parts: Phrase | Ints) -> Phrase:
     """Each row's parts, one after the other. A null is an empty part."""
     if all(isinstance(part, str) for part in parts):
-        return separator.join(map(str, parts))
-    return arrow.concatenated(list(map(_operand, parts)), _operand(separator))
+        return "".join(map(str, parts))
+    return arrow.concatenated(list(map(_as_phrase, parts)))
 
 
 def either(condition: Bools, if_true: Phrase, if_false: Phrase) -> Phrase:
@@ -63,7 +63,11 @@ def each_quoted(values: Column) -> Column:
     return amended(chain("'", values, "'"), unusual, values, quoted)
 
 
-def _operand(part: Phrase | Ints) -> Column:
+def _as_phrase(part: Phrase | Ints) -> Phrase:
     if isinstance(part, np.ndarray):
         return arrow.as_text(arrow.from_numbers(part))
+    return part.encode(errors="backslashreplace").decode() if isinstance(part, str) else part
+
+
+def _operand(part: Phrase) -> Column:
     return listed([part])[0] if isinstance(part, str) else part

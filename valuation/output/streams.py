@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from valuation.output.policy_workbook import PoliciesXlsx
 
 POLICY_SUFFIXES = (".csv", ".parquet", ".xlsx")
-_ROWS_AT_ONCE = 1 << 14  # so that the texts on the way to a line stay small
+_ROWS_AT_ONCE = 1 << 15  # so that the texts on the way to a line stay small
 
 
 class _CsvFile(Collector[list[Bytes]]):
