@@ -101,11 +101,12 @@ class Assumptions:
         """With a contract for life ending where the table does for the longer of its lives."""
         if bounds(cells.term)[1] < FOR_LIFE:
             return cells
-        end = self.table_end(cells)
-        if len(pairs := np.flatnonzero(self.has_two_lives(cells))):
-            end[pairs] = np.maximum(end[pairs], self.table_end(cells[pairs].second_life()))
-        end = np.clip(np.maximum(end, cells.deferment + cells.guarantee_years), 1, FOR_LIFE)
-        term = np.where(cells.term == FOR_LIFE, end, cells.term)
+        rows = np.flatnonzero(cells.term == FOR_LIFE)
+        lives, term = cells.keys_only()[rows], cells.term.copy()
+        end = self.table_end(lives)
+        if len(pairs := np.flatnonzero(self.has_two_lives(lives))):
+            end[pairs] = np.maximum(end[pairs], self.table_end(lives[pairs].second_life()))
+        term[rows] = np.clip(np.maximum(end, lives.deferment + lives.guarantee_years), 1, FOR_LIFE)
         return cells.replace(term=term, premium_term=np.minimum(cells.premium_term, term))
 
     def table_end(self, lives: Cells) -> Ints:

@@ -149,5 +149,13 @@ class Cells:
         )
 
     def by_risk_class(self) -> Iterator[tuple[RiskClass, Ints | slice]]:
-        for number, rows in rows_by(self.tariff * len(SEXES) + self.sex):
+        for number, rows in rows_by(self._class_numbers()):
             yield RiskClass(*divmod(number, len(SEXES))), rows
+
+    @property
+    def risk_classes(self) -> list[RiskClass]:
+        present = np.flatnonzero(np.bincount(self._class_numbers()))
+        return [RiskClass(*divmod(number, len(SEXES))) for number in present.tolist()]
+
+    def _class_numbers(self) -> Ints:
+        return np.asarray(self.tariff * len(SEXES) + self.sex)

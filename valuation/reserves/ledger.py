@@ -89,7 +89,7 @@ class Ledger:
 
     @property
     def risk_classes(self) -> list[RiskClass]:
-        return [risk_class for risk_class, _ in self._classes().by_risk_class()]
+        return self._classes().risk_classes
 
     def _classes(self) -> Cells:
         return Cells(self._register.count, **_PACKING.unpack(self._register.keys, _RISK_CLASSES))
