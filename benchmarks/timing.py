@@ -46,7 +46,7 @@ def race(title: str, commands: dict[str, Command], repeats: int) -> dict[str, st
     runs: dict[str, list[tuple[float, float, str]]] = {name: [] for name in commands}
     for turn in range(repeats):
         for name, command in commands.items():
-            if turn == 0 or runs[name][0][0] < 10:  # once is enough for the slow
+            if turn == 0 or runs[name][0][0] < 25:  # once is enough for the slow
                 runs[name].append(measure(command))
     medians = {name: statistics.median(run[0] for run in own) for name, own in runs.items()}
     print(f"\n| {title} | seconds | ratio | MB |\n| --- | ---: | ---: | ---: |")
