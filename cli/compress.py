@@ -58,9 +58,9 @@ def compress(
       valuate compress book.csv --points 250 --model-points points.csv
       valuate compress book.csv --tolerance 0.01% --by tariff --out fit.html
     """
+    from valuation.basis.shocks import Shock
     from valuation.commands.compress import compress, limits
     from valuation.output.model_points.destinations import POINT_SUFFIXES, PointsFile
-    from valuation.scenarios.shocks import Shock
 
     from .delivery import check_suffix, delivering
     from .lookup import looking_up

@@ -45,8 +45,8 @@ def project(
       valuate project --shock mortality:+15% --shock mass_lapse:40% --out flows.html
       valuate project book.csv --date 2025-12-31 --step month --out flows.xlsx
     """
+    from valuation.basis.shocks import Shock
     from valuation.commands.project import POLICY_COLUMNS, check_step, project
-    from valuation.scenarios.shocks import Shock
 
     from .delivery import delivering
     from .lookup import looking_up

@@ -198,8 +198,8 @@ def sensitivity(
       valuate sensitivity --against next-year.yaml --out change.html
     """
     from valuation.basis.reader import read_basis
+    from valuation.basis.shocks import Shock
     from valuation.commands.sensitivity import sensitivity
-    from valuation.scenarios.shocks import Shock
 
     from .delivery import delivering
     from .lookup import looking_up

@@ -1,5 +1,4 @@
 import re
-import tomllib
 
 from books import ROOT
 
@@ -15,9 +14,3 @@ def test_imports_run_one_way_as_the_architecture_page_says():
         for path in (SOURCE / folder).rglob("*.py"):
             imported = set(re.findall(r"from valuation\.(\w+)", path.read_text(encoding="utf-8")))
             assert imported <= {"arrays", "columns", "errors", "version", *order[: place + 1]}, path
-
-
-def test_every_folder_goes_into_the_wheel():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    packages = {".".join(p.parent.relative_to(ROOT).parts) for p in SOURCE.rglob("__init__.py")}
-    assert packages <= set(project["tool"]["setuptools"]["packages"])

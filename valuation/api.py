@@ -11,6 +11,7 @@ import pandas as pd
 
 from valuation.basis.model import Basis
 from valuation.basis.reader import basis_from_mapping, read_basis
+from valuation.basis.shock_syntax import shock_text
 from valuation.commands import explain as explain_command
 from valuation.commands import project as project_command
 from valuation.commands import reserves as reserves_commands
@@ -32,7 +33,6 @@ from valuation.results import (
     Sensitivity,
     WidowsFunds,
 )
-from valuation.scenarios.shock_syntax import shock_text
 
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import nnls
 
-from valuation.compression.least_squares import LeastSquares
+from valuation.studies.compress.least_squares import LeastSquares
 
 
 def problem(seed):

@@ -103,7 +103,7 @@ def test_each_segment_is_fitted_on_its_own(desk):
 
 
 def test_the_same_input_gives_the_same_points_anywhere(desk, small_blocks, monkeypatch):
-    monkeypatch.setattr("valuation.compression.segments._SAMPLE", 200)
+    monkeypatch.setattr("valuation.studies.compress.segments._SAMPLE", 200)
     book, options = endowments(1000), ["--points=60", "--by=branch"]
     here, points = compress(desk, book, *options, "--threads=1").out, desk.read("points.csv")
     place = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
@@ -139,7 +139,7 @@ def test_sums_of_zero(desk, share):
 
 
 def test_one_giant_policy_stands_for_itself(desk, small_blocks, monkeypatch):
-    monkeypatch.setattr("valuation.compression.segments._SAMPLE", 300)
+    monkeypatch.setattr("valuation.studies.compress.segments._SAMPLE", 300)
     book = endowments(3000)
     book.loc[1234, ["sum_insured", "premium"]] *= 10**5
     assert compress(desk, book).code == 0

@@ -13,8 +13,8 @@ from valuation.basis.model import Tariff
 from valuation.basis.products import bundled_products
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
-from valuation.scenarios import one_policy
-from valuation.scenarios.verdict import VERDICTS, Judge
+from valuation.studies.sensitivity import one_policy
+from valuation.studies.sensitivity.verdict import VERDICTS, Judge
 from valuation.tables.mortality import AGES, MortalityTable, no_selection
 
 SHOCKS = {

@@ -6,7 +6,7 @@ from books import DEMO, SMALL
 from pytest import approx
 
 import valuation
-from valuation.scenarios.shocks import Shock
+from valuation.basis.shocks import Shock
 
 
 def shocked(desk, *options):

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import quad
 
+from valuation.studies.widows.dormoy import DormoyFund
+from valuation.studies.widows.tabular import TabularFund, forces_of
 from valuation.tables.load import load_mortality
 from valuation.tables.options import TableOptions
-from valuation.widow_funds.dormoy import DormoyFund
-from valuation.widow_funds.tabular import TabularFund, forces_of
 
 survivals, powers = st.floats(0.5, 0.99), st.floats(0.05, 0.95)
 interests = st.floats(0, 0.1)

@@ -7,16 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from valuation.basis.shocks import Shock
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.values import Number, tolerance_rate, whole_number
-from valuation.compression import figures
-from valuation.compression.allotment import fit_segments
-from valuation.compression.comparison import Compressed, SegmentFit
-from valuation.compression.figures import Totals, added
-from valuation.compression.fitting import Fitting, Points
-from valuation.compression.segments import Segment, Segments, WrittenSegments
-from valuation.compression.stresses import fitted_and_tried
-from valuation.compression.targets import Targets, of_whole_book, sharing
 from valuation.engine.book import Book, Request, read_book
 from valuation.engine.stages import Stage
 from valuation.errors import UsageError, quoted, refusal
@@ -28,7 +21,14 @@ from valuation.portfolio.sources.opening import open_source
 from valuation.projection.outlook import Outlook
 from valuation.reports.compression import compression_report
 from valuation.reports.model import Report
-from valuation.scenarios.shocks import Shock
+from valuation.studies.compress import figures
+from valuation.studies.compress.allotment import fit_segments
+from valuation.studies.compress.comparison import Compressed, SegmentFit
+from valuation.studies.compress.figures import Totals, added
+from valuation.studies.compress.fitting import Fitting, Points
+from valuation.studies.compress.segments import Segment, Segments, WrittenSegments
+from valuation.studies.compress.stresses import fitted_and_tried
+from valuation.studies.compress.targets import Targets, of_whole_book, sharing
 
 USUAL_TOLERANCE = 0.001
 _ROUNDING = 1e-7  # by which the error may differ once the points are written

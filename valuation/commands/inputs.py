@@ -13,7 +13,7 @@ from valuation.engine.workers import Workers
 from valuation.portfolio.sources.blocks import Source
 
 if TYPE_CHECKING:
-    from valuation.compression.segments import Segments
+    from valuation.studies.compress.segments import Segments
 
 
 @dataclass

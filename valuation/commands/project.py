@@ -5,6 +5,7 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from valuation.arrays import Floats
+from valuation.basis.shocks import Shock
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.reserves import policy_amounts
 from valuation.engine.collectors.by_column import ByColumn
@@ -21,7 +22,6 @@ from valuation.reports.model import Report
 from valuation.reports.projection import projection_report
 from valuation.reports.projection_assumptions import assumption_notices, shock_notices, tariffs_in
 from valuation.reserves.cells import Cells
-from valuation.scenarios.shocks import Shock
 
 # --by and --policies ask for the same values, which last as long as the block's cells do.
 _OF_BLOCK: WeakKeyDictionary[Cells, dict[str, Floats]] = WeakKeyDictionary()

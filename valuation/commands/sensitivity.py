@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from valuation.basis.model import Basis
+from valuation.basis.shocks import STANDARD_SHOCKS, Shock
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.errors import UsageError
 from valuation.files.document import percent
 from valuation.reports.model import Report
 from valuation.reports.sensitivity import sensitivity_report
-from valuation.scenarios.revaluation import revalue
-from valuation.scenarios.shocks import STANDARD_SHOCKS, Shock
+from valuation.studies.sensitivity.revaluation import revalue
 
 
 def sensitivity(

@@ -7,8 +7,8 @@ from valuation.errors import UsageError, refusal
 from valuation.files.inputs import InputFile
 from valuation.reports.model import Report
 from valuation.reports.widows import widows_report
+from valuation.studies.widows.setting import Couple, dormoy_setting, table_setting
 from valuation.tables.options import TableOptions, Where
-from valuation.widow_funds.setting import Couple, dormoy_setting, table_setting
 
 _TIMES = (0, 5, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
 _INTEREST = "3.5%"

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from valuation.basis.model import LOWEST_INTEREST, Basis, Projection
+from valuation.basis.shocks import Shock
 from valuation.errors import refusal
 from valuation.files.document import percent
 from valuation.portfolio.bases import Bases
 from valuation.reserves.assumptions import Assumptions
-from valuation.scenarios.shocks import Shock
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,6 @@
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Context
 
-from valuation.compression.comparison import Compressed
-from valuation.compression.segments import MOST_SEGMENTS
-from valuation.compression.targets import MOST_TARIFFS
 from valuation.errors import counted
 from valuation.files.document import percent
 from valuation.methods.comparison import relative
@@ -25,6 +22,9 @@ from valuation.reports.model import (
     words_for,
 )
 from valuation.reports.projection_assumptions import assumption_facts, assumption_notices
+from valuation.studies.compress.comparison import Compressed
+from valuation.studies.compress.segments import MOST_SEGMENTS
+from valuation.studies.compress.targets import MOST_TARIFFS
 
 _AMOUNTS = ("policies", "sum_insured", "annuity", "maturity_sum", "bonus_sum", "premium")
 _SIDES = (Column("Book"), Column("Points", priority=Priority.LOW), Column("Error", "relative"))

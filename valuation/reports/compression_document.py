@@ -1,11 +1,11 @@
 """The JSON of `compress`."""
 
-from valuation.compression.comparison import Compressed
-from valuation.compression.figures import Figure, Kind, Totals
+from valuation.basis.shocks import Shock
 from valuation.projection.cash_flows import FLOWS
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import Document, words_for
-from valuation.scenarios.shocks import Shock
+from valuation.studies.compress.comparison import Compressed
+from valuation.studies.compress.figures import Figure, Kind, Totals
 
 _ALWAYS = ("policies", "sum_insured", "premium")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from valuation.basis.shocks import Shock
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
 from valuation.methods.comparison import Comparison
@@ -33,7 +34,6 @@ from valuation.reports.model import (
     words_for,
 )
 from valuation.reports.projection_assumptions import assumption_facts, tariffs_in
-from valuation.scenarios.shocks import Shock
 
 
 def projection_report(

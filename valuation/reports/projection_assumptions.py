@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterable
 
 from valuation.basis.model import Projection
+from valuation.basis.shocks import Shock
 from valuation.engine.book import Book
 from valuation.errors import WarningNotice, first_few
 from valuation.projection.cash_flows import FLOWS, CashFlows
 from valuation.projection.outlook import Outlook
 from valuation.projection.totals import Scenario
 from valuation.reports.cash_flows import present_values
-from valuation.scenarios.shocks import Shock
 
 
 def tariffs_in(flows: CashFlows) -> list[int]:

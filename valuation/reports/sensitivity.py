@@ -30,8 +30,8 @@ from valuation.reports.sensitivity_changes import (
     with_words,
 )
 from valuation.reports.sensitivity_policy import add_policy
-from valuation.scenarios.revaluation import Breakdown, Scenario
-from valuation.scenarios.verdict import VERDICTS
+from valuation.studies.sensitivity.revaluation import Breakdown, Scenario
+from valuation.studies.sensitivity.verdict import VERDICTS
 
 _MEANINGS = {
     "repriced": "The net and dividend premiums are worked out anew on the changed assumptions.",

@@ -20,9 +20,9 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
-from valuation.scenarios.one_policy import net_of, side_by_side, split_change
-from valuation.scenarios.revaluation import Scenario
-from valuation.scenarios.verdict import VERDICTS, Judge, in_scope
+from valuation.studies.sensitivity.one_policy import net_of, side_by_side, split_change
+from valuation.studies.sensitivity.revaluation import Scenario
+from valuation.studies.sensitivity.verdict import VERDICTS, Judge, in_scope
 
 
 def add_policy(

@@ -16,8 +16,8 @@ from valuation.reports.model import (
     Table,
     Value,
 )
-from valuation.widow_funds.fund import Fund, Peaks
-from valuation.widow_funds.setting import Setting
+from valuation.studies.widows.fund import Fund, Peaks
+from valuation.studies.widows.setting import Setting
 
 _CURVES = {
     ("closed", "widows"): "Widows, closed fund",

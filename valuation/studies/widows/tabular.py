@@ -13,9 +13,9 @@ import numpy as np
 from valuation.arrays import Floats, ratio
 from valuation.columns import MAX_AGE
 from valuation.errors import refusal
+from valuation.studies.widows.fund import Areas, Fund, Peak, Peaks, envelope_at, highest
+from valuation.studies.widows.renewal import OpenCurve, Renewal
 from valuation.tables.mortality import MortalityTable
-from valuation.widow_funds.fund import Areas, Fund, Peak, Peaks, envelope_at, highest
-from valuation.widow_funds.renewal import OpenCurve, Renewal
 
 LONGEST_TIME = 5_000
 

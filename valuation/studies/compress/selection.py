@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compression.least_squares import LeastSquares
-from valuation.compression.targets import Targets
+from valuation.studies.compress.least_squares import LeastSquares
+from valuation.studies.compress.targets import Targets
 
 EXACT = 1e-10  # an error that no further point can better
 _OVERSHOOT = 1.3

@@ -8,9 +8,9 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.basis.model import LOWEST_INTEREST, Basis, Expenses, Tariff
+from valuation.basis.shock_syntax import doubt_about, kind_and_size
 from valuation.errors import InputError, WarningNotice, refusal
 from valuation.files.document import percent
-from valuation.scenarios.shock_syntax import doubt_about, kind_and_size
 from valuation.tables.adjust import changed
 from valuation.tables.lapse import LapseTable
 from valuation.tables.mortality import MortalityTable

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from valuation.compression.figures import Figure, Totals
+from valuation.basis.shocks import Shock
 from valuation.engine.book import Book
-from valuation.scenarios.shocks import Shock
+from valuation.studies.compress.figures import Figure, Totals
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from copy import copy
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compression.figures import Figure, Totals, added
+from valuation.studies.compress.figures import Figure, Totals, added
 
 MOST_TARIFFS = 50  # the largest; the others are fitted only as a part of the whole
 _SMALL = 1e-3  # of the largest figure of a kind. Less may be a difference that is 0 by chance.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from valuation.compression.figures import Stresses
+from valuation.basis.shocks import Shock
 from valuation.errors import InputError
 from valuation.projection.outlook import Outlook
-from valuation.scenarios.shocks import Shock
+from valuation.studies.compress.figures import Stresses
 
 _FITTED = ("mortality:+30%", "mortality:-35%", "lapse:+100%", "lapse:-75%")
 _TRIED = ("mortality:+15%", "lapse:+50%", "interest:-50bp", "mass_lapse:40%")

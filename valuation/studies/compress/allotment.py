@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from valuation.compression.fitting import Fitting, Points
-from valuation.compression.sample import Sample
-from valuation.compression.targets import Targets
 from valuation.engine.stages import Stage
+from valuation.studies.compress.fitting import Fitting, Points
+from valuation.studies.compress.sample import Sample
+from valuation.studies.compress.targets import Targets
 
 _CLOSE = 1e-6  # an error that is worth no further points, unless a tolerance asks for less
 

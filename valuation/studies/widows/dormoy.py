@@ -10,7 +10,7 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import refusal
-from valuation.widow_funds.fund import Areas, Fund, Peak, Peaks, envelope_at
+from valuation.studies.widows.fund import Areas, Fund, Peak, Peaks, envelope_at
 
 
 class DormoyFund(Fund):

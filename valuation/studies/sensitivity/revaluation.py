@@ -17,7 +17,7 @@ from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Reserves, Valuation, measures_of
 from valuation.reserves.subtotals import Subtotals
-from valuation.scenarios.verdict import VERDICTS, Judge
+from valuation.studies.sensitivity.verdict import VERDICTS, Judge
 
 
 @dataclass

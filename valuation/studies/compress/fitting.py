@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compression import figures
-from valuation.compression.figures import Stresses
-from valuation.compression.sample import Drawn, Sample
-from valuation.compression.selection import select
-from valuation.compression.targets import Targets
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.projection.outlook import Outlook
+from valuation.studies.compress import figures
+from valuation.studies.compress.figures import Stresses
+from valuation.studies.compress.sample import Drawn, Sample
+from valuation.studies.compress.selection import select
+from valuation.studies.compress.targets import Targets
 
 _POOL, _REFILL, _AT_ONCE = 3_000, 1_500, 500  # policies
 _MARGIN = 0.999  # of the tolerance, as the weights are written with twelve digits

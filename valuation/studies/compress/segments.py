@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 from valuation.arrays import Ints, rows_by
-from valuation.compression.sample import Drawn, Sample
 from valuation.engine.book import Book
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import natural_order, values_in
@@ -17,6 +16,7 @@ from valuation.errors import quoted, refusal
 from valuation.portfolio.sources.excerpt import places_of
 from valuation.reserves.cells import Cells
 from valuation.reserves.ledger import Entries, Ledger, collapse
+from valuation.studies.compress.sample import Drawn, Sample
 
 MOST_SEGMENTS = 500
 _SAMPLE, _ALL_SAMPLES = 12_000, 250_000  # the most policies kept of one segment, and of all

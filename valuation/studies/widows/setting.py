@@ -8,11 +8,11 @@ from valuation.errors import refusal
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 from valuation.files.text import folded
+from valuation.studies.widows.dormoy import DormoyFund
+from valuation.studies.widows.fund import Fund
+from valuation.studies.widows.tabular import TabularFund, forces_of
 from valuation.tables.load import load_mortality
 from valuation.tables.options import TableOptions, Where
-from valuation.widow_funds.dormoy import DormoyFund
-from valuation.widow_funds.fund import Fund
-from valuation.widow_funds.tabular import TabularFund, forces_of
 
 
 @dataclass

@@ -1,1 +1,0 @@
-"""What a change of the assumptions does to the reserves (Christen 1941)."""

@@ -1,1 +1,0 @@
-"""Widows' funds (Jenzer 1930)."""
