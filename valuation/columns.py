@@ -48,7 +48,7 @@ class Use(Enum):
 
 
 @dataclass(frozen=True)
-class Column:
+class PolicyColumn:
     name: str
     kind: Kind
     place: Place | None = None  # None for a column that only leads to others
@@ -90,7 +90,7 @@ class Column:
 
 
 _DECLARED = (
-    Column(
+    PolicyColumn(
         "policy_id",
         Kind.TEXT,
         spellings="pointid policy polnum policynumber policyno policynr polid polno id polnr "
@@ -99,7 +99,7 @@ _DECLARED = (
         "contractid",
         rarer="polnumber",
     ),
-    Column(
+    PolicyColumn(
         "entry_age",
         Kind.WHOLE,
         Place.CONTRACT,
@@ -107,7 +107,7 @@ _DECLARED = (
         spellings="ageatentry issueage ageatissue ageentry eintrittsalter agealentree agedentree "
         "ageentree agealasouscription agesouscription",
     ),
-    Column(
+    PolicyColumn(
         "term",
         Kind.WHOLE,
         Place.CONTRACT,
@@ -117,7 +117,7 @@ _DECLARED = (
         "dureecontrat dureedassurance",
         rarer="vertragslaufzeit vertragsdauer",
     ),
-    Column(
+    PolicyColumn(
         "elapsed",
         Kind.WHOLE,
         Place.STATE,
@@ -126,7 +126,7 @@ _DECLARED = (
         "elapsedtime abgelaufenedauer abgelaufenejahre verflossenezeit verflossenedauer "
         "bestandsdauer dureeecoulee anneesecoulees anciennete",
     ),
-    Column(
+    PolicyColumn(
         "sum_insured",
         Kind.NUMBER,
         Place.AMOUNT,
@@ -135,7 +135,7 @@ _DECLARED = (
         "sommeassuree capitalassure",
         rarer="sumassd",
     ),
-    Column(
+    PolicyColumn(
         "premium",
         Kind.NUMBER,
         Place.AMOUNT,
@@ -145,7 +145,7 @@ _DECLARED = (
         "primeannuelle primebrute",
         rarer="annualprem annprem prem beitrag",
     ),
-    Column(
+    PolicyColumn(
         "product",
         Kind.CODE,
         Place.CONTRACT,
@@ -153,7 +153,7 @@ _DECLARED = (
         spellings="producttype productcode productname produktname produktart produkt produit "
         "versicherungsart",
     ),
-    Column(
+    PolicyColumn(
         "premium_term",
         Kind.WHOLE,
         Place.CONTRACT,
@@ -164,18 +164,20 @@ _DECLARED = (
         "dureedepaiement ppt pramiendauer praemiendauer beitragsdauer",
         rarer="prempaybl",
     ),
-    Column("sex", Kind.CODE, Place.CONTRACT, high=1, spellings="gender geschl geschlecht sexe"),
-    Column("tariff", Kind.CODE, Place.CONTRACT, high=1023, spellings="tarif"),
-    Column(
+    PolicyColumn(
+        "sex", Kind.CODE, Place.CONTRACT, high=1, spellings="gender geschl geschlecht sexe"
+    ),
+    PolicyColumn("tariff", Kind.CODE, Place.CONTRACT, high=1023, spellings="tarif"),
+    PolicyColumn(
         "count",
         Kind.NUMBER,
         unit="policies",
         spellings="policycount polsifinit numberofpolicies anzahl nombre",
         rarer="initpolsif nopolsif nopols",
     ),
-    Column("term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
-    Column("premium_term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
-    Column(
+    PolicyColumn("term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
+    PolicyColumn("premium_term_months", Kind.WHOLE, unit="months", low=12, high=12 * MAX_AGE),
+    PolicyColumn(
         "maturity_age",
         Kind.WHOLE,
         unit="years",
@@ -183,37 +185,37 @@ _DECLARED = (
         rarer="ageatmaturity expiryage ageatexpiry endalter ablaufalter schlussalter ageauterme "
         "agealecheance",
     ),
-    Column(
+    PolicyColumn(
         "elapsed_months",
         Kind.WHOLE,
         unit="months",
         high=12 * MAX_AGE,
         spellings="durationmth durationmths durationmonths monthselapsed monthsinforce",
     ),
-    Column(
+    PolicyColumn(
         "issue_date",
         Kind.DATE,
         spellings="entrydate startdate dateofissue commencementdate beginn versicherungsbeginn "
         "datedeffet dateeffet datedebut",
     ),
-    Column(
+    PolicyColumn(
         "birth_date",
         Kind.DATE,
         spellings="dateofbirth dob gebdat geburtsdatum datenaissance datedenaissance",
     ),
-    Column(
+    PolicyColumn(
         "maturity_date",
         Kind.DATE,
         spellings="enddate expirydate ablauf ablaufdatum versicherungsablauf dateecheance "
         "datedecheance",
     ),
-    Column(
+    PolicyColumn(
         "attained_age",
         Kind.WHOLE,
         unit="years",
         spellings="currentage erreichtesalter ageatteint",
     ),
-    Column(
+    PolicyColumn(
         "frequency",
         Kind.CODE,
         Place.CONTRACT,
@@ -222,12 +224,12 @@ _DECLARED = (
         "zahlweise zahlungsweise zw fractionnement periodicite",
         rarer="zahlw",
     ),
-    Column(
+    PolicyColumn(
         "status",
         Kind.CODE,
         spellings="policystatus contractstatus vtgstatus vertragsstatus statut statutcontrat",
     ),
-    Column(
+    PolicyColumn(
         "annuity",
         Kind.NUMBER,
         Place.AMOUNT,
@@ -236,7 +238,7 @@ _DECLARED = (
         "renteannuelle",
         use=Use.ANNUITIES,
     ),
-    Column(
+    PolicyColumn(
         "deferment",
         Kind.WHOLE,
         Place.CONTRACT,
@@ -245,14 +247,14 @@ _DECLARED = (
         "aufschubdauer differe dureedudiffere",
         use=Use.ANNUITIES,
     ),
-    Column(
+    PolicyColumn(
         "annuity_frequency",
         Kind.CODE,
         Place.CONTRACT,
         high=365,
         spellings="annuityfreq rentenzahlweise rentenzahlungsweise",
     ),
-    Column(
+    PolicyColumn(
         "guarantee_years",
         Kind.WHOLE,
         Place.CONTRACT,
@@ -261,7 +263,7 @@ _DECLARED = (
         "rentengarantiezeit annuitesgaranties",
         use=Use.ANNUITIES,
     ),
-    Column(
+    PolicyColumn(
         "maturity_sum",
         Kind.NUMBER,
         Place.AMOUNT,
@@ -269,7 +271,7 @@ _DECLARED = (
         spellings="maturitybenefit survivalbenefit erlebensfallsumme capitalvie",
         use=Use.MATURITIES,
     ),
-    Column(
+    PolicyColumn(
         "bonus_sum",
         Kind.NUMBER,
         Place.AMOUNT,
@@ -278,27 +280,27 @@ _DECLARED = (
         "bonussiinit",
         use=Use.ALL,
     ),
-    Column(
+    PolicyColumn(
         "second_age",
         Kind.WHOLE,
         Place.CONTRACT,
         "years",
         spellings="secondentryage entryage2 issueage2 ageatentry2 age2atentry eintrittsalter2",
     ),
-    Column(
+    PolicyColumn(
         "second_birth_date",
         Kind.DATE,
         spellings="birthdate2 dateofbirth2 dob2 gebdat2 geburtsdatum2 spousedob",
     ),
-    Column(
+    PolicyColumn(
         "second_sex",
         Kind.CODE,
         Place.CONTRACT,
         high=1,
         spellings="sex2 gender2 geschl2 geschlecht2",
     ),
-    Column("alive", Kind.CODE, Place.CONTRACT, high=3),
-    Column(
+    PolicyColumn("alive", Kind.CODE, Place.CONTRACT, high=3),
+    PolicyColumn(
         "escalation",
         Kind.RATE,
         Place.CONTRACT,
@@ -309,7 +311,7 @@ _DECLARED = (
         use=Use.ANNUITIES,
         bare=0.2,
     ),
-    Column(
+    PolicyColumn(
         "reversion",
         Kind.RATE,
         Place.CONTRACT,
@@ -318,7 +320,7 @@ _DECLARED = (
         spellings="reversionrate tauxdereversion",
         use=Use.ANNUITIES,
     ),
-    Column(
+    PolicyColumn(
         "extra_mortality",
         Kind.RATE,
         Place.CONTRACT,
@@ -329,7 +331,7 @@ _DECLARED = (
         use=Use.ALL,
         bare=9,
     ),
-    Column(
+    PolicyColumn(
         "reported_reserve",
         Kind.NUMBER,
         unit="money",

@@ -10,7 +10,7 @@ from hypothesis import given
 from pytest import approx
 
 import valuation
-from valuation.columns import Column, Kind
+from valuation.columns import Kind, PolicyColumn
 from valuation.reserves.cells import KEYS, Cells
 from valuation.reserves.keys import Packing, Register
 from valuation.reserves.ledger import Ledger, collapse, into_cells
@@ -41,7 +41,10 @@ def test_packed_keys_come_back(seed):
 
 
 def test_a_column_that_is_not_given_adds_no_word():
-    wide = [Column("term", Kind.WHOLE, high=2**40), Column("elapsed", Kind.WHOLE, high=2**40)]
+    wide = [
+        PolicyColumn("term", Kind.WHOLE, high=2**40),
+        PolicyColumn("elapsed", Kind.WHOLE, high=2**40),
+    ]
     ones = np.ones(3, int)
     assert len(Packing(wide).pack(Cells(3, term=ones))) == 1
     assert len(Packing(wide).pack(Cells(3, term=ones, elapsed=ones))) == 2

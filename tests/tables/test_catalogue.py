@@ -6,9 +6,9 @@ from pytest import approx
 
 from valuation.files.text import folded
 from valuation.tables import catalogue
+from valuation.tables.catalogue import WELL_KNOWN, known_as
 from valuation.tables.load import load_mortality
 from valuation.tables.options import TableOptions
-from valuation.tables.well_known import WELL_KNOWN, known_as
 
 
 def test_tables_list_and_show(desk):

@@ -50,7 +50,7 @@ def read_portfolio(
         collectors=[each for each in (inputs.policies, inputs.rejects, by) if each is not None],
         workers=inputs.workers,
         progress=inputs.progress,
-        carried=[by.column] if by and by.column is not None else [],
+        extra=[by.column] if by and by.column is not None else [],
         reconcile=reconcile,
         projecting=projecting,
     )

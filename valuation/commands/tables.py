@@ -12,11 +12,11 @@ from valuation.files.inputs import InputFile
 from valuation.reports.model import Report
 from valuation.reports.tables import listing_report, table_report
 from valuation.tables import catalogue
+from valuation.tables.catalogue import known_as
 from valuation.tables.generations import GenerationTable
 from valuation.tables.load import load_mortality
 from valuation.tables.mortality import MortalityTable
 from valuation.tables.options import YEAR_KINDS, TableOptions
-from valuation.tables.well_known import known_as
 
 
 def list_tables(words: Sequence[str] = ()) -> Report:

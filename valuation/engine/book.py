@@ -9,14 +9,12 @@ from typing import Any
 from valuation.basis.model import Basis, Tariff
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.cells import CellSums
-from valuation.engine.collectors.control_totals import ControlTotals
 from valuation.engine.collectors.ids import Ids
 from valuation.engine.collectors.low_premiums import LowPremiums
 from valuation.engine.collectors.negatives import NegativeReserves
 from valuation.engine.collectors.reconciliation import Reconciler, Reconciliation
 from valuation.engine.collectors.search import Found, Search
 from valuation.engine.collectors.tally import Tallies, Tally
-from valuation.engine.collectors.unused_values import UnusedValues
 from valuation.engine.file_record import FileRecord
 from valuation.engine.job import Job
 from valuation.engine.scan import Scanner
@@ -27,7 +25,6 @@ from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import check_layout
 from valuation.portfolio.checks.unused_columns import choose_watched
-from valuation.portfolio.columns.carried import carry
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.reported import set_reported_apart
@@ -53,7 +50,7 @@ class Request:
     collectors: list[Collector[Any]] = field(default_factory=list)
     workers: Workers | None = None
     progress: Callable[[int, int], None] | None = None
-    carried: Sequence[str] = ()  # columns that the collectors need, by header or by our name
+    extra: Sequence[str] = ()  # columns that the collectors need, by header or by our name
     projecting: bool = False  # so that the cells keep their months, frequencies and counts
     reconcile: bool = False  # if a file has a reported reserve
 
@@ -88,8 +85,7 @@ class Book:
 
 def read_book(request: Request) -> Book:
     bases, settings = Bases(request.bases, request.projecting), request.bases[0].portfolio
-    ids, tallies, totals, cells = Ids(), Tallies(), ControlTotals(), CellSums()
-    low, unused = LowPremiums(), UnusedValues()
+    ids, tallies, cells, low = Ids(), Tallies(), CellSums(), LowPremiums()
     search = None if request.sought_id is None else Search(request.sought_id)
     with ExitStack() as cleanup:
         sources = [
@@ -107,7 +103,7 @@ def read_book(request: Request) -> Book:
         asked = [each for each in (*request.collectors, reconciler) if each is not None]
         by_policy = any(collector.by_policy for collector in asked)
         # The tally comes last, as the others may add to a block's notes.
-        wanted = (ids, totals, cells, search, negatives, low, unused, *asked, tallies)
+        wanted = (ids, cells, search, negatives, low, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
         needs_all_reserves = by_policy or bases.with_floors
         factors = bases.factors if needs_all_reserves else Factors(bases.assumptions, net_only=True)
@@ -124,8 +120,7 @@ def read_book(request: Request) -> Book:
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
-    gathered = (tallies.by_file, totals.by_file, low.by_file, unused.by_file)
-    files = list(map(FileRecord, sources, layouts, *gathered))
+    files = list(map(FileRecord, sources, layouts, tallies.by_file, low.by_file))
     failed_checks = _check(files, tallies.total, request.keep_rejects)
     notices = [note for basis in request.bases for note in (*basis.notices, *basis.table_notes)]
     notices += bases.notices
@@ -151,8 +146,8 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
     settings = bases.first.portfolio
     layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
     for source, layout in zip(sources, layouts, strict=True):
-        for name in request.carried:
-            carry(layout, name)
+        for name in request.extra:
+            layout.add_extra(name)
         fit_to_basis(layout, bases, request.date)
         check_layout(layout, bases)
         choose_watched(source, layout)

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from valuation.engine.collectors.control_totals import FileTotals
 from valuation.engine.collectors.tally import Tally
 from valuation.errors import Fault, WarningNotice, about_file, counted
 from valuation.files.inputs import InputFile
@@ -21,17 +20,15 @@ class FileRecord(NamedTuple):
     source: Source
     layout: Layout
     tally: Tally
-    totals: FileTotals
     low_premiums: int  # policies
-    unused_values: dict[int, list[str]]  # by place in the header
 
     def mismatches(self) -> list[Fault]:
         """Where the rows do not add up to the file's totals row."""
-        control = self.totals.control
-        return control.faults(self.layout, self.totals.sums) if control else []
+        control = self.tally.control
+        return control.faults(self.layout, self.tally.sums) if control else []
 
     def as_input(self) -> InputFile:
-        source, layout, control = self.source, self.layout, self.totals.control
+        source, layout, control = self.source, self.layout, self.tally.control
         form = self._form() | {
             "header_line": layout.header_line,
             "columns": {name: layout.heading(name) for name in layout.columns},
@@ -43,30 +40,30 @@ class FileRecord(NamedTuple):
         return InputFile(source.name, "portfolio", source.sha256, source.path, source.bundled, form)
 
     def notices(self, bases: Bases) -> list[str]:
-        layout, tally, totals = self.layout, self.tally, self.totals
+        layout, tally = self.layout, self.tally
         notices = []
         if unusual := self._unusual():
             notices.append(f"read with {', '.join(unusual)}")
         notices += self.source.notices + layout.notices
-        carried = {layout.header[place] for places in layout.carried.values() for place in places}
-        if ignored := [heading for heading in layout.ignored if heading not in carried]:
+        extra = {layout.header[place] for places in layout.extra.values() for place in places}
+        if ignored := [heading for heading in layout.ignored if heading not in extra]:
             notices.append(f"columns ignored: {', '.join(ignored)}")
         if layout.ignored and "policy_id" not in layout:
             notices.append("no column is read as policy_id, so repeated policies cannot be found")
-        for place, values in self.unused_values.items():
+        for place, values in tally.unused_values.items():
             if judgement := judge(layout.header[place], values, layout, bases):
                 notices.append(judgement)
         notes = sorted(tally.notes.items())
         if self.low_premiums:
             notes.append((low_premium_warning(layout, bases), self.low_premiums))
         notices += [type(what)(f"{what} ({counted(count)})") for what, count in notes]
-        if control := totals.control:
+        if control := tally.control:
             use = "is used as a control total" if control.amounts else "has no amounts to check"
             notices.append(f"line {control.line} is a totals row and no policy; it {use}")
-        if hidden_total(tally.valued, totals.sums, totals.largest_sum):
+        if hidden_total(tally.valued, tally.sums, tally.largest_sum):
             notices.append(
                 WarningNotice(
-                    f"one sum insured, {totals.largest_sum:,.2f}, equals all the others together "
+                    f"one sum insured, {tally.largest_sum:,.2f}, equals all the others together "
                     f"and is valued as a policy; if that row is a total, label it Total, and "
                     f"{IF_A_POLICY}"
                 )

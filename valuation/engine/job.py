@@ -85,9 +85,9 @@ class Batch:
     @property
     def rows(self) -> Ints:
         """Those of `cells`."""
-        return np.flatnonzero(~self.fields.bad)
+        return np.flatnonzero(self.fields.to_value)
 
-    def ids(self) -> arrow.Column:
+    def ids(self) -> arrow.Array:
         """With no column of ids, a policy goes by its line: 17, or FILE:17 among several files."""
         if "policy_id" in self.fields:
             ids = self.fields.ids
@@ -104,7 +104,7 @@ def work_on(job: Job, task: Task) -> Outcome:
 
 
 def _read(job: Job, task: Task) -> Batch:
-    rows = task.block.rows(task.layout.places, task.layout.pointed_amounts)
+    rows = task.block.rows(task.layout.places, task.layout.plain_amounts)
     seeks_totals = job.bases.first.portfolio.totals_rows != "none"
     control, subtotals = None, None
     if seeks_totals and task.block.is_last:
@@ -119,4 +119,6 @@ def _read(job: Job, task: Task) -> Batch:
             flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.bases, job.date, status)
         check_terms(fields, job.bases, policies.cells)
-    return Batch(job, task.file, fields, policies, policies.cells[~fields.bad], control, subtotals)
+    return Batch(
+        job, task.file, fields, policies, policies.cells[fields.to_value], control, subtotals
+    )

@@ -21,34 +21,34 @@ try:
 except ImportError:  # the public module has the same names
     import pyarrow.compute as kernels
 
-Column: TypeAlias = Any  # a pyarrow.Array; the library ships no types
+Array: TypeAlias = Any  # a pyarrow.Array; the library ships no types
 Bytes = NDArray[np.uint8]
 
 
-def call(function: str, column: Column, options: object = None) -> Column:
+def call(function: str, column: Array, options: object = None) -> Array:
     return kernels.call_function(function, [column], options)
 
 
-def cast(column: Column, kind: object) -> Column:
+def cast(column: Array, kind: object) -> Array:
     return column if column.type == kind else call("cast", column, kernels.CastOptions.safe(kind))
 
 
-def is_text(column: Column) -> bool:
+def is_text(column: Array) -> bool:
     return bool(pa.types.is_string(column.type))
 
 
-def values_of(column: Column, dtype: type) -> NDArray[Any]:
+def values_of(column: Array, dtype: type) -> NDArray[Any]:
     """A read-only view of a numeric column. Nulls hold arbitrary values."""
     if not len(column):
         return np.empty(0, dtype)
     return np.frombuffer(column.buffers()[1], dtype, column.offset + len(column))[column.offset :]
 
 
-def mask_of(column: Column) -> Bools:
+def mask_of(column: Array) -> Bools:
     return values_of(cast(column, pa.uint8()), np.bool_)
 
 
-def text_buffers(column: Column) -> tuple[Ints, Bytes]:
+def text_buffers(column: Array) -> tuple[Ints, Bytes]:
     """A text column's offsets, from 0, and its bytes."""
     _, offset_buffer, data = column.buffers()
     if not len(column) or data is None:
@@ -59,17 +59,17 @@ def text_buffers(column: Column) -> tuple[Ints, Bytes]:
     return (offsets - offsets[0] if offsets[0] else offsets), content
 
 
-def from_buffers(offsets: Ints, data: Bytes | bytes) -> Column:
+def from_buffers(offsets: Ints, data: Bytes | bytes) -> Array:
     buffers = [None, pa.py_buffer(offsets.astype(np.int32, copy=False)), pa.py_buffer(data)]
     return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
 
 
-def from_texts(texts: Sequence[str]) -> Column:
+def from_texts(texts: Sequence[str]) -> Array:
     encoded = [text.encode(errors="replace") for text in texts]
     return from_buffers(np.cumsum([0, *map(len, encoded)]), b"".join(encoded))
 
 
-def from_numbers(values: NDArray[Any]) -> Column:
+def from_numbers(values: NDArray[Any]) -> Array:
     """A numeric column, null where a value is NaN."""
     values = np.ascontiguousarray(values)
     known = values == values
@@ -78,25 +78,25 @@ def from_numbers(values: NDArray[Any]) -> Column:
     return pa.Array.from_buffers(kind, len(values), [validity, pa.py_buffer(values)])
 
 
-def if_else(condition: Bools, if_true: Column, if_false: Column) -> Column:
+def if_else(condition: Bools, if_true: Array, if_false: Array) -> Array:
     bits = pa.py_buffer(np.packbits(condition, bitorder="little"))
     mask = pa.Array.from_buffers(pa.bool_(), len(condition), [None, bits])
     return kernels.call_function("if_else", [mask, if_true, if_false])
 
 
-def patched(column: Column, rows: Bools, values: Column) -> Column:
+def patched(column: Array, rows: Bools, values: Array) -> Array:
     """With the `values`, one after the other, in these rows."""
     places = np.arange(len(column))
     places[rows] = len(column) + np.arange(len(values))
     return take(pa.concat_arrays([column, values]), places)
 
 
-def lengths(column: Column) -> Ints:
+def lengths(column: Array) -> Ints:
     """In bytes."""
     return np.diff(text_buffers(column)[0])
 
 
-def count_in(column: Column, characters: str) -> Ints:
+def count_in(column: Array, characters: str) -> Ints:
     """How many of these ASCII characters each text holds. It is far quicker than a pattern."""
     offsets, data = text_buffers(column)
     found = reduce(np.logical_or, (data == code for code in characters.encode()))
@@ -105,31 +105,31 @@ def count_in(column: Column, characters: str) -> Ints:
     return np.diff(np.searchsorted(places, offsets))
 
 
-def take(column: Column, rows: Ints) -> Column:
+def take(column: Array, rows: Ints) -> Array:
     return kernels.call_function("take", [column, from_numbers(rows)])
 
 
-def matches(column: Column, pattern: str) -> Bools:
+def matches(column: Array, pattern: str) -> Bools:
     return mask_of(call("match_substring_regex", column, kernels.MatchSubstringOptions(pattern)))
 
 
-def replaced(column: Column, pattern: str, by: str) -> Column:
+def replaced(column: Array, pattern: str, by: str) -> Array:
     return call("replace_substring_regex", column, kernels.ReplaceSubstringOptions(pattern, by))
 
 
-def swapped(column: Column, text: str, by: str) -> Column:
+def swapped(column: Array, text: str, by: str) -> Array:
     return call("replace_substring", column, kernels.ReplaceSubstringOptions(text, by))
 
 
-def sliced(column: Column, start: int, stop: int = 2**31) -> Column:
+def sliced(column: Array, start: int, stop: int = 2**31) -> Array:
     return call("utf8_slice_codeunits", column, kernels.SliceOptions(start, stop))
 
 
-def without_line_end(column: Column) -> Column:
+def without_line_end(column: Array) -> Array:
     return call("ascii_rtrim", column, kernels.TrimOptions("\r\n"))
 
 
-def trimmed(column: Column) -> Column:
+def trimmed(column: Array) -> Array:
     _, data = text_buffers(column)
     # As signed bytes, white space and everything beyond ASCII are at most 32.
     if len(data) and data.view(np.int8).min() <= ord(" "):
@@ -137,7 +137,7 @@ def trimmed(column: Column) -> Column:
     return column
 
 
-def as_text(column: Column) -> Column:
+def as_text(column: Array) -> Array:
     """Any column as trimmed text, with nulls empty and 7.0 as 7."""
     if pa.types.is_floating(column.type):
         try:
@@ -148,7 +148,7 @@ def as_text(column: Column) -> Column:
     return trimmed(column.fill_null("") if column.null_count else column)
 
 
-def _floats_as_text(column: Column) -> Column:
+def _floats_as_text(column: Array) -> Array:
     """A long whole number may be an id, so it is written out and not as 1.2e+10."""
     texts = cast(column, pa.string())
     values = values_of(cast(column, pa.float64()), np.float64)
@@ -163,7 +163,7 @@ def _floats_as_text(column: Column) -> Column:
     return patched(texts, long, written)
 
 
-def distinct(column: Column) -> tuple[list[str], Ints]:
+def distinct(column: Array) -> tuple[list[str], Ints]:
     """The different texts of a column as they first come, and which of them each row holds."""
     column = as_text(column)
     offsets, data = text_buffers(column)
@@ -176,19 +176,19 @@ def distinct(column: Column) -> tuple[list[str], Ints]:
     return encoded.dictionary.to_pylist(), values_of(encoded.indices, np.int32)
 
 
-def equals(column: Column, text: str) -> Bools:
+def equals(column: Array, text: str) -> Bools:
     return mask_of(kernels.call_function("equal", [column, from_texts([text])[0]]))
 
 
-def is_among(column: Column, texts: Sequence[str]) -> Bools:
+def is_among(column: Array, texts: Sequence[str]) -> Bools:
     return mask_of(call("is_in", column, kernels.SetLookupOptions(from_texts(texts))))
 
 
-def less(first: Column, second: Column) -> Bools:
+def less(first: Array, second: Array) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 
 
-def concatenated(parts: Sequence[Column | str]) -> Column:
+def concatenated(parts: Sequence[Array | str]) -> Array:
     """Each row's texts, one after the other; a null is an empty one, and a str stands in every
     row. Taking them in turn is quicker than Arrow's own joining."""
     size = next(len(part) for part in parts if not isinstance(part, str))
@@ -201,11 +201,11 @@ def concatenated(parts: Sequence[Column | str]) -> Column:
     return from_buffers(offsets[:: len(parts)].copy(), data)
 
 
-def joined(columns: Sequence[Column], separator: str) -> Column:
+def joined(columns: Sequence[Array], separator: str) -> Array:
     return concatenated([part for each in columns for part in (separator, as_text(each))][1:])
 
 
-def joined_runs(column: Column, starts: Ints, separator: str) -> Column:
+def joined_runs(column: Array, starts: Ints, separator: str) -> Array:
     """One text of the rows from each start to the next."""
     if len(starts) == len(column):
         return column
@@ -214,11 +214,11 @@ def joined_runs(column: Column, starts: Ints, separator: str) -> Column:
     return kernels.call_function("binary_join", [runs, from_texts([separator])[0]])
 
 
-def prefixed(column: Column, text: str) -> Column:
+def prefixed(column: Array, text: str) -> Array:
     return call("utf8_replace_slice", column, kernels.ReplaceSliceOptions(0, 0, text))
 
 
-def csv_lines(columns: Sequence[Column], quoting: str = "needed") -> bytes:
+def csv_lines(columns: Sequence[Array], quoting: str = "needed") -> bytes:
     import pyarrow.csv as arrow_csv
 
     table = pa.Table.from_arrays(list(columns), [str(place) for place in range(len(columns))])

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.files.instants import OFFSET, local_dates
 from valuation.files.numbers import Evidence, Unsettled
 from valuation.files.text import folded
@@ -46,7 +46,7 @@ def split(dates: Ints) -> tuple[Ints, Ints]:
     return year * 12 + (months - year * 100) - 1, dates - months * 100
 
 
-def order_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:
+def order_evidence(columns: Iterable[tuple[int, Array]]) -> Evidence:
     """Day first (first) against month first (second)."""
     evidence = Evidence()
     for place, column in columns:
@@ -61,7 +61,7 @@ def order_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:
     return evidence
 
 
-def parse_dates(column: Column, day_first: bool | None) -> tuple[Ints, Bools]:
+def parse_dates(column: Array, day_first: bool | None) -> tuple[Ints, Bools]:
     """A column's dates, and which cells are empty. Raises Unsettled where the order matters
     and `day_first` is None."""
     if pa.types.is_timestamp(column.type):
@@ -91,7 +91,7 @@ def _exists(dates: Ints) -> Bools:
     )
 
 
-def _parse_fixed(column: Column, day_first: bool | None) -> Ints:
+def _parse_fixed(column: Array, day_first: bool | None) -> Ints:
     """The quick way, for ten-letter dates laid out like the first. Others give 0."""
     letters = np.ascontiguousarray(arrow.text_buffers(column)[1].reshape(-1, 10).T)
     first = letters[:, 0].tobytes().decode("latin-1")

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 
 DAY = 86_400
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -34,13 +34,13 @@ def zone_named(name: str) -> tzinfo | None:
         return None
 
 
-def seconds_of(column: Column) -> Ints:
+def seconds_of(column: Array) -> Ints:
     """Timestamps as whole seconds from 1970, and nulls as 0."""
     seconds = arrow.values_of(column, np.int64) // PER_SECOND[column.type.unit]
     return np.where(_is_null(column), 0, seconds) if column.null_count else seconds
 
 
-def local_dates(column: Column) -> Column:
+def local_dates(column: Array) -> Array:
     """The dates of timestamps, in their own zone if they have one."""
     seconds, zone = seconds_of(column), column.type.tz
     if zone and not _UTC.fullmatch(zone):
@@ -53,7 +53,7 @@ def local_dates(column: Column) -> Column:
     return arrow.cast(arrow.cast(arrow.from_numbers(days), pa.int32()), pa.date32())
 
 
-def in_zone(column: Column, zone: str) -> Column:
+def in_zone(column: Array, zone: str) -> Array:
     """The column with its instants moved to the zone. Other cells stay as they are."""
     if pa.types.is_timestamp(column.type) and column.type.tz:
         return local_dates(column.view(pa.timestamp(column.type.unit, zone)))
@@ -63,7 +63,7 @@ def in_zone(column: Column, zone: str) -> Column:
     return arrow.take(arrow.from_texts([_text_in_zone(text, zone) for text in texts]), which)
 
 
-def utc_times(column: Column) -> Ints:
+def utc_times(column: Array) -> Ints:
     """The second of the day of each instant that is given in UTC, and −1 for other cells."""
     if pa.types.is_timestamp(column.type) and _UTC.fullmatch(column.type.tz or ""):
         return seconds_of(column) % DAY
@@ -84,11 +84,11 @@ def suggests_another_zone(seconds: Ints) -> Bools:
     return np.asarray((seconds >= 10 * 3600) | ((seconds > 0) & (seconds % 1800 > 0)))
 
 
-def _is_null(column: Column) -> Bools:
+def _is_null(column: Array) -> Bools:
     return arrow.mask_of(arrow.call("is_null", column))
 
 
-def _may_hold_times(column: Column) -> bool:
+def _may_hold_times(column: Array) -> bool:
     return arrow.is_text(column) and bool((arrow.text_buffers(column)[1] == ord(":")).any())
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 _SPACERS = " '’\u00a0\u202f\u2009"
@@ -52,7 +52,7 @@ def _pattern(decimal: str) -> str:
     return rf"^[-+]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?$"
 
 
-def _without_currency(column: Column) -> tuple[Column, frozenset[str]]:
+def _without_currency(column: Array) -> tuple[Array, frozenset[str]]:
     column = arrow.replaced(column, r"([.,])[-–—]{1,2}$", r"\100")  # the Swiss 100'000.-
     pattern = rf"^(?:{_CURRENCY}){_GAP}|{_GAP}(?:{_CURRENCY})$"
     priced = arrow.take(column, np.flatnonzero(arrow.matches(column, pattern)))
@@ -70,7 +70,7 @@ def distinct_currencies(written: Iterable[str]) -> list[str]:
     return sorted(codes)
 
 
-def decimal_evidence(columns: Iterable[tuple[int, Column]]) -> Evidence:
+def decimal_evidence(columns: Iterable[tuple[int, Array]]) -> Evidence:
     """Decimal point (first) against decimal comma (second)."""
     evidence = Evidence()
     for place, column in columns:
@@ -91,7 +91,7 @@ def _has_mark(data: arrow.Bytes) -> bool:
     return bool(((data | 2) == ord(".")).any())  # the comma and the point differ in one bit
 
 
-def parse_numbers(column: Column, decimal: str | None) -> Numbers:
+def parse_numbers(column: Array, decimal: str | None) -> Numbers:
     """A column's numbers. Raises Unsettled if it needs a decimal mark and none is given."""
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         values = arrow.values_of(_as_floats(column), np.float64)
@@ -124,7 +124,7 @@ def parse_numbers(column: Column, decimal: str | None) -> Numbers:
     return Numbers(values, empty, currencies)
 
 
-def _as_floats(column: Column) -> Column:
+def _as_floats(column: Array) -> Array:
     # The method would import pyarrow.compute even where there is nothing to do.
     return column if column.type == pa.float64() else column.cast(pa.float64(), safe=False)
 
@@ -155,7 +155,7 @@ def _grouped_in_threes(offsets: Ints, data: arrow.Bytes, decimal: str) -> Bools:
     return fits
 
 
-def _parse_plain(column: Column, decimal: str | None) -> Floats | None:
+def _parse_plain(column: Array, decimal: str | None) -> Floats | None:
     """The quick way, for a column that holds nothing but 123 or 123.45."""
     _, data = arrow.text_buffers(column)
     if not len(data) or data.max() > ord("9"):
@@ -170,7 +170,7 @@ def _parse_plain(column: Column, decimal: str | None) -> Floats | None:
     return None
 
 
-def _parse_valid(column: Column, valid: Bools, decimal: str) -> Floats:
+def _parse_valid(column: Array, valid: Bools, decimal: str) -> Floats:
     """The numbers in the cells that fit the pattern, with their thousands marks removed."""
     if not valid.all():
         column = arrow.take(column, np.flatnonzero(valid))
@@ -184,7 +184,7 @@ def _parse_valid(column: Column, valid: Bools, decimal: str) -> Floats:
     return arrow.values_of(arrow.cast(column, pa.float64()), np.float64)
 
 
-def small_whole_numbers(column: Column) -> Ints | None:
+def small_whole_numbers(column: Array) -> Ints | None:
     """The quick way for ages and terms: None unless every cell is one to three digits."""
     if not arrow.is_text(column) or column.null_count:
         return None

@@ -8,18 +8,18 @@ import pyarrow as pa
 from valuation.arrays import AnyArray, Bools, Ints
 from valuation.errors import quoted
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 
-Phrase = str | Column  # one text for all rows, or one for each
+Phrase = str | Array  # one text for all rows, or one for each
 _NEEDS_NO_ESCAPE = r"^[ -&(-\[\]-~]{0,60}$"
 
 
-def listed(texts: Sequence[str]) -> Column:
+def listed(texts: Sequence[str]) -> Array:
     """A file's name need not be valid Unicode."""
     return arrow.from_texts(list(map(_as_phrase, texts)))
 
 
-def for_each(phrase: Phrase, size: int) -> Column:
+def for_each(phrase: Phrase, size: int) -> Array:
     return pa.repeat(_operand(phrase), size) if isinstance(phrase, str) else phrase
 
 
@@ -38,7 +38,7 @@ def either(condition: Bools, if_true: Phrase, if_false: Phrase) -> Phrase:
     return arrow.if_else(condition, _operand(if_true), _operand(if_false))
 
 
-def by_kind(word: Callable[[int], str], rows: Ints, *keys: AnyArray) -> Column:
+def by_kind(word: Callable[[int], str], rows: Ints, *keys: AnyArray) -> Array:
     """`word(row)` for each of the rows. It is asked once for all that agree in the `keys`, which
     are small whole numbers, none negative."""
     own = [key[rows].astype(int) for key in keys]
@@ -47,7 +47,7 @@ def by_kind(word: Callable[[int], str], rows: Ints, *keys: AnyArray) -> Column:
     return arrow.take(listed([word(row) for row in rows[first].tolist()]), which)
 
 
-def amended(usual: Phrase, unusual: Bools, values: Column, word: Callable[[str], str]) -> Phrase:
+def amended(usual: Phrase, unusual: Bools, values: Array, word: Callable[[str], str]) -> Phrase:
     """With `word(value)` in the `unusual` rows. It is asked once for each different value."""
     if not unusual.any():
         return usual
@@ -57,7 +57,7 @@ def amended(usual: Phrase, unusual: Bools, values: Column, word: Callable[[str],
     return arrow.patched(for_each(usual, len(values)), unusual, texts)
 
 
-def each_quoted(values: Column) -> Column:
+def each_quoted(values: Array) -> Array:
     """As `errors.quoted` gives them."""
     unusual = ~arrow.matches(values, _NEEDS_NO_ESCAPE)
     return amended(chain("'", values, "'"), unusual, values, quoted)
@@ -69,5 +69,5 @@ def _as_phrase(part: Phrase | Ints) -> Phrase:
     return part.encode(errors="backslashreplace").decode() if isinstance(part, str) else part
 
 
-def _operand(part: Phrase) -> Column:
+def _operand(part: Phrase) -> Array:
     return listed([part])[0] if isinstance(part, str) else part

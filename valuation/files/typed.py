@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from valuation.files import arrow, instants
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
 
@@ -18,11 +18,11 @@ def has_plain_reading(kind: Any) -> bool:
     return not pa.types.is_nested(getattr(kind, "storage_type", kind))
 
 
-def empty_texts(size: int) -> Column:
+def empty_texts(size: int) -> Array:
     return arrow.from_buffers(np.zeros(size + 1, np.int32), b"")
 
 
-def readable_column(column: Column, metadata: dict[bytes, bytes] | None = None) -> Column:
+def readable_column(column: Array, metadata: dict[bytes, bytes] | None = None) -> Array:
     """Empty text for a type with no plain reading. The `metadata` of the column's field names an
     extension type that Arrow has not loaded."""
     extension = (metadata or {}).get(b"ARROW:extension:name", b"").decode()
@@ -51,20 +51,20 @@ def readable_column(column: Column, metadata: dict[bytes, bytes] | None = None) 
     return _texts(column)
 
 
-def _each(column: Column, text_of: Callable[[Any], str]) -> Column:
+def _each(column: Array, text_of: Callable[[Any], str]) -> Array:
     encoded = column.dictionary_encode(null_encoding="encode")
     texts = ["" if value is None else text_of(value) for value in encoded.dictionary.to_pylist()]
     return arrow.from_texts(texts).take(encoded.indices)
 
 
-def _periods(ordinals: Column, frequency: str) -> Column:
+def _periods(ordinals: Array, frequency: str) -> Array:
     """A day is a date. A month stays 2015-01, which is none."""
     import pandas as pd
 
     return _each(ordinals, lambda ordinal: str(pd.Period(ordinal=ordinal, freq=frequency)))
 
 
-def _decimals(column: Column) -> Column:
+def _decimals(column: Array) -> Array:
     """Whole ones keep all their digits, as they may be ids."""
     texts = arrow.as_text(column)
     if arrow.matches(texts, r"^(-?\d+(\.0*)?|0E-\d+)?$").all():
@@ -72,7 +72,7 @@ def _decimals(column: Column) -> Column:
     return column.cast(pa.string()).cast(pa.float64())
 
 
-def _timestamps(column: Column) -> Column:
+def _timestamps(column: Array) -> Array:
     kind, seconds = column.type, instants.seconds_of(column)
     if len(column) and not (seconds.min() >= _YEAR_1 and seconds.max() < _YEAR_10000):
         mark = "Z" if kind.tz else ""
@@ -85,7 +85,7 @@ def _timestamps(column: Column) -> Column:
     return column
 
 
-def _texts(column: Column) -> Column:
+def _texts(column: Array) -> Array:
     kind = column.type
     try:
         column.validate(full=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from valuation.files import arrow
-from valuation.files.arrow import Bytes, Column
+from valuation.files.arrow import Array, Bytes
 from valuation.files.phrases import Phrase, chain, either
 from valuation.output.plain import FORMULA_START
 
@@ -15,7 +15,7 @@ _QUOTED_FOR = ',"\r\n'
 _STARTS_A_FORMULA = np.isin(np.arange(256), list(FORMULA_START.encode()))
 
 
-def csv_lines(columns: Sequence[Column]) -> Bytes:
+def csv_lines(columns: Sequence[Array]) -> Bytes:
     """A null is an empty cell. A number has the fewest digits that read back as the same."""
     parts: list[Phrase] = []
     for kind, run in groupby(columns, lambda column: column.type):
@@ -30,7 +30,7 @@ def csv_lines(columns: Sequence[Column]) -> Bytes:
     return data
 
 
-def _texts(column: Column) -> Column | None:
+def _texts(column: Array) -> Array | None:
     """None if all are empty."""
     offsets, data = arrow.text_buffers(column)
     if not (content := data.tobytes()):
@@ -48,7 +48,7 @@ def _texts(column: Column) -> Column | None:
     return chain(quote, either(is_formula, "'", ""), column, quote)
 
 
-def _numbers(columns: Sequence[Column]) -> Column:
+def _numbers(columns: Sequence[Array]) -> Array:
     """Each row's cells of these columns, with a comma after each; a null holds NaN. JSON writes
     a list of numbers as CSV does, and orjson does so three times as fast as Arrow."""
     import orjson

@@ -18,7 +18,7 @@ from valuation.engine.collectors.policy_values import PolicyColumns
 from valuation.engine.job import Batch, Job
 from valuation.errors import OutputError
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.files.phrases import Phrase, amended, chain, either, listed
 from valuation.output.staging import StagedFile
 
@@ -37,7 +37,7 @@ _SHEET_START = (
 )
 
 
-class PoliciesXlsx(Collector[Column | None]):
+class PoliciesXlsx(Collector[Array | None]):
     by_policy = True
 
     def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
@@ -45,7 +45,7 @@ class PoliciesXlsx(Collector[Column | None]):
         self._archive: ZipFile | None = None
         self._sheet: IO[bytes] | None = None
 
-    def extractor(self) -> Callable[[Batch], Column | None]:
+    def extractor(self) -> Callable[[Batch], Array | None]:
         return partial(_policy_rows, self._columns)
 
     def start(self, job: Job) -> None:
@@ -57,7 +57,7 @@ class PoliciesXlsx(Collector[Column | None]):
         with self._file.writing():
             self._begin_sheet()
 
-    def add(self, part: Column | None) -> None:
+    def add(self, part: Array | None) -> None:
         with self._file.writing():
             while part:
                 if self._rows == SHEET_ROWS or self._bytes > _SHEET_BYTES:
@@ -83,7 +83,7 @@ class PoliciesXlsx(Collector[Column | None]):
         self._sheet.write(_SHEET_START.encode())
         self._write(self._header)
 
-    def _write(self, rows: Column) -> None:
+    def _write(self, rows: Array) -> None:
         assert self._sheet is not None
         self._rows += len(rows)
         self._bytes += self._sheet.write(arrow.text_buffers(rows)[1].data)
@@ -95,16 +95,16 @@ class PoliciesXlsx(Collector[Column | None]):
                 sheet.write(b"</sheetData></worksheet>")
 
 
-def _policy_rows(columns: PolicyColumns, batch: Batch) -> Column | None:
+def _policy_rows(columns: PolicyColumns, batch: Batch) -> Array | None:
     table = columns.table(batch)
     return _rows([column.chunk(0) for column in table.columns]) if table else None
 
 
-def _rows(columns: Sequence[Column]) -> Column:
+def _rows(columns: Sequence[Array]) -> Array:
     return chain("<row>", *map(_cells, columns), "</row>")
 
 
-def _cells(column: Column) -> Phrase:
+def _cells(column: Array) -> Phrase:
     if not arrow.is_text(column):
         numbers = arrow.cast(column, pa.string())
         is_known = np.isfinite(arrow.values_of(column, np.float64))  # a null holds NaN

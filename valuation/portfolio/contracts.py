@@ -237,6 +237,6 @@ def read_birth_years(
             mend = f"Add --date YYYY-MM-DD, or a column {name} or issue_date"
             fields.check(rows & ~dated, name, problem, mend)
         if dated.any():
-            year = np.where(dated, fields.dates(name, dated & ~fields.bad) // 10_000, year)
+            year = np.where(dated, fields.dates(name, dated & fields.to_value) // 10_000, year)
         columns[f"{prefix}birth_year"] = year * rows
     return columns

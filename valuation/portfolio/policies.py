@@ -18,7 +18,7 @@ from valuation.reserves.individual import Valuation
 
 
 class Policies(NamedTuple):
-    """Every row of a block, a cell each. Those that `Fields.bad` marks hold no real values."""
+    """Every row of a block, a cell each. Only those of `Fields.to_value` hold real values."""
 
     cells: Cells
     fraction: Floats  # f
@@ -145,7 +145,7 @@ def _with_tariff_premiums(
         "Give the premium that was paid, or 0 if none is refunded",
     )
     has_tariff = look_up(bases.has_expenses, cells.tariff) | refunds
-    priced = lacking & ~fields.bad & ~unpriced
+    priced = lacking & fields.to_value & ~unpriced
     if bases.is_projection:
         priced &= has_tariff | (cells.elapsed < cells.paying_term)
         warning = (

@@ -158,7 +158,7 @@ def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
     """A `duration` that was taken as the term is none if it keeps step with the time elapsed.
     Terms of one year always do, and so prove nothing."""
     layout, heading = fields.layout, fields.layout.heading("term")
-    rows = (term != FOR_LIFE) & (term > 1) & ~fields.bad
+    rows = (term != FOR_LIFE) & (term > 1) & fields.to_value
     if not rows.any():
         warning = f"{quoted(heading)} is read as a term of one year, but may be the policy year; "
         fields.note(term == 1, WarningNotice(f"{warning}name the term in portfolio.columns.term"))

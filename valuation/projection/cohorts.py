@@ -11,7 +11,7 @@ import numpy as np
 
 from valuation.arrays import Ints, look_up, rows_by
 from valuation.basis.products import LIVES
-from valuation.columns import Column, Kind
+from valuation.columns import Kind, PolicyColumn
 from valuation.projection.outlook import Outlook
 from valuation.reserves.cells import FOR_LIFE, KEYS, Cells
 from valuation.reserves.groups import Groups
@@ -19,7 +19,11 @@ from valuation.reserves.instalments import in_arrears
 from valuation.reserves.keys import Packing, Register
 
 _PACKING = Packing(
-    [Column("kind", Kind.WHOLE, high=63), Column("class", Kind.WHOLE, high=2**20), *KEYS]
+    [
+        PolicyColumn("kind", Kind.WHOLE, high=63),
+        PolicyColumn("class", Kind.WHOLE, high=2**20),
+        *KEYS,
+    ]
 )
 _SHARED = (
     *("sex", "entry_age", "elapsed", "month", "birth_year", "extra_mortality", "deferment"),

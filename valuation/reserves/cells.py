@@ -11,7 +11,7 @@ import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, look_up, rows_by, select
 from valuation.basis.model import SEXES
-from valuation.columns import COLUMNS, Column, Kind, Place
+from valuation.columns import COLUMNS, Kind, Place, PolicyColumn
 from valuation.tables.mortality import YEARS
 
 FOR_LIFE = YEARS  # the term of whole life, until a table says where life ends
@@ -19,18 +19,18 @@ Amounts = dict[str, Floats]  # by the name of an amount
 
 BOTH, FIRST, SECOND, NEITHER = range(4)  # who is alive
 _STATE = (
-    Column("between", Kind.FLAG, Place.STATE, high=1),  # f > 0: not on an anniversary
-    Column("insured", Kind.FLAG, Place.STATE, high=1),  # K > 0
-    Column("paid_up", Kind.FLAG, Place.CONTRACT, high=1),  # so that no premium is to come
+    PolicyColumn("between", Kind.FLAG, Place.STATE, high=1),  # f > 0: not on an anniversary
+    PolicyColumn("insured", Kind.FLAG, Place.STATE, high=1),  # K > 0
+    PolicyColumn("paid_up", Kind.FLAG, Place.CONTRACT, high=1),  # so that no premium is to come
 )
 _RARER = (
-    Column("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
-    Column("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
-    Column("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
-    Column("month", Kind.WHOLE, Place.STATE, high=12),  # 12·g rounded up, for a projection
-    Column("annuity_due", Kind.FLAG, Place.STATE, high=1),  # in arrears, by that month
-    Column("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
-    Column("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
+    PolicyColumn("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
+    PolicyColumn("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
+    PolicyColumn("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
+    PolicyColumn("month", Kind.WHOLE, Place.STATE, high=12),  # 12·g rounded up, for a projection
+    PolicyColumn("annuity_due", Kind.FLAG, Place.STATE, high=1),  # in arrears, by that month
+    PolicyColumn("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
+    PolicyColumn("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
 )
 # The usual ones come first, so that they fit into one word; a rate takes a word of its own.
 KEYS = tuple(

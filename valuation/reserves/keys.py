@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from valuation.arrays import AnyArray, Ints, constant, is_constant
-from valuation.columns import Column, Kind
+from valuation.columns import Kind, PolicyColumn
 from valuation.reserves.cells import Cells
 
 Keys = NDArray[np.uint64]  # by word and row
@@ -20,8 +20,8 @@ _FREE = -1
 class Packing:
     """The place of each column: its word, its shift and its bits."""
 
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self._places: dict[Column, tuple[int, int, int]] = {}
+    def __init__(self, columns: Sequence[PolicyColumn]) -> None:
+        self._places: dict[PolicyColumn, tuple[int, int, int]] = {}
         word = shift = 0
         for column in columns:
             bits = 64 if column.kind is Kind.RATE else column.high.bit_length()

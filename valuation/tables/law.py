@@ -10,14 +10,14 @@ LAST_AGE = 130
 
 
 @dataclass(frozen=True)
-class Term:
-    """factor · (m − t)^power · base^t"""
+class Summand:
+    """One part of A(t), B(t), H(t) or I(t): factor · (m − t)^power · base^t."""
 
     factor: float
     power: int = 0
     base: float = 1.0
 
-    def times(self, factor: float) -> "Term":
+    def times(self, factor: float) -> "Summand":
         return replace(self, factor=self.factor * factor)
 
 
@@ -29,10 +29,10 @@ class Law:
     slope: float  # B
     growth: float  # c
     select_years: int = 0  # m
-    select_constant: tuple[Term, ...] = ()  # A(t)
-    select_slope: tuple[Term, ...] = ()  # B(t)
+    select_constant: tuple[Summand, ...] = ()  # A(t)
+    select_slope: tuple[Summand, ...] = ()  # B(t)
 
-    def with_factors(self, scale: tuple[Term, ...], extra: tuple[Term, ...]) -> "Law":
+    def with_factors(self, scale: tuple[Summand, ...], extra: tuple[Summand, ...]) -> "Law":
         """The select period in Börlin's other form, μ_[x]+t = H(t)·μ_{x+t} + I(t)."""
         return replace(
             self,
@@ -58,7 +58,7 @@ class Law:
         nodes, weights = np.polynomial.legendre.leggauss(24)
         times = np.arange(self.select_years)[:, None] + (nodes + 1) / 2
 
-        def integral(terms: tuple[Term, ...], growth: float) -> Floats:
+        def integral(terms: tuple[Summand, ...], growth: float) -> Floats:
             values = np.zeros_like(times)
             for term in terms:
                 left = (self.select_years - times) ** term.power

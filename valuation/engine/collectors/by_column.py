@@ -14,7 +14,6 @@ from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.files import arrow
 from valuation.files.workbook import as_typed
-from valuation.portfolio.columns.carried import carried_column
 
 MOST_VALUES = 10_000
 AmountsOf = Callable[[Batch], dict[str, Floats]]  # by name, an amount for each valued policy
@@ -26,7 +25,7 @@ class ValueSums(NamedTuple):
 
 
 class ByColumn(Collector[ValueSums]):
-    """The request must carry `column`. `amounts_of` may travel to a cluster."""
+    """`column` is one of the request's `extra`. `amounts_of` may travel to a cluster."""
 
     by_policy = True
 
@@ -68,7 +67,7 @@ def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:
 
 def values_in(column: str, batch: Batch) -> tuple[list[str], Ints]:
     """The column's different values, and which of them each valued policy has."""
-    values, which = arrow.distinct(arrow.take(carried_column(batch.fields, column), batch.rows))
+    values, which = arrow.distinct(arrow.take(batch.fields.extra(column), batch.rows))
     return [normalize("NFC", as_typed(value)) for value in values], which
 
 

@@ -45,12 +45,12 @@ def _digest(batch: Batch) -> Part:
     fields, settings = batch.fields, batch.job.bases.first.portfolio
     if not fields.size or "policy_id" not in fields or settings.allow_duplicates:
         return None
-    in_force = fields.ids
-    if len(fields.ended):
-        in_force = arrow.take(in_force, np.delete(np.arange(fields.size), fields.ended))
+    in_force, ended = fields.ids, fields.exits.rows
+    if len(ended):
+        in_force = arrow.take(in_force, np.delete(np.arange(fields.size), ended))
     if not len(in_force):
         return None
     ids = duplicates.digest(in_force)
     if unnamed := len(in_force) - len(ids.hashes):
         fields.notes["the id is empty, so repeats cannot be found"] += unnamed
-    return ids, fields.ended
+    return ids, ended

@@ -1,6 +1,6 @@
-"""The count of a portfolio: its rows, their faults, and what was noted in reading them."""
+"""The count of a portfolio: its rows, their faults and sums, and what was noted in reading them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -9,7 +9,10 @@ import numpy as np
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.errors import FAULTS_SHOWN, Fault
+from valuation.files import arrow
 from valuation.portfolio.checks.bad_rows import first_faults
+from valuation.portfolio.checks.totals import Control, column_sums
+from valuation.portfolio.checks.unused_columns import MOST_VALUES
 
 
 @dataclass
@@ -24,12 +27,21 @@ class Tally:
     notes: Counter[str] = field(default_factory=Counter)  # policies, by the wording of a notice
     currencies: set[str] = field(default_factory=set)
     encodings: set[str] = field(default_factory=set)
+    control: Control | None = None  # the totals row that the file ends with
+    sums: dict[str, float] = field(default_factory=dict)  # of the columns that it may add up
+    largest_sum: float = 0.0  # of one row's sum insured
+    unused_values: dict[int, list[str]] = field(default_factory=dict)  # a few, by place
 
     @property
     def rows(self) -> int:
         return self.valued + self.ended + self.rejected
 
     def __add__(self, other: "Tally") -> "Tally":
+        sums, unused = defaultdict(float, self.sums), dict(self.unused_values)
+        for name, amount in other.sums.items():
+            sums[name] += amount
+        for place, values in other.unused_values.items():
+            unused[place] = list(dict.fromkeys(unused.get(place, []) + values))[:MOST_VALUES]
         return Tally(
             self.valued + other.valued,
             self.ended + other.ended,
@@ -39,6 +51,10 @@ class Tally:
             self.notes + other.notes,
             self.currencies | other.currencies,
             self.encodings | other.encodings,
+            other.control,
+            sums,
+            max(self.largest_sum, other.largest_sum),
+            unused,
         )
 
 
@@ -61,13 +77,30 @@ class Tallies(Collector[tuple[int, Tally]]):
 def _tally(batch: Batch) -> tuple[int, Tally]:
     fields, rows = batch.fields, batch.fields.rows
     broken = len(rows.broken or ())
+    sums, largest_sum = {}, 0.0
+    if batch.subtotals is not None:
+        sums = column_sums(fields, batch.subtotals)
+        if "sum_insured" in fields:
+            largest_sum = float(np.fmax.reduce(fields.numbers("sum_insured").values))
     return batch.file, Tally(
         valued=len(batch.cells),
-        ended=len(fields.ended),
-        rejected=int(np.count_nonzero(fields.bad)) - len(fields.ended) + broken,
+        ended=len(fields.exits.rows),
+        rejected=int(np.count_nonzero(fields.faulty)) + broken,
         faults=first_faults(fields, FAULTS_SHOWN),
         fault_count=fields.fault_count + broken,
         notes=fields.notes,
         currencies=fields.currencies,
         encodings={rows.encoding} if rows.encoding else set(),
+        control=batch.control,
+        sums=sums,
+        largest_sum=largest_sum,
+        unused_values={place: _first_values(batch, place) for place in fields.layout.watched},
     )
+
+
+def _first_values(batch: Batch, place: int) -> list[str]:
+    """The first few different values that the valued rows have in a column."""
+    column = arrow.as_text(batch.fields.rows.columns[place])
+    if len(batch.cells) < len(column):
+        column = arrow.take(column, batch.rows)
+    return list(arrow.call("unique", column)[:MOST_VALUES].to_pylist())

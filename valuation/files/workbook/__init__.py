@@ -45,7 +45,7 @@ def cell_text(cell: object) -> str:
     return str(cell).strip()
 
 
-def stand_ins(texts: arrow.Column) -> Bools:
+def stand_ins(texts: arrow.Array) -> Bools:
     """The texts that stand in for a cell that has no value of its own."""
     if not (marked := arrow.count_in(texts, "#") > 0).any():
         return marked
@@ -73,7 +73,7 @@ def as_typed(text: str) -> str:
     return f"{Decimal(text):f}" if re.fullmatch(_FRACTION, text) else text
 
 
-def each_as_typed(texts: arrow.Column) -> arrow.Column:
+def each_as_typed(texts: arrow.Array) -> arrow.Array:
     if not arrow.count_in(texts, "e").any():
         return texts
     return amended(texts, arrow.matches(texts, f"^{_FRACTION}$"), texts, as_typed)

@@ -18,10 +18,10 @@ class BadRows(NamedTuple):
     """In the order of their lines."""
 
     lines: Ints
-    ids: arrow.Column
-    columns: arrow.Column  # those at fault
-    reasons: arrow.Column
-    texts: arrow.Column  # as they stand in the file
+    ids: arrow.Array
+    columns: arrow.Array  # those at fault
+    reasons: arrow.Array
+    texts: arrow.Array  # as they stand in the file
 
 
 def first_faults(fields: Fields, limit: int) -> list[Fault]:
@@ -37,7 +37,7 @@ def first_faults(fields: Fields, limit: int) -> list[Fault]:
 def bad_rows(fields: Fields) -> BadRows | None:
     if not (faults := _faults(fields, None)):
         return None
-    rows, faulty = fields.rows, fields.faulty_rows()
+    rows, faulty = fields.rows, np.flatnonzero(fields.faulty)
     lines, texts = [rows.lines[faulty]], [rows.texts(faulty)]
     ids = [fields.texts("policy_id", faulty)]
     if broken := rows.broken:
@@ -66,7 +66,7 @@ def _faults(fields: Fields, limit: int | None) -> list[Faults]:
     return faults
 
 
-def _by_line(lines: Sequence[Ints], phrases: Sequence[Phrase], separator: str = "") -> arrow.Column:
+def _by_line(lines: Sequence[Ints], phrases: Sequence[Phrase], separator: str = "") -> arrow.Array:
     """A text for each line, of all the phrases that it has. Each set of `lines` ascends."""
     columns = [for_each(p, len(own)) for own, p in zip(lines, phrases, strict=True) if len(own)]
     if len(columns) == 1:

@@ -131,7 +131,7 @@ class _Reach:
         self._check_rated(fields, alive)
 
     def _check_rated(self, fields: Fields, alive: Bools) -> None:
-        rows = np.flatnonzero((self.lives.extra_mortality > 0) & alive & ~fields.bad)
+        rows = np.flatnonzero((self.lives.extra_mortality > 0) & alive & fields.to_value)
         if len(rows):
             rated, wrong = self.lives[rows], np.zeros(fields.size, bool)
             years = np.arange(rated.elapsed.max())[:, None]

@@ -43,7 +43,7 @@ class Repeats(NamedTuple):
     first_line: Ints
 
 
-def hash_ids(ids: arrow.Column) -> Hashes:
+def hash_ids(ids: arrow.Array) -> Hashes:
     """Mixes in eight bytes at a time. An empty id gives 0."""
     offsets, data = arrow.text_buffers(ids)
     lengths = np.diff(offsets)
@@ -67,7 +67,7 @@ def hash_ids(ids: arrow.Column) -> Hashes:
     return hashes ^ (hashes >> np.uint64(32))
 
 
-def digest(ids: arrow.Column) -> BlockIds:
+def digest(ids: arrow.Array) -> BlockIds:
     hashes = hash_ids(ids)
     if not hashes.all():
         return _shelved(hashes[hashes != 0])
@@ -77,7 +77,7 @@ def digest(ids: arrow.Column) -> BlockIds:
     return BlockIds(hashes, run=((len(first), first), (len(last), last)))
 
 
-def _ascend(ids: arrow.Column) -> bool:
+def _ascend(ids: arrow.Array) -> bool:
     offsets, data = arrow.text_buffers(ids)
     longer = np.diff(offsets, n=2)
     if 8 <= (width := int(offsets[1])) <= 16 and not longer.any():
@@ -144,7 +144,7 @@ def among(hashes: Hashes, suspects: Hashes) -> Bools:
     return np.asarray(suspects.take(places, mode="clip") == hashes)
 
 
-def confirm(candidates: Sequence[tuple[int, Ints, arrow.Column]]) -> dict[int, Repeats]:
+def confirm(candidates: Sequence[tuple[int, Ints, arrow.Array]]) -> dict[int, Repeats]:
     """From suspects (file number, lines, ids) in the portfolio's order, the repeats by file."""
     files = np.concatenate([np.full(len(lines), file) for file, lines, _ in candidates])
     lines = np.concatenate([lines for _, lines, _ in candidates])

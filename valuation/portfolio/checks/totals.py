@@ -149,7 +149,9 @@ def flag_subtotals(fields: Fields) -> Bools:
         offsets, data = arrow.text_buffers(fields.ids)
         if len(data):
             found[_labelled_ids(fields.ids, offsets, data)] = True
-            fields.set_aside(found, "policy_id", "marks a totals row among the policies", mend)
+            fields.flag_as_no_policy(
+                found, "policy_id", "marks a totals row among the policies", mend
+            )
         nameless = offsets[1:] == offsets[:-1]
     else:
         nameless = ~found
@@ -166,7 +168,7 @@ def flag_subtotals(fields: Fields) -> Bools:
             possible, proven = _add_up(sums, np.flatnonzero(labelled))
             if proven or pattern == _UNMISTAKABLE:
                 problem = f"is a total among the policies, by the label in column {heading}"
-                fields.set_aside(labelled, amount, problem, mend)
+                fields.flag_as_no_policy(labelled, amount, problem, mend)
                 found |= labelled
             elif possible and pattern == _SUM_LABEL:
                 doubt = f"a row that column {heading} labels as a total is valued as a policy"
@@ -174,7 +176,7 @@ def flag_subtotals(fields: Fields) -> Bools:
                 nameless = nameless & ~labelled
     if (bare := _has_only_amounts(fields, amount, nameless & ~found)).any():
         problem = "looks like a subtotal, as its row has no id, age, term or date"
-        fields.set_aside(bare, amount, problem, mend)
+        fields.flag_as_no_policy(bare, amount, problem, mend)
         found |= bare
     if "policy_id" in fields and not nameless.all():
         doubt = "a row with no id has the amounts of the rows above it together, and is valued"
@@ -216,7 +218,7 @@ def _is_no_digit(codes: arrow.Bytes) -> Bools:
     return codes - np.uint8(ord("0")) > 9
 
 
-def _labelled_ids(ids: arrow.Column, offsets: Ints, data: arrow.Bytes) -> Ints:
+def _labelled_ids(ids: arrow.Array, offsets: Ints, data: arrow.Bytes) -> Ints:
     # Nearly all ids have a digit in one of these places and no space, and are spared the patterns.
     rows = np.flatnonzero(_is_no_digit(data.take(offsets[:-1] + 2, mode="clip")))
     if len(rows := rows[_is_no_digit(data.take(offsets[rows] + 1, mode="clip"))]):
@@ -227,7 +229,7 @@ def _labelled_ids(ids: arrow.Column, offsets: Ints, data: arrow.Bytes) -> Ints:
     return np.append(rows, phrases[~arrow.matches(arrow.take(ids, phrases), _SERIAL)])
 
 
-def _unused_texts(fields: Fields) -> dict[int, arrow.Column]:
+def _unused_texts(fields: Fields) -> dict[int, arrow.Array]:
     """The columns that are not valued, as far as they may hold a label."""
     rows, used = fields.rows, set(fields.layout.columns.values())
     unused = [place for place in range(len(fields.layout.header)) if place not in used]

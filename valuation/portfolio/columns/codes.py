@@ -11,7 +11,7 @@ from valuation.errors import WarningNotice, one_of, quoted
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import words
-from valuation.portfolio.columns.fields import EVERY_ROW, Fields
+from valuation.portfolio.columns.fields import EVERY_ROW, NO_DATE, Exits, Fields
 
 _UNKNOWN, _EMPTY = -1, -2
 _MOST_CODES = 12
@@ -45,12 +45,14 @@ def read_sexes(
 
 
 def read_statuses(fields: Fields, bases: Bases) -> Ints:
-    """Ended rows are left out from here on. An empty cell or an unknown code is in force."""
+    """Ended rows become the block's exits. An empty cell or an unknown code is in force."""
     if "status" not in fields:
         return constant(words.IN_FORCE, fields.size)
     mapped = bases.first.portfolio.statuses
     status = fields.codes("status", lambda t: words.status_named(mapped.get(t, t) or "in force"))
-    fields.leave_out(status == words.ENDED)
+    if len(ended := np.flatnonzero((status == words.ENDED) & fields.to_value)):
+        reason = fields.codes("status", lambda t: words.exit_reason_named(mapped.get(t, t)))
+        fields.record_exits(Exits(ended, reason[ended], constant(NO_DATE, len(ended))))
     fields.note(status == words.PAID_UP, "paid-up, with the sum in the file as the reduced one")
     warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
     return status

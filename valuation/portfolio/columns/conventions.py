@@ -10,7 +10,7 @@ from typing import NamedTuple
 from valuation.basis.model import PortfolioSettings
 from valuation.columns import DATE_COLUMNS, NUMBER_COLUMNS
 from valuation.errors import InputError, quoted, refusal
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.files.dates import order_evidence
 from valuation.files.numbers import DECIMAL_MARKS, Evidence, decimal_evidence
 from valuation.portfolio.columns.layout import Layout
@@ -84,7 +84,7 @@ def _weighed(
     source: Source,
     layout: Layout,
     names: Iterable[str],
-    weigh: Callable[[Iterable[tuple[int, Column]]], Evidence],
+    weigh: Callable[[Iterable[tuple[int, Array]]], Evidence],
 ) -> Iterator[tuple[bool | None, _Doubt | None]]:
     """After each block: whether the first reading holds, if known; and the first doubt so far."""
     places = sorted({layout.columns[name] for name in names if name in layout.columns})

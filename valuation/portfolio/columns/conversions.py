@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from valuation.arrays import Floats
-from valuation.columns import CENTS, COLUMNS, MULTIPLES, SHARES, Column
+from valuation.columns import CENTS, COLUMNS, MULTIPLES, SHARES, PolicyColumn
 from valuation.portfolio.columns.units import stated_in
 
 _AS_TIME = {
@@ -46,7 +46,7 @@ class Conversion(NamedTuple):
         return f"{unit} of the sum insured" if self.of_sum_insured else unit
 
 
-def conversion_of(column: Column, heading: str, given: str = "") -> Conversion:
+def conversion_of(column: PolicyColumn, heading: str, given: str = "") -> Conversion:
     """By the heading, except where the words `given` in portfolio.units say otherwise."""
     marks, words = stated_in(heading).marks, set(given.split())
     if column.is_time:
@@ -75,7 +75,7 @@ def conversion_of(column: Column, heading: str, given: str = "") -> Conversion:
     return Conversion((*periods, *sizes), factor, is_share)
 
 
-def _periods(column: Column, marks: frozenset[str], is_settled: bool) -> set[str]:
+def _periods(column: PolicyColumn, marks: frozenset[str], is_settled: bool) -> set[str]:
     if not column.periods:
         return set()
     if "per_year" in marks:  # as in "annualised monthly premium"
@@ -91,7 +91,7 @@ def is_part_of_a_year(heading: str) -> bool:
     return bool(_periods(COLUMNS["annuity"], stated_in(heading).marks, True) - {"per_year"})
 
 
-def may_be_another_thing(column: Column, heading: str) -> bool:
+def may_be_another_thing(column: PolicyColumn, heading: str) -> bool:
     """`premium_years` and `premium_month` are no premiums, though `premium (month)` is."""
     marks = stated_in(heading).marks
     if column.is_time:

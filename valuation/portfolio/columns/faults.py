@@ -25,7 +25,7 @@ class Faults(NamedTuple):
 
 
 def about_cells(
-    values: arrow.Column, is_text: bool, problem: Phrase, mend: Phrase
+    values: arrow.Array, is_text: bool, problem: Phrase, mend: Phrase
 ) -> tuple[Phrase, Phrase]:
     """The problem with each cell's value in front of it, and the mend."""
     if isinstance(problem, str) and not problem:
@@ -40,7 +40,7 @@ def about_cells(
     )
 
 
-def no_date(values: arrow.Column) -> Phrase:
+def no_date(values: arrow.Array) -> Phrase:
     """What is wrong with each of these texts, which are no dates."""
     encoded = arrow.call("dictionary_encode", values)
     texts, year = encoded.dictionary, f"{_YEAR_FIRST}|{_YEAR_LAST}"

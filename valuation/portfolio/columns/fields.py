@@ -20,6 +20,7 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
+NO_DATE = 0
 _FILL_IN = "Fill it in"
 _NULLS = ("NA", "NULL", "null", "\\N")  # an empty cell, as R and databases write it
 _MAY_BE_CODED_NA = ("policy_id", "tariff", "product", "status", "frequency")
@@ -32,22 +33,34 @@ class _Finding(NamedTuple):
     mend: Phrase
 
 
+class Exits(NamedTuple):
+    """The rows of a block whose policies have ended. They are not valued, and need not be valid."""
+
+    rows: Ints
+    reason: Ints  # an ExitReason each
+    date: Ints  # yyyymmdd, or NO_DATE
+
+
 class Fields:
-    """A bad cell is flagged and gets a harmless value, so that all faults are found in one go."""
+    """Each row is `to_value`, or `faulty`, or one of the `exits`.
+
+    A wrong cell is flagged and gets a harmless value, so that all faults are found in one go.
+    """
 
     def __init__(self, rows: Rows, layout: Layout) -> None:
         self.rows, self.layout = rows, layout
         self.size = len(rows.lines)
-        self.bad: Bools = np.zeros(self.size, bool)
+        self.to_value: Bools = np.ones(self.size, bool)  # in force, and with no fault so far
+        self.faulty: Bools = np.zeros(self.size, bool)
+        self.exits = Exits(np.empty(0, int), np.empty(0, int), np.empty(0, int))
         self.currencies = layout.currencies
         self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
-        self.ended: Ints = np.empty(0, int)  # rows that count as `bad`, but are no fault
-        self._no_policy = self.bad.copy()
+        self._is_checked = np.ones(self.size, bool)  # all but totals rows and exits
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
         self._emptied = self._without_nulls() if layout.is_sparse else {}
 
-    def _without_nulls(self) -> dict[str, arrow.Column]:
+    def _without_nulls(self) -> dict[str, arrow.Array]:
         """The columns that spell out their empty cells, with those emptied."""
         emptied = {}
         for name, place in self.layout.columns.items():
@@ -63,7 +76,7 @@ class Fields:
     def __contains__(self, name: str) -> bool:
         return name in self.layout
 
-    def column(self, name: str) -> arrow.Column:
+    def column(self, name: str) -> arrow.Array:
         if name == "tariff" and self.layout.tariff_parts:
             return arrow.joined([self.rows.columns[at] for at in self.layout.tariff_parts], "/")
         if name in self._emptied:
@@ -75,42 +88,46 @@ class Fields:
             return arrow.take(arrow.from_texts([value]), np.zeros(self.size, np.int32))
         return arrow.from_numbers(np.full(self.size, value))
 
+    def extra(self, wanted: str) -> arrow.Array:
+        """A column of `Layout.add_extra`."""
+        if wanted not in self.layout.extra:
+            return self.column(wanted)  # a default of the basis
+        parts = [self.rows.columns[place] for place in self.layout.extra[wanted]]
+        return parts[0] if len(parts) == 1 else arrow.joined(parts, "/")
+
     @cached_property
-    def ids(self) -> arrow.Column:
+    def ids(self) -> arrow.Array:
         return arrow.as_text(self.column("policy_id"))
 
-    def texts(self, name: str, rows: Ints) -> arrow.Column:
+    def texts(self, name: str, rows: Ints) -> arrow.Array:
         if name not in self:
             return for_each("", len(rows))
         return arrow.as_text(arrow.take(self.column(name), rows))
 
     def flag(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
-        if wrong.any():
-            if len(rows := np.flatnonzero(wrong & ~self._no_policy)):
-                # Worded now: a function that refers to these fields would keep the block in memory.
-                worded = (text if isinstance(text, str) else text(rows) for text in (problem, mend))
-                self._findings.append(_Finding(rows, name, *worded))
-            self.bad |= wrong
+        if wrong.any() and len(rows := np.flatnonzero(wrong & self._is_checked)):
+            # Worded now: a function that refers to these fields would keep the block in memory.
+            worded = (text if isinstance(text, str) else text(rows) for text in (problem, mend))
+            self._findings.append(_Finding(rows, name, *worded))
+            self.faulty[rows], self.to_value[rows] = True, False
 
-    def set_aside(self, rows: Bools, name: str, problem: str, mend: str) -> None:
-        """Flag rows that are no policies, and so have no further faults."""
+    def flag_as_no_policy(self, rows: Bools, name: str, problem: str, mend: str) -> None:
+        """Such rows get no further faults."""
         self.flag(rows, name, problem, mend)
-        self._no_policy |= rows
+        self._is_checked &= ~rows
 
-    def leave_out(self, ended: Bools) -> None:
-        """Rows that are not valued, and so need not be valid."""
-        self.ended = np.flatnonzero(ended & ~self.bad)
-        self.bad |= ended
-        self._no_policy |= ended
+    def record_exits(self, exits: Exits) -> None:
+        self.exits = exits
+        self.to_value[exits.rows] = self._is_checked[exits.rows] = False
 
     def check(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """Flag what follows from other cells, in rows where those are sound."""
         if wrong.any():
-            self.flag(wrong & ~self.bad, name, problem, mend)
+            self.flag(wrong & self.to_value, name, problem, mend)
 
     def note(self, rows: Bools, notice: str) -> None:
-        if rows.any() and (count := int(np.count_nonzero(rows & ~self.bad))):
+        if rows.any() and (count := int(np.count_nonzero(rows & self.to_value))):
             self.notes[notice] += count
 
     def numbers(self, name: str) -> Numbers:
@@ -256,12 +273,6 @@ class Fields:
         dates = [self.column(name) for name in DATE_COLUMNS if name in self.layout.columns]
         doubts = [instants.suggests_another_zone(instants.utc_times(each)) for each in dates]
         return np.asarray(np.any([np.zeros(self.size, bool), *doubts], axis=0))
-
-    def faulty_rows(self) -> Ints:
-        faulty = np.zeros(self.size, bool)
-        for finding in self._findings:
-            faulty[finding.rows] = True
-        return np.flatnonzero(faulty)
 
     def faults(self, limit: int | None) -> Iterator[Faults]:
         """Up to `limit` of each kind."""

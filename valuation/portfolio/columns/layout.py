@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from valuation.columns import COLUMNS, TIMES_A_YEAR
-from valuation.errors import Fault, quoted
+from valuation.errors import Fault, first_few, quoted, refusal
 from valuation.files.text import folded
 from valuation.portfolio.columns.conversions import Conversion, UnclearUnit, conversion_of
-from valuation.portfolio.columns.spellings import column_named
+from valuation.portfolio.columns.spellings import column_named, plain
 from valuation.portfolio.columns.units import stated_in
 
 _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
@@ -46,7 +46,7 @@ class Layout:
     tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
-    carried: dict[str, list[int]] = field(default_factory=dict)  # places, by the user's name
+    extra: dict[str, list[int]] = field(default_factory=dict)  # places, by the user's name
     reported: int | None = None  # the place of reported_reserve, once it is set apart
     decimal: str | None = None
     day_first: bool | None = None
@@ -86,6 +86,31 @@ class Layout:
         mend += f". If all policies share one value, set portfolio.defaults.{name}"
         return Fault(self.file, f"the column is missing{why}", mend, self.header_line, name)
 
+    def add_extra(self, wanted: str) -> None:
+        """Read a column as it stands, such as that of --by, whether the valuation uses it or not.
+        `wanted` is its header, or our name for it."""
+        if wanted == "tariff" and self.tariff_parts and wanted not in self.header:
+            self.extra[wanted] = list(self.tariff_parts)
+            return
+        header = list(enumerate(self.header))
+        places = (
+            [at for at, heading in header if heading and heading == wanted]
+            or [at for name, at in self.columns.items() if name == wanted]
+            or [at for at, heading in header if plain(heading) and plain(heading) == plain(wanted)]
+            or [at for at, heading in header if column_named(heading) == wanted]
+        )
+        if len(places) == 1:
+            self.extra[wanted] = places
+        elif places:
+            listed = " and ".join(quoted(self.header[place]) for place in places)
+            problem = f"{listed} could each be {quoted(wanted)}"
+            mend = "Write the header exactly, or give each column a header of its own"
+            raise refusal(self.file, problem, mend, self.header_line)
+        elif wanted not in self.defaults:
+            mend = f"Use one of: {first_few(list(filter(None, self.header)), 40)}"
+            problem = f"it has no column {quoted(wanted)}"
+            raise refusal(self.file, problem, mend, self.header_line)
+
     def pass_over(self, name: str, reason: str | None = None) -> None:
         if name in self.columns and reason:
             self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
@@ -115,18 +140,18 @@ class Layout:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
         places = [*first, *self.columns.values(), *self.tariff_parts, *self.watched, *self.labels]
-        places += [place for parts in self.carried.values() for place in parts]
+        places += [place for parts in self.extra.values() for place in parts]
         if self.reported is not None:
             places.append(self.reported)
         return list(dict.fromkeys(places)) or [0]
 
     @property
-    def pointed_amounts(self) -> list[int]:
+    def plain_amounts(self) -> list[int]:
         """The columns of amounts that rows seldom leave empty, if the decimal mark is a point."""
         if self.decimal != ".":
             return []
         others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
-        others.update(*self.carried.values())
+        others.update(*self.extra.values())
         return [
             self.columns[n]
             for n in _MAIN_AMOUNTS

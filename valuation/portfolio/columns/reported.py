@@ -58,7 +58,7 @@ def read_reported(fields: Fields) -> Reported:
     return Reported(np.where(readable, values * count, np.nan), ~readable & ~empty, count)
 
 
-def _numbers(column: arrow.Column, decimal: str | None) -> tuple[Floats, Bools]:
+def _numbers(column: arrow.Array, decimal: str | None) -> tuple[Floats, Bools]:
     """The values, and the empty cells. If nothing shows the decimal mark, 1.234 is unreadable."""
     if arrow.is_text(column):
         column = arrow.as_text(column)

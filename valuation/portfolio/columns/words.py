@@ -1,11 +1,30 @@
 """What the usual English, German and French codes mean."""
 
+from enum import IntEnum
+
 from valuation.files.text import folded
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND
 
 SINGLE = 0  # in place of a number of premiums a year
 IN_FORCE, PAID_UP, ENDED = range(3)
 
+
+class ExitReason(IntEnum):
+    UNSTATED = 0
+    DIED = 1
+    LAPSED = 2  # or surrendered
+    MATURED = 3  # or expired
+
+
+_EXITS: dict[int, str] = {
+    ExitReason.UNSTATED: "ended terminated inactive closed void nottakenup ntu erloschen beendet "
+    "inaktiv termine annule sorti",
+    ExitReason.DIED: "dead death died deceased deathclaim tod verstorben decede deces",
+    ExitReason.LAPSED: "lapsed lapse surrendered surrender cancelled canceled storno storniert "
+    "gekundigt gekuendigt ruckkauf rueckkauf zuruckgekauft resilie resiliee rachete rachetee "
+    "rachat rachattotal",
+    ExitReason.MATURED: "matured expired maturityclaim abgelaufen ablauf echu echue",
+}
 _SEXES = {
     0: "m male man mann mannlich h homme masculin",
     1: "f w female woman frau weiblich femme feminin",
@@ -26,11 +45,7 @@ _STATUSES = {
     "anwartschaft rentenbezug actif encours envigueur enservice inforcepremiumpaying",
     PAID_UP: "paidup pup reducedpaidup rpu madepaidup beitragsfrei beitragsfreigestellt bfr "
     "pramienfrei praemienfrei reduit reduite libere liberee misenreduction inforcepaidup",
-    ENDED: "ended lapsed lapse surrendered surrender cancelled canceled terminated matured expired "
-    "dead death died deceased inactive closed void nottakenup ntu storno storniert gekundigt "
-    "gekuendigt ruckkauf rueckkauf zuruckgekauft abgelaufen ablauf erloschen beendet inaktiv tod "
-    "verstorben resilie resiliee rachete rachetee rachat echu echue termine annule decede deces "
-    "deathclaim maturityclaim rachattotal sorti",
+    ENDED: " ".join(_EXITS.values()),
 }
 _ALIVE = {
     BOTH: "both beide lesdeux yes y true alive ja oui",
@@ -45,6 +60,7 @@ def _by_word(meanings: dict[int, str]) -> dict[str, int]:
 
 
 _SEX, _FREQUENCY, _STATUS, _WHO = map(_by_word, (_SEXES, _FREQUENCIES, _STATUSES, _ALIVE))
+_EXIT = _by_word(_EXITS)
 
 
 def sex_named(text: str) -> int | None:
@@ -61,6 +77,10 @@ def frequency_named(text: str) -> int | None:
 def status_named(text: str) -> int | None:
     """Also from a list of codes, as in `02 - paid up`."""
     return _STATUS.get(folded(text).lstrip("0123456789"))
+
+
+def exit_reason_named(text: str) -> int | None:
+    return _EXIT.get(folded(text).lstrip("0123456789"))
 
 
 def alive_named(text: str) -> int | None:

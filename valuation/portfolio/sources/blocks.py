@@ -9,21 +9,21 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from valuation.arrays import Ints
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.portfolio.sources.broken_rows import BrokenRows
 from valuation.portfolio.sources.prophet import ProphetFile
 
 
 @dataclass
 class Rows:
-    columns: dict[int, Column]  # by place in the header
+    columns: dict[int, Array]  # by place in the header
     lines: Ints
-    texts: Callable[[Ints], Column]  # some rows as they stand in the file
+    texts: Callable[[Ints], Array]  # some rows as they stand in the file
     broken: BrokenRows | None = None
     last_cells: Sequence[str] = ()  # of the file's last row, with the columns not read
     encoding: str | None = None  # if the block is not plain ASCII
     # Reads further columns, by place. It may give none if none of some words is in the block.
-    unread: Callable[[Sequence[int], Sequence[str]], dict[int, Column]] | None = None
+    unread: Callable[[Sequence[int], Sequence[str]], dict[int, Array]] | None = None
 
     def text(self, row: int) -> str:
         return str(self.texts(np.array([row]))[0].as_py())
@@ -74,6 +74,6 @@ class Source(ABC):
         """By place, where the cells of these lines have types that the blocks do not keep."""
         return {}
 
-    def stored_columns(self, lines: Ints) -> dict[int, Column]:
+    def stored_columns(self, lines: Ints) -> dict[int, Array]:
         """By place, these lines in the file's own Arrow types, if it has such."""
         return {}

@@ -9,7 +9,7 @@ import pyarrow as pa
 from valuation.arrays import Ints
 from valuation.errors import counted
 from valuation.files import arrow
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.files.phrases import amended, by_kind, either, for_each, listed
 from valuation.files.text import split_rows
 from valuation.portfolio.sources.quotes import QUOTED
@@ -28,12 +28,12 @@ _MENDS = (
 @dataclass(frozen=True)
 class BrokenRows:
     lines: Ints
-    texts: Column  # as they stand in the file
-    problems: Column
-    mends: Column
+    texts: Array  # as they stand in the file
+    problems: Array
+    mends: Array
     widths: Ints  # the cells of each, and 0 if its quotes leave that open
     first_cells: Ints  # where each row starts in `all_cells`
-    all_cells: Column  # each with its quotes, and a delimiter in front
+    all_cells: Array  # each with its quotes, and a delimiter in front
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -43,7 +43,7 @@ class BrokenRows:
         cells = (self.widths[rows], self.first_cells[rows], self.all_cells)
         return type(self)(self.lines[rows], *texts, *cells)
 
-    def column(self, place: int) -> Column:
+    def column(self, place: int) -> Array:
         """Empty in the rows that end before it."""
         reaches = place < self.widths
         cells = self._cells(np.where(reaches, self.first_cells + place, 0))
@@ -52,7 +52,7 @@ class BrokenRows:
     def last_cells(self) -> list[str]:
         return list(self._cells(self.first_cells[-1] + np.arange(self.widths[-1])).to_pylist())
 
-    def _cells(self, places: Ints) -> Column:
+    def _cells(self, places: Ints) -> Array:
         cells = arrow.sliced(arrow.take(self.all_cells, places), 1)
         if arrow.count_in(cells, '"').any():
             inner = arrow.sliced(arrow.trimmed(cells), 1, -1)
@@ -60,7 +60,7 @@ class BrokenRows:
         return arrow.trimmed(cells)
 
 
-def diagnose(lines: Ints, texts: Column, longest: Ints, delimiter: str, width: int) -> BrokenRows:
+def diagnose(lines: Ints, texts: Array, longest: Ints, delimiter: str, width: int) -> BrokenRows:
     """`longest` is the number of lines in each row's longest cell."""
     mark, quotes = f"\\x{ord(delimiter):02x}", arrow.count_in(texts, '"')
     before = rf'^(?:(?:{QUOTED} *|[^"{mark}][^{mark}]*|){mark})*'
@@ -92,7 +92,7 @@ def diagnose(lines: Ints, texts: Column, longest: Ints, delimiter: str, width: i
     return BrokenRows(lines, texts, problems, mends, widths, first_cells, cells)
 
 
-def _split(texts: Column, delimiter: str) -> tuple[Ints, Ints, Column]:
+def _split(texts: Array, delimiter: str) -> tuple[Ints, Ints, Array]:
     """The number of cells in each text, the place of its first one, and all the cells. With a
     delimiter in front of each text, a cell starts at every delimiter outside quotes."""
 

@@ -40,7 +40,7 @@ class FrameSource(MemorySource):
             self._frame.insert(len(self.header), "", self._frame.index, allow_duplicates=True)
             self.header.append("")
 
-    def _column(self, place: int) -> arrow.Column:
+    def _column(self, place: int) -> arrow.Array:
         series = self._frame.iloc[:, place]
         if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.categories.dtype == object:
             series = series.astype(object)

@@ -52,7 +52,7 @@ def excerpts(sources: Sequence[Source], layouts: Sequence[Layout], places: Ints)
 def _filled(excerpt: Excerpt) -> Excerpt:
     source, checksum = excerpt.source, excerpt.source.sha256
     named = [place for place, heading in enumerate(source.header) if heading]
-    parts: dict[int, list[arrow.Column]] = {place: [] for place in named}
+    parts: dict[int, list[arrow.Array]] = {place: [] for place in named}
     for block in source.blocks(named):
         rows = block.rows(named)
         if len(wanted := np.flatnonzero(np.isin(rows.lines, excerpt.lines))):
@@ -69,7 +69,7 @@ def _filled(excerpt: Excerpt) -> Excerpt:
     return excerpt
 
 
-def _values(layout: Layout, place: int, parts: list[arrow.Column]) -> list[Any]:
+def _values(layout: Layout, place: int, parts: list[arrow.Array]) -> list[Any]:
     """Numbers and dates where the valuation read them as such, so that no convention is needed."""
     names = {name for name, at in layout.columns.items() if at == place}
     is_number = place == layout.reported or bool(names and names <= set(NUMBER_COLUMNS))
@@ -86,7 +86,7 @@ def _values(layout: Layout, place: int, parts: list[arrow.Column]) -> list[Any]:
     return values
 
 
-def _numbers(column: arrow.Column, layout: Layout) -> list[float | None] | None:
+def _numbers(column: arrow.Array, layout: Layout) -> list[float | None] | None:
     values, empty, _ = parse_numbers(column, layout.decimal)
     if not (np.isfinite(values) | empty).all():
         return None
@@ -96,7 +96,7 @@ def _numbers(column: arrow.Column, layout: Layout) -> list[float | None] | None:
     ]
 
 
-def _dates(column: arrow.Column, layout: Layout) -> list[date | None] | None:
+def _dates(column: arrow.Array, layout: Layout) -> list[date | None] | None:
     days, empty = parse_dates(column, layout.day_first)
     if not ((days > 0) | empty).all():
         return None

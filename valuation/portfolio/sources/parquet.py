@@ -57,7 +57,7 @@ class ParquetSource(Source):
         if done != total:
             raise self._damaged(f"{done} of {total} rows")
 
-    def stored_columns(self, lines: Ints) -> dict[int, arrow.Column]:
+    def stored_columns(self, lines: Ints) -> dict[int, arrow.Array]:
         """Not those of INT96, which would lose their meaning as instants in UTC."""
         batches, done = [], 0
         for batch in self._file.iter_batches(1 << 14):
@@ -91,7 +91,7 @@ class ParquetSource(Source):
         )
         return list(dict.fromkeys(wanted))
 
-    def _column(self, batch: Any, place: int, first_row: int) -> arrow.Column:
+    def _column(self, batch: Any, place: int, first_row: int) -> arrow.Array:
         if self._index is not None and place == len(self._names):
             part = self._index[first_row : first_row + len(batch)]
             return arrow.from_numbers(np.arange(part.start, part.stop, part.step))
@@ -107,7 +107,7 @@ class ParquetSource(Source):
     def _last_cells(self) -> list[str]:
         metadata, places = self._file.metadata, range(len(self.header))
         groups = [n for n in range(metadata.num_row_groups) if metadata.row_group(n).num_rows]
-        last: list[arrow.Column] = []
+        last: list[arrow.Array] = []
         for batch in self._file.iter_batches(1 << 14, groups[-1:], self._stored(places)):
             last = [self._column(batch[-1:], place, metadata.num_rows - 1) for place in places]
         return [arrow.as_text(column)[0].as_py() for column in last]

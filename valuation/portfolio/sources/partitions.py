@@ -130,7 +130,7 @@ def _in_file(places: Sequence[int], values: dict[int, str | float]) -> list[int]
     return [place for place in places if place not in values] or [0]
 
 
-def _repeated(value: str | float, filled: Bools) -> arrow.Column:
+def _repeated(value: str | float, filled: Bools) -> arrow.Array:
     if isinstance(value, str):
         return arrow.take(arrow.from_texts(["", value]), filled.astype(np.int32))
     return arrow.from_numbers(np.where(filled, value, np.nan))

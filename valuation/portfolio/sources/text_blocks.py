@@ -70,7 +70,7 @@ class _Splitter:
             columns = {place: arrow.take(column, kept) for place, column in columns.items()}
         return self._as_rows(columns, first, last)
 
-    def unread(self, places: Sequence[int], words: Sequence[str]) -> dict[int, arrow.Column]:
+    def unread(self, places: Sequence[int], words: Sequence[str]) -> dict[int, arrow.Array]:
         places, text = [p for p in places if p < self._block.width], self._data.lower()
         if places and any(word.encode() in text for word in words):
             return self.rows(places).columns
@@ -121,10 +121,10 @@ class _Splitter:
         """How many lines up to each have the delimiters of a whole row."""
         return np.cumsum(self._delimiters(self._lines) >= self._block.width - 1)
 
-    def _delimiters(self, texts: arrow.Column) -> Ints:
+    def _delimiters(self, texts: arrow.Array) -> Ints:
         return arrow.count_in(texts, self._block.delimiter)
 
-    def _blank_rows(self, column: arrow.Column, first: Ints) -> Ints:
+    def _blank_rows(self, column: arrow.Array, first: Ints) -> Ints:
         """A row of empty cells shows in any one column, so most blocks need no second look."""
         offsets, content = arrow.text_buffers(column)
         doubtful = offsets[1:] == offsets[:-1]
@@ -136,12 +136,12 @@ class _Splitter:
 
     def _as_rows(
         self,
-        columns: dict[int, arrow.Column],
+        columns: dict[int, arrow.Array],
         first: Ints,
         last: Ints,
         broken: BrokenRows | None = None,
     ) -> Rows:
-        def texts(rows: Ints) -> arrow.Column:
+        def texts(rows: Ints) -> arrow.Array:
             return self._texts(first[rows], last[rows])
 
         return Rows(columns, first + self._block.first_line, texts, broken)
@@ -156,10 +156,10 @@ class _Splitter:
         return np.append(0, ends + 1)
 
     @cached_property
-    def _lines(self) -> arrow.Column:
+    def _lines(self) -> arrow.Array:
         return arrow.from_buffers(self._starts, self._data)
 
-    def _between(self, first: Ints, last: Ints) -> arrow.Column:
+    def _between(self, first: Ints, last: Ints) -> arrow.Array:
         """The text from each first line to its last, with the line ends."""
         if (first == last).all():
             return arrow.take(self._lines, first)
@@ -168,12 +168,12 @@ class _Splitter:
         lines = np.repeat(first - starts, counts) + np.arange(counts.sum())
         return arrow.joined_runs(arrow.take(self._lines, lines), starts, "")
 
-    def _texts(self, first: Ints, last: Ints) -> arrow.Column:
+    def _texts(self, first: Ints, last: Ints) -> arrow.Array:
         return arrow.without_line_end(self._between(first, last))
 
     def _parse_if_plain(
         self, places: Sequence[int], amounts: Sequence[int]
-    ) -> dict[int, arrow.Column] | None:
+    ) -> dict[int, arrow.Array] | None:
         """The quickest way, where every amount is like 1234.5: Arrow then converts it at once."""
         line = self._data[: self._data.index(b"\n")].rstrip().split(self._block.delimiter.encode())
         plain = [p for p in amounts if p < len(line) and line[p].replace(b".", b"").isdigit()]
@@ -185,7 +185,7 @@ class _Splitter:
 
     def _try_parse(
         self, places: Sequence[int], amounts: Sequence[int] = ()
-    ) -> dict[int, arrow.Column] | None:
+    ) -> dict[int, arrow.Array] | None:
         try:
             return self._parse(self._data, places, amounts)
         except pa.ArrowInvalid:
@@ -193,7 +193,7 @@ class _Splitter:
 
     def _parse(
         self, data: bytes, places: Sequence[int], amounts: Sequence[int] = ()
-    ) -> dict[int, arrow.Column]:
+    ) -> dict[int, arrow.Array]:
         if not len(data):
             return dict.fromkeys(places, arrow.from_texts([]))
         names = [str(place) for place in range(self._block.width)]

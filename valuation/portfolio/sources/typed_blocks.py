@@ -16,13 +16,13 @@ BLOCK_ROWS = 1 << 17
 
 @dataclass(frozen=True)
 class ColumnBlock:
-    columns: dict[int, arrow.Column]
+    columns: dict[int, arrow.Array]
     lines: Ints
     is_last: bool
     last_cells: Sequence[str] = ()
 
     def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
-        def texts(rows: Ints) -> arrow.Column:
+        def texts(rows: Ints) -> arrow.Array:
             cells = (arrow.as_text(arrow.take(self.columns[at], rows)) for at in sorted(places))
             return arrow.joined(list(map(workbook.each_as_typed, cells)), ",")
 
@@ -41,7 +41,7 @@ class MemorySource(Source):
     _last_cells: list[str]
 
     @abstractmethod
-    def _column(self, place: int) -> arrow.Column: ...
+    def _column(self, place: int) -> arrow.Array: ...
 
     def blocks(self, places: Sequence[int]) -> Iterator[ColumnBlock]:
         columns, total = {place: self._column(place) for place in places}, len(self._lines)
@@ -53,7 +53,7 @@ class MemorySource(Source):
             yield ColumnBlock(part, self._lines[rows], rows.stop >= total, self._last_cells)
 
 
-def column_from_values(values: list[Any]) -> arrow.Column:
+def column_from_values(values: list[Any]) -> arrow.Array:
     if all(type(value) in (float, int) and abs(value) < 2**53 for value in values):
         return arrow.from_numbers(np.array(values, float))
     return arrow.from_texts(list(map(workbook.cell_text, values)))

@@ -66,7 +66,7 @@ class WorkbookSource(MemorySource):
         if others := [other for other in book.sheets if other != title and book.sheets[other].rows]:
             self.read_as["sheets_ignored"] = others
 
-    def _column(self, place: int) -> arrow.Column:
+    def _column(self, place: int) -> arrow.Array:
         return column_from_values([row[place] for row in self._rows])
 
     def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from valuation.arrays import Ints
-from valuation.files.arrow import Column
+from valuation.files.arrow import Array
 from valuation.portfolio.sources.blocks import Source
 
 
@@ -19,5 +19,5 @@ class WrappedSource(Source):
     def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:
         return self._inner.typed_cells(lines)
 
-    def stored_columns(self, lines: Ints) -> dict[int, Column]:
+    def stored_columns(self, lines: Ints) -> dict[int, Array]:
         return self._inner.stored_columns(lines)

@@ -12,7 +12,7 @@ from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age
 from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.headings import Column, read_headings
+from valuation.tables.formats.headings import SheetColumn, read_headings
 from valuation.tables.formats.soa import Part, Published
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
 from valuation.tables.formats.where import several_tables
@@ -150,10 +150,10 @@ class YearSheet:
             if year_in(heading) and place not in filled
         ]
 
-    def _choose(self, wanted: str | None) -> tuple[str, list[Column], list[str]]:
+    def _choose(self, wanted: str | None) -> tuple[str, list[SheetColumn], list[str]]:
         """A column, or the years under one upper heading."""
         if self.is_grid and not (wanted and year_in(wanted)):
-            grids: dict[tuple[str, ...], list[Column]] = {}
+            grids: dict[tuple[str, ...], list[SheetColumn]] = {}
             for column in self.numbers:
                 grids.setdefault(tuple(column.headings[:-1]) or (_GRID,), []).append(column)
             tables = list(grids.items())
@@ -163,7 +163,9 @@ class YearSheet:
         note = about_file(self.file, f"column {quoted(' / '.join(label), 160)} is used")
         return label[-1], chosen, [note] if len(tables) > 1 else []
 
-    def _entries(self, age: Column, chosen: list[Column]) -> dict[Place, tuple[int, str, str]]:
+    def _entries(
+        self, age: SheetColumn, chosen: list[SheetColumn]
+    ) -> dict[Place, tuple[int, str, str]]:
         entries: dict[Place, tuple[int, str, str]] = {}
         years = [year_in(column.heading) if len(chosen) > 1 else None for column in chosen]
         for line, cells in self.data:
@@ -220,13 +222,13 @@ def _holds_data(cells: Sequence[str]) -> bool:
     return len(numbers) > 1 and any(age is not None for age in ages)
 
 
-def _is_age(column: Column) -> bool:
+def _is_age(column: SheetColumn) -> bool:
     is_named = folded(column.heading) in ("x", "y") or _AGE_WORDS & set(words(column.heading))
     first = age_in(column.texts[0].lstrip("≤<= "))
     return bool(is_named) and first is not None and first < AGES
 
 
-def _holds_years(column: Column) -> bool:
+def _holds_years(column: SheetColumn) -> bool:
     """Survivors may be numbers like years, but not in all of their rows."""
     years = [text for text in column.texts if year_in(text)]
     return len(set(years)) > 1 and len(years) > 0.9 * len(column.texts)

@@ -26,7 +26,7 @@ _SMALL_RATE = re.compile(r"0?[.,][0-9]{3,}|[0-9.]+[eE]-[0-9]+")
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     place: int
     headings: list[str]  # from the top down
     texts: list[str]  # its filled cells
@@ -97,7 +97,7 @@ def without_rates(above: Sequence[Row]) -> Sequence[Row]:
 
 def read_headings(
     above: Sequence[Row], data: Sequence[Row], first: int
-) -> tuple[str, list[Column]]:
+) -> tuple[str, list[SheetColumn]]:
     """The title, and each filled column's headings. In all but the last heading row, a heading
     also stands for the empty cells to its right, as a merged cell does."""
     titles = [fields for _, fields in above if _is_title(fields, first)]
@@ -115,7 +115,7 @@ def read_headings(
         # A column without a heading to the left of the ages only numbers the rows.
         if texts and (any(headings) or place >= first):
             headings = [text for text in headings if text] or [str(place + 1)]
-            columns.append(Column(place, headings, texts))
+            columns.append(SheetColumn(place, headings, texts))
     return " ".join("".join(fields) for fields in titles), columns
 
 

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from valuation.files.document import Entry
-from valuation.tables.law import Law, Term
+from valuation.tables.law import Law, Summand
 from valuation.tables.mortality import AGES, MortalityTable
 
 LAW_KEYS = ("A", "B", "c", "log10_c", "select_years", "H", "I", "A_t", "B_t")
@@ -34,11 +34,11 @@ def read_law(entry: Entry, name: str) -> MortalityTable:
             entry.fault("mixes the two select forms", "Give H and I, or A_t and B_t")
         law = replace(
             law,
-            select_constant=terms.get("A_t", (Term(law.constant),)),
-            select_slope=terms.get("B_t", (Term(law.slope),)),
+            select_constant=terms.get("A_t", (Summand(law.constant),)),
+            select_slope=terms.get("B_t", (Summand(law.slope),)),
         )
     elif terms:
-        law = law.with_factors(terms.get("H", (Term(1),)), terms.get("I", ()))
+        law = law.with_factors(terms.get("H", (Summand(1),)), terms.get("I", ()))
     select, ultimate = law.rates(AGES)
     if (negative := (select < 0).any(axis=1) | (ultimate < 0)).any():
         entry.fault(
@@ -50,10 +50,10 @@ def read_law(entry: Entry, name: str) -> MortalityTable:
     return MortalityTable(name, select, ultimate, law=law, settings={"law": parameters | listed})
 
 
-def _read_terms(entry: Entry) -> tuple[Term, ...]:
+def _read_terms(entry: Entry) -> tuple[Summand, ...]:
     sections = [item.section(TERM_KEYS, required=("factor",)) for item in entry.items()]
     return tuple(
-        Term(
+        Summand(
             keys["factor"].number(-1e6, 1e6),
             keys["power"].whole(0, 20),
             keys["base"].number(0.001, 10, default=1),

@@ -13,7 +13,12 @@ from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age, is_open_group
 from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.headings import Column, read_headings, start_of_data, without_rates
+from valuation.tables.formats.headings import (
+    SheetColumn,
+    read_headings,
+    start_of_data,
+    without_rates,
+)
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
 from valuation.tables.formats.where import several_tables
 from valuation.tables.mortality import AGES, MortalityTable
@@ -31,8 +36,8 @@ class _Table(NamedTuple):
     """One of a sheet's tables: a column, or a select grid."""
 
     label: list[str]
-    select: list[Column]
-    ultimate: list[Column]  # at most one
+    select: list[SheetColumn]
+    ultimate: list[SheetColumn]  # at most one
 
 
 def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
@@ -69,7 +74,7 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
 
-    def grid(age_column: Column, chosen: list[Column], lead: int = 0) -> Floats:
+    def grid(age_column: SheetColumn, chosen: list[SheetColumn], lead: int = 0) -> Floats:
         data = _rows_by_age(rows[start:], age_column, chosen, columns[-1].place, file_values)
         return _read_grid(data, chosen, lead, file_values, options)
 
@@ -105,7 +110,7 @@ def _check_one_table(header: Row, data: Sequence[Row], age_place: int, file: str
         raise error
 
 
-def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Column]:
+def _age_columns(columns: list[SheetColumn], first_age: int, file: str) -> list[SheetColumn]:
     ages = [column for column in columns if column.is_age or column.place == first_age]
     if folded(ages[0].heading) in ("policyyear", "duration"):
         problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
@@ -119,7 +124,7 @@ def _age_columns(columns: list[Column], first_age: int, file: str) -> list[Colum
     return [column for column in columns if column in ages or column in repeated]
 
 
-def _tables(values: list[Column]) -> list[_Table]:
+def _tables(values: list[SheetColumn]) -> list[_Table]:
     """Columns under one upper heading that count durations make a grid; any other stands alone."""
     if grid := _as_grid([], values):
         return [grid]
@@ -131,7 +136,7 @@ def _tables(values: list[Column]) -> list[_Table]:
     return tables
 
 
-def _as_grid(above: list[str], columns: list[Column]) -> _Table | None:
+def _as_grid(above: list[str], columns: list[SheetColumn]) -> _Table | None:
     ultimate = [column for column in columns if column.is_ultimate][-1:]
     select = sorted(
         (column for column in columns if column not in ultimate), key=lambda column: column.duration
@@ -139,7 +144,7 @@ def _as_grid(above: list[str], columns: list[Column]) -> _Table | None:
     return _Table([*above, "select grid"], select, ultimate) if _is_grid(select, ultimate) else None
 
 
-def _is_grid(select: list[Column], ultimate: list[Column]) -> bool:
+def _is_grid(select: list[SheetColumn], ultimate: list[SheetColumn]) -> bool:
     numbers = [column.duration for column in select]
     headings = [column.heading for column in select]
     if len(select + ultimate) < 2 or numbers not in (
@@ -153,8 +158,8 @@ def _is_grid(select: list[Column], ultimate: list[Column]) -> bool:
 
 
 def _ages_of_ultimate(
-    ages: list[Column], select: list[Column], ultimate: list[Column]
-) -> Column | None:
+    ages: list[SheetColumn], select: list[SheetColumn], ultimate: list[SheetColumn]
+) -> SheetColumn | None:
     """A second column of ages next to the ultimate rates, unless it opens another table."""
     place, last_select = ultimate[0].place, max(column.place for column in select)
     for column in ages:
@@ -164,7 +169,7 @@ def _ages_of_ultimate(
     return None
 
 
-def _kind_of_rows(age: Column, select: list[Column], more_ages: bool) -> str | None:
+def _kind_of_rows(age: SheetColumn, select: list[SheetColumn], more_ages: bool) -> str | None:
     headings = " ".join(column.heading for column in select)
     if {"attained", "erreichtes"} & set(words(age.heading)) or re.search(r"\[x\s*-", headings):
         return "attained"
@@ -193,7 +198,11 @@ def _is_one_year(table: _Table) -> bool:
 
 
 def _rows_by_age(
-    data: Sequence[Row], age: Column, chosen: list[Column], last_place: int, file_values: FileValues
+    data: Sequence[Row],
+    age: SheetColumn,
+    chosen: list[SheetColumn],
+    last_place: int,
+    file_values: FileValues,
 ) -> dict[int, Row]:
     file = file_values.file
     last_line = max(line for line, row in data if is_age(text_at(row, age.place)))
@@ -232,7 +241,7 @@ def _rows_by_age(
 
 def _read_grid(
     by_age: dict[int, Row],
-    chosen: list[Column],
+    chosen: list[SheetColumn],
     lead: int,
     file_values: FileValues,
     options: TableOptions,
