@@ -1,19 +1,23 @@
-"""Everything that release 1.0.0 returned is still returned."""
+"""Everything that releases 1.0.0 and 1.1.0 returned is still returned."""
 
 import csv
 import json
 import math
 import shutil
+from itertools import chain, takewhile
 from pathlib import Path
 
+import openpyxl
 import pytest
 import yaml
+from release.python_calls import CALLS, attributes
 
 HERE = Path(__file__).parent
 COMMANDS = yaml.safe_load((HERE / "commands.yaml").read_text(encoding="utf-8"))
-# Sentences, and what differs with the version or with a comment in a bundled file.
-MAY_CHANGE = {"version", "notices", "failed_checks", "source", "description", "sha256"}
+SENTENCES = {"notices", "warnings", "failed_checks", "source", "description", "reason"}
+MAY_CHANGE = SENTENCES | {"version", "sha256"}  # a comment in a bundled file changes its hash
 JSON_COLUMNS = {"basis", "inputs"}
+AUDIT_SHEETS = {"Inputs", "Reading", "Basis", "Other basis"}  # a new key moves their rows
 NOT_AMOUNTS = ("relative_error", ".q", ".lapse", ".basis", ".fraction", ".interest")
 
 
@@ -67,18 +71,42 @@ def read_csv(path):
     return content | {"methods": list(by_method.values())}
 
 
+def read_sheet(sheet):
+    """The headings, and each figure by its cell. An empty row parts the table from the prose."""
+    headings, *rows = takewhile(lambda row: any(c.value is not None for c in row), sheet.rows)
+    cells = [] if sheet.title in AUDIT_SHEETS else chain.from_iterable(rows)
+    figures = {c.coordinate: float(c.value) for c in cells if isinstance(c.value, int | float)}
+    return {"headings": [c.value for c in headings if c.value is not None], **figures}
+
+
 def read(path):
+    if path.suffix == ".xlsx":
+        return {sheet.title: read_sheet(sheet) for sheet in openpyxl.load_workbook(path)}
     if path.suffix == ".csv":
         return read_csv(path)
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("result", COMMANDS)
-def test_the_releases_results_are_still_returned(desk, result):
+@pytest.fixture
+def inputs(desk):
     shutil.copytree(HERE / "inputs", desk.folder, dirs_exist_ok=True)
-    ran = desk(*COMMANDS[result].split(), result, "--quiet")
+
+
+@pytest.mark.parametrize("result", COMMANDS)
+def test_the_releases_results_are_still_returned(desk, inputs, result):
+    name = Path(result).name
+    ran = desk(*COMMANDS[result].split(), name)
     assert ran.code == 0, ran.err
-    assert list(differences(read(HERE / "results" / result), read(desk.folder / result))) == []
+    old, new = read(HERE / "results" / result), read(desk.folder / name)
+    assert list(differences(old, new)) == []
+    if name.endswith(".xlsx"):
+        assert [sheet for sheet in new if sheet in old] == list(old)
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_python_results_keep_their_attributes_and_dataframes(inputs, call):
+    old = read(HERE / "results" / "1.1.0" / "python.json")[call]
+    assert list(differences(old, attributes(CALLS[call]()))) == []
 
 
 @pytest.mark.parametrize(
