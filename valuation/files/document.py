@@ -17,7 +17,6 @@ import yaml
 
 from valuation.errors import Fault, InputError, one_of, quoted, refusal, suggestion
 from valuation.files import limits
-from valuation.files.yaml_syntax import check_paths, explained, loader_for
 
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)[ \u00a0\u202f]*([%‰]?)", re.ASCII
@@ -25,6 +24,9 @@ _NUMBER = re.compile(
 RATE_SIGNS = {"%": 100, "‰": 1000}
 _NOTHING = {"", "~", "null", "none"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_INDENTATION = re.compile(r"(?m)^[ \t]+(?=[^\s#])")
+_DRIVE = r'"[A-Za-z]:\\(?!\\)'
+_PATH = re.compile(rf'{_DRIVE}|".*\.(?:csv|tsv|txt|gz|xml|xls[xm]?|parquet|pq|rpt|pro)"$', re.I)
 
 
 def parse_rate(text: str) -> float | None:
@@ -227,13 +229,13 @@ def parse_document(text: str, name: str) -> Entry:
     text = text.replace("\u00a0", " ")  # as pasted from a page or a word processor
     try:
         _check_size(text, name)
-        check_paths(text)
-        root = yaml.compose(text, Loader=loader_for(text))
+        _check_paths(text)
+        root = yaml.compose(text, Loader=_loader_for(text))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise refusal(
             name,
-            *explained(error, text),
+            *_syntax_fault(error, text),
             mark.line + 1 if mark else None,
             str(mark.column + 1) if mark else None,
         ) from None
@@ -250,7 +252,7 @@ def _check_size(text: str, name: str) -> None:
     opened: list[tuple[str | None, float]] = []
     heights: list[float] = [0]
     count: float = 0
-    for event in yaml.parse(text, Loader=loader_for(text)):
+    for event in yaml.parse(text, Loader=_loader_for(text)):
         size: float = 0
         height: float = 0
         if isinstance(event, yaml.CollectionStartEvent):
@@ -276,3 +278,50 @@ def _check_size(text: str, name: str) -> None:
             continue
         line = event.start_mark.line + 1 if event.start_mark else None
         raise refusal(name, problem, "Simplify the file", line)
+
+
+class _TabLoader(yaml.BaseLoader):
+    """YAML lets a tab separate as a space does, but not indent. PyYAML allows neither."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._indenting = {i for found in _INDENTATION.finditer(text) for i in range(*found.span())}
+
+    def peek(self, index: int = 0) -> str:
+        """The scanner decides by this, but copies values from the text, so they keep their tabs."""
+        character: str = super().peek(index)
+        if character == "\t" and (self.flow_level or self.index + index not in self._indenting):
+            return " "
+        return character
+
+
+def _loader_for(text: str) -> type[yaml.BaseLoader]:
+    return _TabLoader if "\t" in text else yaml.BaseLoader
+
+
+def _check_paths(text: str) -> None:
+    r"""In "C:\tables\new.csv" every escape is valid, and the path holds a tab and a line break."""
+    if "\\" not in text:
+        return
+    for token in yaml.scan(text, Loader=_loader_for(text)):
+        if isinstance(token, yaml.ScalarToken) and not token.value.isprintable():
+            written = text[token.start_mark.index : token.end_mark.index]
+            if "\\" in written and _PATH.match(written):
+                raise yaml.MarkedYAMLError(problem="an escape", problem_mark=token.start_mark)
+
+
+def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> tuple[str, str]:
+    """The problem and its mend. Tabs and backslashes trip up those who write YAML by hand."""
+    problem = error.problem or error.context or ""
+    if problem.startswith(r"found character '\t'"):
+        return "this line is indented with a tab, which YAML does not allow", "Indent with spaces"
+    start = error.context_mark.index if error.context_mark else len(text)
+    if "escape" in problem or re.match(_DRIVE, text[start:]):
+        return (
+            "inside double quotes a backslash starts an escape, so a Windows path is misread",
+            "Put the value in single quotes, or write / for each backslash",
+        )
+    return (
+        f"this is not valid YAML ({problem})",
+        "Indent with spaces, put a space after each colon, and close brackets and quotes",
+    )

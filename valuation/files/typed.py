@@ -1,4 +1,4 @@
-"""An Arrow column of any type as numbers, timestamps or text."""
+"""What Parquet files and DataFrames hold, as columns of numbers, timestamps or text."""
 
 import json
 from collections.abc import Callable
@@ -11,6 +11,20 @@ from valuation.files import arrow, instants
 from valuation.files.arrow import Array
 
 _YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds from 1970
+
+
+def is_parquet(start: bytes) -> bool:
+    return start.startswith(b"PAR1")
+
+
+def range_index(schema: Any) -> tuple[Any, range]:
+    """The name and the numbers of an index like 0, 1, 2, ..., which pandas keeps in the metadata
+    and not as a column. The name is None if there is no such index."""
+    try:
+        (index,) = schema.pandas_metadata["index_columns"]
+        return index["name"], range(index["start"], index["stop"], index["step"])
+    except (TypeError, KeyError, ValueError):
+        return None, range(0)
 
 
 def has_plain_reading(kind: Any) -> bool:

@@ -13,8 +13,8 @@ from valuation.files.phrases import chain
 from valuation.portfolio import calendar
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import codes, words
-from valuation.portfolio.columns.conversions import is_part_of_a_year
 from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.units import is_part_of_a_year
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
 
 Columns = dict[str, AnyArray]

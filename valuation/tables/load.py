@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from valuation.errors import quoted, refusal
+from valuation.errors import InputError, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -33,20 +33,59 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
             raise refusal(name, "a law has no columns or rows to choose", "Remove those keys")
         table = _read_law_file(data, name)
     else:
-        from valuation.tables.formats.generation_files import table_from_published, table_from_rows
-
         content, warnings = _parse(data, name, options)
         if isinstance(content, list):
-            table = table_from_rows(content, name, options)
+            table = _mortality_from_rows(content, name, options)
         else:
-            table = table_from_published(content, options)
+            table = _mortality_from_published(content, options)
         table = replace(table, notes=(*table.notes, *warnings))
     return replace(table, files=(file,))
 
 
+def _mortality_from_rows(rows: list[Row], file: str, options: TableOptions) -> MortalityTable:
+    """One table, or rates by age and year."""
+    from valuation.tables.formats.by_year import YearSheet, kind_of_years, year_in
+    from valuation.tables.formats.sheet import read_sheet
+    from valuation.tables.rates.by_birth import generations_from
+
+    if options.years:
+        return generations_from(YearSheet(rows, file).read(options), options)
+    try:
+        return read_sheet(rows, file, options)
+    except InputError as error:
+        sheet = YearSheet(rows, file)
+        if not sheet.ages or not (sheet.year or sheet.is_grid) or year_in(options.column or ""):
+            raise
+        kind = kind_of_years(sheet.about_years)
+        if kind == "birth" or (kind is None and not options.column and sheet.may_be_generations):
+            return generations_from(sheet.read(options), options)
+        first, *others = error.faults
+        mend = (
+            f"{first.mend}. To use all the years as a generation table, "
+            "set years: birth or years: calendar, to say what its years are"
+        )
+        raise InputError([replace(first, mend=mend), *others]) from None
+
+
+def _mortality_from_published(published: "Published", options: TableOptions) -> MortalityTable:
+    from valuation.tables.formats.by_year import from_published, kind_of_years, year_axis
+    from valuation.tables.formats.soa import mortality_from
+    from valuation.tables.rates.by_birth import generations_from
+
+    if "projection scale" in published.content.lower():
+        problem = "it holds an improvement scale, not mortality"
+        raise refusal(published.file, problem, "Put it under the key improvement")
+    if not options.years and all(year_axis(part) is None for part in published.parts):
+        return mortality_from(published, options)
+    if not options.years and kind_of_years(published.name) != "birth":
+        mend = "Set years: calendar or years: birth, to say what its years are"
+        raise refusal(published.file, "its rates run by age and year", mend)
+    table = generations_from(from_published(published, options), options)
+    return replace(table, description=published.description, source=published.reference)
+
+
 def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
-    from valuation.tables.formats.lapse_sheet import lapses_from_rows
-    from valuation.tables.formats.lapse_soa import lapses_from_published
+    from valuation.tables.formats.lapses import lapses_from_published, lapses_from_rows
 
     data, file = _read(name, folder, "lapse table")
     content, warnings = _parse(data, name, options)
@@ -85,10 +124,9 @@ def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShift
 
 
 def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> YieldCurve:
-    from valuation.tables.formats.curve_sheet import check_sheet, points_from_rows
-    from valuation.tables.formats.maturities import is_maturity
+    from valuation.tables.formats.choosing import rows_where
+    from valuation.tables.formats.curve_sheet import check_sheet, is_maturity, points_from_rows
     from valuation.tables.formats.text_rows import read_rows
-    from valuation.tables.formats.where import rows_where
 
     data, file = read_small(folder / name, name, "yield curve", limits.TABLE_BYTES)
     check_sheet(options.sheet, name)
@@ -116,12 +154,11 @@ def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:
 def _parse(
     data: bytes, name: str, options: TableOptions
 ) -> tuple["Published | list[Row]", tuple[str, ...]]:
+    from valuation.files.typed import is_parquet
     from valuation.files.workbook import is_workbook
-    from valuation.tables.formats.parquet_rows import is_parquet
-    from valuation.tables.formats.soa_csv import is_soa_export, read_soa_export
+    from valuation.tables.formats.choosing import rows_where
+    from valuation.tables.formats.soa import is_soa_export, read_soa_export, read_xtbml
     from valuation.tables.formats.text_rows import read_rows
-    from valuation.tables.formats.where import rows_where
-    from valuation.tables.formats.xtbml import read_xtbml
 
     warnings: tuple[str, ...] = ()
     is_text = not is_workbook(data) and not is_parquet(data)

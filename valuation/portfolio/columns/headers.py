@@ -6,7 +6,6 @@ from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
-from valuation.portfolio.columns.conversions import UnclearUnit, conversion_of, may_be_another_thing
 from valuation.portfolio.columns.layout import Layout, as_yaml
 from valuation.portfolio.columns.spellings import (
     AGE,
@@ -17,7 +16,13 @@ from valuation.portfolio.columns.spellings import (
     column_named,
     plain,
 )
-from valuation.portfolio.columns.units import stated_in, without_joined_unit
+from valuation.portfolio.columns.units import (
+    UnclearUnit,
+    conversion_of,
+    may_be_another_thing,
+    stated_in,
+    without_joined_unit,
+)
 
 _SOURCES = {  # a field, and the others that can stand in for it
     "sum_insured": ("annuity",),

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from valuation.columns import COLUMNS, TIMES_A_YEAR
 from valuation.errors import Fault, first_few, quoted, refusal
 from valuation.files.text import folded
-from valuation.portfolio.columns.conversions import Conversion, UnclearUnit, conversion_of
 from valuation.portfolio.columns.spellings import column_named, plain
-from valuation.portfolio.columns.units import stated_in
+from valuation.portfolio.columns.units import Conversion, UnclearUnit, conversion_of, stated_in
 
 _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _IN_ITS_PLACE = {

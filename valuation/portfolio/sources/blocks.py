@@ -77,3 +77,19 @@ class Source(ABC):
     def stored_columns(self, lines: Ints) -> dict[int, Array]:
         """By place, these lines in the file's own Arrow types, if it has such."""
         return {}
+
+
+class WrappedSource(Source):
+    """A source that adds to another. What it does not set is the inner one's, such as the hash."""
+
+    def __init__(self, inner: Source) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def typed_cells(self, lines: Ints) -> dict[int, list[Any]]:
+        return self._inner.typed_cells(lines)
+
+    def stored_columns(self, lines: Ints) -> dict[int, Array]:
+        return self._inner.stored_columns(lines)

@@ -11,22 +11,22 @@ from pathlib import Path
 from valuation.basis.model import PortfolioSettings
 from valuation.errors import WarningNotice, quoted, refusal
 from valuation.files.inputs import unreadable
+from valuation.files.typed import is_parquet
 from valuation.files.workbook import is_workbook
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.units import multiple_in_title
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
-from valuation.portfolio.sources.long_ids import note_long_ids
 from valuation.portfolio.sources.partitions import (
     PartitionedSource,
     partitions_of,
     without_partitions,
 )
+from valuation.portfolio.sources.typed_blocks import note_long_ids
 from valuation.portfolio.sources.zones import in_time_zone
 
 STANDARD_INPUT = "-"
-_PARQUET = b"PAR1"
 SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".gz", ".rpt", ".pro"),
     *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"),
@@ -114,7 +114,7 @@ def _open_file(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> So
         name = "<stdin>" if name == STANDARD_INPUT else name
         with path.open("rb") as file:
             start = file.read(8)
-        if start.startswith(_PARQUET):
+        if is_parquet(start):
             from valuation.portfolio.sources.parquet import ParquetSource
 
             return ParquetSource(name, path)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from valuation.arrays import Ints
 from valuation.errors import InputError, quoted, refusal
 from valuation.files import arrow
-from valuation.files.typed import empty_texts, has_plain_reading, readable_column
+from valuation.files.typed import empty_texts, has_plain_reading, range_index, readable_column
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.typed_blocks import BLOCK_ROWS, ColumnBlock
 
@@ -69,12 +69,7 @@ class ParquetSource(Source):
         return {p: table.column(p) for p, name in enumerate(self._names) if name not in self._int96}
 
     def _range_index(self) -> range | None:
-        """pandas stores an index of evenly spaced numbers as no column, but in the metadata."""
-        try:
-            (index,) = self._schema.pandas_metadata["index_columns"]
-            name, values = index["name"], range(index["start"], index["stop"], index["step"])
-        except (TypeError, KeyError, ValueError):
-            return None
+        name, values = range_index(self._schema)
         if name is None or name in self._names:
             return None
         if len(values) != self._file.metadata.num_rows:

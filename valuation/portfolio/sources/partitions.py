@@ -15,8 +15,7 @@ from valuation.columns import NUMBER_COLUMNS
 from valuation.errors import quoted
 from valuation.files import arrow
 from valuation.portfolio.columns.spellings import USUAL, column_named, plain
-from valuation.portfolio.sources.blocks import Block, Rows, Source
-from valuation.portfolio.sources.wrapped import WrappedSource
+from valuation.portfolio.sources.blocks import Block, Rows, Source, WrappedSource
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")  # the second is DuckDB's
 _IDENTIFYING = ("policy_id", "entry_age", "birth_date", "attained_age", "term", "issue_date")

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from valuation.arrays import Ints
+from valuation.errors import quoted
 from valuation.files import arrow, workbook
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows, Source
 
 BLOCK_ROWS = 1 << 17
+_EXACT_BELOW = 2**53  # a float holds every whole number up to here
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,27 @@ class MemorySource(Source):
 
 
 def column_from_values(values: list[Any]) -> arrow.Array:
-    if all(type(value) in (float, int) and abs(value) < 2**53 for value in values):
+    if all(type(value) in (float, int) and abs(value) < _EXACT_BELOW for value in values):
         return arrow.from_numbers(np.array(values, float))
     return arrow.from_texts(list(map(workbook.cell_text, values)))
+
+
+def note_long_ids(source: Source, layout: Layout) -> None:
+    """Ids that are stored as floats may be too long for one. Only then is the file read on."""
+    place = layout.columns.get("policy_id")
+    if place is None or source.read_as.get("format") not in ("parquet", "DataFrame"):
+        return
+    for block in source.blocks([place]):
+        ids = block.rows([place]).columns[place]
+        if not pa.types.is_float64(ids.type):
+            return
+        if (np.abs(arrow.values_of(ids.drop_null(), np.float64)) >= _EXACT_BELOW).any():
+            source.notices.append(long_ids_notice(layout))
+            return
+
+
+def long_ids_notice(layout: Layout) -> str:
+    return (
+        f"column {quoted(layout.heading('policy_id'))} stores ids of 16 or more digits as "
+        "floating-point numbers, so their last digits may be wrong; store them as text"
+    )

@@ -20,10 +20,10 @@ from valuation.files.workbook.survey import cell_name
 from valuation.portfolio.columns.headers import find_header, read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.units import header_with_units
-from valuation.portfolio.sources.long_ids import long_ids_notice
 from valuation.portfolio.sources.typed_blocks import (
     MemorySource,
     column_from_values,
+    long_ids_notice,
 )
 
 Filled = dict[int, list[Any]]  # rows by their line

@@ -7,8 +7,7 @@ from valuation.columns import DATE_COLUMNS
 from valuation.errors import WarningNotice, quoted, refusal
 from valuation.files import instants
 from valuation.portfolio.columns.layout import Layout
-from valuation.portfolio.sources.blocks import Block, Rows, Source
-from valuation.portfolio.sources.wrapped import WrappedSource
+from valuation.portfolio.sources.blocks import Block, Rows, Source, WrappedSource
 
 
 def in_time_zone(source: Source, layout: Layout, zone: str | None) -> Source:

@@ -11,20 +11,26 @@ from valuation.errors import InputError, about_file, quoted, refusal
 from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age
-from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.headings import SheetColumn, read_headings
+from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.headings import AGE_WORDS, SheetColumn, nearest_to_left, read_headings
 from valuation.tables.formats.soa import Part, Published
-from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
-from valuation.tables.formats.where import several_tables
+from valuation.tables.formats.text_rows import NUMBER_START, PlacedText, numbers_in, text_at
 from valuation.tables.generations import FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR
 from valuation.tables.mortality import AGES
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.file_values import check_age
 
 _YEAR = re.compile(r"(?:[^\W\d]+[ _.]?|[≤≥<>]=? ?)?([0-9]{4})(?:[.,]0+)?\+?")
-_AGE_WORDS = {"age", "ages", "alter", "edad", "eta", "leeftijd"}
+_BIRTH = re.compile(
+    r"birth|\bborn|\byob\b|[ck]ohort|geburt|jahrgang|g[eé]n[eé]ra[tz]ion(?!al)|naissance|nascita|"
+    r"nacimiento|geboorte",
+    re.IGNORECASE,
+)
+_CALENDAR = re.compile(r"[ck]alend|p[eé]riod|beobachtung|observ|census", re.IGNORECASE)
+_FEWEST_GENERATIONS = 10  # fewer unexplained years are more likely a choice of period tables
+_UP_TO = "≤<= "  # may stand before the first age
 _GRID = "grid"  # the label of year columns with no heading above them
-Place = tuple[int, int | None]  # age and year
+AgeAndYear = tuple[int, int | None]
 
 
 @dataclass
@@ -32,9 +38,9 @@ class YearValues:
     file: str
     label: str  # the heading of the values
     title: str
-    values: dict[Place, float]
+    values: dict[AgeAndYear, float]
     about_years: str = ""  # the words that may say what the years are
-    lines: dict[Place, int] = field(default_factory=dict)
+    lines: dict[AgeAndYear, int] = field(default_factory=dict)
     has_signs: bool = False  # the cells' own % or ‰ has been applied
     notes: list[str] = field(default_factory=list)
 
@@ -50,7 +56,7 @@ class YearValues:
             grid[age, columns.get(year, 0)] = value
         return grid
 
-    def refuse(self, problem: str, mend: str, place: Place | None = None) -> InputError:
+    def refuse(self, problem: str, mend: str, place: AgeAndYear | None = None) -> InputError:
         line = self.lines.get(place) if place else None
         column = str(place[1]) if place and self.label == _GRID else self.label
         return refusal(self.file, problem, mend, line, column if line else None)
@@ -60,6 +66,13 @@ def year_in(text: str) -> int | None:
     """The year in 1965, Y1965, born 1965 or 2036+."""
     found = _YEAR.fullmatch(text.strip())
     return int(found[1]) if found and FIRST_BIRTH_YEAR <= int(found[1]) <= LAST_BIRTH_YEAR else None
+
+
+def kind_of_years(text: str) -> str | None:
+    """What headings say that the years are. A cohort table may well go by calendar year."""
+    if _CALENDAR.search(text):
+        return "calendar"
+    return "birth" if _BIRTH.search(text) else None
 
 
 def year_axis(part: Part) -> int | None:
@@ -78,7 +91,7 @@ def from_published(published: Published, options: TableOptions) -> YearValues:
     if axis is None and part.shape != ("age",):
         problem = "its rates run neither by age nor by age and calendar year"
         raise refusal(file, problem, "Copy them into a CSV with a column for each calendar year")
-    values: dict[Place, float] = {}
+    values: dict[AgeAndYear, float] = {}
     for key, value in part.values.items():
         age, year = (key[0], None) if axis is None else (key[1 - axis], key[axis])
         values[check_age(age, file), year] = value
@@ -90,7 +103,7 @@ class YearSheet:
 
     def __init__(self, rows: Sequence[Row], file: str) -> None:
         self.file = file
-        rows = _unfolded([(line, [c.replace("−", "-") for c in cells]) for line, cells in rows])
+        rows = _in_long_form([(line, [c.replace("−", "-") for c in cells]) for line, cells in rows])
         start = next((at for at, (_, cells) in enumerate(rows) if _holds_data(cells)), len(rows))
         self.above, self.data = rows[:start], rows[start:]
         self.title, self.columns = (
@@ -114,6 +127,14 @@ class YearSheet:
         return len(self.numbers) > 1 and all(year_in(column.heading) for column in self.numbers)
 
     @property
+    def may_be_generations(self) -> bool:
+        """A grid of many years in a row. In long form, a bare `year` means the calendar year."""
+        if self.year:
+            return False
+        years = sorted(year_in(column.heading) or 0 for column in self.numbers)
+        return len(years) >= _FEWEST_GENERATIONS and years == list(range(years[0], years[-1] + 1))
+
+    @property
     def about_years(self) -> str:
         if self.year:
             return self.year.heading
@@ -124,7 +145,7 @@ class YearSheet:
             mend = "Give a column headed age, with the rates beside it"
             raise refusal(self.file, "it has no column of ages with rates beside it", mend)
         label, chosen, notes = self._choose(options.column)
-        age = next((c for c in self.ages[::-1] if c.place < chosen[0].place), self.ages[0])
+        age = nearest_to_left(self.ages, chosen[0])
         if self.above:
             axes = [age.place, self.year.place] if self.year else [age.place]
             if error := several_tables(self.above[-1][1], self.data, axes, self.file):
@@ -163,15 +184,13 @@ class YearSheet:
         note = about_file(self.file, f"column {quoted(' / '.join(label), 160)} is used")
         return label[-1], chosen, [note] if len(tables) > 1 else []
 
-    def _entries(
-        self, age: SheetColumn, chosen: list[SheetColumn]
-    ) -> dict[Place, tuple[int, str, str]]:
-        entries: dict[Place, tuple[int, str, str]] = {}
+    def _entries(self, age: SheetColumn, chosen: list[SheetColumn]) -> dict[AgeAndYear, PlacedText]:
+        entries: dict[AgeAndYear, PlacedText] = {}
         years = [year_in(column.heading) if len(chosen) > 1 else None for column in chosen]
         for line, cells in self.data:
             texts = [text_at(cells, column.place) for column in chosen]
             text = text_at(cells, age.place)
-            number = age_in(text.lstrip("≤<= ") if text.startswith(("≤", "<=")) else text)
+            number = age_in(text.lstrip(_UP_TO) if text.startswith(("≤", "<=")) else text)
             if number is None:
                 if not any(map(NUMBER_START.match, texts)):
                     continue  # a footnote
@@ -198,7 +217,7 @@ def named(age: int, year: int | None) -> str:
     return f"age {age}" if year is None else f"age {age} of {year}"
 
 
-def _unfolded(rows: Sequence[Row]) -> Sequence[Row]:
+def _in_long_form(rows: Sequence[Row]) -> Sequence[Row]:
     """A grid with years down and ages across, in long form. Any other rows as they are."""
     top = next((at for at, (_, cells) in enumerate(rows) if year_in(cells[0])), 0) - 1
     line, (corner, *ages) = rows[top] if top >= 0 else (0, [""])
@@ -217,14 +236,14 @@ def _unfolded(rows: Sequence[Row]) -> Sequence[Row]:
 
 def _holds_data(cells: Sequence[str]) -> bool:
     """An age and a number, unlike a row of headings, whose numbers are years."""
-    ages = [age_in(text.lstrip("≤<= ")) for text in cells if not year_in(text)]
-    numbers = [text for text in cells if NUMBER_START.match(text.lstrip("≤<= "))]
+    ages = [age_in(text.lstrip(_UP_TO)) for text in cells if not year_in(text)]
+    numbers = [text for text in cells if NUMBER_START.match(text.lstrip(_UP_TO))]
     return len(numbers) > 1 and any(age is not None for age in ages)
 
 
 def _is_age(column: SheetColumn) -> bool:
-    is_named = folded(column.heading) in ("x", "y") or _AGE_WORDS & set(words(column.heading))
-    first = age_in(column.texts[0].lstrip("≤<= "))
+    is_named = folded(column.heading) in ("x", "y") or AGE_WORDS & set(words(column.heading))
+    first = age_in(column.texts[0].lstrip(_UP_TO))
     return bool(is_named) and first is not None and first < AGES
 
 

@@ -5,11 +5,9 @@ import re
 from collections.abc import Sequence
 
 from valuation.errors import quoted, refusal, suggestion
-from valuation.files.text import Row, folded
-from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.maturities import is_maturity, maturity_in, units_per_year
+from valuation.files.text import Row, folded, words
+from valuation.tables.formats.choosing import choose, several_tables
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
-from valuation.tables.formats.where import several_tables
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.curve_points import CurvePoints
 
@@ -23,6 +21,16 @@ _EIOPA_PARAMETERS = {"llp", "convergence", "ufr"}
 _EIOPA_SHOCK_SHEET = re.compile(r"spot_(no|with)_va_shock_(up|down)", re.IGNORECASE)
 _RATE = re.compile(r"[-+−]?(\d*[.,]\d+\s*%?|\d+\s*%|[\d.]+[eE]-\d+)")
 _LONGEST = 200  # years
+_MATURITY = re.compile(r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?)[\s-]*([^\W\d_]*)\.?")
+_YEARS = {"y", "yr", "yrs", "year", "years", "j", "jahr", "jahre", "jahren", "a", "an", "ans"}
+_MONTHS = {"m", "mo", "mth", "mths", "month", "months", "monat", "monate", "monaten", "mois"}
+_WEEKS = {"w", "wk", "week", "weeks", "woche", "wochen"}
+_DAYS = {"d", "day", "days", "tag", "tage", "tagen", "jours"}
+_PER_YEAR = {
+    unit: count
+    for units, count in ((_YEARS, 1), (_MONTHS, 12), (_WEEKS, 365 / 7), (_DAYS, 365))
+    for unit in units
+}
 
 
 def check_sheet(sheet: str | None, file: str) -> None:
@@ -143,3 +151,22 @@ def _rate_column(
     places = list(labels)
     place = places[choose(list(labels.values()), wanted, file)]
     return place, labels[place]
+
+
+def maturity_in(text: str, per_year: float = 1) -> float | None:
+    """10, 0.5, 6M, 10Y or 18 months, in years. `per_year` is for a number with no unit."""
+    found = _MATURITY.fullmatch(text.strip().lower())
+    if not found or (found[2] and found[2] not in _PER_YEAR):
+        return None
+    return float(found[1].replace(",", ".")) / _PER_YEAR.get(found[2], per_year)
+
+
+def is_maturity(text: str) -> bool:
+    return maturity_in(text) is not None
+
+
+def units_per_year(heading: str) -> float:
+    """12 under "Term (months)" or "Term (m)", and 1 where the heading names no unit."""
+    named = [word for word in words(heading) if len(word) > 2]
+    named += re.findall(r"[(\[_]([a-z]{1,2})[)\]]?$", heading.lower())
+    return next((_PER_YEAR[word] for word in named if word in _PER_YEAR), 1)

@@ -12,7 +12,7 @@ from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.mortality import AGES
 
 _AGE = re.compile(r"(issue|entry|att|attained|select|eintritts|erreichtes)?(?:age|alter|x|y)x?")
-_AGE_WORDS = {"age", "ages", "alter", "edad", "eta", "leeftijd"}
+AGE_WORDS = {"age", "ages", "alter", "edad", "eta", "leeftijd"}
 _QUANTITY = re.compile(r"quotient|probab|wahrscheinl|deaths|décès|gestorbene", re.IGNORECASE)
 _DURATION = re.compile(
     r"(?:(?:q|l|qx|lx|sel|select|dur|durations?|dauer|duree|(?:policy)?year|jahr|[dt])+)?(\d{1,2})?"
@@ -64,9 +64,14 @@ class SheetColumn:
         return _names_ages(self.heading) and (self.counts_up or not _QUANTITY.search(self.heading))
 
 
+def nearest_to_left(keys: Sequence[SheetColumn], values: SheetColumn) -> SheetColumn:
+    """Among tables side by side, each has its ages or years to its left."""
+    return next((column for column in reversed(keys) if column.place < values.place), keys[0])
+
+
 def _names_ages(heading: str) -> bool:
     later = re.fullmatch(r"x\s*\+\s*\d+", heading)
-    return bool(later or _AGE.fullmatch(folded(heading)) or _AGE_WORDS & set(words(heading)))
+    return bool(later or _AGE.fullmatch(folded(heading)) or AGE_WORDS & set(words(heading)))
 
 
 def start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:

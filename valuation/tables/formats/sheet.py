@@ -12,15 +12,15 @@ from valuation.errors import first_few, quoted, refusal
 from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age, is_open_group
-from valuation.tables.formats.choose_column import choose
+from valuation.tables.formats.choosing import choose, several_tables
 from valuation.tables.formats.headings import (
     SheetColumn,
+    nearest_to_left,
     read_headings,
     start_of_data,
     without_rates,
 )
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
-from valuation.tables.formats.where import several_tables
 from valuation.tables.mortality import AGES, MortalityTable
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
@@ -52,8 +52,7 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
     label, select, ultimate = _pick(tables, options.column, file)
     leading = (select or ultimate)[0]
-    # Among tables side by side, each has its ages to its left.
-    age = next((column for column in ages[::-1] if column.place < leading.place), ages[0])
+    age = nearest_to_left(ages, leading)
     file_values = FileValues(
         file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip()
     )
@@ -74,9 +73,9 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file)
 
-    def grid(age_column: SheetColumn, chosen: list[SheetColumn], lead: int = 0) -> Floats:
+    def grid(age_column: SheetColumn, chosen: list[SheetColumn], below_zero: int = 0) -> Floats:
         data = _rows_by_age(rows[start:], age_column, chosen, columns[-1].place, file_values)
-        return _read_grid(data, chosen, lead, file_values, options)
+        return _read_grid(data, chosen, below_zero, file_values, options)
 
     own_ages = _ages_of_ultimate(ages, select, ultimate) if select and ultimate else None
     from_negative = (age_in(age.texts[0]) or 0) < 0 and options.select_rows != "attained"
@@ -84,7 +83,7 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
         file_values.ultimate, file_values.select = grid(own_ages, ultimate)[:, 0], grid(age, select)
     elif select and ultimate and from_negative:
         # The rows before age 0 carry the ultimate values of the ages 0 to m − 1.
-        values = grid(age, select + ultimate, lead=len(select))
+        values = grid(age, select + ultimate, below_zero=len(select))
         file_values.select, file_values.ultimate = values[len(select) :, :-1], values[:AGES, -1]
     else:
         file_values.select, beside = np.hsplit(grid(age, select + ultimate), [len(select)])
@@ -242,21 +241,21 @@ def _rows_by_age(
 def _read_grid(
     by_age: dict[int, Row],
     chosen: list[SheetColumn],
-    lead: int,
+    below_zero: int,
     file_values: FileValues,
     options: TableOptions,
 ) -> Floats:
-    """The chosen columns by age, after `lead` rows for negative ages."""
+    """The chosen columns by age, with `below_zero` rows in front for negative ages."""
     entries = []
     for age, (line, texts) in by_age.items():
-        if not -lead <= age < 0:
+        if not -below_zero <= age < 0:
             check_age(age, file_values.file, line)
         entries += [
             (line, column.heading, text) for column, text in zip(chosen, texts, strict=True)
         ]
     file_values.lines = {age: line for age, (line, _) in by_age.items()}
     file_values.has_signs |= any(has_rate_sign(text) for _, _, text in entries)
-    grid = np.full((lead + AGES, len(chosen)), np.nan)
+    grid = np.full((below_zero + AGES, len(chosen)), np.nan)
     numbers = numbers_in(entries, file_values.file, options)
-    grid[[lead + age for age in by_age]] = numbers.reshape(-1, len(chosen))
+    grid[[below_zero + age for age in by_age]] = numbers.reshape(-1, len(chosen))
     return grid

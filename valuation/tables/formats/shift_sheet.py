@@ -7,8 +7,8 @@ from valuation.errors import about_file, quoted, refusal
 from valuation.files.document import parse_rate
 from valuation.files.text import Row
 from valuation.tables.formats.by_year import year_in
-from valuation.tables.formats.choose_column import choose
-from valuation.tables.formats.headings import read_headings
+from valuation.tables.formats.choosing import choose
+from valuation.tables.formats.headings import nearest_to_left, read_headings
 from valuation.tables.formats.text_rows import text_at
 from valuation.tables.options import TableOptions
 
@@ -31,7 +31,7 @@ def read_shifts(
     if not years or not shifts:
         raise refusal(file, "it has no column of shifts beside the years", "Check the file")
     chosen = shifts[choose([column.headings for column in shifts], options.column, file)]
-    last = next((column for column in years[::-1] if column.place < chosen.place), years[0])
+    last = nearest_to_left(years, chosen)
     first = next((column for column in years if column.place == last.place - 1), last)  # from, to
     by_year: dict[int, int] = {}
     for line, cells in data:

@@ -1,14 +1,20 @@
-"""A table as the Society of Actuaries publishes it: a description and one or more parts."""
+"""A table as the Society of Actuaries publishes it, in XTbML or as a CSV export: a description,
+and one or more parts."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
 
 from valuation.arrays import Floats
 from valuation.errors import quoted, refusal
 from valuation.files.document import parse_rate
-from valuation.tables.formats.choose_column import choose
+from valuation.files.text import Row, folded
+from valuation.tables.formats.choosing import choose
 from valuation.tables.mortality import AGES, YEARS, MortalityTable
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
@@ -70,13 +76,13 @@ def _axis_kind(name: str) -> str:
     return "age" if name.endswith("age") else "duration" if name.startswith("du") else name
 
 
-def position(text: str, file: str, line: int | None = None) -> int:
+def _age_or_duration(text: str, file: str, line: int | None = None) -> int:
     if not re.fullmatch("[0-9]{1,6}", text.strip()):
         raise refusal(file, f"{quoted(text)} is not an age or duration", "Correct it", line)
     return int(text)
 
 
-def check_scaling(factor: str, file: str) -> None:
+def _check_scaling(factor: str, file: str) -> None:
     if factor.strip() not in ("", "0"):
         raise refusal(
             file,
@@ -141,4 +147,96 @@ def _is_select_and_ultimate(parts: list[Part]) -> bool:
     first, second = (part.description.lower() for part in parts)
     return parts[0].shape == ("age", "duration") or (
         "select" in first and "select age" not in second
+    )
+
+
+def read_xtbml(text: str, file: str) -> Published:
+    try:
+        # The text is decoded already, whatever its declaration says.
+        root = fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text), forbid_dtd=True)
+    except DefusedXmlException:
+        raise refusal(
+            file, "it declares a DTD or XML entities, which are not read", "Remove its DOCTYPE"
+        ) from None
+    except ParseError as error:
+        line, column = error.position
+        raise refusal(
+            file, "this is not well-formed XML", "Download it again", line, str(column + 1)
+        ) from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if root.tag != "XTbML":
+        raise refusal(file, "it is XML, but not XTbML", "Use an XTbML, CSV or xlsx table")
+
+    def about(tag: str) -> str:
+        return " ".join(root.findtext(f"ContentClassification/{tag}", "").split())
+
+    return Published(
+        file,
+        name=about("TableName"),
+        description=about("TableDescription"),
+        reference=about("TableReference"),
+        content=about("ContentType"),
+        parts=[_read_part(table, file) for table in root.findall("Table")],
+    )
+
+
+def _read_part(table: Element, file: str) -> Part:
+    part = Part(
+        " ".join(table.findtext("MetaData/TableDescription", "").split()),
+        [axis.get("id", "") for axis in table.iter("AxisDef")],
+    )
+    first, last = (table.findtext(f"MetaData/AxisDef/{end}ScaleValue") for end in ("Min", "Max"))
+    if first and last:
+        part.declared_ages = (first.strip(), last.strip())
+    _check_scaling(table.findtext("MetaData/ScalingFactor", ""), file)
+    for axis in table.findall("Values/Axis"):
+        outer = (_age_or_duration(axis.attrib["t"], file),) if "t" in axis.attrib else ()
+        for rate in axis.iter("Y"):
+            if rate.text and rate.text.strip():
+                part.add((*outer, _age_or_duration(rate.get("t", ""), file)), rate.text, file)
+    return part
+
+
+def is_soa_export(rows: Sequence[Row]) -> bool:
+    labels = {folded(fields[0]) for _, fields in rows}
+    return {"tablename", "rowcolumn"} <= labels
+
+
+def read_soa_export(rows: Sequence[Row], file: str) -> Published:
+    """Labelled lines, then a grid for each part."""
+    about: dict[str, str] = {}
+    parts: list[Part] = []
+    durations: list[str] | None = None
+    for line, (first, *rest) in rows:
+        label, value = folded(first), rest[0] if rest else ""
+        if label == "table":
+            parts.append(Part("", []))
+            durations = None
+        elif not parts:
+            about[label] = value
+        elif durations is not None:
+            part = parts[-1]
+            for place, text in enumerate(rest):
+                if text:
+                    duration = durations[place] if place < len(durations) else ""
+                    key = (first, duration) if len(part.axes) > 1 else (first,)
+                    part.add(
+                        tuple(_age_or_duration(at, file, line) for at in key), text, file, line
+                    )
+        elif label == "tabledescription":
+            parts[-1].description = value
+        elif label == "scalingfactor":
+            _check_scaling(value, file)
+        elif label == "rowcolumnifapplicableid":
+            parts[-1].axes = [axis for axis in rest if axis]
+        elif label == "rowcolumn":
+            durations = rest
+    return Published(
+        file,
+        name=about.get("tablename", ""),
+        description=about.get("tabledescription", ""),
+        reference=about.get("tablereference", ""),
+        content=about.get("contenttype", ""),
+        parts=parts,
     )

@@ -3,8 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from valuation.arrays import Floats
 from valuation.errors import (
@@ -21,15 +23,18 @@ from valuation.files import arrow, limits, workbook
 from valuation.files.document import RATE_SIGNS
 from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
 from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, split_rows
+from valuation.files.typed import is_parquet, range_index
 from valuation.tables.formats.ages import is_age
-from valuation.tables.formats.aligned_text import aligned_rows, is_aligned_row
-from valuation.tables.formats.parquet_rows import is_parquet, parquet_rows
 from valuation.tables.options import TableOptions
 
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 PlacedText = tuple[int, str, str]  # line, column heading, text
 IsKey = Callable[[str], bool] | None  # whether a cell may name a row; None for ages
 _NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
+_WHOLE = re.compile(r"Y?-?[0-9]+(\.0+)?\+?")
+_NUMBER = re.compile(r"[-+]?[.,]?[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?[%‰]?")
+_WORD = re.compile(r'"[^"]*"|\S+')
+_PHRASE = re.compile(r"\S+(?: \S+)*")  # ends at two spaces
 
 
 def read_rows(
@@ -38,7 +43,7 @@ def read_rows(
     """The rows that are not empty, and warnings about them."""
     if workbook.is_workbook(data):
         return _workbook_rows(data, file, sheet, is_key)
-    return (parquet_rows(data, file) if is_parquet(data) else _text_rows(data, file, is_key)), ()
+    return (_parquet_rows(data, file) if is_parquet(data) else _text_rows(data, file, is_key)), ()
 
 
 def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
@@ -49,12 +54,9 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     )
     aligned = not declared and _is_aligned(text[:100_000], delimiter, is_key)
     cells = len(text.split()) if aligned else text.count(delimiter) + text.count("\n")
-    if cells > limits.TABLE_CELLS:
-        raise refusal(
-            file, f"it passes the limit of {limits.TABLE_CELLS:,} cells", "Keep only the table"
-        )
+    _check_size(cells, file)
     if aligned:
-        return aligned_rows(text, file, is_key)
+        return _aligned_rows(text, file, is_key)
     rows = list(split_rows(text, delimiter))
     for line, fields in rows:
         if any(len(re.findall(r"\n[0-9]+" + re.escape(delimiter), field)) for field in fields):
@@ -66,8 +68,14 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
+def _check_size(cells: int, file: str) -> None:
+    if cells > limits.TABLE_CELLS:
+        problem = f"it passes the limit of {limits.TABLE_CELLS:,} cells"
+        raise refusal(file, problem, "Keep only the table")
+
+
 def _is_aligned(text: str, delimiter: str, is_key: IsKey) -> bool:
-    fitting = sum(is_aligned_row(line, is_key) for line in text.split("\n"))
+    fitting = sum(_is_aligned_row(line, is_key) for line in text.split("\n"))
     return fitting >= max(2, _delimiter_fit(text, delimiter, is_key)[0])
 
 
@@ -147,3 +155,97 @@ def numbers_in(
 
 def _no_number(text: str) -> tuple[str, str]:
     return workbook.fault_in(text) or (f"{quoted(text)} is not a number", "Correct it")
+
+
+def _is_aligned_row(line: str, is_key: IsKey) -> bool:
+    """Whether it has a key, by default a whole number, and, after spaces, another number."""
+    if re.search(r"[;|\t]|, | ,", line.strip()):
+        return False
+    cells = _cells(line, _WORD)
+    names_row = is_key or _WHOLE.fullmatch
+    first = next((place for place, text in enumerate(cells) if names_row(text)), len(cells))
+    return any(map(_NUMBER.fullmatch, cells[first + 1 :]))
+
+
+def _aligned_rows(text: str, file: str, is_key: IsKey) -> list[Row]:
+    """Columns that are set apart by spaces, as the Human Mortality Database writes them."""
+    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
+    numbers = [
+        number
+        for number, line in lines.items()
+        if _is_aligned_row(line, is_key) and _NUMBER.fullmatch(line.split()[-1].rstrip("+"))
+    ]
+    if len(numbers) < len(lines) / 2:  # the rows end in a remark or a flag
+        numbers = [number for number, line in lines.items() if _is_aligned_row(line, is_key)]
+    body = [lines[number] for number in numbers]
+    data = dict(zip(numbers, _aligned_cells(body, file), strict=True))
+    width = max(map(len, data.values()))
+    return [
+        (number, data.get(number) or _aligned_heading(line, width))
+        for number, line in lines.items()
+    ]
+
+
+def _aligned_cells(body: Sequence[str], file: str) -> list[list[str]]:
+    for pattern in (_PHRASE, _WORD):
+        rows = [_cells(line, pattern) for line in body]
+        joins_rates = any(re.search(r"[.,]\d+ \d|\d \d*[.,]\d", c) for row in rows for c in row)
+        if len({len(row) for row in rows}) == 1 and len(rows[0]) > 1 and not joins_rates:
+            return rows
+    # Some cells are empty, so only its position shows a value's column.
+    used = {place for line in body for place, letter in enumerate(line) if letter != " "}
+    mask = "".join("x" if place in used else " " for place in range(max(used) + 1))
+    spans = [found.span() for found in _WORD.finditer(mask)]
+    rows = [[line[start:end].strip() for start, end in spans] for line in body]
+    if any(re.search(r"\d +[-.]?\d", text) for row in rows for text in row):
+        problem = "its rows differ in length and its columns do not line up"
+        raise refusal(file, problem, "Save it as CSV, or write - in each empty cell")
+    return rows
+
+
+def _aligned_heading(line: str, width: int) -> list[str]:
+    """A cell for each column if the line has as many, else the line whole, as a title."""
+    for pattern in (_PHRASE, _WORD):
+        if len(cells := _cells(line.lstrip("# "), pattern)) == width:
+            return cells
+    if line.startswith('"') and len(cells) == width - 1:  # R gives its row names no heading
+        return ["", *cells]
+    return [line.strip()]
+
+
+def _cells(line: str, pattern: re.Pattern[str]) -> list[str]:
+    return [text.strip('"') for text in pattern.findall(line)]
+
+
+def _parquet_rows(data: bytes, file: str) -> list[Row]:
+    """The column names are line 1."""
+    import pyarrow.parquet as pq
+
+    try:
+        source = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        _check_size(source.metadata.num_rows * source.metadata.num_columns, file)
+        table = source.read(use_threads=False)
+        index, numbers = range_index(table.schema)
+        columns = []
+        if index and len(numbers) == table.num_rows:
+            columns.append([str(index), *map(str, numbers)])
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            if name.startswith("__index_level_"):
+                columns.insert(0, ["", *_parquet_texts(column)])
+            else:
+                columns.append([name.strip(), *_parquet_texts(column)])
+    except (pa.ArrowException, OSError, ValueError) as error:
+        problem = f"it is not a readable Parquet file ({quoted(error)})"
+        raise refusal(file, problem, "Write it again") from None
+    rows = enumerate(zip(*columns, strict=True), 1)
+    return [(line, list(cells)) for line, cells in rows if any(cells)]
+
+
+def _parquet_texts(column: Any) -> list[str]:
+    if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+        # By way of text, so that a 32-bit 0.0002 does not become 0.00019999999.
+        return [
+            workbook.cell_text(float(text)) if text else ""
+            for text in column.cast("str").to_pylist()
+        ]
+    return ["" if cell is None else workbook.cell_text(cell) for cell in column.to_pylist()]

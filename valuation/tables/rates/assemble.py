@@ -1,12 +1,13 @@
 """From the numbers in a table file to a mortality table."""
 
+import re
+
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.tables.mortality import AGES, MortalityTable, OpenGroupWarning
+from valuation.tables.mortality import AGES, ATTAINED_AGE, MortalityTable, OpenGroupWarning
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.file_values import FileValues
-from valuation.tables.rates.select_axes import aligned
 from valuation.tables.rates.units import (
     DIVISORS,
     SURVIVORS,
@@ -17,6 +18,8 @@ from valuation.tables.rates.units import (
 )
 
 _OLD_AGE = 100  # so few live longer that an open group from here on may close a table
+_ATTAINED_ROWS = re.compile(r"\[x\s*[-−]\s*\w\]")
+_STRAY_FALLS = 0.1  # the share of falls that rough graduation can explain
 
 
 def assemble(file_values: FileValues, options: TableOptions) -> MortalityTable:
@@ -47,7 +50,7 @@ def assemble(file_values: FileValues, options: TableOptions) -> MortalityTable:
             raise file_values.refuse(f"the rate at age {age} is above 1", mend, age)
         select, ultimate = select / divisor, ultimate / divisor
     if select.shape[1]:
-        select, ultimate = aligned(
+        select, ultimate = _by_entry_and_attained_age(
             file_values, select, ultimate, options, survivors=divisor == SURVIVORS
         )
     if divisor == SURVIVORS:
@@ -110,3 +113,77 @@ def _without_padding(
             f"it gives a rate of 0 at {len(zero)} ages, from age {zero[0]} to {zero[-1]}"
         )
     return values[:, :-1], values[:, -1]
+
+
+def _by_entry_and_attained_age(
+    file_values: FileValues,
+    select: Floats,
+    ultimate: Floats,
+    options: TableOptions,
+    survivors: bool,
+) -> tuple[Floats, Floats]:
+    """Select rates by entry age and ultimate rates by attained age. A file may give either part by
+    either age; where nothing says which, the rates themselves show it."""
+    years = select.shape[1]
+    padded = np.vstack([select, np.full((years, years), np.nan)])
+    from_attained = padded[ATTAINED_AGE[:, :years], np.arange(years)]
+    later = np.concatenate([np.full(years, np.nan), ultimate])[:AGES]
+    rows = options.select_rows or file_values.select_rows
+    if rows is None and _ATTAINED_ROWS.search(f"{file_values.title} {file_values.label}"):
+        rows = "attained"
+    if rows is None and not survivors:
+        as_issue = min(_share_of_falls(select, later), _share_of_falls(select, ultimate))
+        as_attained = _share_of_falls(from_attained, ultimate)
+        if as_issue > _STRAY_FALLS and as_attained == 0 and _runs_into(from_attained, ultimate):
+            rows = "attained"
+        elif as_attained > _STRAY_FALLS and as_issue == 0:
+            rows = "issue"
+    rows = rows or file_values.usual_rows
+    if rows is None:
+        raise file_values.refuse(
+            "nothing says whether its select rows are by issue age or by attained age",
+            "Set select_rows: issue or select_rows: attained",
+        )
+    if rows != file_values.usual_rows:
+        file_values.note(f"select rows read by {rows} age")
+    if file_values.last_may_continue:
+        if rows == "attained":
+            file_values.note("the last select column is used for all later years too")
+            return from_attained[:, :-1], select[:, -1]
+        file_values.note(
+            f"it has rates for {years} policy years only. If its last column holds for all "
+            "later years too, head it ultimate"
+        )
+    if rows == "attained":
+        return from_attained, ultimate
+    usual, other = (later, ultimate) if file_values.ultimate_beside else (ultimate, later)
+    if survivors or _runs_into(select, usual):
+        return select, usual
+    if not _runs_into(select, other):
+        raise file_values.refuse(
+            "its select rates do not run into its ultimate rates", "Check the ages of both parts"
+        )
+    file_values.note(
+        f"ultimate rates read by {'attained' if file_values.ultimate_beside else 'issue'} age"
+    )
+    return select, other
+
+
+def _share_of_falls(select: Floats, ultimate: Floats) -> float:
+    """How often, at one attained age from 30, a longer time since selection has a lower rate.
+    Selection wears off, so under the right reading this hardly happens."""
+    years = select.shape[1]
+    by_attained = np.full((AGES + years, years + 1), np.nan)
+    by_attained[ATTAINED_AGE[:, :years], np.arange(years)] = select
+    by_attained[:AGES, years] = ultimate
+    earlier, later = by_attained[30:, :-1], by_attained[30:, 1:]
+    return int(np.sum(later < 0.99 * earlier)) / max(int(np.sum(earlier + later > 0)), 1)
+
+
+def _runs_into(select: Floats, ultimate: Floats) -> bool:
+    """Whether the last select rates are near the ultimate ones at the same attained ages."""
+    last = select.shape[1] - 1
+    ages = np.arange(max(40, last), 86)
+    before, after = select[ages - last, last], ultimate[ages]
+    known = (before > 0) & (after > 0)
+    return not known.any() or bool(0.8 < np.median(after[known] / before[known]) < 2.5)

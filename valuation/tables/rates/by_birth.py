@@ -1,34 +1,18 @@
 """From a file's numbers by age and year to a generation table."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import WarningNotice
-from valuation.tables.formats.by_year import YearValues, named
+from valuation.tables.formats.by_year import YearValues, kind_of_years, named
 from valuation.tables.generations import BIRTH_YEARS, GenerationTable
 from valuation.tables.mortality import AGES
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
 from valuation.tables.rates.file_values import FileValues
 from valuation.tables.rates.units import DIVISORS, SURVIVORS, divisor_of
-
-SET_YEARS = "set years: birth or years: calendar, to say what its years are"
-_BIRTH = re.compile(
-    r"birth|\bborn|\byob\b|[ck]ohort|geburt|jahrgang|g[eé]n[eé]ra[tz]ion(?!al)|naissance|nascita|"
-    r"nacimiento|geboorte",
-    re.IGNORECASE,
-)
-_CALENDAR = re.compile(r"[ck]alend|p[eé]riod|beobachtung|observ|census", re.IGNORECASE)
-
-
-def kind_of_years(text: str) -> str | None:
-    """What headings say that the years are. A cohort table may well go by calendar year."""
-    if _CALENDAR.search(text):
-        return "calendar"
-    return "birth" if _BIRTH.search(text) else None
 
 
 def generations_from(found: YearValues, options: TableOptions) -> GenerationTable:

@@ -4,10 +4,9 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import WarningNotice, about_file, quoted
-from valuation.tables.formats.by_year import YearValues, named
+from valuation.tables.formats.by_year import YearValues, kind_of_years, named
 from valuation.tables.improvement import Scale
 from valuation.tables.options import TableOptions
-from valuation.tables.rates.by_birth import kind_of_years
 from valuation.tables.rates.units import DIVISORS, stated_divisor
 
 _LARGEST_RATE = 0.25  # of published scales by calendar year, the largest is under 0.09

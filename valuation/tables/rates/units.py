@@ -1,14 +1,14 @@
 """What a table's values are: mortality at all, and in which unit."""
 
+import math
 import re
 
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.errors import quoted, refusal
+from valuation.errors import InputError, WarningNotice, quoted, refusal
 from valuation.files.text import folded
 from valuation.tables.rates.file_values import FileValues
-from valuation.tables.rates.functions import check_function, check_survivors
 
 SURVIVORS = 0  # in place of a divisor
 DIVISORS = {"q": 1, "percent": 100, "per_mille": 1000, "l": SURVIVORS}
@@ -37,6 +37,17 @@ _UNITS = [
         (r"(?<!\d)(?<!\d )%|pro[cz]ent|per[ _-]?cent\b|pour ?cent", 100),  # not "34% loading"
     )
 ]
+# Life table functions that fall with age as survivors do, and must not pass for them.
+_OF_AGE = r"[_ ]?[({\[]?[xy](?![^\W\d_])"
+_START = r"(?<![^\W\d_])"
+_LIKE_SURVIVORS = re.compile(
+    rf"{_START}(?:n?[TDNMRCdeaä]{_OF_AGE}|[tn]{_OF_AGE})|(?i:person.?years|years.lived|pylived|"
+    r"durchleb|commutation|kommutation|discounted|diskontiert|lebenserwartung|expectan|lifexp|"
+    r"stationary|gestorbene)"
+)
+_CAPITAL_L = re.compile(rf"{_START}n?L{_OF_AGE}")
+_SMALL_L = re.compile(rf"{_START}l{_OF_AGE}")
+_CAPITAL_S = re.compile(rf"{_START}S{_OF_AGE}")
 
 
 def check_label(label: str, file: str) -> None:
@@ -82,15 +93,15 @@ def divisor_of(file_values: FileValues) -> int:
     if file_values.has_signs:
         return 1
     if values.max() > 1:
-        check_function(file_values)
+        _check_function(file_values)
     if _SURVIVORS.match(file_values.label):
-        check_survivors(file_values, values, named=True)
+        _check_survivors(file_values, values, named=True)
         return SURVIVORS
     if divisor := stated_divisor(file_values.label):
         return divisor
     if np.mean(np.diff(values) <= 0) > 0.9 and values[-1] < values[0] >= 1:
         headings = [*file_values.upper_headings, *file_values.label.split()]
-        check_survivors(file_values, values, named=any(map(_SURVIVORS.match, headings)))
+        _check_survivors(file_values, values, named=any(map(_SURVIVORS.match, headings)))
         return SURVIVORS
     if values.max() > 1 and (divisor := stated_divisor(file_values.title)):
         return divisor
@@ -128,3 +139,41 @@ def check_shape(file_values: FileValues, ultimate: Floats) -> None:
             "rates or factors and unlike mortality",
             "Choose a mortality table, or set values: q if this is one",
         )
+
+
+def _check_function(file_values: FileValues) -> None:
+    """For values above 1, whose size alone would make them survivors or rates per mille."""
+    for heading in (file_values.label, *file_values.upper_headings[::-1]):
+        if _SMALL_L.search(heading) or re.search(rf"{_START}q{_OF_AGE}", heading):
+            return
+        if _LIKE_SURVIVORS.search(heading):
+            raise _other_function(file_values, heading)
+
+
+def _check_survivors(file_values: FileValues, values: Floats, named: bool) -> None:
+    """Lx may be survivors or person-years, and Sx survival or a commutation column. Survivors
+    start at a round radix, unless the table has been cut."""
+    headings = " ".join([*file_values.upper_headings, file_values.label])
+    capital_l = _CAPITAL_L.search(headings)
+    if capital_l and any(map(_SMALL_L.search, file_values.other_headings)):
+        raise _other_function(file_values, capital_l[0])
+    leading = values[0] / 10 ** math.floor(math.log10(values[0])) if values[0] > 0 else 0
+    if math.isclose(leading, round(leading)) or _SMALL_L.search(headings):
+        return
+    just_under_radix = leading > 8 and file_values.ultimate[0] == values[0]
+    if (capital_l and just_under_radix) or _CAPITAL_S.search(headings):
+        raise _other_function(file_values, file_values.label)
+    if capital_l or not named:
+        file_values.note(
+            WarningNotice(
+                f"{quoted(file_values.label)} is read as survivors l, but starts at no round "
+                "number and may be another function. Set values: l if these are survivors"
+            )
+        )
+
+
+def _other_function(file_values: FileValues, heading: str) -> InputError:
+    return file_values.refuse(
+        f"{quoted(heading)} is a life table function, but not mortality q or survivors l",
+        "Choose the column of q or l",
+    )

@@ -1,4 +1,4 @@
-"""A user's own lapse table: a row for each policy year."""
+"""A lapse table, from a user's rows or as the Society of Actuaries publishes it."""
 
 import re
 from collections.abc import Sequence
@@ -9,13 +9,13 @@ from valuation.errors import about_file, quoted, refusal
 from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded
 from valuation.tables.formats.ages import age_in, is_age
-from valuation.tables.formats.choose_column import choose
+from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.soa import Published
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
-from valuation.tables.formats.where import several_tables
 from valuation.tables.lapse import LapseTable, ScheduleKey
 from valuation.tables.mortality import AGES, YEARS
 from valuation.tables.options import TableOptions
-from valuation.tables.rates.lapse_schedules import assemble_lapses
+from valuation.tables.rates.file_values import check_age
 from valuation.tables.rates.units import DIVISORS, stated_divisor
 
 _UNIT = re.compile("(in)?(percent|prozent|permille|promille)?$")
@@ -67,7 +67,7 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
             raise refusal(file, "this policy year is given twice", "Remove one", line)
         schedule[given["policy_year"]] = rate
     first_year = _first_year(by_year, headings[places["policy_year"]], file, notes)
-    table = assemble_lapses(by_year, file, first_year)
+    table = _without_gaps(by_year, file, first_year)
     return replace(table, notes=tuple(about_file(file, note) for note in notes))
 
 
@@ -173,3 +173,40 @@ def _divisor(heading: str, rates: Floats, options: TableOptions, file: str, line
         mend = "Set values: q if 0.05 means 5%, else values: percent or per_mille"
         raise refusal(file, "the rates may be in this unit or plain fractions", mend, line, heading)
     return divisor or 1
+
+
+def lapses_from_published(published: Published, options: TableOptions) -> LapseTable:
+    file = published.file
+    if not any(word in published.content.lower() for word in ("voluntary", "lapse")):
+        problem = f"it holds {quoted(published.content)} rates, not lapse rates"
+        raise refusal(file, problem, "Choose a lapse table")
+    if options.values not in (None, "q"):
+        raise refusal(file, "an SOA table states its own unit", "Remove values")
+    part = published.chosen(options.column)
+    if not part.values or part.shape not in (("duration",), ("age", "duration")):
+        raise refusal(file, "its rates do not run by policy year", "Choose another lapse table")
+    by_year: dict[ScheduleKey, dict[int, float]] = {}
+    for (*age, year), rate in part.values.items():
+        if not 0 <= rate <= 1:
+            raise refusal(file, f"the rate {rate:g} is outside 0 to 1", "Correct it")
+        by_year.setdefault((check_age(age[0], file) if age else None, None), {})[year] = rate
+    return _without_gaps(by_year, file, first_year=min(1, *(key[-1] for key in part.values)))
+
+
+def _without_gaps(
+    by_year: dict[ScheduleKey, dict[int, float]], file: str, first_year: int
+) -> LapseTable:
+    if not by_year:
+        raise refusal(file, "it holds no rates", "Add a row for each policy year")
+    schedules = {}
+    for (age, term), rates in by_year.items():
+        years = range(first_year, first_year + len(rates))
+        if missing := [year for year in years if year not in rates]:
+            where = ""
+            if age is not None:
+                where += f" at entry age {age}"
+            if term:
+                where += f" for term {term}"
+            raise refusal(file, f"policy year {missing[0]} has no rate{where}", "Add it")
+        schedules[age, term] = [rates[year] for year in years]
+    return LapseTable(file, schedules)
