@@ -1,4 +1,4 @@
-"""Dates as exports write them. Inside, a date is the number yyyymmdd, and 0 is no date."""
+"""Dates as exports write them. Inside, a date is the number yyyymmdd, or NO_DATE."""
 
 import re
 from collections.abc import Iterable
@@ -16,6 +16,8 @@ from valuation.files.numbers import Evidence, Unsettled
 from valuation.files.text import folded
 
 FIRST_YEAR, LAST_YEAR = 1850, 2250
+NO_DATE = 0
+LAST_SERIAL = 130_000  # a higher number is no spreadsheet's count of days
 
 # Days from 1970 to the first of each month, by year * 12 + month - 1.
 MONTH_START = (
@@ -117,7 +119,7 @@ def _parse_fixed(column: Array, day_first: bool | None) -> Ints:
 def _parse_one(text: str, day_first: bool | None) -> int:
     if found := _SERIAL.fullmatch(text):
         serial = int(found[1])  # Excel's count of days; a small one is more likely a bare year
-        known = LAST_YEAR < serial < 130_000
+        known = LAST_YEAR < serial < LAST_SERIAL
         return as_number(date(1899, 12, 30) + timedelta(serial)) if known else 0
     if (found := _YEAR_FIRST.fullmatch(text)) and (found[2] or found.end(4) == 8):
         year, month, day = int(found[1]), int(found[3]), int(found[4])

@@ -47,7 +47,7 @@ class Lines:
                 data = _with_line_feeds(chunk if is_whole else rest + memoryview(chunk)[:end])
                 whole = _outside_quotes(data)
                 data, rest = data[:whole], data[whole:] + chunk[end:]
-                count = occurrences(data, "\n")
+                count = _occurrences(data, "\n")
                 self._check_lengths(data, line)
                 if data:
                     yield data, count
@@ -132,7 +132,7 @@ def _to_line_end(file: io.BufferedReader, size: int) -> int:
     return size + more
 
 
-def occurrences(data: bytes, letter: str) -> int:
+def _occurrences(data: bytes, letter: str) -> int:
     """Quicker than bytes.count, in pieces that stay in the processor's cache."""
     content, step = np.frombuffer(data, np.uint8), 1 << 18
     pieces = (content[start : start + step] for start in range(0, len(data), step))

@@ -136,7 +136,8 @@ def _grouped_in_threes(offsets: Ints, data: arrow.Bytes, decimal: str) -> Bools:
     starts[offsets + margin] = True
     digit = letter - np.uint8(ord("0")) < 10
     leads, follows = digit & starts & (letter != ord("0")), digit & ~starts
-    spacer = (letter == ord("," if decimal == "." else ".")) | (letter == 32) | (letter == 39)
+    spacer = (letter == ord("," if decimal == "." else ".")) | (letter == ord(" "))
+    spacer |= letter == ord("'")
 
     def at(mask: Bools, shift: int) -> Bools:
         return mask[margin + shift : margin + shift + size]

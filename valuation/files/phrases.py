@@ -15,7 +15,7 @@ _NEEDS_NO_ESCAPE = r"^[ -&(-\[\]-~]{0,60}$"
 
 
 def listed(texts: Sequence[str]) -> Array:
-    """A file's name need not be valid Unicode."""
+    """One text for each row. They need not be valid Unicode, as a file's name need not."""
     return arrow.from_texts(list(map(_as_phrase, texts)))
 
 

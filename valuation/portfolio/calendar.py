@@ -10,6 +10,8 @@ import numpy as np
 from valuation.arrays import Bools, Floats, Ints
 from valuation.files.dates import MONTH_LENGTH, MONTH_START, as_number, split
 
+_DAY_ZERO = date(1970, 1, 1)
+
 
 def _day_number(month: Ints, day: Ints) -> Ints:
     """Days since 1970. A day that the month lacks is the month's last."""
@@ -28,13 +30,26 @@ def age_at(birth: Ints, issue: Ints, rule: str) -> Ints:
     return (whole_months(birth, issue) + {"last": 0, "nearest": 6, "next": 12}[rule]) // 12
 
 
-def time_elapsed(issue: Ints, valuation_date: date) -> tuple[Ints, Floats]:
-    """t and f at the end of the valuation date: whole years, and the share of the next."""
+def _periods_elapsed(issue: Ints, valuation_date: date, months: int) -> tuple[Ints, Floats]:
+    """At the end of the valuation date: the whole periods of so many months since issue, and the
+    share of the next one's days."""
     moment = valuation_date + timedelta(1)
-    years = whole_months(issue, np.array(as_number(moment))) // 12
+    whole = whole_months(issue, np.array(as_number(moment))) // months
     month, day = split(issue)
-    last, following = (_day_number(month + 12 * passed, day) for passed in (years, years + 1))
-    return years, ((moment - date(1970, 1, 1)).days - last) / (following - last)
+    start = _day_number(month + months * whole, day)
+    end = _day_number(month + months * (whole + 1), day)
+    return whole, ((moment - _DAY_ZERO).days - start) / (end - start)
+
+
+def time_elapsed(issue: Ints, valuation_date: date) -> tuple[Ints, Floats]:
+    """t and f: whole years, and the share of the next."""
+    return _periods_elapsed(issue, valuation_date, months=12)
+
+
+def months_elapsed(issue: Ints, valuation_date: date) -> Floats:
+    """Calendar months since the last anniversary, a broken month by its days."""
+    whole, share = _periods_elapsed(issue, valuation_date, months=1)
+    return np.asarray(whole % 12 + share)
 
 
 def term_between(issue: Ints, maturity: Ints) -> tuple[Ints, Bools]:
@@ -47,15 +62,6 @@ def term_between(issue: Ints, maturity: Ints) -> tuple[Ints, Bools]:
     return years, (late == 0) | (late == -1) | (leap_day & (late == 1))
 
 
-def months_elapsed(issue: Ints, valuation_date: date) -> Floats:
-    """Calendar months since the last anniversary, a broken month by its days."""
-    moment = valuation_date + timedelta(1)
-    months = whole_months(issue, np.array(as_number(moment)))
-    month, day = split(issue)
-    last, following = (_day_number(month + passed, day) for passed in (months, months + 1))
-    return np.asarray(months % 12 + ((moment - date(1970, 1, 1)).days - last) / (following - last))
-
-
 def anniversary(issue: date, years: int) -> date:
     month, day = split(np.array(as_number(issue)))
-    return date(1970, 1, 1) + timedelta(int(_day_number(month + 12 * years, day)))
+    return _DAY_ZERO + timedelta(int(_day_number(month + 12 * years, day)))

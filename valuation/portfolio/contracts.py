@@ -37,28 +37,28 @@ def read_declared(fields: Fields, bases: Bases, cells: Cells) -> Columns:
         if column.use is None:
             continue
         has_setting = has_annuities and hasattr(Annuity, name)
-        usual = _setting(bases, cells, name) if has_setting else constant(0, fields.size)
+        usual = _annuity_setting(bases, cells, name) if has_setting else constant(0, fields.size)
         if name in fields:
-            warn_of_unused(fields, name, rows[column.use], column.use)
+            _warn_of_unused(fields, name, rows[column.use], column.use)
             columns[name] = fields.read(name, rows[column.use], usual)
         elif has_setting:
             columns[name] = usual
     if "maturity_sum" in fields:
         columns["own_maturity"] = rows[Use.MATURITIES] & ~fields.empty("maturity_sum")
     if has_annuities:
-        usual = _setting(bases, cells, "frequency")
+        usual = _annuity_setting(bases, cells, "frequency")
         frequency = codes.read_annuity_frequencies(fields, bases, rows[Use.ANNUITIES], usual)
         columns["annuity_frequency"] = frequency
     return {name: values for name, values in columns.items() if values.any()}
 
 
-def _setting(bases: Bases, cells: Cells, name: str) -> AnyArray:
+def _annuity_setting(bases: Bases, cells: Cells, name: str) -> AnyArray:
     return bases.assumptions.by_product(
         cells, lambda p: getattr(p.annuity, name) if p.annuity else 0
     )
 
 
-def warn_of_unused(fields: Fields, name: str, used: Bools, use: Use) -> None:
+def _warn_of_unused(fields: Fields, name: str, used: Bools, use: Use) -> None:
     """A value that the row's product has no use for suggests the wrong product."""
     if name in fields.layout.columns and not used.all():
         given = ~used & ~arrow.matches(arrow.as_text(fields.column(name)), _NOTHING)
@@ -148,50 +148,55 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
 def read_second_life(
     fields: Fields, bases: Bases, cells: Cells, issue: Ints | None
 ) -> tuple[Columns, str]:
-    """With the column that gives its age."""
-    pairs = bases.assumptions.has_two_lives(cells)
+    """The second life's entry age and sex, and the column that gives the age."""
+    two_lives = bases.assumptions.has_two_lives(cells)
     by_birth = "second_age" not in fields and "second_birth_date" in fields
     name = "second_birth_date" if by_birth else "second_age"
-    warn_of_unused(fields, name, pairs, Use.TWO_LIVES)
-    if not pairs.any():
+    _warn_of_unused(fields, name, two_lives, Use.TWO_LIVES)
+    if not two_lives.any():
         return {}, name
-    joined = bases.assumptions.by_product(cells, lambda product: product.lives != "single")
+    is_joint = bases.assumptions.by_product(cells, lambda product: product.lives != "single")
     problem = "has a reversion, but the product's lives already say who is paid"
-    fields.check(joined & (cells.reversion > 0), "reversion", problem, "Leave the reversion empty")
+    fields.check(
+        is_joint & (cells.reversion > 0), "reversion", problem, "Leave the reversion empty"
+    )
     mend = "Give second_age or second_birth_date"
-    missing = pairs & ~fields.filled(name)
-    fields.check(missing & joined, name, "is on two lives, but has no second life", mend)
+    missing = two_lives & ~fields.filled(name)
+    fields.check(missing & is_joint, name, "is on two lives, but has no second life", mend)
     mend += ", or a reversion of 0"
     fields.check(missing, name, "has a reversion, but no second life", mend)
-    pairs, age = pairs & ~missing, constant(0, fields.size)
+    two_lives, age = two_lives & ~missing, constant(0, fields.size)
     if by_birth and issue is None:
         mend = "Add issue_date, or give second_age"
-        fields.check(pairs, name, "gives no entry age without an issue date", mend)
+        fields.check(two_lives, name, "gives no entry age without an issue date", mend)
     elif by_birth and issue is not None:
-        birth = fields.dates(name, pairs)
+        birth = fields.dates(name, two_lives)
         age = calendar.age_at(birth, issue, bases.first.portfolio.age_rule)
         problem = f"gives an entry age outside 0 to {MAX_AGE}"
-        fields.check(pairs & ((birth > issue) | (age > MAX_AGE)), name, problem, "Correct it")
+        fields.check(two_lives & ((birth > issue) | (age > MAX_AGE)), name, problem, "Correct it")
     elif name in fields:
-        age = fields.whole(name, pairs)
-    sex = codes.read_sexes(fields, bases, cells.tariff, "second_sex", pairs)
-    return {"second_age": np.clip(age, 0, MAX_AGE) * pairs, "second_sex": sex}, name
+        age = fields.whole(name, two_lives)
+    sex = codes.read_sexes(fields, bases, cells.tariff, "second_sex", two_lives)
+    return {"second_age": np.clip(age, 0, MAX_AGE) * two_lives, "second_sex": sex}, name
 
 
 def read_alive(fields: Fields, bases: Bases, cells: Cells) -> Columns:
+    """Who is alive, and whether an annuity was ended by a death during its deferment."""
     if "alive" not in fields:
         return {}
     assumptions = bases.assumptions
-    pairs = assumptions.has_two_lives(cells)
+    two_lives = assumptions.has_two_lives(cells)
     alive = fields.codes("alive", lambda text: words.alive_named(text or "both"))
     mend = "Write both, first, second or neither"
-    fields.flag((alive < 0) & pairs, "alive", "does not say who is alive", mend)
+    fields.flag((alive < 0) & two_lives, "alive", "does not say who is alive", mend)
     unclear = WarningNotice(
         f"column {quoted(fields.layout.heading('alive'))} has a value that is not known, and the "
         f"life is taken as alive. {mend}, or list the column under portfolio.ignore"
     )
     fields.note(alive < 0, unclear)
-    alive = np.where(pairs, np.maximum(alive, BOTH), np.where(alive > FIRST, NEITHER, BOTH))
+    alive = np.where(alive < 0, BOTH, alive)
+    single_life = np.where((alive == BOTH) | (alive == FIRST), BOTH, NEITHER)
+    alive = np.where(two_lives, alive, single_life)
     cells = cells.replace(alive=alive)
     # Neither guarantee nor reversion outlives a death before the annuity has begun.
     first_death = assumptions.by_product(cells, lambda product: product.lives == "first_death")

@@ -15,8 +15,8 @@ from valuation.portfolio.columns.fields import EVERY_ROW, Fields
 from valuation.portfolio.columns.layout import as_yaml
 from valuation.reserves.cells import FOR_LIFE
 
-_SET_ASIDE = "Correct or remove it, or set it aside with --rejects"
-_FOR_LIFE = "If it is whole life, say so in a column product, as that needs no term"
+_IF_NOT_IN_FORCE = "Correct or remove it, or set it aside with --rejects"
+_IF_WHOLE_LIFE = "If it is whole life, say so in a column product, as that needs no term"
 _NO_END = (
     r"(?i)^(?:[0./-]+|0,0+|9{3,4}(?:[.,]0+)?|[29]999-?\d\d-?\d\d.*|\d\d?[./-]\d\d?[./-][29]999|"
     r"(?:for |whole )?life(?:time)?|lebenslang|lebenslänglich|viag[eè]re?)$"
@@ -27,7 +27,8 @@ _OLDEST_MATURITY = 122  # some contracts run to age 121
 def read_time(
     fields: Fields, issue: Ints | None, valuation_date: date | None
 ) -> tuple[Ints, Floats, str]:
-    future = ("is negative: the policy is not yet in force", _SET_ASIDE)
+    """The whole years elapsed, the share of the next, and the column that gives them."""
+    future = ("is negative: the policy is not yet in force", _IF_NOT_IN_FORCE)
     if "elapsed_months" in fields:
         months = fields.whole("elapsed_months", too_low=future)
         if "elapsed" in fields:
@@ -49,7 +50,7 @@ def read_time(
     assert valuation_date is not None, "see fit_to_basis"
     later = issue > as_number(valuation_date)
     problem = f"is after {valuation_date}: the policy is not yet in force"
-    fields.check(later, "issue_date", problem, _SET_ASIDE)
+    fields.check(later, "issue_date", problem, _IF_NOT_IN_FORCE)
     years, fraction = calendar.time_elapsed(issue, valuation_date)
     return np.clip(years, 0, FOR_LIFE), fraction, "issue_date"
 
@@ -57,6 +58,7 @@ def read_time(
 def read_entry_age(
     fields: Fields, issue: Ints | None, elapsed: Ints, rule: str
 ) -> tuple[Ints, str]:
+    """The entry age, and the column that gives it."""
     if "entry_age" in fields:
         return fields.whole("entry_age"), "entry_age"
     age: Ints
@@ -75,45 +77,49 @@ def read_entry_age(
 def read_term(
     fields: Fields, issue: Ints | None, entry_age: Ints, for_life: Bools
 ) -> tuple[Ints, str]:
-    limited = ~for_life if bounds(for_life)[1] else EVERY_ROW
+    """The term, or FOR_LIFE, and the column that gives it."""
+    has_term = ~for_life if bounds(for_life)[1] else EVERY_ROW
     name, term = "term", constant(FOR_LIFE, fields.size)
-    if_empty = "Fill it in" if "product" in fields.layout.columns else f"Fill it in. {_FOR_LIFE}"
+    if_empty = "Fill it in"
+    if "product" not in fields.layout.columns:
+        if_empty += f". {_IF_WHOLE_LIFE}"
     if "term" in fields:
-        term = fields.whole("term", needed=limited, mend_empty=if_empty)
-        _warn_of_months(fields, entry_age, term, limited)
-        if not limited.all():
+        term = fields.whole("term", needed=has_term, mend_empty=if_empty)
+        _warn_of_months(fields, entry_age, term, has_term)
+        if not has_term.all():
             given = fields.numbers("term").values > 0
             given &= fields.numbers("term").values < 999
-            fields.note(given & ~limited, "whole life runs to the table's end, whatever its term")
+            fields.note(given & ~has_term, "whole life runs to the table's end, whatever its term")
     if "maturity_date" in fields and issue is not None:
-        years, fits = calendar.term_between(issue, fields.dates("maturity_date", limited, if_empty))
+        maturity = fields.dates("maturity_date", has_term, if_empty)
+        years, fits = calendar.term_between(issue, maturity)
         fits &= (years >= 1) & (years <= MAX_AGE)
         problem = "is not a whole number of years after the issue date"
-        fields.check(~fits & limited, "maturity_date", problem, "Correct one of the two dates")
+        fields.check(~fits & has_term, "maturity_date", problem, "Correct one of the two dates")
         if "term" in fields:
             problem = "does not agree with the term"
-            fields.check((years != term) & limited, "maturity_date", problem, "Correct one of them")
+            differs = (years != term) & has_term
+            fields.check(differs, "maturity_date", problem, "Correct one of them")
         else:
             name, term = "maturity_date", np.clip(years, 1, MAX_AGE)
     elif "term" not in fields and "maturity_age" in fields:
         name = "maturity_age"
-        years = fields.whole(name, needed=limited, mend_empty=if_empty) - entry_age
-        fields.check(
-            (years < 1) & limited, name, "is not above the entry age", "Correct one of them"
-        )
+        years = fields.whole(name, needed=has_term, mend_empty=if_empty) - entry_age
+        problem = "is not above the entry age"
+        fields.check((years < 1) & has_term, name, problem, "Correct one of them")
         term = np.maximum(years, 1)
     elif "term" not in fields:
         problem = "has no term, and only whole life needs none"
-        fields.check(np.broadcast_to(limited, fields.size), "term", problem, "Add the column term")
-    _compare(fields, "term_months", 12 * term, limited, name)
+        fields.check(np.broadcast_to(has_term, fields.size), "term", problem, "Add the column term")
+    _warn_if_at_odds(fields, "term_months", 12 * term, has_term, name)
     if name != "maturity_age" and "maturity_age" in fields:
         # An age from dates may be a year off the one that the file's own rule gives.
         leeway = 0 if "entry_age" in fields else 1
-        _compare(fields, "maturity_age", entry_age + term, limited, name, leeway)
-    return (term if limited.all() else np.where(limited, term, FOR_LIFE)), name
+        _warn_if_at_odds(fields, "maturity_age", entry_age + term, has_term, name, leeway)
+    return (term if has_term.all() else np.where(has_term, term, FOR_LIFE)), name
 
 
-def _compare(
+def _warn_if_at_odds(
     fields: Fields, name: str, expected: Ints, rows: Bools, used: str, leeway: int = 0
 ) -> None:
     """Warn where a column that is not needed tells another story than the one that is used."""
@@ -126,25 +132,27 @@ def _compare(
         fields.note(rows & (stated > 0) & (np.abs(stated - expected) > leeway), warning)
 
 
-def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, limited: Bools) -> None:
+def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, has_term: Bools) -> None:
     if "term" in fields.layout.conversions or "term" not in fields.layout.columns:
         return
-    if bounds(term)[1] < 48 and bounds(term)[1] + bounds(entry_age)[1] <= _OLDEST_MATURITY:
+    longest, oldest = bounds(term)[1], bounds(entry_age)[1]
+    if longest < 48 and longest + oldest <= _OLDEST_MATURITY:
         return
-    dozens = term % 12 == 0
-    suspect = dozens & (entry_age + term > _OLDEST_MATURITY)
-    if "elapsed_months" in fields and _starts_the_file(fields) and (dozens | ~limited).all():
-        suspect = dozens
+    multiple_of_12 = term % 12 == 0
+    suspect = multiple_of_12 & (entry_age + term > _OLDEST_MATURITY)
+    in_all_rows = (multiple_of_12 | ~has_term).all()
+    if in_all_rows and "elapsed_months" in fields and _starts_the_file(fields):
+        suspect = multiple_of_12
     warning = WarningNotice(
         f"{quoted(fields.layout.heading('term'))} is read in years, but looks like months; "
         "set portfolio.units.term to months or years"
     )
-    fields.note(suspect & limited, warning)
+    fields.note(suspect & has_term, warning)
     warning = WarningNotice(
         f"{quoted(fields.layout.heading('term'))} runs past age {_OLDEST_MATURITY}; if it is an "
         "age, name it as portfolio.columns.maturity_age, or else set portfolio.units.term to years"
     )
-    fields.note(~suspect & limited & (entry_age + term > _OLDEST_MATURITY), warning)
+    fields.note(~suspect & has_term & (entry_age + term > _OLDEST_MATURITY), warning)
 
 
 def _starts_the_file(fields: Fields) -> bool:
@@ -176,16 +184,16 @@ def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
 
 def is_open_ended(fields: Fields, is_annuity: Bools) -> Bools:
     """An annuity is for life if it has no term, or what systems write in place of none."""
-    for_life, stands_in = is_annuity, np.zeros(fields.size, bool)
+    for_life, has_placeholder = is_annuity, np.zeros(fields.size, bool)
     for name in ("term", "maturity_date", "maturity_age"):
         ends = fields.filled(name)
         if len(rows := np.flatnonzero(ends & is_annuity)):
             ends = ends.copy()
             ends[rows] = ~arrow.matches(fields.texts(name, rows), _NO_END)
-            stands_in[rows] |= ~ends[rows]
+            has_placeholder[rows] |= ~ends[rows]
         for_life = for_life & ~ends
     notice = "an annuity whose end is given as 0, 999, the year 9999 or the like is for life"
-    fields.note(for_life & stands_in, notice)
+    fields.note(for_life & has_placeholder, notice)
     return np.asarray(for_life)
 
 
@@ -209,7 +217,7 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
         lambda rows: chain("is longer than the term of ", term[rows], " years"),
         "Correct one of the two",
     )
-    _compare(fields, "premium_term_months", 12 * years, years != FOR_LIFE, "premium_term")
+    _warn_if_at_odds(fields, "premium_term_months", 12 * years, years != FOR_LIFE, "premium_term")
     return np.minimum(years, term)
 
 

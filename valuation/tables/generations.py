@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
-from valuation.tables.mortality import AGES, YEARS, MortalityTable, RateChange
+from valuation.tables.mortality import AGES, YEARS, MortalityTable, RateChange, next_true
 
 FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR = 1700, 2250
 # A year more at each end, which has no rates and stands for all the years beyond.
@@ -103,7 +103,8 @@ class GenerationTable(MortalityTable):
         return end, end >= extinction
 
     def end(self, entry_age: Ints, birth_year: Ints) -> Ints:
-        return np.asarray(self._extinction_by_birth[_row(birth_year), entry_age] % (YEARS + 1))
+        extinction = self._extinction_by_birth[_row(birth_year), entry_age]
+        return np.where(extinction > YEARS, 0, extinction)
 
     @cached_property
     def without_selection(self) -> "GenerationTable":
@@ -121,18 +122,18 @@ class GenerationTable(MortalityTable):
 
     @cached_property
     def _ultimate_gaps(self) -> Ints:
-        return _next_place(np.isnan(self._padded))
+        return next_true(np.isnan(self._padded))
 
     @cached_property
     def _select_gaps(self) -> Ints:
-        return _next_place(np.isnan(self.select_by_birth))
+        return next_true(np.isnan(self.select_by_birth))
 
     @cached_property
     def _extinction_by_birth(self) -> Ints:
         """By birth year and entry age: the anniversary after the first q = 1, or YEARS + 1."""
         ages = np.arange(AGES)
-        in_select = _next_place(self.select_by_birth >= 1)[..., 0]
-        in_ultimate = _next_place(self._padded >= 1)[:, ages + self.select_years] - ages
+        in_select = next_true(self.select_by_birth >= 1)[..., 0]
+        in_ultimate = next_true(self._padded >= 1)[:, ages + self.select_years] - ages
         closing = np.where(in_select < self.select_years, in_select, in_ultimate)
         return np.minimum(closing, YEARS).astype(np.int64, order="C") + 1
 
@@ -156,12 +157,3 @@ def by_birth_year(table: MortalityTable) -> tuple[Floats, Floats]:
 def _row(birth_year: Ints) -> Ints:
     year = np.clip(np.asarray(birth_year, np.int64), BIRTH_YEARS[0], BIRTH_YEARS[-1])
     return np.asarray(year - BIRTH_YEARS[0])
-
-
-def _next_place(found: Bools) -> Ints:
-    """For each place along the last axis and one past it, the first find from there on, or the
-    axis's length."""
-    length = found.shape[-1]
-    places = np.full((*found.shape[:-1], length + 1), length, np.int16)
-    np.copyto(places[..., :-1], np.arange(length, dtype=np.int16), where=found)
-    return np.minimum.accumulate(places[..., ::-1], axis=-1)[..., ::-1]

@@ -99,10 +99,11 @@ class MortalityTable:
 
     def end(self, entry_age: Ints, birth_year: Ints) -> Ints:
         """The anniversary that nobody reaches, or 0 if no rate is 1."""
-        return (self._extinction % (YEARS + 1)).take(entry_age)
+        return np.where(self._extinction > YEARS, 0, self._extinction).take(entry_age)
 
     @cached_property
     def _extinction(self) -> Ints:
+        """For each entry age, the anniversary after the first q = 1, even beyond a gap."""
         closing = self._given >= 1
         return np.where(closing.any(axis=1), closing.argmax(axis=1) + 1, YEARS + 1)
 
@@ -112,10 +113,9 @@ class MortalityTable:
 
     @cached_property
     def _stops(self) -> Ints:
-        gaps = np.column_stack([np.isnan(self._given), np.ones(AGES, bool)])
-        places = np.where(gaps, np.arange(YEARS + 1), YEARS)
-        following = np.minimum.accumulate(places[:, ::-1], axis=1)[:, ::-1]
-        return np.minimum(following, self._extinction[:, None]).astype(np.int16)
+        """By entry age and policy year, the next anniversary with no rate or no survivor."""
+        next_gap = next_true(np.isnan(self._given))
+        return np.minimum(next_gap, self._extinction[:, None]).astype(np.int16)
 
     @cached_property
     def without_selection(self) -> "MortalityTable":
@@ -152,6 +152,15 @@ def no_selection() -> Floats:
 
 def no_rates() -> Floats:
     return np.full(AGES, np.nan)
+
+
+def next_true(found: Bools) -> Ints:
+    """For each place along the last axis and one past it, the first true place from there
+    on, or the axis's length."""
+    length = found.shape[-1]
+    places = np.full((*found.shape[:-1], length + 1), length, np.int16)
+    np.copyto(places[..., :-1], np.arange(length, dtype=np.int16), where=found)
+    return np.minimum.accumulate(places[..., ::-1], axis=-1)[..., ::-1]
 
 
 def _extent(known: Bools) -> tuple[int, int]:

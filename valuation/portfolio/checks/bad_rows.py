@@ -1,4 +1,4 @@
-"""A block's bad rows, each with its faults."""
+"""A block's faulty rows, each with its faults."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -41,7 +41,7 @@ def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -
         is_priced = (cells.elapsed < cells.paying_term) & (not first.is_best_estimate)
         for life, alive, exists, aged_by in lives:
             matters = exists & (alive | is_priced)
-            reach = _Reach(order, life, np.where(is_priced, 0, cells.elapsed))
+            reach = _LifeOnTable(order, life, np.where(is_priced, 0, cells.elapsed))
             reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
             if not first.is_best_estimate:
                 lacks_past |= exists & reach.lacks_past()
@@ -59,14 +59,15 @@ def _is_plainly_covered(bases: Bases, cells: Cells) -> bool:
 
 
 @dataclass
-class _Reach:
-    """How far one life of each policy has rates, from the policy year `start` on."""
+class _LifeOnTable:
+    """One life of each policy, which needs rates from the policy year `start` on."""
 
     assumptions: Assumptions
     lives: Cells
     start: Ints
 
-    def _from(self, start: Ints) -> tuple[Ints, Bools]:
+    def _rates_end(self, start: Ints) -> tuple[Ints, Bools]:
+        """The anniversary up to which there are rates, and whether the last one is q = 1."""
         lives = self.lives
         end, closed = np.empty(len(lives), int), np.empty(len(lives), bool)
         for table, rows in self.assumptions.tables(lives):
@@ -75,7 +76,7 @@ class _Reach:
         return end, closed
 
     def lacks_past(self) -> Bools:
-        return np.asarray(self._from(np.zeros(len(self.lives), int))[0] < self.start)
+        return np.asarray(self._rates_end(np.zeros(len(self.lives), int))[0] < self.start)
 
     def _table(self, row: int) -> MortalityTable:
         return self.assumptions.tariff_of(self.lives[row : row + 1]).mortality
@@ -88,7 +89,7 @@ class _Reach:
         self, fields: Fields, matters: Bools, alive: Bools, blamed: Blamed, own: bool
     ) -> None:
         """`own` is false for the tables of a scenario."""
-        lives, (end, closed) = self.lives, self._from(self.start)
+        lives, (end, closed) = self.lives, self._rates_end(self.start)
         age = lives.entry_age + end
 
         def by_table_and_age(word: Callable[[int], str]) -> Wording:

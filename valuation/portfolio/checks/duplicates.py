@@ -21,7 +21,7 @@ from valuation.portfolio.columns.fields import Fields
 Hashes = NDArray[np.uint64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
-_SHELVES = 256
+_BUCKETS = 256  # hashes are sorted into these by their first byte
 _AT_ONCE = 60_000  # hashes compared in one step: few enough to stay in the processor's cache
 
 
@@ -32,7 +32,7 @@ class BlockIds(NamedTuple):
     # If the ids ascend: the first and the last, each as length and text, so that P9 < P10.
     run: tuple[tuple[int, bytes], tuple[int, bytes]] | None = None
     # Otherwise the hashes are in the order of their first byte, and each byte starts here.
-    shelves: Ints | None = None
+    bucket_starts: Ints | None = None
 
 
 class Repeats(NamedTuple):
@@ -70,9 +70,9 @@ def hash_ids(ids: arrow.Array) -> Hashes:
 def digest(ids: arrow.Array) -> BlockIds:
     hashes = hash_ids(ids)
     if not hashes.all():
-        return _shelved(hashes[hashes != 0])
+        return _in_buckets(hashes[hashes != 0])
     if not (_ascend(ids[:100]) and _ascend(ids)):
-        return _shelved(hashes)
+        return _in_buckets(hashes)
     first, last = (ids[row].as_py().encode() for row in (0, -1))
     return BlockIds(hashes, run=((len(first), first), (len(last), last)))
 
@@ -92,35 +92,35 @@ def _ascend(ids: arrow.Array) -> bool:
     return bool(np.where(longer == 0, arrow.less(ids[:-1], ids[1:]), longer > 0).all())
 
 
-def _shelved(hashes: Hashes) -> BlockIds:
+def _in_buckets(hashes: Hashes) -> BlockIds:
     """Only by the first byte: a full sort can take longer than parsing the block."""
-    shelf = (hashes >> np.uint64(56)).astype(np.uint8)
-    order = np.argsort(shelf, kind="stable")
-    starts = np.searchsorted(shelf.take(order), np.arange(_SHELVES, dtype=np.uint8))
+    bucket = (hashes >> np.uint64(56)).astype(np.uint8)
+    order = np.argsort(bucket, kind="stable")
+    starts = np.searchsorted(bucket.take(order), np.arange(_BUCKETS, dtype=np.uint8))
     hashes[:] = hashes.take(order)
-    return BlockIds(hashes, shelves=np.append(starts, len(hashes)))
+    return BlockIds(hashes, bucket_starts=np.append(starts, len(hashes)))
 
 
 def suspects_among(blocks: Sequence[BlockIds]) -> Hashes:
-    """The hashes that occur twice, sorted. A few shelves at a time, so as not to copy all."""
+    """The hashes that occur twice, sorted. A few buckets at a time, so as not to copy all."""
     runs = sorted(block.run for block in blocks if block.run)
     if len(runs) == len(blocks) and all(one[1] < other[0] for one, other in pairwise(runs)):
         return np.empty(0, np.uint64)  # in the order of its ids, as most exports are
     total = sum(len(block.hashes) for block in blocks)
-    step = min(max(_SHELVES * _AT_ONCE // max(total, 1), 1), _SHELVES)
+    step = min(max(_BUCKETS * _AT_ONCE // max(total, 1), 1), _BUCKETS)
 
-    def shelve(block: BlockIds) -> tuple[Hashes, Ints]:
-        if block.shelves is None:
-            return shelve(_shelved(block.hashes))
-        return block.hashes, block.shelves
+    def with_buckets(block: BlockIds) -> tuple[Hashes, Ints]:
+        if block.bucket_starts is None:
+            return with_buckets(_in_buckets(block.hashes))
+        return block.hashes, block.bucket_starts
 
     def search(first: int) -> Hashes:
-        last = min(first + step, _SHELVES)
-        return _twice(np.concatenate([hashes[at[first] : at[last]] for hashes, at in shelved]))
+        last = min(first + step, _BUCKETS)
+        return _twice(np.concatenate([hashes[at[first] : at[last]] for hashes, at in bucketed]))
 
     with ThreadPoolExecutor(2) as pool:
-        shelved = list(pool.map(shelve, blocks))
-        return np.sort(np.concatenate(list(pool.map(search, range(0, _SHELVES, step)))))
+        bucketed = list(pool.map(with_buckets, blocks))
+        return np.sort(np.concatenate(list(pool.map(search, range(0, _BUCKETS, step)))))
 
 
 def _twice(hashes: Hashes) -> Hashes:

@@ -43,6 +43,8 @@ _CONTRACT = ("entry_age", "birth_date", "attained_age", "term", "elapsed", "issu
 
 
 class Control(NamedTuple):
+    """The totals row that a file ends with."""
+
     line: int
     amounts: dict[str, float]
 
@@ -86,21 +88,27 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
     others = [cell.strip() for cell in (*all_cells, *texts.values())]
     policy_id = texts.get("policy_id", "")
     contract = [texts.get(name, "") for name in _CONTRACT if name in layout.columns]
-    labels = [cell for cell in contract if _any(_LOOSE_LABEL, [cell]) or _any(_PHRASE, [cell])]
+    labels = [
+        cell for cell in contract if _any_match(_LOOSE_LABEL, [cell]) or _any_match(_PHRASE, [cell])
+    ]
     contract = [cell for cell in contract if cell not in labels]
     if _is_label(policy_id) or (labels and not policy_id):
         is_total = True
     elif policy_id and not any(contract):  # it may be the number of policies
-        labelled = policy_id[0].isdigit() and (_any(_LABEL, others) or _any(_PHRASE, others))
-        is_total = labelled or _any(_LOOSE_LABEL, [policy_id])
+        labelled = policy_id[0].isdigit() and (
+            _any_match(_LABEL, others) or _any_match(_PHRASE, others)
+        )
+        is_total = labelled or _any_match(_LOOSE_LABEL, [policy_id])
     elif policy_id:
         row = line - layout.header_line
         is_numbered = policy_id in (str(row), str(row - 1)) and not is_broken
-        is_total = is_numbered and _any(_SUM_LABEL, others) and _outweighs(rows, layout)
+        is_total = is_numbered and _any_match(_SUM_LABEL, others) and _last_is_a_sum(rows, layout)
     elif not any(contract):
-        is_total = (bool(amounts) and not is_broken) or _any(_LOOSE_LABEL, others)
-    elif _any(_LABEL, others) or _any(_PHRASE, others):
-        is_total = _any(_UNMISTAKABLE, others) or (not is_broken and _outweighs(rows, layout))
+        is_total = (bool(amounts) and not is_broken) or _any_match(_LOOSE_LABEL, others)
+    elif _any_match(_LABEL, others) or _any_match(_PHRASE, others):
+        is_total = _any_match(_UNMISTAKABLE, others) or (
+            not is_broken and _last_is_a_sum(rows, layout)
+        )
     else:
         is_total = False
     if not is_total:
@@ -113,17 +121,17 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
     return Control(line, {name: value for name, value in amounts.items() if np.isfinite(value)})
 
 
-def _any(pattern: str, texts: Sequence[str]) -> bool:
+def _any_match(pattern: str, texts: Sequence[str]) -> bool:
     return any(re.search(pattern, text) for text in texts)
 
 
 def _is_label(policy_id: str) -> bool:
-    return _any(_LABEL, [policy_id]) or (
-        _any(_PHRASE, [policy_id]) and not _any(_SERIAL, [policy_id])
+    return _any_match(_LABEL, [policy_id]) or (
+        _any_match(_PHRASE, [policy_id]) and not _any_match(_SERIAL, [policy_id])
     )
 
 
-def _outweighs(rows: Rows, layout: Layout) -> bool:
+def _last_is_a_sum(rows: Rows, layout: Layout) -> bool:
     """Whether the last amounts are those of several rows above it, some perhaps out of sight."""
     if "sum_insured" not in layout.columns or rows.lines[-1] <= layout.header_line + 2:
         return False
@@ -152,20 +160,20 @@ def flag_subtotals(fields: Fields) -> Bools:
             fields.flag_as_no_policy(
                 found, "policy_id", "marks a totals row among the policies", mend
             )
-        nameless = offsets[1:] == offsets[:-1]
+        without_id = offsets[1:] == offsets[:-1]
     else:
-        nameless = ~found
-    if not nameless.any():
+        without_id = ~found
+    if not without_id.any():
         return found
     amount = "sum_insured" if "sum_insured" in fields else "annuity"
     for place, column in _unused_texts(fields).items():
         name = fields.layout.header[place]
         heading = quoted(name) if name else "without a heading"
         for pattern in (_UNMISTAKABLE, _SUM_LABEL, _PHRASE):
-            if not (labelled := arrow.matches(column, pattern) & nameless & ~found).any():
+            if not (labelled := arrow.matches(column, pattern) & without_id & ~found).any():
                 continue
             sums = np.where(found, 0, np.nan_to_num(fields.numbers(amount).values))
-            possible, proven = _add_up(sums, np.flatnonzero(labelled))
+            possible, proven = _are_sums_of_runs(sums, np.flatnonzero(labelled))
             if proven or pattern == _UNMISTAKABLE:
                 problem = f"is a total among the policies, by the label in column {heading}"
                 fields.flag_as_no_policy(labelled, amount, problem, mend)
@@ -173,14 +181,14 @@ def flag_subtotals(fields: Fields) -> Bools:
             elif possible and pattern == _SUM_LABEL:
                 doubt = f"a row that column {heading} labels as a total is valued as a policy"
                 fields.note(labelled, WarningNotice(f"{doubt}; remove it or, {IF_A_POLICY}"))
-                nameless = nameless & ~labelled
-    if (bare := _has_only_amounts(fields, amount, nameless & ~found)).any():
+                without_id = without_id & ~labelled
+    if (bare := _has_only_amounts(fields, amount, without_id & ~found)).any():
         problem = "looks like a subtotal, as its row has no id, age, term or date"
         fields.flag_as_no_policy(bare, amount, problem, mend)
         found |= bare
-    if "policy_id" in fields and not nameless.all():
+    if "policy_id" in fields and not without_id.all():
         doubt = "a row with no id has the amounts of the rows above it together, and is valued"
-        sums = _sums_of_runs(fields, nameless | found) & ~found
+        sums = _totals_without_label(fields, without_id | found) & ~found
         fields.note(sums, WarningNotice(f"{doubt}; remove it if it is a total or, {IF_A_POLICY}"))
     return found
 
@@ -198,9 +206,9 @@ def _has_only_amounts(fields: Fields, amount: str, rows: Bools) -> Bools:
 
 
 @np.errstate(all="ignore")
-def _sums_of_runs(fields: Fields, nameless: Bools) -> Bools:
-    """The nameless rows whose every amount is that of the several rows since the one before."""
-    rows = np.flatnonzero(nameless)
+def _totals_without_label(fields: Fields, without_id: Bools) -> Bools:
+    """The rows with no id whose every amount is that of the several rows since the one before."""
+    rows = np.flatnonzero(without_id)
     starts = np.append(0, rows[:-1] + 1)
     agrees, has_amount = rows - starts > 1, np.zeros(len(rows), bool)
     for name in CONTROLLED:
@@ -243,7 +251,7 @@ def _unused_texts(fields: Fields) -> dict[int, arrow.Array]:
     }
 
 
-def _add_up(sums: Floats, rows: Ints) -> tuple[bool, bool]:
+def _are_sums_of_runs(sums: Floats, rows: Ints) -> tuple[bool, bool]:
     """Whether the `rows` can all be totals of the runs above them, or all of those below them;
     and whether one then is exactly the sum of several rows. A block may begin within a run."""
     running = np.append(0, sums.cumsum())

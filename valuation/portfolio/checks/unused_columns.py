@@ -89,6 +89,7 @@ _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd s
 
 
 def choose_watched(source: Source, layout: Layout) -> None:
+    """Fill in `layout.watched` and `layout.labels`."""
     unused = [place for place in range(len(layout.header)) if place not in layout.columns.values()]
     ids = [layout.columns["policy_id"]] if "policy_id" in layout.columns else []
     block = next(iter(source.blocks(unused + ids)), None) if unused else None
@@ -100,14 +101,14 @@ def choose_watched(source: Source, layout: Layout) -> None:
         layout.labels = [place for place in unused if arrow.is_text(rows.columns[place])]
     for place in unused:
         heading = layout.header[place]
-        if not heading or place in layout.set_aside or place in layout.tariff_parts:
+        if not heading or place in layout.told_to_ignore or place in layout.tariff_parts:
             continue
         values = arrow.distinct(rows.columns[place])[0]
         is_codes = len(values) <= _FEW_VALUES and not any(
             re.match("[-.0-9]", value) and codes.status_named(value) is None for value in values
         )
         is_sex = all(codes.sex_named(value) is not None for value in values)
-        if _subject(heading, layout) or (is_codes and not is_sex):
+        if _by_name(heading, layout) or (is_codes and not is_sex):
             layout.watched.append(place)
 
 
@@ -116,10 +117,10 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     values = sorted(filter(None, values))
     subject, shown = _by_values(values, layout, bases)
     if not shown:
-        subject = _subject(heading, layout)
+        subject = _by_name(heading, layout)
         if subject == "a currency" and len({folded(value) or value for value in values}) == 1:
             return f"column {quoted(heading)} shows one currency, {quoted(values[0])}"
-        shown = _unusual(subject, heading, values, layout, bases) if subject else []
+        shown = _values_that_matter(subject, heading, values, layout, bases) if subject else []
     if not shown:
         return None
     mend = _MENDS.get(subject or "", "Give such policies a tariff or a run of their own")
@@ -159,7 +160,8 @@ _MENDS = {
 }
 
 
-def _subject(heading: str, layout: Layout) -> str | None:
+def _by_name(heading: str, layout: Layout) -> str | None:
+    """What a heading suggests."""
     column = (column_named(heading) or "").removesuffix("_months")
     if column in _IN_ANOTHER_UNIT and column not in layout.columns:
         return _IN_ANOTHER_UNIT[column]
@@ -175,14 +177,14 @@ def _by_values(values: list[str], layout: Layout, bases: Bases) -> tuple[str | N
     """What the values suggest whatever the name, and those that suggest it. A short code counts
     only if the whole column is of its kind."""
 
-    def telling(found: list[str], of_kind: int) -> list[str]:
+    def convincing(found: list[str], of_kind: int) -> list[str]:
         if of_kind == len(values):
             return [v for v in found if len(v) > 3 or of_kind > 1]
         return [v for v in found if sum(map(str.isalpha, v)) > 3]
 
     statuses = {value: codes.status_named(value) for value in values}
     gone = [value for value, status in statuses.items() if status in (codes.PAID_UP, codes.ENDED)]
-    if gone := telling(gone, sum(status is not None for status in statuses.values())):
+    if gone := convincing(gone, sum(status is not None for status in statuses.values())):
         return "a status", gone
     if remarks := [value for value in values if _GONE.intersection(words(value)[:1])]:
         return "a status", remarks
@@ -195,7 +197,7 @@ def _by_values(values: list[str], layout: Layout, bases: Bases) -> tuple[str | N
         valued = {by_sex[0].product or usual for by_sex in bases.assumptions.tariffs}
         products = {value: _product_in(value) for value in values}
         others = [value for value, name in products.items() if name and name not in valued]
-        if others := telling(others, sum(map(bool, products.values()))):
+        if others := convincing(others, sum(map(bool, products.values()))):
             return "a product", others
     arrears = [value for value in values if folded(value) in _ARREARS]
     annuities = [each.annuity for each in bases.first.products.values() if each.annuity]
@@ -216,7 +218,7 @@ def _product_in(value: str) -> str | None:
     return product_named(re.sub("[0-9]", "", value))
 
 
-def _unusual(
+def _values_that_matter(
     subject: str, heading: str, values: list[str], layout: Layout, bases: Bases
 ) -> list[str]:
     """The values of a column with a telling name, less those that would change nothing."""

@@ -9,9 +9,10 @@ from valuation.basis.products import product_named
 from valuation.columns import COLUMNS
 from valuation.errors import WarningNotice, one_of, quoted
 from valuation.files import arrow
+from valuation.files.dates import NO_DATE
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import words
-from valuation.portfolio.columns.fields import EVERY_ROW, NO_DATE, Exits, Fields
+from valuation.portfolio.columns.fields import EVERY_ROW, Exits, Fields
 
 _UNKNOWN, _EMPTY = -1, -2
 _MOST_CODES = 12
@@ -41,7 +42,7 @@ def read_sexes(
     mapped, matters = bases.first.portfolio.sexes, matters & needed
     sex = fields.codes(name, lambda text: words.sex_named(mapped.get(text, text)))
     mend = "Write M or F, or map the code in the basis: portfolio: {sexes: {CODE: male}}"
-    return np.asarray(matters * _known(fields, name, sex, matters, "gives no known sex", mend))
+    return np.where(matters, _known(fields, name, sex, matters, "gives no known sex", mend), 0)
 
 
 def read_statuses(fields: Fields, bases: Bases) -> Ints:
@@ -54,7 +55,7 @@ def read_statuses(fields: Fields, bases: Bases) -> Ints:
         reason = fields.codes("status", lambda t: words.exit_reason_named(mapped.get(t, t)))
         fields.record_exits(Exits(ended, reason[ended], constant(NO_DATE, len(ended))))
     fields.note(status == words.PAID_UP, "paid-up, with the sum in the file as the reduced one")
-    warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
+    _warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
     return status
 
 
@@ -72,7 +73,7 @@ def read_annuity_frequencies(fields: Fields, bases: Bases, needed: Bools, usual:
     mend = "Give the payments a year, like 12, or map the code under portfolio.frequencies"
     _warn_of_months_apart(fields, name, given * needed, mapped)
     given = np.where(given == _EMPTY, usual, given)
-    return np.asarray(needed * _known(fields, name, given, needed, "is no frequency", mend))
+    return np.where(needed, _known(fields, name, given, needed, "is no frequency", mend), 0)
 
 
 def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
@@ -124,7 +125,7 @@ def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     fields.note((frequency > 1) & look_up(unsettled, tariff), WarningNotice(instalments))
     if bases.has_instalments or bases.is_projection:
         _warn_of_months_apart(fields, "frequency", frequency, mapped)
-    warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
+    _warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
     return np.where(frequency == _UNKNOWN, 1, frequency)
 
 
@@ -140,7 +141,7 @@ def _warn_of_months_apart(fields: Fields, name: str, times: Ints, mapped: Sized)
     fields.note((times == 3) | (times == 6), WarningNotice(warning))
 
 
-def warn_of_unknown(fields: Fields, name: str, codes: Ints, taken_as: str, example: str) -> None:
+def _warn_of_unknown(fields: Fields, name: str, codes: Ints, taken_as: str, example: str) -> None:
     """A warning for each unknown code, or one for all if they are too many to be codes."""
     if bounds(codes)[0] > _UNKNOWN:
         return
@@ -158,6 +159,7 @@ def warn_of_unknown(fields: Fields, name: str, codes: Ints, taken_as: str, examp
 
 
 def _known(fields: Fields, name: str, codes: Ints, needed: Bools, problem: str, mend: str) -> Ints:
+    """The codes, with each unknown one flagged and replaced by 0."""
     if bounds(codes)[0] >= 0:
         return codes
     fields.flag((codes < 0) & needed, name, problem, mend)

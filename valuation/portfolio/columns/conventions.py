@@ -43,7 +43,7 @@ def settle(source: Source, layout: Layout, settings: PortfolioSettings, thorough
 
 def _decimal_mark(source: Source, layout: Layout, thorough: bool) -> str | None:
     doubt = None
-    for point, doubt in _weighed(source, layout, NUMBER_COLUMNS, decimal_evidence):
+    for point, doubt in _verdicts(source, layout, NUMBER_COLUMNS, decimal_evidence):
         if point is not None:
             if doubt:
                 layout.notices.append(
@@ -63,7 +63,7 @@ def _decimal_mark(source: Source, layout: Layout, thorough: bool) -> str | None:
 
 def _day_first(source: Source, layout: Layout, thorough: bool) -> bool | None:
     doubt = None
-    for day_first, doubt in _weighed(source, layout, DATE_COLUMNS, order_evidence):
+    for day_first, doubt in _verdicts(source, layout, DATE_COLUMNS, order_evidence):
         if day_first is not None:
             return day_first
         if doubt and "." in doubt.text[:3]:  # wherever dates have dots, the day comes first
@@ -80,18 +80,18 @@ def _day_first(source: Source, layout: Layout, thorough: bool) -> bool | None:
     return None
 
 
-def _weighed(
+def _verdicts(
     source: Source,
     layout: Layout,
     names: Iterable[str],
-    weigh: Callable[[Iterable[tuple[int, Array]]], Evidence],
+    evidence_in: Callable[[Iterable[tuple[int, Array]]], Evidence],
 ) -> Iterator[tuple[bool | None, _Doubt | None]]:
     """After each block: whether the first reading holds, if known; and the first doubt so far."""
     places = sorted({layout.columns[name] for name in names if name in layout.columns})
     doubt = None
     for block in source.blocks(places) if places else ():
         rows = block.rows(places)
-        evidence = weigh(rows.columns.items())
+        evidence = evidence_in(rows.columns.items())
         if evidence.doubt and not doubt:
             place, row, text = evidence.doubt
             doubt = _Doubt(int(rows.lines[row]), layout.header[place], text)

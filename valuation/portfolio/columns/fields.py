@@ -1,4 +1,4 @@
-"""A block's values as typed arrays, with a record of the rows that are at fault."""
+"""A block's columns as arrays of numbers, dates and codes, with the rows that are at fault."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -11,7 +11,7 @@ from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
 from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
 from valuation.errors import quoted
 from valuation.files import arrow, instants, limits
-from valuation.files.dates import FIRST_YEAR, LAST_YEAR, parse_dates
+from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.phrases import Phrase, chain, either, for_each
@@ -20,7 +20,6 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
-NO_DATE = 0
 _FILL_IN = "Fill it in"
 _NULLS = ("NA", "NULL", "null", "\\N")  # an empty cell, as R and databases write it
 _MAY_BE_CODED_NA = ("policy_id", "tariff", "product", "status", "frequency")
@@ -58,7 +57,7 @@ class Fields:
         self._is_checked = np.ones(self.size, bool)  # all but totals rows and exits
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
-        self._emptied = self._without_nulls() if layout.is_sparse else {}
+        self._emptied = self._without_nulls() if layout.has_optional_columns else {}
 
     def _without_nulls(self) -> dict[str, arrow.Array]:
         """The columns that spell out their empty cells, with those emptied."""
@@ -105,7 +104,8 @@ class Fields:
         return arrow.as_text(arrow.take(self.column(name), rows))
 
     def flag(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
-        """`problem` goes on from the cell's value, "'-5' is negative"; "" reports an empty cell."""
+        """Record a fault in the column `name`. The `problem` follows the cell's value, as in
+        "'-5' is negative", and "" reports an empty cell. The `mend` says what to do."""
         if wrong.any() and len(rows := np.flatnonzero(wrong & self._is_checked)):
             # Worded now: a function that refers to these fields would keep the block in memory.
             worded = (text if isinstance(text, str) else text(rows) for text in (problem, mend))
@@ -127,6 +127,7 @@ class Fields:
             self.flag(wrong & self.to_value, name, problem, mend)
 
     def note(self, rows: Bools, notice: str) -> None:
+        """Count the policies that a notice or warning is about."""
         if rows.any() and (count := int(np.count_nonzero(rows & self.to_value))):
             self.notes[notice] += count
 
@@ -162,25 +163,27 @@ class Fields:
         the rows where it is not `needed`."""
         kind = COLUMNS[name].kind
         if kind is Kind.WHOLE:
-            values: AnyArray = self.whole(name, needed, if_empty=default)
+            return np.where(needed, self.whole(name, needed, if_empty=default), 0)
+        if kind is Kind.RATE:
+            values = self.rates(name, needed)
         else:
-            values = (
-                self.rates(name, needed) if kind is Kind.RATE else self.amount(name, True, needed)
-            )
-            values = np.where(np.isnan(values), default, values)
-        return np.where(needed, values, 0)
+            values = self.amount(name, optional=True, needed=needed)
+        return np.where(needed, np.where(np.isnan(values), default, values), 0)
 
     def rates(self, name: str, needed: Bools) -> Floats:
         """Written like 2% or 0.02, or in the header's unit. NaN where a cell is empty."""
         column, conversion = COLUMNS[name], self.layout.conversions.get(name)
         texts, which = arrow.distinct(self.column(name))
         numbers = np.array([parse_rate(text) for text in texts], float)
-        is_bare = ~np.array([has_rate_sign(text) for text in texts], bool)
+        has_no_sign = ~np.array([has_rate_sign(text) for text in texts], bool)
         if conversion:
-            numbers = np.where(is_bare, conversion(numbers), numbers)
-        values, filled = numbers.take(which), np.array(list(map(bool, texts))).take(which) & needed
+            numbers = np.where(has_no_sign, conversion(numbers), numbers)
+        values = numbers.take(which)
+        filled = np.array([text != "" for text in texts]).take(which) & needed
         self.flag(filled & np.isnan(values), name, "is not a rate", "Write it like 2% or 0.02")
-        doubtful = filled & is_bare.take(which) & (np.abs(values) > column.bare) & (not conversion)
+        doubtful = (
+            filled & has_no_sign.take(which) & (np.abs(values) > column.bare) & (not conversion)
+        )
         mend = f"Write the sign in each cell, or set portfolio.units.{name}: per_cent"
         self.flag(doubtful, name, "has no percent sign, and is too large without one", mend)
         outside = (
@@ -233,14 +236,14 @@ class Fields:
         if f"{name}_months" in COLUMNS and name not in self.layout.conversions:
             mend += f". If the column is in months, set portfolio.units.{name}: months"
         self.flag(readable & (values > high), name, f"is above {high}{of_unit}", mend)
-        sound = np.where(readable & (values >= low) & (values <= high), values, low).astype(
-            np.int16
-        )
+        in_range = readable & (values >= low) & (values <= high)
+        sound = np.where(in_range, values, low).astype(np.int16)
         return sound if if_empty is None else np.where(empty, if_empty, sound)
 
     def _readable(
         self, name: str, required: Bools, needed: Bools, mend_empty: str = _FILL_IN
     ) -> Bools:
+        """The `needed` cells that hold a number. Others are flagged, unless they may be empty."""
         values, empty, _ = self.numbers(name)
         self.flag(empty & required & needed, name, "", mend_empty)
         decimal = self.layout.decimal or "."
@@ -249,8 +252,9 @@ class Fields:
         return np.asarray(np.isfinite(values) & needed)
 
     def dates(self, name: str, needed: Bools = EVERY_ROW, mend_empty: str = _FILL_IN) -> Ints:
+        """As numbers yyyymmdd."""
         dates, empty = parse_dates(self.column(name), self.layout.day_first)
-        if (wrong := dates == 0).any():
+        if (wrong := dates == NO_DATE).any():
             self.flag(empty & needed, name, "", mend_empty)
             mend = f"Write a day from {FIRST_YEAR} to {LAST_YEAR} like 2025-12-31 or 31.12.2025"
             self.flag(

@@ -19,12 +19,12 @@ from valuation.portfolio.columns.spellings import (
 from valuation.portfolio.columns.units import (
     UnclearUnit,
     conversion_of,
+    heading_parts,
     may_be_another_thing,
-    stated_in,
     without_joined_unit,
 )
 
-_SOURCES = {  # a field, and the others that can stand in for it
+_ESSENTIAL = {  # columns that every file needs, and the others that can stand in for each
     "sum_insured": ("annuity",),
     "entry_age": ("birth_date", "attained_age"),
     "elapsed": ("elapsed_months", "issue_date"),
@@ -44,18 +44,18 @@ _OWN, _USUAL, _RARER, _OTHER_UNIT = range(4)  # how well a header fits a column,
 
 def read_header(file: str, header: list[str], line: int, settings: PortfolioSettings) -> Layout:
     layout = Layout(file, header, line, {}, {})
-    layout.set_aside = {place for wanted in settings.ignore for place in _ignored(header, wanted)}
+    layout.told_to_ignore = {
+        place for wanted in settings.ignore for place in _ignored(header, wanted)
+    }
     faults = _take_mapped(layout, settings) + _take_known(layout, settings)
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
     faults = faults or _settle_doubtful(layout) or _settle_units(layout, settings)
     if settings.is_lenient:
         return layout
-    if faults:
-        raise InputError(faults)
-    if faults := [
+    if faults := faults or [
         layout.missing(name)
-        for name, others in _SOURCES.items()
-        if not any(source in layout for source in (name, *others))
+        for name, others in _ESSENTIAL.items()
+        if not any(each in layout for each in (name, *others))
     ]:
         raise InputError(faults)
     return layout
@@ -89,7 +89,7 @@ def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     faults = []
     for name, wanted in settings.mapped:
         places = _places(layout.header, wanted)
-        if free := [place for place in places if place not in layout.set_aside]:
+        if free := [place for place in places if place not in layout.told_to_ignore]:
             faults += _assign(layout, name, free)
             if isinstance(settings.columns[name], list):
                 layout.tariff_parts.append(free[0])
@@ -105,11 +105,12 @@ def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
 
 def _take_known(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     """Each column that the basis does not map goes to the header that fits it best."""
-    fits: dict[str, dict[int, int]] = {}
-    taken = {*layout.columns.values(), *layout.set_aside}
+    fits: dict[str, dict[int, int]] = {}  # by name, how well the heading at each place fits
+    taken = {*layout.columns.values(), *layout.told_to_ignore}
     for place, heading in enumerate(layout.header):
         if place not in taken and (found := _fit(heading, settings)):
-            fits.setdefault(found[0], {})[place] = found[1]
+            name, fit = found
+            fits.setdefault(name, {})[place] = fit
     faults = []
     for name, by_place in fits.items():
         surer = any(key in fits or key in layout.columns for key in _SURER.get(name, ()))
@@ -139,7 +140,8 @@ def _fit(heading: str, settings: PortfolioSettings) -> tuple[str, int] | None:
     if name is None:
         return None
     column = COLUMNS[name]
-    fit = _OWN if word in OWN else _USUAL if word in USUAL and word not in RARER else _RARER
+    is_usual = word in USUAL and word not in RARER
+    fit = _OWN if word in OWN else _USUAL if is_usual else _RARER
     if column.unit is None:
         return name, fit
     if may_be_another_thing(column, heading) and (fit == _RARER or not column.is_time):
@@ -150,13 +152,16 @@ def _fit(heading: str, settings: PortfolioSettings) -> tuple[str, int] | None:
         return None
     if conversion.words == ("months",) and name in _IN_MONTHS and name not in settings.units:
         return _IN_MONTHS[name], _OTHER_UNIT
-    if stated_in(heading).marks and conversion.factor != 1:
+    if heading_parts(heading).units and conversion.factor != 1:
         return name, _OTHER_UNIT
     return name, fit
 
 
 def _is_annual(name: str, heading: str) -> bool:
-    says_so = "per_year" in stated_in(heading).marks or plain(heading) in ("jbrutto", "annprem")
+    says_so = "per_year" in heading_parts(heading).units or plain(heading) in (
+        "jbrutto",
+        "annprem",
+    )
     return says_so and bool(COLUMNS[name].periods)
 
 
@@ -165,9 +170,9 @@ def _settle_doubtful(layout: Layout) -> list[Fault]:
     at entry or today. Such a header counts only where the other columns leave one meaning."""
     faults = []
     for place, heading in enumerate(layout.header):
-        if place in layout.columns.values() or place in layout.set_aside:
+        if place in layout.columns.values() or place in layout.told_to_ignore:
             continue
-        name = stated_in(heading).name
+        name = heading_parts(heading).name
         if name in DURATION:
             stated = {
                 "term": ("term", "term_months", "maturity_date", "maturity_age"),
@@ -195,6 +200,7 @@ def _settle_doubtful(layout: Layout) -> list[Fault]:
 
 
 def _settle_units(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
+    """Give each column its conversion, by its heading or by portfolio.units."""
     given = settings.units | _months_as_terms(layout, settings)
     faults = []
     for name in [name for name in layout.columns if COLUMNS[name].unit]:
@@ -236,7 +242,7 @@ def _months_as_terms(layout: Layout, settings: PortfolioSettings) -> dict[str, s
             if in_months in settings.units:
                 units[name] = settings.units[in_months]
             elif heading == in_months or not (
-                name in settings.units or stated_in(heading).marks & {"years", "year"}
+                name in settings.units or heading_parts(heading).units & {"years", "year"}
             ):
                 units[name] = "months"
         elif in_months in layout.defaults and name not in layout.defaults:

@@ -7,7 +7,7 @@ from valuation.columns import COLUMNS, TIMES_A_YEAR
 from valuation.errors import Fault, first_few, quoted, refusal
 from valuation.files.text import folded
 from valuation.portfolio.columns.spellings import column_named, plain
-from valuation.portfolio.columns.units import Conversion, UnclearUnit, conversion_of, stated_in
+from valuation.portfolio.columns.units import Conversion, UnclearUnit, conversion_of, heading_parts
 
 _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _IN_ITS_PLACE = {
@@ -34,12 +34,14 @@ def as_yaml(text: str) -> str:
 
 @dataclass
 class Layout:
+    """A column's *name* is ours, its *heading* the file's, and its *place* counts from 0."""
+
     file: str
     header: list[str]
     header_line: int
-    columns: dict[str, int]  # by our name
+    columns: dict[str, int]  # places, by name
     defaults: dict[str, str | float]
-    set_aside: set[int] = field(default_factory=set)  # the places of portfolio.ignore
+    told_to_ignore: set[int] = field(default_factory=set)  # places, from portfolio.ignore
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
     tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
@@ -62,10 +64,11 @@ class Layout:
         return f"portfolio.defaults.{name}" if name in self.defaults else name
 
     def missing(self, name: str, why: str = "") -> Fault:
+        """The fault for a column that is needed, with the heading that was perhaps meant."""
         from difflib import get_close_matches
 
         similar = {
-            stated_in(heading).name: heading
+            heading_parts(heading).name: heading
             for heading in self.ignored
             if not _OTHER_THING.search(heading) and column_named(heading) in (None, name)
         }
@@ -110,7 +113,7 @@ class Layout:
             problem = f"it has no column {quoted(wanted)}"
             raise refusal(self.file, problem, mend, self.header_line)
 
-    def pass_over(self, name: str, reason: str | None = None) -> None:
+    def leave_unread(self, name: str, reason: str | None = None) -> None:
         if name in self.columns and reason:
             self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
         if name == "tariff":
@@ -132,7 +135,7 @@ class Layout:
     def currencies(self) -> set[str]:
         """Those that the headers of the amounts name."""
         headings = [self.heading(name) for name in self.columns if COLUMNS[name].is_money]
-        return {code for heading in headings for code in stated_in(heading).currencies}
+        return {code for heading in headings for code in heading_parts(heading).currencies}
 
     @property
     def places(self) -> list[int]:
@@ -158,7 +161,7 @@ class Layout:
         ]
 
     @property
-    def is_sparse(self) -> bool:
+    def has_optional_columns(self) -> bool:
         """Whether it has columns that rows leave empty as a matter of course."""
         return any(COLUMNS[name].use or name.startswith("second_") for name in self.columns)
 
@@ -169,5 +172,6 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
-        used = {*self.columns.values(), *self.tariff_parts, *self.set_aside, self.reported}
+        """The headings that are neither read nor listed under portfolio.ignore."""
+        used = {*self.columns.values(), *self.tariff_parts, *self.told_to_ignore, self.reported}
         return [name for place, name in enumerate(self.header) if name and place not in used]

@@ -30,7 +30,7 @@ class Reported(NamedTuple):
 def set_reported_apart(layout: Layout) -> None:
     layout.reported = layout.columns.pop(NAME, None)
     if layout.reported is None:
-        layout.pass_over(NAME)
+        layout.leave_unread(NAME)
         return
     heading = layout.header[layout.reported]
     if heading != NAME and not layout.conversion(NAME):

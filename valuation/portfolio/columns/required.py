@@ -1,4 +1,4 @@
-"""Which of a file's columns this valuation needs, and which it passes over."""
+"""Which of a file's columns this valuation needs, and which it leaves unread."""
 
 from datetime import date
 
@@ -11,18 +11,22 @@ from valuation.portfolio.columns.layout import Layout
 def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> None:
     faults = _choose_time(layout, bases, valuation_date) + _choose_age(layout, bases)
     if bases.tariff_names == [""]:
-        layout.pass_over("tariff", "the basis has no tariffs, so all policies share one")
+        layout.leave_unread("tariff", "the basis has no tariffs, so all policies share one")
     elif "tariff" not in layout:
         faults.append(layout.missing("tariff", ", and the basis has tariffs"))
     if not bases.by_sex.any():
-        layout.pass_over("sex")
-        layout.pass_over("second_sex")
+        layout.leave_unread("sex")
+        layout.leave_unread("second_sex")
     elif "sex" not in layout:
         faults.append(layout.missing("sex", ", and the basis has a table for each sex"))
-    if "premium" not in layout and bases.premium_required.all() and _all_pay(layout, bases):
+    if (
+        "premium" not in layout
+        and bases.premium_required.all()
+        and _all_need_a_premium(layout, bases)
+    ):
         faults.append(layout.missing("premium", ", and the basis needs the gross premium"))
     if "maturity_date" in layout and "issue_date" not in layout:
-        layout.pass_over("maturity_date", "there is no issue date")
+        layout.leave_unread("maturity_date", "there is no issue date")
     if not any(
         name in layout for name in ("term", "maturity_date", "maturity_age")
     ) and not _may_be_for_life(layout, bases):
@@ -35,7 +39,7 @@ def _choose_time(layout: Layout, bases: Bases, valuation_date: date | None) -> l
     counted = [name for name in ("elapsed", "elapsed_months") if name in layout]
     if "issue_date" in layout and valuation_date:
         for name in counted:
-            layout.pass_over(name, "the elapsed time comes from the issue date and --date")
+            layout.leave_unread(name, "the elapsed time comes from the issue date and --date")
     elif not counted:
         problem, mend = "the policies are dated, and no valuation date is given", "Add --date"
         column = layout.heading("issue_date")
@@ -52,15 +56,15 @@ def _choose_time(layout: Layout, bases: Bases, valuation_date: date | None) -> l
 def _choose_age(layout: Layout, bases: Bases) -> list[Fault]:
     if "entry_age" in layout:
         if not bases.is_generational.any():
-            layout.pass_over("birth_date", "the file gives the entry age")
-        layout.pass_over("attained_age")
+            layout.leave_unread("birth_date", "the file gives the entry age")
+        layout.leave_unread("attained_age")
     elif "birth_date" in layout and "issue_date" in layout:
-        layout.pass_over("attained_age")
+        layout.leave_unread("attained_age")
         rule = bases.first.portfolio.age_rule
         layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
     elif "attained_age" in layout:
         if not bases.is_generational.any():
-            layout.pass_over("birth_date")
+            layout.leave_unread("birth_date")
         layout.notices.append("entry ages are attained ages less the whole years elapsed")
     else:
         return [layout.missing("issue_date", ", and entry ages from birth dates need it")]
@@ -85,7 +89,6 @@ def may_have_annuities(layout: Layout, bases: Bases) -> bool:
     return usual or "annuity" in layout or "product" in layout.columns
 
 
-def _all_pay(layout: Layout, bases: Bases) -> bool:
-    """Whether every row is sure to need a premium."""
+def _all_need_a_premium(layout: Layout, bases: Bases) -> bool:
     others = any(each.refunds_premiums or each.annuity for each in _usual_products(layout, bases))
     return not (others or "status" in layout or "product" in layout.columns)

@@ -5,8 +5,9 @@ from functools import lru_cache
 
 from valuation.columns import COLUMNS
 from valuation.files.text import folded, words
-from valuation.portfolio.columns.units import date_form, stated_in, without_joined_unit
+from valuation.portfolio.columns.units import date_form, heading_parts, without_joined_unit
 
+# Our name of a column, by the plain heading: its own, a usual one, or a rarer one.
 OWN = {folded(name): name for name in COLUMNS}
 USUAL = {word: name for name, column in COLUMNS.items() for word in column.spellings.split()}
 RARER = {word: name for name, column in COLUMNS.items() for word in column.rarer.split()}
@@ -18,6 +19,7 @@ _UNIT = re.compile(r" (in )?(eur|usd|gbp|chf|years|jahre|jahren|ans|annees)$")
 
 @lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
+    """A heading as it is compared: `Sum Insured (CHF)` is suminsured."""
     return _UNIT.sub("", " ".join(words(heading[:200]))).replace(" ", "")
 
 
@@ -25,13 +27,13 @@ def column_named(heading: str) -> str | None:
     """The column that a heading names, in whatever unit."""
     if name := _spelt(plain(heading)):
         return name
-    stated = stated_in(heading)
-    name = _spelt(stated.name)
+    parts = heading_parts(heading)
+    name = _spelt(parts.name)
     if name and COLUMNS[name].unit:
         return name
-    if stated.name == "pension" and stated.marks:  # with no unit, it may be a yes or no
+    if parts.name == "pension" and parts.units:  # with no unit, it may be a yes or no
         return "annuity"
-    if _spelt(re.sub(r"(per|zum|au|at|asat|asof)?\d{4,8}$", "", stated.name)) == "reported_reserve":
+    if _spelt(re.sub(r"(per|zum|au|at|asat|asof)?\d{4,8}$", "", parts.name)) == "reported_reserve":
         return "reported_reserve"  # with the date of the reserve
     if form := date_form(heading):
         return _spelt(plain(heading.replace(form, "")))

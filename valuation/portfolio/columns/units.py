@@ -101,18 +101,20 @@ _AS_PERIOD = {
 _SPANS = {"years", "quarters", "months", "weeks", "days"}
 
 
-class Stated(NamedTuple):
-    """A header taken apart."""
+class HeadingParts(NamedTuple):
+    """`Premium (EUR monthly)` has the name premium, the unit per_month and the currency EUR."""
 
     name: str  # what is left without the units, in lower case without spaces or accents
-    marks: frozenset[str]  # keys of _PHRASES
+    units: frozenset[str]  # keys of _PHRASES
     currencies: frozenset[str]
 
 
 @lru_cache(maxsize=4096)
-def stated_in(heading: str) -> Stated:
+def heading_parts(heading: str) -> HeadingParts:
     if heading in COLUMNS and not heading.endswith(("months", "years")):
-        return Stated(folded(heading), frozenset(), frozenset())  # spares compiling the patterns
+        return HeadingParts(
+            folded(heading), frozenset(), frozenset()
+        )  # spares compiling the patterns
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=000)", " ", heading[:200])
     for pattern, word in _LETTERS:
         text = re.sub(pattern, word, text)
@@ -125,13 +127,13 @@ def stated_in(heading: str) -> Stated:
     currency = rf"\b(?:(?:in|en) )?({_CODE}|dollar)s?\b"
     currencies = {code.upper().replace("DOLLAR", "$") for code in re.findall(currency, text)}
     text = " ".join(re.sub(currency, "", text).split())
-    marks = set()
-    for mark, phrase in _PHRASES.items():
+    units = set()
+    for unit, phrase in _PHRASES.items():
         text, found = re.subn(rf"\b(?:(?:in|en) )?(?:{phrase})\b(?: (?:of|de|d)$)?", "", text)
         if found:
-            marks.add(mark)
+            units.add(unit)
             text = " ".join(text.split())
-    return Stated(text.replace(" ", ""), frozenset(marks), frozenset(currencies))
+    return HeadingParts(text.replace(" ", ""), frozenset(units), frozenset(currencies))
 
 
 def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[str] | None:
@@ -144,7 +146,7 @@ def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[st
     units = [cell if _is_unit(cell) else "" for cell in cells]
     others = [cell for cell, unit in zip(cells, units, strict=True) if not unit]
     # A policy has numbers, and a lone "M" or "EUR" among them is its sex or its currency.
-    if not any(units) or any(stated_in(cell).name not in _NO_UNIT for cell in others):
+    if not any(units) or any(heading_parts(cell).name not in _NO_UNIT for cell in others):
         return None
     if all(unit.isdigit() for unit in units if unit):
         return None
@@ -158,8 +160,8 @@ def header_with_units(header: Sequence[str], next_row: Sequence[str]) -> list[st
 def multiple_in_title(title: str) -> str | None:
     """Thousands in "Amounts in EUR 1,000", but not in "Policies above EUR 1,000"."""
     for part in re.split(r"(?i)[;:()\[\]]|, | - |\b(?:in|en|as at|as of|except)\b", title[:200]):
-        name, marks, _ = stated_in(part)
-        if not name and (multiples := marks & {"thousands", "millions"}):
+        name, units, _ = heading_parts(part)
+        if not name and (multiples := units & {"thousands", "millions"}):
             return min(multiples)
     return None
 
@@ -176,9 +178,9 @@ def date_form(heading: str) -> str:
 
 
 def _is_unit(cell: str) -> bool:
-    name, marks, currencies = stated_in(cell)
+    name, units, currencies = heading_parts(cell)
     return bool(_DATE_FORM.fullmatch(cell) and words(cell)) or (
-        not name and bool(marks or currencies)
+        not name and bool(units or currencies)
     )
 
 
@@ -205,15 +207,15 @@ class Conversion(NamedTuple):
 
 def conversion_of(column: PolicyColumn, heading: str, given: str = "") -> Conversion:
     """By the heading, except where the words `given` in portfolio.units say otherwise."""
-    marks, words = stated_in(heading).marks, set(given.split())
+    units, words = heading_parts(heading).units, set(given.split())
     if column.is_time:
-        sizes = {_AS_TIME[mark] for mark in marks if mark in _AS_TIME}
+        sizes = {_AS_TIME[unit] for unit in units if unit in _AS_TIME}
     else:
-        sizes = set(marks & {*MULTIPLES, *CENTS, *SHARES, "another multiple"})
+        sizes = set(units & {*MULTIPLES, *CENTS, *SHARES, "another multiple"})
     sizes = words.intersection(column.sizes) or sizes
-    periods = words.intersection(column.periods) or _periods(column, marks, bool(words))
+    periods = words.intersection(column.periods) or _periods(column, units, bool(words))
     key = f"portfolio.units.{column.name}"
-    if "m" in marks and not (column.is_time or words or sizes or periods):
+    if "m" in units and not (column.is_time or words or sizes or periods):
         meanings = "millions, per_month or units" if column.periods else "millions or units"
         raise UnclearUnit("its M may mean millions, or something else", f"Set {key} to {meanings}")
     if len(sizes) > 1 or sizes.difference(column.sizes):
@@ -232,29 +234,30 @@ def conversion_of(column: PolicyColumn, heading: str, given: str = "") -> Conver
     return Conversion((*periods, *sizes), factor, is_share)
 
 
-def _periods(column: PolicyColumn, marks: frozenset[str], is_settled: bool) -> set[str]:
+def _periods(column: PolicyColumn, units: frozenset[str], basis_gives_unit: bool) -> set[str]:
+    """The periods that an amount is said to be for, such as per_month."""
     if not column.periods:
         return set()
-    if "per_year" in marks:  # as in "annualised monthly premium"
+    if "per_year" in units:  # as in "annualised monthly premium"
         return {"per_year"}
-    periods = {_AS_PERIOD[mark] for mark in marks if mark in _AS_PERIOD}
-    if not periods and ("instalment" in marks or (marks & _SPANS and not is_settled)):
+    periods = {_AS_PERIOD[unit] for unit in units if unit in _AS_PERIOD}
+    if not periods and ("instalment" in units or (units & _SPANS and not basis_gives_unit)):
         return {"unknown"}
     return periods
 
 
 def is_part_of_a_year(heading: str) -> bool:
     """Whether a heading speaks of an amount per month, an instalment or the like."""
-    return bool(_periods(COLUMNS["annuity"], stated_in(heading).marks, True) - {"per_year"})
+    return bool(_periods(COLUMNS["annuity"], heading_parts(heading).units, True) - {"per_year"})
 
 
 def may_be_another_thing(column: PolicyColumn, heading: str) -> bool:
     """`premium_years` and `premium_month` are no premiums, though `premium (month)` is."""
-    marks = stated_in(heading).marks
+    units = heading_parts(heading).units
     if column.is_time:
-        return any(mark not in _AS_TIME for mark in marks)
-    if marks & {*_SPANS, "moment"}:
+        return any(unit not in _AS_TIME for unit in units)
+    if units & {*_SPANS, "moment"}:
         return True
-    if not column.periods and marks & {*_AS_PERIOD, "instalment"}:
+    if not column.periods and units & {*_AS_PERIOD, "instalment"}:
         return True
-    return bool(marks & {"year", "quarter", "month"}) and not heading.endswith((")", "]"))
+    return bool(units & {"year", "quarter", "month"}) and not heading.endswith((")", "]"))

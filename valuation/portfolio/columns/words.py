@@ -59,8 +59,8 @@ def _by_word(meanings: dict[int, str]) -> dict[str, int]:
     return {word: meaning for meaning, words in meanings.items() for word in words.split()}
 
 
-_SEX, _FREQUENCY, _STATUS, _WHO = map(_by_word, (_SEXES, _FREQUENCIES, _STATUSES, _ALIVE))
-_EXIT = _by_word(_EXITS)
+_SEX, _FREQUENCY, _WHO = _by_word(_SEXES), _by_word(_FREQUENCIES), _by_word(_ALIVE)
+_STATUS, _EXIT = _by_word(_STATUSES), _by_word(_EXITS)
 
 
 def sex_named(text: str) -> int | None:

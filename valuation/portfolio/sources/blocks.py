@@ -16,8 +16,10 @@ from valuation.portfolio.sources.prophet import ProphetFile
 
 @dataclass
 class Rows:
+    """A block split into columns, whose cells are still as the file gives them."""
+
     columns: dict[int, Array]  # by place in the header
-    lines: Ints
+    lines: Ints  # each row's line in the file
     texts: Callable[[Ints], Array]  # some rows as they stand in the file
     broken: BrokenRows | None = None
     last_cells: Sequence[str] = ()  # of the file's last row, with the columns not read

@@ -13,7 +13,7 @@ from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS, DATE_COLUMNS, Kind
 from valuation.errors import InputError, WarningNotice, counted, first_few, one_of, quoted, refusal
 from valuation.files import arrow, limits
-from valuation.files.dates import LAST_YEAR
+from valuation.files.dates import LAST_SERIAL, LAST_YEAR
 from valuation.files.workbook import MERGED, UNCALCULATED, cell_text
 from valuation.files.workbook.reading import Worksheet, read_workbook
 from valuation.files.workbook.survey import cell_name
@@ -26,9 +26,8 @@ from valuation.portfolio.sources.typed_blocks import (
     long_ids_notice,
 )
 
-Filled = dict[int, list[Any]]  # rows by their line
+RowsByLine = dict[int, list[Any]]
 _SERIAL = re.compile(r"([0-9]{4,6})(?:[.,][0-9]+)?")
-_LAST_SERIAL = 130_000  # a higher number is no count of days
 _LONG_ID = 10**15  # a spreadsheet keeps 15 digits
 
 
@@ -84,16 +83,17 @@ class WorkbookSource(MemorySource):
         self, sheets: dict[str, Worksheet], settings: PortfolioSettings
     ) -> tuple[str, _Heading]:
         headings: dict[str, _Heading] = {}
-        refusals: list[tuple[bool, int, InputError]] = []
+        refusals: dict[str, InputError] = {}
         for title, sheet in sheets.items():
             try:
                 headings[title] = _heading(sheet, self.name, settings)
             except InputError as error:
-                refusals.append((not sheet.is_hidden, len(sheet.rows), error))
+                refusals[title] = error
         if not headings:
             if not refusals:
                 raise refusal(self.name, "it has no sheets", "Check the file")
-            raise max(refusals, key=lambda each: each[:2])[2]
+            likeliest = max(refusals, key=lambda t: (not sheets[t].is_hidden, len(sheets[t].rows)))
+            raise refusals[likeliest]
         hidden = [quoted(title) for title in headings if sheets[title].is_hidden]
         if len(headings) > 1:
             problem = "several sheets hold policies"
@@ -110,7 +110,7 @@ class WorkbookSource(MemorySource):
             )
         return headings.popitem()
 
-    def _spread_merged_cells(self, filled: Filled, sheet: Worksheet, layout: Layout) -> None:
+    def _spread_merged_cells(self, filled: RowsByLine, sheet: Worksheet, layout: Layout) -> None:
         """A cell that is merged down holds for each of its rows. An amount might be meant for
         each or for all together, so it becomes a fault, as does a number across columns."""
         names = {place: name for name, place in layout.columns.items() if name in COLUMNS}
@@ -136,7 +136,7 @@ class WorkbookSource(MemorySource):
         if spread:
             self.notices.append(f"merged cells hold for each of their rows: {first_few(spread, 5)}")
 
-    def _settle_hidden_rows(self, filled: Filled, sheet: Worksheet, choice: str | None) -> None:
+    def _settle_hidden_rows(self, filled: RowsByLine, sheet: Worksheet, choice: str | None) -> None:
         hidden = [
             line
             for lines in sheet.survey.hidden
@@ -157,7 +157,7 @@ class WorkbookSource(MemorySource):
             mend = "Set portfolio.hidden_rows to include or skip"
             self.notices.append(WarningNotice(f"included {which}. {mend}"))
 
-    def _settle_stray_cells(self, filled: Filled, sheet: Worksheet) -> None:
+    def _settle_stray_cells(self, filled: RowsByLine, sheet: Worksheet) -> None:
         """A cell alone in its row would be reported as a policy whose cells are empty."""
         previous, width, beside = self.header_line, len(self.header), {}
         for line, row in filled.items():
@@ -187,7 +187,7 @@ class WorkbookSource(MemorySource):
         for place in {layout.columns[name] for name in DATE_COLUMNS if name in layout.columns}:
             for row in self._rows:
                 found = _SERIAL.fullmatch(str(row[place]).strip())
-                if found and LAST_YEAR < int(found[1]) < _LAST_SERIAL:
+                if found and LAST_YEAR < int(found[1]) < LAST_SERIAL:
                     row[place] = int(found[1]) + days
                     shifted += 1
         if shifted:
@@ -214,7 +214,7 @@ def _texts(row: list[Any]) -> list[str]:
     return texts
 
 
-def _filled_rows(sheet: Worksheet, layout: Layout, after: int) -> Filled:
+def _filled_rows(sheet: Worksheet, layout: Layout, after: int) -> RowsByLine:
     """An unused formula that was copied down past the last policy does not make a row."""
     start = bisect_right(sheet.lines, after)
     used = set(layout.columns.values())

@@ -14,7 +14,7 @@ from valuation.tables.formats.ages import age_in, is_age
 from valuation.tables.formats.choosing import choose, several_tables
 from valuation.tables.formats.headings import AGE_WORDS, SheetColumn, nearest_to_left, read_headings
 from valuation.tables.formats.soa import Part, Published
-from valuation.tables.formats.text_rows import NUMBER_START, PlacedText, numbers_in, text_at
+from valuation.tables.formats.text_rows import NUMBER_START, CellText, numbers_in, text_at
 from valuation.tables.generations import FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR
 from valuation.tables.mortality import AGES
 from valuation.tables.options import TableOptions
@@ -184,8 +184,8 @@ class YearSheet:
         note = about_file(self.file, f"column {quoted(' / '.join(label), 160)} is used")
         return label[-1], chosen, [note] if len(tables) > 1 else []
 
-    def _entries(self, age: SheetColumn, chosen: list[SheetColumn]) -> dict[AgeAndYear, PlacedText]:
-        entries: dict[AgeAndYear, PlacedText] = {}
+    def _entries(self, age: SheetColumn, chosen: list[SheetColumn]) -> dict[AgeAndYear, CellText]:
+        entries: dict[AgeAndYear, CellText] = {}
         years = [year_in(column.heading) if len(chosen) > 1 else None for column in chosen]
         for line, cells in self.data:
             texts = [text_at(cells, column.place) for column in chosen]
@@ -207,13 +207,14 @@ class YearSheet:
                     raise refusal(self.file, problem, "Correct it", line, self.year.heading)
             for column, year, text in zip(chosen, years, texts, strict=True):
                 if (number, year) in entries:
-                    problem = f"{named(number, year)} stands on line {entries[number, year][0]} too"
+                    first_line, _, _ = entries[number, year]
+                    problem = f"{age_and_year(number, year)} stands on line {first_line} too"
                     raise refusal(self.file, problem, "Give each once", line, column.heading)
                 entries[number, year] = line, column.heading, text
         return entries
 
 
-def named(age: int, year: int | None) -> str:
+def age_and_year(age: int, year: int | None) -> str:
     return f"age {age}" if year is None else f"age {age} of {year}"
 
 

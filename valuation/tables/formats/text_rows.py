@@ -28,7 +28,7 @@ from valuation.tables.formats.ages import is_age
 from valuation.tables.options import TableOptions
 
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
-PlacedText = tuple[int, str, str]  # line, column heading, text
+CellText = tuple[int, str, str]  # line, column heading, text
 IsKey = Callable[[str], bool] | None  # whether a cell may name a row; None for ages
 _NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 _WHOLE = re.compile(r"Y?-?[0-9]+(\.0+)?\+?")
@@ -120,7 +120,7 @@ def text_at(row: Sequence[str], place: int) -> str:
 
 
 def numbers_in(
-    entries: Sequence[PlacedText], file: str, options: TableOptions, are_small: bool = False
+    entries: Sequence[CellText], file: str, options: TableOptions, are_small: bool = False
 ) -> Floats:
     """The entries' numbers, NaN for an empty one. A % or ‰ sign divides. Numbers that `are_small`
     have no thousands marks."""

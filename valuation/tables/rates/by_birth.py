@@ -6,7 +6,7 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import WarningNotice
-from valuation.tables.formats.by_year import YearValues, kind_of_years, named
+from valuation.tables.formats.by_year import YearValues, age_and_year, kind_of_years
 from valuation.tables.generations import BIRTH_YEARS, GenerationTable
 from valuation.tables.mortality import AGES
 from valuation.tables.options import TableOptions
@@ -27,7 +27,7 @@ def generations_from(found: YearValues, options: TableOptions) -> GenerationTabl
     divisor = DIVISORS[options.values] if options.values else divisor_of(sample)
     for place, value in found.values.items():
         if value < 0 or (divisor != SURVIVORS and value > divisor):
-            problem = f"{value:g} at {named(*place)} is no rate of death"
+            problem = f"{value:g} at {age_and_year(*place)} is no rate of death"
             raise found.refuse(problem, "Correct it, or set values: per_mille, percent or l", place)
     table = assemble(sample, options)
     sample.notes = list(dict.fromkeys(sample.notes))
@@ -54,7 +54,9 @@ def _from_survivors(found: YearValues, alive: Floats, sample: FileValues) -> Flo
         rates = 1 - np.pad(alive[1:], ((0, 1), (0, 0)), constant_values=np.nan) / alive
     if len(rising := np.argwhere(rates < 0)):
         place = int(rising[0, 0]) + 1, found.years[rising[0, 1]]
-        raise found.refuse(f"the survivors rise at {named(*place)}", "Correct the number", place)
+        raise found.refuse(
+            f"the survivors rise at {age_and_year(*place)}", "Correct the number", place
+        )
     # As in TGH05, whose youngest generations have a few survivors in its last row.
     if (alive[last] == 0).any() and (alive[last] > 0).any():
         rates[last, alive[last] > 0] = 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from valuation.arrays import Floats
 from valuation.errors import WarningNotice, about_file, quoted
-from valuation.tables.formats.by_year import YearValues, kind_of_years, named
+from valuation.tables.formats.by_year import YearValues, age_and_year, kind_of_years
 from valuation.tables.improvement import Scale
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.units import DIVISORS, stated_divisor
@@ -28,7 +28,7 @@ def scale_from(found: YearValues, options: TableOptions, sign: str | None) -> Sc
     for place, value in found.values.items():
         if abs(value / divisor) >= (1 if options.values else _LARGEST_RATE):
             raise found.refuse(
-                f"{value:g} at {named(*place)} would change mortality by "
+                f"{value:g} at {age_and_year(*place)} would change mortality by "
                 f"{abs(value / divisor):.0%} in a year",
                 f"Choose a scale of yearly improvement rates, or set {_SET_VALUES}",
                 place,
@@ -70,4 +70,4 @@ def _check_complete(found: YearValues, rates: Floats, youngest: int, oldest: int
     if len(gaps := np.argwhere(np.isnan(rates[youngest : oldest + 1]))):
         place = youngest + int(gaps[0, 0]), years[gaps[0, 1]] if years else None
         mend = "Give a rate for every single age, and 0 for no improvement"
-        raise found.refuse(f"it has no rate for {named(*place)}", mend, place)
+        raise found.refuse(f"it has no rate for {age_and_year(*place)}", mend, place)
