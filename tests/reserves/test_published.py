@@ -9,6 +9,7 @@ from books import DATA, DEMO
 from pytest import approx
 
 import valuation
+from valuation.basis.interest import FlatRate
 from valuation.basis.model import Tariff
 from valuation.methods.jecklin_borch import Borch
 from valuation.reserves.decrement import by_death
@@ -50,7 +51,7 @@ def test_borlin_table_2_error_of_one_lift_for_all_ages():
 
 
 def test_borlin_table_3_accumulated_annuities():
-    exact = by_death(Tariff(NORWAY, 0.04)).accumulated(1.0)
+    exact = by_death(Tariff(NORWAY, FlatRate(0.04))).accumulated(1.0)
     first, second = borch(35).coefficients(1.0)
     for cell in BORLIN[BORLIN.table == "III"].itertuples():
         linear = first[cell.t] - second[cell.t] * NORWAY.law.growth**cell.x

@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from valuation.basis.interest import FlatRate
 from valuation.basis.model import Tariff
 from valuation.basis.products import bundled_products
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import Cells, Weighted
 from valuation.studies.sensitivity import one_policy
 from valuation.studies.sensitivity.verdict import VERDICTS, Judge
 from valuation.tables.mortality import AGES, MortalityTable, no_selection
@@ -34,7 +35,9 @@ def tariffs(seed, interest):
     old[0] = random.choice([old[0], 0.5])
     change = random.uniform(-0.002, 0.02) * random.choice([0.9, 1, 1, 1.02]) ** np.arange(AGES)
     tables = (old, np.clip(old + change, 0, 0.9))
-    return [Tariff(MortalityTable("", no_selection(), rates), interest) for rates in tables]
+    return [
+        Tariff(MortalityTable("", no_selection(), rates), FlatRate(interest)) for rates in tables
+    ]
 
 
 def on(tariff):
@@ -44,14 +47,18 @@ def on(tariff):
 def cell(product, age, term, elapsed, fraction=0.0):
     values = {"product": list(bundled_products()).index(product), "entry_age": age, "term": term}
     values |= {"premium_term": term, "elapsed": elapsed, "between": fraction > 0, "insured": True}
-    values |= {"policies": 1.0, "sum_insured": 1.0, "sum_insured_ahead": fraction}
-    return Cells(1, **{name: np.array([value]) for name, value in values.items()})
+    values |= {
+        "policies": 1.0,
+        "sum_insured": 1.0,
+        Weighted("sum_insured", "next_anniversary"): fraction,
+    }
+    return Cells(1, {name: np.array([value]) for name, value in values.items()})
 
 
 def net(tariff, product, age, term, elapsed, fraction=0.0):
     terms = {"product": product, "term": term, "elapsed": elapsed, "sum_insured": 1}
     rates = tariff.mortality.ultimate[age:].tolist()
-    policy = reference.Policy(terms, {"interest": tariff.interest}, rates)
+    policy = reference.Policy(terms, {"interest": tariff.rate}, rates)
     policy.f = fraction
     return policy.reserves()["net"]
 
@@ -123,7 +130,9 @@ def test_no_verdict_is_ever_contradicted():
 def test_infant_mortality_breaks_the_premise():
     rates = np.full(AGES, 0.002)
     rates[0] = 0.3
-    old, new = (Tariff(MortalityTable("", no_selection(), rates + k), 0.03) for k in (0, 0.001))
+    old, new = (
+        Tariff(MortalityTable("", no_selection(), rates + k), FlatRate(0.03)) for k in (0, 0.001)
+    )
     found = [Judge(on(old), cell("endowment", age, 30, 5)).verdicts(on(new))[0] for age in (0, 1)]
     assert [VERDICTS[index] for index in found] == ["undetermined", "falls"]
 

@@ -1,13 +1,15 @@
 """The assumptions of a valuation. All rates are yearly fractions: 4 % is 0.04."""
 
 import math
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Floats
+from valuation.basis.interest import FlatRate, Interest
 from valuation.basis.products import Product, bundled_products
 from valuation.files.inputs import InputFile
 from valuation.tables.curve import YieldCurve
@@ -20,6 +22,8 @@ LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits
 FREQUENCIES = ("single", "1", "2", "3", "4", "6", "12")  # premiums a year
 STATUSES = ("in_force", "paid_up", "ended")
 SEXES = ("male", "female")
+# The named bases: the one that fixed a tariff's premiums, and others on which it is valued.
+PRICING, SECOND_ORDER, BEST_ESTIMATE = "pricing", "second_order", "best_estimate"
 
 
 def keys_of(section: type) -> list[str]:
@@ -66,6 +70,12 @@ class Timing:
     fractional: str = "udd"  # or woolhouse
     interpolation: str = "days"  # or months
 
+    def claims_factor(self, rate: float) -> float:
+        """What paying a death benefit early adds to its value at the end of the year."""
+        if self.claims == "year_end" or not rate:
+            return 1.0
+        return math.sqrt(1 + rate) if self.claims == "mid_year" else rate / math.log1p(rate)
+
 
 @dataclass(frozen=True)
 class Booked:
@@ -76,35 +86,54 @@ class Booked:
     plus: tuple[str, ...] = ()
 
 
+class Rates(NamedTuple):
+    """What differs between the named bases of a tariff."""
+
+    mortality: MortalityTable
+    interest: Interest
+    lapse: "LapseTable | None"
+
+
 @dataclass(frozen=True, eq=False)
 class Tariff:
     """Everything that values one class of lives: a tariff generation, for one sex."""
 
     mortality: MortalityTable
-    interest: float
+    interest: Interest
     dividend: DividendPlan | None = None
     lapse: "LapseTable | None" = None
     expenses: Expenses | None = None
-    second_order: "Tariff | None" = None
     product: str | None = None  # of rows that name none
     timing: Timing = Timing()
     booked: Booked | None = None
     surrender: tuple[float, ...] | None = None  # shares by policy year, the last continuing
-    is_best_estimate: bool = False  # it gives a projection its table and lapses, and nothing else
+    bases: Mapping[str, Rates] = field(default_factory=dict)  # by name, besides that of pricing
+
+    @property
+    def rates(self) -> Rates:
+        return Rates(self.mortality, self.interest, self.lapse)
+
+    def with_rates(self, rates: Rates) -> "Tariff":
+        return replace(self, **rates._asdict(), bases={})
+
+    def on(self, name: str) -> "Tariff":
+        """The same terms on a named basis. Where it has none of that name, its own rates serve."""
+        return self.with_rates(self.bases.get(name, self.rates))
+
+    def has(self, key: str) -> bool:
+        """Whether it has an optional key of the basis, or a named basis."""
+        return key in self.bases or getattr(self, key, None) is not None
+
+    @property
+    def rate(self) -> float:
+        """i, for the reports and the papers' formulas that know only one rate for all years."""
+        assert isinstance(self.interest, FlatRate)
+        return self.interest.rate
 
     @property
     def discount(self) -> float:
         """v = 1/(1+i)"""
-        return 1 / (1 + self.interest)
-
-    @property
-    def claims_factor(self) -> float:
-        """What paying a death benefit early adds to its value at the end of the year."""
-        if self.timing.claims == "year_end" or not self.interest:
-            return 1.0
-        if self.timing.claims == "mid_year":
-            return math.sqrt(1 + self.interest)
-        return self.interest / math.log1p(self.interest)
+        return 1 / (1 + self.rate)
 
     @property
     def has_instalments(self) -> bool:
@@ -118,11 +147,7 @@ class Tariff:
     def needs_premium(self) -> bool:
         """Whether any reserve depends on the gross premium."""
         on_premiums = self.expenses is not None and self.expenses.on_premium_sum
-        return on_premiums or self.dividend is not None or self.second_order is not None
-
-    @property
-    def orders(self) -> tuple["Tariff", ...]:
-        return (self, self.second_order) if self.second_order else (self,)
+        return on_premiums or self.has("dividend") or self.has(SECOND_ORDER)
 
 
 @dataclass(frozen=True)
@@ -146,9 +171,9 @@ class Projection:
     @classmethod
     def implied_by(cls, by_sex: tuple[Tariff, ...]) -> "Projection":
         """The second order, or else the first."""
-        orders = [tariff.orders[-1] for tariff in by_sex]
+        orders = [tariff.on(SECOND_ORDER) for tariff in by_sex]
         tables = tuple(order.mortality for order in orders)
-        return cls(tables, orders[0].lapse, YieldCurve.flat(orders[0].interest))
+        return cls(tables, orders[0].lapse, YieldCurve.flat(orders[0].rate))
 
 
 @dataclass(frozen=True)
@@ -225,6 +250,16 @@ class Basis:
         stated = self.projections.get("" if "" in self.tariffs else name)
         return stated or Projection.implied_by(self.by_sex(name))
 
+    def best_estimate(self, name: str) -> tuple[Tariff, ...]:
+        """A tariff on its projection's rates, which may differ by sex where its own do not."""
+        tariff, expected = self.by_sex(name)[0], self.projection(name)
+        rates = (Rates(table, expected.interest, expected.lapse) for table in expected.mortality)
+        return tuple(map(tariff.with_rates, rates))
+
+    @property
+    def _all_rates(self) -> list[Rates]:
+        return [each for t in self.all_tariffs for each in (t.rates, *t.bases.values())]
+
     @property
     def all_tariffs(self) -> list[Tariff]:
         return [tariff for by_sex in self.tariffs.values() for tariff in by_sex]
@@ -232,16 +267,14 @@ class Basis:
     @property
     def files(self) -> list[InputFile]:
         """The basis file and every table and curve that it uses."""
-        orders = [order for tariff in self.all_tariffs for order in tariff.orders]
-        tables = [file for order in orders for file in order.mortality.files]
-        tables += [file for order in orders if order.lapse for file in order.lapse.files]
+        tables = [file for rates in self._all_rates for file in rates.mortality.files]
+        tables += [file for rates in self._all_rates if rates.lapse for file in rates.lapse.files]
         tables += [file for table in self._projection_tables for file in table.files]
         return [self.file, *{file.name: file for file in tables}.values()]
 
     @property
     def table_notes(self) -> list[str]:
-        orders = (order for tariff in self.all_tariffs for order in tariff.orders)
-        tables = (table for order in orders for table in (order.mortality, order.lapse) if table)
+        tables = (t for rates in self._all_rates for t in (rates.mortality, rates.lapse) if t)
         return list(dict.fromkeys(note for table in tables for note in table.notes))
 
     @property

@@ -28,7 +28,6 @@ class ProjectionReader:
         self._folder = folder
         self._decrements = decrements
         self._curves: dict[int, YieldCurve] = {}
-        self._flat_curves: dict[float, YieldCurve] = {}
 
     def projection(self, by_sex: tuple[Tariff, ...], *levels: Entry) -> Projection | None:
         """`levels` are the key at the top and the tariff's own. None if nothing is stated."""
@@ -45,13 +44,8 @@ class ProjectionReader:
             claims = keys["claims"][-1].choice(CLAIM_TIMES)
             projection = replace(projection, claims=claims or projection.claims)
         if "interest" in keys:
-            interest = self._interest(keys["interest"][-1])
-        else:
-            interest = self._flat(by_sex[0].orders[-1].interest)
-        return replace(projection, interest=interest, expenses=_expenses(keys.get("expenses", [])))
-
-    def _flat(self, rate: float) -> YieldCurve:
-        return self._flat_curves.setdefault(rate, YieldCurve.flat(rate))
+            projection = replace(projection, interest=self._interest(keys["interest"][-1]))
+        return replace(projection, expenses=_expenses(keys.get("expenses", [])))
 
     def _interest(self, entry: Entry) -> YieldCurve:
         if entry.is_mapping:
@@ -62,7 +56,7 @@ class ProjectionReader:
             mend = "Write one rate, or name a file like this: {curve: curve.csv, kind: spot}"
             entry.fault("is neither a rate nor a curve with its kind", mend)
             return _NO_CURVE
-        return self._flat(entry.rate(LOWEST_INTEREST, 1, bare=0.2))
+        return YieldCurve.flat(entry.rate(LOWEST_INTEREST, 1, bare=0.2))
 
     def _curve(self, entry: Entry) -> YieldCurve:
         faults_before = len(entry.document.faults)

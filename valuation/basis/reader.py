@@ -12,13 +12,16 @@ import numpy as np
 import yaml
 
 from valuation.basis.decrements import DecrementReader
+from valuation.basis.interest import FlatRate
 from valuation.basis.model import (
     LOWEST_INTEREST,
+    SECOND_ORDER,
     Basis,
     DividendPlan,
     Expenses,
     GroupSettings,
     Projection,
+    Rates,
     Tariff,
     keys_of,
 )
@@ -38,7 +41,7 @@ TARIFF_KEYS = (
     "dividend",
     "lapse",
     "expenses",
-    "second_order",
+    SECOND_ORDER,
     "product",
     "timing",
     "booked",
@@ -46,7 +49,7 @@ TARIFF_KEYS = (
     "projection",
 )
 BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
-SECOND_ORDER_KEYS = ("mortality", "interest", "lapse")
+_NAMED = (SECOND_ORDER,)  # the named bases that a tariff can state beside its own rates
 _GREEK = {"ε1": "epsilon1", "ε2": "epsilon2", "w": "waiting_years"}
 
 
@@ -124,7 +127,7 @@ class _TariffReader:
         """A tariff's key replaces the whole of the key above, not only the values it names."""
         own = {} if entry.is_nothing else entry.section(TARIFF_KEYS)
         own = {key: value for key, value in own.items() if value}
-        for key in ("dividend", "expenses", "second_order", "timing", "booked"):
+        for key in ("dividend", "expenses", SECOND_ORDER, "timing", "booked"):
             if not (key in own and own[key].is_mapping and above[key].is_mapping):
                 continue
             if lost := ", ".join(sorted(_key_names(above[key]) - _key_names(own[key]))):
@@ -146,27 +149,27 @@ class _TariffReader:
             _expenses(keys["expenses"]),
             product=read_product_name(keys["product"], self._products),
             timing=read_timing(keys["timing"]),
-            booked=read_booked(keys["booked"], not keys["second_order"].is_nothing),
+            booked=read_booked(keys["booked"], [name for name in _NAMED if keys[name].is_nothing]),
             surrender=read_surrender(keys["surrender"]),
         )
         self.notices += booked_twice(first.booked)
-        if keys["second_order"].is_nothing:
-            return tuple(replace(first, mortality=table) for table in tables)
-        own = keys["second_order"].section(SECOND_ORDER_KEYS)
-        second_tables = self._decrements.mortality(own["mortality"] or keys["mortality"])
-        second = replace(
-            first,
-            interest=_interest(own["interest"] or keys["interest"]),
-            lapse=self._decrements.lapse(own["lapse"] or keys["lapse"]),
-        )
+        named = {name: self._rates(keys, name) for name in _NAMED if not keys[name].is_nothing}
         return tuple(
             replace(
                 first,
                 mortality=tables[sex % len(tables)],
-                second_order=replace(second, mortality=second_tables[sex % len(second_tables)]),
+                bases={name: by_sex[sex % len(by_sex)] for name, by_sex in named.items()},
             )
-            for sex in range(max(len(tables), len(second_tables)))
+            for sex in range(max(map(len, (tables, *named.values()))))
         )
+
+    def _rates(self, keys: dict[str, Entry], name: str) -> list[Rates]:
+        """A named basis, for both sexes or for each. What it does not state is as for pricing."""
+        own = keys[name].section(Rates._fields)
+        tables = self._decrements.mortality(own["mortality"] or keys["mortality"])
+        interest = _interest(own["interest"] or keys["interest"])
+        lapse = self._decrements.lapse(own["lapse"] or keys["lapse"])
+        return [Rates(table, interest, lapse) for table in tables]
 
     def projections(
         self, tariffs: dict[str, tuple[Tariff, ...]], above: Entry, named: dict[str, Entry]
@@ -201,16 +204,20 @@ def _key_names(entry: Entry) -> set[str]:
 
 def _with_second_order(basis: Basis) -> Basis:
     """If one tariff has a necessary reserve, all need one, or the total would be a part."""
-    lacking = [name for name, by_sex in basis.tariffs.items() if not by_sex[0].second_order]
+    lacking = [name for name, by_sex in basis.tariffs.items() if not by_sex[0].has(SECOND_ORDER)]
     if len(lacking) in (0, len(basis.tariffs)):
         return basis
-    filled = {n: tuple(replace(t, second_order=t) for t in basis.tariffs[n]) for n in lacking}
+    filled = {
+        name: tuple(replace(t, bases={**t.bases, SECOND_ORDER: t.rates}) for t in by_sex)
+        for name, by_sex in basis.tariffs.items()
+        if name in lacking
+    }
     notice = f"With no second_order, the first order serves as such for {', '.join(lacking)}."
     return replace(basis, tariffs=basis.tariffs | filled, notices=(*basis.notices, notice))
 
 
-def _interest(entry: Entry) -> float:
-    return entry.rate(LOWEST_INTEREST, 1, bare=0.2)
+def _interest(entry: Entry) -> FlatRate:
+    return FlatRate(entry.rate(LOWEST_INTEREST, 1, bare=0.2))
 
 
 def _products(entry: Entry) -> dict[str, Product]:

@@ -1,8 +1,11 @@
 """The `timing`, `booked` and `surrender` keys of a basis."""
 
+from collections.abc import Sequence
+
 from valuation.basis.model import Booked, Timing
 from valuation.errors import WarningNotice
 from valuation.files.document import Entry
+from valuation.reserves.measures import MEASURES, SURRENDERED_IN_FULL, SURRENDERED_IN_PART, needs_of
 
 TIMING_CHOICES = {
     "premiums": ("annual", "instalments"),
@@ -11,14 +14,7 @@ TIMING_CHOICES = {
     "interpolation": ("days", "months"),
 }
 BOOKED_KEYS = ("reserve", "floor", "plus")
-# Each measure that can be booked, with the parts of the reserve that it covers.
-_COVERS = {
-    **{name: {"net"} for name in ("net", "zillmer", "fpt")},
-    **{name: {name} for name in ("administration", "dividend", "unearned_premium", "bonus")},
-    "total": {"net", "dividend", "unearned_premium", "bonus"},
-    "necessary": {"net", "dividend", "administration"},
-    "piccard_dividend": {"dividend", "administration"},
-}
+_COVERS = {key: set(measure.covers) for key, measure in MEASURES.items() if measure.covers}
 
 
 def read_timing(entry: Entry) -> Timing:
@@ -29,7 +25,8 @@ def read_timing(entry: Entry) -> Timing:
     return Timing(**{key: value for key, value in given.items() if value})
 
 
-def read_booked(entry: Entry, has_second_order: bool) -> Booked | None:
+def read_booked(entry: Entry, lacking: Sequence[str]) -> Booked | None:
+    """`lacking` are the named bases that the tariff does not state."""
     if entry.is_nothing:
         return None
     keys = entry.section(BOOKED_KEYS, required=("reserve",))
@@ -38,8 +35,8 @@ def read_booked(entry: Entry, has_second_order: bool) -> Booked | None:
     for place, name in enumerate(named):
         if twice := [other for other in named[:place] if _COVERS[other] & _COVERS[name]]:
             entry.fault(f"adds {name} to {twice[0]}, which counts a reserve twice", "Remove one")
-    if {"necessary", "piccard_dividend"}.intersection(named) and not has_second_order:
-        entry.fault("names a reserve of the second order", "Add second_order")
+    for name in needs_of(named).intersection(lacking):
+        entry.fault(f"names a reserve of the {name.replace('_', ' ')}", f"Add {name}")
     return Booked(reserve, keys["floor"].choice(("none", "zero", "surrender")) or "none", plus)
 
 
@@ -57,8 +54,8 @@ def booked_twice(rule: Booked | None) -> list[WarningNotice]:
             f"The surrender value holds {name}, so a policy at the floor books it twice. "
             f"Move {name} from booked.plus to booked.reserve."
         )
-        for name in ("bonus", "unearned_premium")
-        if name in rule.plus
+        for name in (*SURRENDERED_IN_FULL, *SURRENDERED_IN_PART)
+        if name in rule.plus and "benefits" not in _COVERS[name]
     ]
 
 

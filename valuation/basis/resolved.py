@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from valuation.basis.model import SEXES, Basis, GroupSettings, Projection, Tariff
+from valuation.basis.model import SECOND_ORDER, SEXES, Basis, GroupSettings, Projection, Tariff
 from valuation.basis.products import bundled_products
 
 
@@ -35,12 +35,12 @@ def _by_sex(tables: Sequence[object]) -> object:
 
 def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, object]:
     tariff = by_sex[0]
-    second = tuple(each.second_order for each in by_sex if each.second_order)
+    second = tuple(each.on(SECOND_ORDER) for each in by_sex if each.has(SECOND_ORDER))
     return {
         **_order(by_sex, grouping),
         "dividend": asdict(tariff.dividend) if tariff.dividend else None,
         "expenses": asdict(tariff.expenses) if tariff.expenses else None,
-        "second_order": _order(second, grouping) if second else None,
+        SECOND_ORDER: _order(second, grouping) if second else None,
         "product": tariff.product,
         "timing": asdict(tariff.timing) | {"premiums": tariff.timing.premiums or "annual"},
         "booked": _listed(asdict(tariff.booked)) if tariff.booked else None,
@@ -56,7 +56,7 @@ def _order(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, obj
     ]
     return {
         "mortality": _by_sex(tables),
-        "interest": by_sex[0].interest,
+        "interest": by_sex[0].rate,
         "lapse": by_sex[0].lapse.settings if by_sex[0].lapse else None,
     }
 

@@ -11,13 +11,13 @@ from valuation.basis.model import LOWEST_INTEREST, Basis, Expenses, Tariff
 from valuation.basis.shock_syntax import doubt_about, kind_and_size
 from valuation.errors import InputError, WarningNotice, refusal
 from valuation.files.document import percent
+from valuation.reserves.measures import MEASURES, Scope, measures_of
 from valuation.tables.adjust import changed
 from valuation.tables.lapse import LapseTable
 from valuation.tables.mortality import MortalityTable
 
 STANDARD_SHOCKS = ("scale:1.15", "scale:0.8", "add:0.001", "interest:-0.005", "interest:0.005")
 
-_WITH_COSTS = {"zillmer", "administration", "necessary", "piccard_dividend"}
 _NEW_RATES: dict[str, Callable[[Floats, float], Floats]] = {
     "mortality": lambda q, size: q * (1 + size),
     "add": lambda q, size: q + size,
@@ -77,7 +77,12 @@ class Shock:
         return notices
 
     def applied_to(self, basis: Basis) -> Basis:
-        """The first order changes. A second one keeps its rates, and shares the expenses."""
+        shocked = self.of_tariff(basis.file.name)
+        tariffs = {name: tuple(map(shocked, by_sex)) for name, by_sex in basis.tariffs.items()}
+        return replace(basis, tariffs=tariffs)
+
+    def of_tariff(self, file: str) -> Callable[[Tariff], Tariff]:
+        """A tariff's own rates change. Its named bases keep theirs, and share the expenses."""
 
         @cache
         def new_table(table: MortalityTable) -> MortalityTable:
@@ -86,7 +91,7 @@ class Shock:
         new_lapses = cache(self._lapses)
 
         def too_large(what: str) -> InputError:
-            return refusal(basis.file.name, f"{self.name} takes {what}", "Use a smaller shock")
+            return refusal(file, f"{self.name} takes {what}", "Use a smaller shock")
 
         def shocked(tariff: Tariff) -> Tariff:
             if self.kind in _NEW_RATES:
@@ -97,14 +102,12 @@ class Shock:
                 expenses = tariff.expenses and self._expenses(tariff.expenses)
                 if expenses and expenses.beta >= 1:
                     raise too_large("beta to the whole premium or more")
-                second = tariff.second_order and replace(tariff.second_order, expenses=expenses)
-                return replace(tariff, expenses=expenses, second_order=second)
-            if tariff.interest + self.size < LOWEST_INTEREST:
+                return replace(tariff, expenses=expenses)
+            if tariff.interest.spot_rates.min() + self.size < LOWEST_INTEREST - 1e-12:
                 raise too_large(f"the interest below {percent(LOWEST_INTEREST)}")
-            return replace(tariff, interest=tariff.interest + self.size)
+            return replace(tariff, interest=tariff.interest.shifted(self.size))
 
-        tariffs = {name: tuple(map(shocked, by_sex)) for name, by_sex in basis.tariffs.items()}
-        return replace(basis, tariffs=tariffs)
+        return shocked
 
     def _lapses(self, table: LapseTable) -> LapseTable:
         schedules = {
@@ -129,12 +132,11 @@ class Shock:
 
 def _on_costs(basis: Basis) -> str:
     """Which of the reserves outside the total depend on the expenses."""
-    tariffs = basis.all_tariffs
-    names = "Zillmer and administration"
-    if any(tariff.second_order for tariff in tariffs):
-        names = "Zillmer, administration and necessary"
-    words = f"It moves the {names} reserves, which the JSON and the CSV show"
-    rules = [tariff.booked for tariff in tariffs if tariff.booked and tariff.expenses]
-    if any(_WITH_COSTS.intersection(rule.reserve + rule.plus) for rule in rules):
+    moved = [
+        key for key in measures_of(Scope(basis.all_tariffs)) if "expenses" in MEASURES[key].needs
+    ]
+    *names, last = (MEASURES[key].label for key in moved)
+    words = f"It moves the {', '.join(names)} and {last} reserves, which the JSON and the CSV show"
+    if any(map(Scope([tariff for tariff in basis.all_tariffs if tariff.expenses]).books, moved)):
         words += ", and with them the booked reserve"
     return f"{words}."

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from valuation.basis.model import BEST_ESTIMATE
 from valuation.basis.shocks import Shock
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.values import Number, tolerance_rate, whole_number
@@ -68,7 +69,9 @@ def compress(
         )
         collector = Segments(by)
         book, notices = read_portfolio(
-            replace(inputs, portfolio=sources, progress=reading), by=collector, projecting=True
+            replace(inputs, portfolio=sources, progress=reading),
+            by=collector,
+            also_on=[BEST_ESTIMATE],
         )
         _check_segments(collector.found, most, by, sources[0].name)
         segments = list(collector.found.values())
@@ -119,7 +122,7 @@ def _read_back(written: Source, inputs: Inputs, chosen: Sequence[Points]) -> lis
     numbers = np.repeat(np.arange(len(chosen)), [len(each.places) for each in chosen])
     segments = WrittenSegments(numbers[places.argsort()])
     request = Request(
-        [written], [inputs.basis], inputs.date, collectors=[segments], projecting=True
+        [written], [inputs.basis], inputs.date, collectors=[segments], also_on=[BEST_ESTIMATE]
     )
     model = read_book(request)
     return [replace(model, ledger=segments.ledgers[number]) for number in range(len(chosen))]

@@ -1,5 +1,6 @@
 """`explain`: one policy year by year, or one group sum by sum."""
 
+from valuation.basis.model import BEST_ESTIMATE
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.project import check_step
 from valuation.errors import UsageError
@@ -16,7 +17,9 @@ from valuation.reports.projection_assumptions import assumption_facts, assumptio
 
 def explain(inputs: Inputs, policy_id: str, step: str | None = None) -> Report:
     """With a step, also the policy's projected cash flows."""
-    book, notices = read_portfolio(inputs, policy_id=policy_id, projecting=step is not None)
+    book, notices = read_portfolio(
+        inputs, policy_id=policy_id, also_on=[BEST_ESTIMATE] if step else []
+    )
     if step is None:
         return explain_report(book, policy_id, notices)
     assert book.found is not None

@@ -38,7 +38,7 @@ def read_portfolio(
     *,
     by: "ByColumn | Segments | None" = None,
     reconcile: bool = False,
-    projecting: bool = False,
+    also_on: Sequence[str] = (),
 ) -> tuple[Book, list[str]]:
     """The book, and all notices so far. Its policies must also fit `other_bases`."""
     request = Request(
@@ -52,7 +52,7 @@ def read_portfolio(
         progress=inputs.progress,
         extra=[by.column] if by and by.column is not None else [],
         reconcile=reconcile,
-        projecting=projecting,
+        also_on=also_on,
     )
     book = read_book(request)
     return book, inputs.notices + book.notices

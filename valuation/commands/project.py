@@ -5,6 +5,7 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from valuation.arrays import Floats
+from valuation.basis.model import BEST_ESTIMATE
 from valuation.basis.shocks import Shock
 from valuation.commands.inputs import Inputs, read_portfolio
 from valuation.commands.reserves import policy_amounts
@@ -35,7 +36,9 @@ def project(
     parsed = [Shock.parse(text) for text in shocks]
     sums = None if by is None else ByColumn(by, _amounts_by_column)
     reading, projecting = Stage(inputs.progress, end=0.5), Stage(inputs.progress, start=0.5)
-    book, notices = read_portfolio(replace(inputs, progress=reading), by=sums, projecting=True)
+    book, notices = read_portfolio(
+        replace(inputs, progress=reading), by=sums, also_on=[BEST_ESTIMATE]
+    )
     outlook = Outlook.of(book.bases)
     outlooks = [outlook.shocked(shock) for shock in parsed]
     base, shocked = totals.project(book, outlook, outlooks, inputs.threads, projecting)

@@ -8,10 +8,9 @@ from typing import Any
 
 from valuation.basis.model import Basis, Tariff
 from valuation.engine.collectors.base import Collector
-from valuation.engine.collectors.cells import CellSums
+from valuation.engine.collectors.cells import CellSums, NegativeReserves
 from valuation.engine.collectors.ids import Ids
 from valuation.engine.collectors.low_premiums import LowPremiums
-from valuation.engine.collectors.negatives import NegativeReserves
 from valuation.engine.collectors.reconciliation import Reconciler, Reconciliation
 from valuation.engine.collectors.search import Found, Search
 from valuation.engine.collectors.tally import Tallies, Tally
@@ -33,8 +32,8 @@ from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.opening import open_source
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
-from valuation.reserves.individual import measures_of
 from valuation.reserves.ledger import Ledger
+from valuation.reserves.measures import Scope, measures_of
 from valuation.reserves.negative import Negatives, signs_vary_in_cells
 
 
@@ -51,7 +50,7 @@ class Request:
     workers: Workers | None = None
     progress: Callable[[int, int], None] | None = None
     extra: Sequence[str] = ()  # columns that the collectors need, by header or by our name
-    projecting: bool = False  # so that the cells keep their months, frequencies and counts
+    also_on: Sequence[str] = ()  # further named bases: BEST_ESTIMATE, for a projection
     reconcile: bool = False  # if a file has a reported reserve
 
 
@@ -59,6 +58,7 @@ class Request:
 class Book:
     bases: Bases
     date: datetime.date | None
+    scope: Scope
     measures: tuple[str, ...]
     ledger: Ledger
     files: list[InputFile]
@@ -84,7 +84,7 @@ class Book:
 
 
 def read_book(request: Request) -> Book:
-    bases, settings = Bases(request.bases, request.projecting), request.bases[0].portfolio
+    bases, settings = Bases(request.bases, request.also_on), request.bases[0].portfolio
     ids, tallies, cells, low = Ids(), Tallies(), CellSums(), LowPremiums()
     search = None if request.sought_id is None else Search(request.sought_id)
     with ExitStack() as cleanup:
@@ -95,7 +95,7 @@ def read_book(request: Request) -> Book:
         layouts = _layouts(sources, bases, request)
         dated = any(layout.is_dated for layout in layouts)
         given = {name for layout in layouts for name in (*layout.columns, *layout.defaults)}
-        negatives = None
+        scope, negatives = Scope(bases.first.all_tariffs, dated, given), None
         if signs_vary_in_cells(bases.first, dated, bool(given & {"annuity", "maturity_sum"})):
             negatives = NegativeReserves()
         has_reported = any(layout.reported is not None for layout in layouts)
@@ -105,13 +105,13 @@ def read_book(request: Request) -> Book:
         # The tally comes last, as the others may add to a block's notes.
         wanted = (ids, cells, search, negatives, low, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
-        needs_all_reserves = by_policy or bases.with_floors
-        factors = bases.factors if needs_all_reserves else Factors(bases.assumptions, net_only=True)
+        needs_all_reserves = by_policy or bases.policy_sums
+        factors = bases.factors if needs_all_reserves else Factors(bases.assumptions, needs=())
         job = Job(
             bases=bases,
             date=request.date,
             files=tuple(source.name for source in sources),
-            measures=measures_of(bases.first, dated, "bonus_sum" in given),
+            measures=measures_of(scope),
             extractors=tuple(collector.extractor() for collector in collectors),
             by_policy=by_policy,
             factors=factors,
@@ -128,6 +128,7 @@ def read_book(request: Request) -> Book:
     return Book(
         bases,
         request.date,
+        scope,
         job.measures,
         cells.ledger,
         [file.as_input() for file in files],

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints, sum_of
+from valuation.arrays import Bools, Floats, Ints
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks import totals
@@ -18,11 +18,12 @@ from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import Cells, Sums
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import into_cells
+from valuation.reserves.per_unit import PerUnit
 
 Outcome = list[Any]  # what each collector takes from one block
 
@@ -78,9 +79,19 @@ class Batch:
         # One look-up for each cell is far quicker than one for each policy.
         cells = self.cells.keys_only()[self.groups.member]
         rates = Valuation(self.job.factors, cells).net_rates()
-        return sum_of(
-            getattr(self.cells, n) * rate.take(self.groups.index) for n, rate in rates.items()
-        )
+        by_policy = PerUnit({name: rate.take(self.groups.index) for name, rate in rates.items()})
+        return by_policy.of(self.cells.amounts)
+
+    def with_policy_sums(self) -> Cells:
+        """`cells`, with each measure that could not be found once they are added up."""
+        sums: Sums = {}
+        for factors, keys in self.job.bases.policy_sums.items():
+            valuations = [self.valuation]
+            if factors.assumptions.scenario:
+                repriced = Valuation(factors, self.cells)
+                valuations = [repriced, repriced.with_premiums_of(self.valuation)]
+            sums |= {each.policy_sum(key): each[key] for each in valuations for key in keys}
+        return self.cells.with_sums(sums)
 
     @property
     def rows(self) -> Ints:

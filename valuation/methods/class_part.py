@@ -6,12 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import Bools, Ints, constant, rows_by, total_by
+from valuation.arrays import Bools, Ints, rows_by, total_by
 from valuation.basis.model import GroupSettings
 from valuation.methods.catalogue import Method
 from valuation.methods.estimate import Estimate
 from valuation.methods.members import Members, by_member, member_cells, members_of
-from valuation.reserves.booked import floor_sum
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Reserves, Valuation
 
@@ -36,9 +35,7 @@ class ClassPart:
         self._valuation, self.settings = valuation, settings
         self.cells = cells = valuation.cells
         self.tariff = valuation.assumptions.tariff_of(cells)
-        floor_added = cells.given.get(floor_sum(), constant(0.0, len(cells)))
-        reserves = valuation.reserves(measures, floor_added)
-        self.amounts = cells.stated | {"floor_added": floor_added} | reserves
+        self.amounts = cells.stated | valuation.reserves(["floor_added", *measures])
 
     @cached_property
     def members(self) -> Members:
@@ -52,15 +49,16 @@ class ClassPart:
     @cached_property
     def moved(self) -> Reserves:
         """By cell, the plain sums that are added to a group between anniversaries."""
-        return self._valuation.since_anniversary(("dividend",))
+        valuation = self._valuation
+        return {key: valuation.prepaid(valuation.per_unit([key])) for key in ESTIMATED}
 
     @cached_property
     def _individually(self) -> Reserves:
         """By member."""
-        parts = self._valuation.at_anniversaries(("dividend",))
+        valuation, between = self._valuation, self.cells.between
         return {
-            name: by_member(self.cells.between, *(part[name] for part in parts))
-            for name in ESTIMATED
+            key: by_member(between, *valuation.on_anniversaries(valuation.per_unit([key])))
+            for key in ESTIMATED
         }
 
     def work(self, method: Method, rows: Groups) -> Working:

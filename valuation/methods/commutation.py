@@ -9,7 +9,7 @@ commutation number is a constant of the policy. These constants add up to H. For
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, constant
-from valuation.methods.estimate import Estimate, Term
+from valuation.methods.estimate import Estimate, GroupSum
 from valuation.methods.members import Members
 from valuation.reserves.decrement import WIDTH, Decrement
 from valuation.reserves.groups import Groups
@@ -39,7 +39,7 @@ class Commutation:
         self._keys = {name: self._groups.shared(column) for name, column in shared.items()}
         self._lives = np.exp(decrement.log_lives)
         self._now = self._groups.shared(self._place(members.elapsed))
-        self._terms: list[Term] = []
+        self._terms: list[GroupSum] = []
         self._constants = np.zeros(len(members))  # H
 
     def _place(self, time: Ints) -> Ints:
@@ -55,12 +55,12 @@ class Commutation:
         amounts = amounts * (self.members.elapsed < end)
         self.add_endowment(-amounts * for_life.take(self._place(end)), end)
         self._terms.append(
-            Term(names[0], self._groups.sum(amounts), names[1], for_life.take(self._now))
+            GroupSum(names[0], self._groups.sum(amounts), names[1], for_life.take(self._now))
         )
 
     def estimate(self, reserve: str) -> Estimate:
         lives = self._lives.take(self._now)
-        constants = Term("ΣH", self._groups.sum(self._constants), "1/D", 1 / lives)
+        constants = GroupSum("ΣH", self._groups.sum(self._constants), "1/D", 1 / lives)
         return Estimate(reserve, self.members, self._groups, [*self._terms, constants], self._keys)
 
     def add_instalments(
@@ -83,7 +83,7 @@ class Commutation:
         self.add_endowment(sign * ~begun * (whole * annuity.take(self._place(start)) - late), start)
         self.add_endowment(sign * (late - ~begun * whole * annuity.take(self._place(end))), end)
         name = f"{names[0]} at the year's end"
-        self._terms.append(Term(name, self._groups.sum(late * begun), "", -sign))
+        self._terms.append(GroupSum(name, self._groups.sum(late * begun), "", -sign))
 
     def net_reserve(self, discount: float) -> Estimate:
         members = self.members
@@ -101,5 +101,5 @@ class Commutation:
             powers = discount ** np.arange(2 * WIDTH)
             certain = members.at_term * powers.take(self.offset + members.term)
             growth = 1 / powers.take(self._now % WIDTH)
-            self._terms.append(Term("ΣT·v^end", self._groups.sum(certain), "1/v^now", growth))
+            self._terms.append(GroupSum("ΣT·v^end", self._groups.sum(certain), "1/v^now", growth))
         return self.estimate("net")

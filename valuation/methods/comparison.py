@@ -17,10 +17,11 @@ from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
+from valuation.reserves.measures import PARTS_OF_TOTAL
 from valuation.reserves.negative import Negatives
 from valuation.reserves.subtotals import Subtotals
 
-GROUPED = ("net", "dividend", "total")
+GROUPED = (*ESTIMATED, "total")
 
 
 @dataclass
@@ -101,7 +102,7 @@ def _of_class(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
     part = ClassPart(valuation, book.measures, book.basis.grouping)
     sums.by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
     if book.negatives is None:
-        sums.negatives.count(cells, part.amounts)
+        sums.negatives.count(valuation, book.measures)
     for grouping, subtotals in sums.rows.items():
         groups, keys = _add_rows(part, grouping, subtotals)
         for result in sums.results:
@@ -129,9 +130,8 @@ def _add_method(part: ClassPart, result: MethodResult, rows: Groups, keys: Ints)
         name: working.grouped[name] + working.individually[name] + rows.sum(part.moved[name])
         for name in ESTIMATED
     }
-    others = rows.sum(part.moved["unearned_premium"])
-    if "bonus" in part.amounts:  # no method groups it
-        others += rows.sum(part.amounts["bonus"])
+    ungrouped = [key for key in PARTS_OF_TOTAL if key in part.amounts and key not in ESTIMATED]
+    others = sum(rows.sum(part.amounts[key]) for key in ungrouped)
     result.grouped.add(keys, grouped | {"total": grouped["net"] + grouped["dividend"] + others})
     bound = working.bound
     result.bound.add(keys, bound | {"total": bound["net"] + bound["dividend"]})

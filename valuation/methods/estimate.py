@@ -10,8 +10,8 @@ from valuation.methods.members import Members
 from valuation.reserves.groups import Groups
 
 
-class Term(NamedTuple):
-    """A sum over the group's policies, times a factor that comes from the basis."""
+class GroupSum(NamedTuple):
+    """A sum over the group's policies, with its factor, which comes from the basis."""
 
     sum_name: str
     sum: Floats  # for each group
@@ -26,7 +26,7 @@ class Estimate:
     reserve: str  # net or dividend
     members: Members
     groups: Groups
-    terms: list[Term]
+    terms: list[GroupSum]
     keys: dict[str, Ints] = field(default_factory=dict)  # what a group's members share
     age_sums: dict[str, Floats] = field(default_factory=dict)  # those that give central ages
     steps: dict[str, Floats] = field(default_factory=dict)  # on the way to the factors

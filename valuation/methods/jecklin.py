@@ -7,7 +7,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.central_age import CentralAge, at_central_age
-from valuation.methods.estimate import Estimate, Term
+from valuation.methods.estimate import Estimate, GroupSum
 from valuation.methods.members import Members
 from valuation.methods.retrospective import Form, Function, forms
 from valuation.reserves.groups import Groups
@@ -55,10 +55,12 @@ def at_central_ages(
         factor, steps = evaluate(function, elapsed, centre.power)
         total = groups.sum(function.weight)
         found.terms.append(
-            Term(f"Σ{function.weight_name}", total, function.signed_name, function.sign * factor)
+            GroupSum(
+                f"Σ{function.weight_name}", total, function.signed_name, function.sign * factor
+            )
         )
         found.age_sums.update(centre.sums)
         found.steps.update(centre.steps | steps)
     if form.constant is not None:
-        found.terms.append(Term(f"Σ{form.constant_name}", groups.sum(form.constant)))
+        found.terms.append(GroupSum(f"Σ{form.constant_name}", groups.sum(form.constant)))
     return found

@@ -11,7 +11,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import GroupSettings, Tariff
 from valuation.methods.central_age import CentralAge, at_central_age
-from valuation.methods.estimate import Estimate, Term
+from valuation.methods.estimate import Estimate, GroupSum
 from valuation.methods.members import Members
 from valuation.reserves.decrement import by_death, by_death_after_selection
 from valuation.reserves.groups import Groups
@@ -27,8 +27,8 @@ def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> It
     ]
     found, annuity, _ = _annuities("net", tariff, members, growth)
     loaded = found.groups.sum(members.net_premium + (1 - tariff.discount) * members.sum_insured)
-    found.terms.append(Term("ΣK", found.groups.sum(members.sum_insured)))
-    found.terms.append(Term("ΣK(P+d)", loaded, "−ä", -annuity))
+    found.terms.append(GroupSum("ΣK", found.groups.sum(members.sum_insured)))
+    found.terms.append(GroupSum("ΣK(P+d)", loaded, "−ä", -annuity))
     yield found
 
     plan = tariff.dividend
@@ -38,9 +38,9 @@ def estimate(tariff: Tariff, candidates: Members, settings: GroupSettings) -> It
     found, annuity, rising = _annuities("dividend", tariff, members, growth)
     last_rate = plan.epsilon1 + plan.epsilon2 * (members.elapsed - plan.waiting_years - 1)
     level = found.groups.sum(members.premium * last_rate - members.dividend_premium)
-    found.terms.append(Term("Σ(Π·ε_t − π)", level, "ä", annuity))
+    found.terms.append(GroupSum("Σ(Π·ε_t − π)", level, "ä", annuity))
     premiums = found.groups.sum(members.premium)
-    found.terms.append(Term("ΣΠ", premiums, "ε2·Iä", plan.epsilon2 * rising))
+    found.terms.append(GroupSum("ΣΠ", premiums, "ε2·Iä", plan.epsilon2 * rising))
     found.steps.update({"ε2": np.full(len(rising), plan.epsilon2), "Iä": rising})
     yield found
 

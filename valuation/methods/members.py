@@ -57,9 +57,9 @@ class Members:
         return self.entry_age + self.elapsed
 
 
-def by_member(between: Bools, behind: Floats, ahead: Floats | None = None) -> Floats:
+def by_member(between: Bools, at_last: Floats, at_next: Floats | None = None) -> Floats:
     """Values by member, from the cells' values at t and, if any stands between, at t+1."""
-    return behind if ahead is None else np.concatenate([behind, ahead[between]])
+    return at_last if at_next is None else np.concatenate([at_last, at_next[between]])
 
 
 def member_cells(cells: Cells) -> Ints:
@@ -84,21 +84,24 @@ def members_of(valuation: Valuation) -> Members:
 
     def weighted(value: Callable[[Amounts], Floats]) -> Floats:
         if len(cell) == len(cells):  # all stand on an anniversary
-            return value(behind)
-        return by_member(cells.between, value(behind), value(ahead))
+            return value(at_last)
+        return by_member(cells.between, value(at_last), value(at_next))
 
     def times(factors: Amounts) -> Floats:
-        used = {name: factor for name, factor in factors.items() if name in behind and factor.any()}
+        used = {
+            name: factor for name, factor in factors.items() if name in at_last and factor.any()
+        }
         if not used:
             return constant(0.0, len(cell))
         return weighted(lambda amounts: sum_of(amounts[name] * f for name, f in used.items()))
 
-    behind, ahead = cells.behind, cells.ahead
-    payments, early = Payments(assumptions, cells, 1), assumptions.tariff_of(cells).claims_factor
+    at_last, at_next = cells.at_last_anniversary, cells.weighted("next_anniversary")
+    payments = Payments(assumptions, cells, 1)
+    (discount,), (early,) = assumptions.interest(cells, years=1)
     annuity = instalments.Weights(nothing, nothing)
     if is_annuity.any():
-        annuity = instalments.of_annuities(assumptions, cells)
-    premiums = instalments.of_premiums(assumptions, cells)
+        annuity = instalments.of_annuities(assumptions, cells, discount)
+    premiums = instalments.of_premiums(assumptions, cells, discount)
     is_endowment = assumptions.by_product(cells, lambda product: product.is_endowment)
     members = Members(
         number=np.arange(len(cell)),

@@ -14,7 +14,7 @@ import numpy as np
 
 from valuation.arrays import AnyArray, Floats, Ints, total_by
 from valuation.basis.model import GroupSettings, Tariff
-from valuation.methods.estimate import Estimate, Term
+from valuation.methods.estimate import Estimate, GroupSum
 from valuation.methods.members import Members
 from valuation.methods.retrospective import Form, forms
 from valuation.reserves.groups import Groups
@@ -75,7 +75,7 @@ def _by_bands(
     first, last, bound, *fitted = (column[np.argsort(columns[0])] for column in columns)
     banded = Groups(np.cumsum(np.bincount(first, minlength=groups.count * AGES))[slot])
     terms = [
-        Term(
+        GroupSum(
             f"Σ{function.weight_name}·y^{power}",
             moments[:, power],
             f"{function.signed_name}{power}",
@@ -87,7 +87,7 @@ def _by_bands(
         for power in range(degree + 1)
     ]
     if form.constant is not None:
-        terms.append(Term(f"Σ{form.constant_name}", banded.sum(form.constant)))
+        terms.append(GroupSum(f"Σ{form.constant_name}", banded.sum(form.constant)))
     keys = {"t": elapsed[first // AGES], "x from": first % AGES, "x to": last % AGES}
     return Estimate(form.reserve, members, banded, terms, keys, bound=bound)
 

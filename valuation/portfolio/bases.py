@@ -1,18 +1,19 @@
 """The bases that a portfolio is valued on, and what they ask of its policies."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Ints
-from valuation.basis.model import SEXES, Basis, Tariff
+from valuation.basis.model import BEST_ESTIMATE, SEXES, Basis, Tariff
 from valuation.basis.products import Product, bundled_products
 from valuation.errors import refusal
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, RiskClass
 from valuation.reserves.factors import Factors
+from valuation.reserves.measures import MEASURES
 from valuation.reserves.negative import can_be_negative
 from valuation.tables.mortality import MortalityTable
 
@@ -21,41 +22,31 @@ class Bases:
     """Every policy must fit all of them. The first is the valuation's own: it governs how the
     portfolio is read, and gives tariffs and products their numbers."""
 
-    def __init__(self, bases: Sequence[Basis], is_projection: bool = False) -> None:
+    def __init__(self, bases: Sequence[Basis], also_on: Collection[str] = ()) -> None:
+        """`also_on` are named bases that no reserve needs, but the command does."""
         self.all, self.first = bases, bases[0]
         self.tariff_names = _common_tariffs(bases)
         self.product_names = list(self.first.products)
-        self._lined_up = [self.line_up(basis) for basis in bases]
-        self.assumptions, self.is_projection = self._lined_up[0], is_projection
-        if is_projection:
-            self._lined_up.append(self.best_estimate)
-        floored = [
-            n for n, each in enumerate(self._lined_up) if each.any_tariff(lambda t: t.has_floor)
-        ]
-        among = len({0, *floored})
+        self.scenarios = [self._line_up(basis, number) for number, basis in enumerate(bases)]
+        self.assumptions = self.scenarios[0]
+        self.best_estimate: Assumptions | None = None
+        if BEST_ESTIMATE in also_on:
+            tariffs = tuple(map(self.first.best_estimate, self.tariff_names))
+            self.best_estimate = replace(self.assumptions, tariffs=tariffs, name=BEST_ESTIMATE)
+        summed = {each: keys for each in self.scenarios if (keys := _summed_by_policy(each))}
+        among = len({self.assumptions, *summed})
         self.factors = Factors(self.assumptions, among=among)
-        # By number, the bases on which each policy must be valued by itself.
-        self.with_floors = {
-            n: Factors(self._lined_up[n], among=among) if n else self.factors for n in floored
+        # The measures that must be worked out for each policy, by the factors of their scenario.
+        self.policy_sums = {
+            Factors(each, among=among) if each.scenario else self.factors: keys
+            for each, keys in summed.items()
         }
 
-    @cached_property
-    def best_estimate(self) -> Assumptions:
-        """The tables and lapses of a projection."""
-
-        def by_sex(name: str) -> tuple[Tariff, ...]:
-            projection, timing = self.first.projection(name), self.first.by_sex(name)[0].timing
-            return tuple(
-                Tariff(table, 0.0, lapse=projection.lapse, timing=timing, is_best_estimate=True)
-                for table in projection.mortality
-            )
-
-        return replace(self.assumptions, tariffs=tuple(map(by_sex, self.tariff_names)))
-
-    def line_up(self, basis: Basis) -> Assumptions:
+    def _line_up(self, basis: Basis, number: int) -> Assumptions:
         return Assumptions(
             tuple(basis.by_sex(name) for name in self.tariff_names),
             tuple(self._product(basis, name) for name in self.product_names),
+            scenario=number,
         )
 
     def _product(self, basis: Basis, name: str) -> Product:
@@ -73,23 +64,21 @@ class Bases:
         def rules(each: Assumptions) -> list[str]:
             return [by_sex[0].timing.interpolation for by_sex in each.tariffs]
 
-        if all(rules(each) == rules(self.assumptions) for each in self._lined_up):
+        if all(rules(each) == rules(self.assumptions) for each in self.scenarios):
             return []
         return [f"All scenarios take timing.interpolation from {self.first.file.name}."]
 
-    def orders(self, risk_class: RiskClass) -> list[Tariff]:
-        """Every set of assumptions that this class is valued on."""
-        return [order for each in self._lined_up for order in each.tariff(risk_class).orders]
-
     @cached_property
     def all_assumptions(self) -> list[Assumptions]:
-        """Each basis's first order, and its second if it has one."""
-        orders = []
-        for each in self._lined_up:
-            orders.append(each)
-            if each.any_tariff(lambda tariff: tariff.second_order):
-                orders.append(each.changed(lambda tariff: tariff.second_order or tariff))
-        return orders
+        """Every scenario on each of its named bases."""
+        found = []
+        for each in self.scenarios:
+            named = {name for by_sex in each.tariffs for name in by_sex[0].bases}
+            found += [each, *map(each.on, sorted(named))]
+        return [*found, self.best_estimate] if self.best_estimate else found
+
+    def _tariffs(self, risk_class: RiskClass) -> list[Tariff]:
+        return [each.tariff(risk_class) for each in self.all_assumptions]
 
     @cached_property
     def is_generational(self) -> Bools:
@@ -103,15 +92,20 @@ class Bases:
 
     @cached_property
     def has_instalments(self) -> bool:
-        return any(each.any_tariff(lambda t: t.has_instalments) for each in self._lined_up)
+        return any(each.any_tariff(lambda t: t.has_instalments) for each in self.scenarios)
+
+    @property
+    def needs_frequencies(self) -> bool:
+        """A projection follows the instalments, whatever the reserves take."""
+        return self.has_instalments or self.best_estimate is not None
 
     def tables(self, risk_class: RiskClass) -> list[MortalityTable]:
-        return [order.mortality for order in self.orders(risk_class)]
+        return [tariff.mortality for tariff in self._tariffs(risk_class)]
 
     @cached_property
     def by_sex(self) -> Bools:
         """For each tariff, whether sex matters."""
-        counts = np.array([[len(own) for own in each.tariffs] for each in self._lined_up])
+        counts = np.array([[len(own) for own in each.tariffs] for each in self.all_assumptions])
         return np.asarray(counts.max(axis=0) > 1)
 
     @cached_property
@@ -121,7 +115,7 @@ class Bases:
     @cached_property
     def premium_required(self) -> Bools:
         """For each tariff, whether a reserve needs the gross premium and none can be derived."""
-        needed = self._by_class(lambda c: any(order.needs_premium for order in self.orders(c)))
+        needed = self._by_class(lambda c: any(each.needs_premium for each in self._tariffs(c)))
         return np.asarray(needed.any(axis=1) & ~self.has_expenses)
 
     @cached_property
@@ -132,8 +126,8 @@ class Bases:
     @cached_property
     def has_partial_lapses(self) -> bool:
         """Whether a lapse table is by entry age or term, and so may lack some."""
-        orders = (order for c in self.assumptions.risk_classes for order in self.orders(c))
-        return any(order.lapse and (None, None) not in order.lapse.schedules for order in orders)
+        tables = (t.lapse for c in self.assumptions.risk_classes for t in self._tariffs(c))
+        return any(table and (None, None) not in table.schedules for table in tables)
 
     @cached_property
     def reach(self) -> tuple[Ints, Ints]:
@@ -144,6 +138,11 @@ class Bases:
     def _by_class(self, value: Callable[[RiskClass], object]) -> AnyArray:
         values = np.array([value(each) for each in self.assumptions.risk_classes])
         return values.reshape(-1, len(SEXES), *values.shape[1:])
+
+
+def _summed_by_policy(assumptions: Assumptions) -> list[str]:
+    tariffs = [by_sex[0] for by_sex in assumptions.tariffs]
+    return [key for key, measure in MEASURES.items() if not all(map(measure.adds_up, tariffs))]
 
 
 def _common_tariffs(bases: Sequence[Basis]) -> list[str]:

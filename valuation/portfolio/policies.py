@@ -12,7 +12,8 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import Blamed, check_coverage
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
-from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, year_shares
+from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, weighted_amounts
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 
@@ -52,22 +53,27 @@ def read_policies(
         premium = _with_tariff_premiums(fields, bases, cells, lacking, lacks_past)
         lacking = np.isnan(premium)
         cells = cells.replace(premium=np.nan_to_num(premium))
-    if bases.is_projection and "count" not in cells.given:
-        cells = cells.replace(count=cells.policies)
-    if timed_by == "elapsed":
-        return Policies(cells, fraction, lacking)
-    months = np.rint(12 * fraction)
-    by_calendar = bases.is_projection or needs_months(bases.assumptions, cells)
-    if issue is not None and valuation_date and by_calendar:
-        months = calendar.months_elapsed(issue, valuation_date)
-        by_months = bases.assumptions.by_tariff(cells, lambda t: t.timing.interpolation == "months")
-        fraction = np.where(by_months, months / 12, fraction)
-    shares = year_shares(bases.assumptions, cells, fraction, months, bases.has_instalments)
-    if bases.is_projection:
-        cells = cells.replace(month=np.ceil(months).astype(np.int8))
-        if (due := falls_due_in_arrears(bases.assumptions, cells, months)).any():
-            cells = cells.replace(annuity_due=due)
-    return Policies(cells.replace(**shares), fraction, lacking)
+    months: Floats = constant(0.0, fields.size)
+    if timed_by != "elapsed":
+        months, assumptions = np.rint(12 * fraction), bases.assumptions
+        by_calendar = bases.best_estimate or needs_months(assumptions, cells)
+        if issue is not None and valuation_date and by_calendar:
+            months = calendar.months_elapsed(issue, valuation_date)
+            by_months = assumptions.by_tariff(cells, lambda t: t.timing.interpolation == "months")
+            fraction = np.where(by_months, months / 12, fraction)
+        sums = weighted_amounts(assumptions, cells, fraction, months, bases.has_instalments)
+        cells = cells.with_sums(sums)
+    if bases.best_estimate:
+        cells = _for_projection(bases.best_estimate, cells, months)
+    return Policies(cells, fraction, lacking)
+
+
+def _for_projection(assumptions: Assumptions, cells: Cells, months: Floats) -> Cells:
+    """A projection also counts policies, and tells them apart by their month."""
+    count = cells.given.get("count", cells.policies)
+    cells = cells.replace(count=count, month=np.ceil(months).astype(np.int8))
+    due = falls_due_in_arrears(assumptions, cells, months)
+    return cells.replace(annuity_due=due) if due.any() else cells
 
 
 def _with_contract(
@@ -89,7 +95,7 @@ def _with_contract(
     if bounds(frequency)[0] == words.SINGLE:
         premium_term = np.where(frequency == words.SINGLE, 1, premium_term)
     cells = cells.replace(premium_term=premium_term)
-    if (bases.has_instalments or bases.is_projection) and bounds(frequency)[1] > 1:
+    if bases.needs_frequencies and bounds(frequency)[1] > 1:
         is_bought = is_annuity & (cells.deferment == 0) & (premium_term == 1)  # in one sum
         cells = cells.replace(frequency=frequency * ((frequency > 1) & ~is_bought))
     contracts.check_annuities(fields, bases, cells, frequency)
@@ -103,7 +109,8 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
     """The premium is NaN where there is none."""
     cells = cells.replace(**contracts.read_sums(fields, bases, cells))
     needed = look_up(bases.premium_required, cells.tariff)
-    if "paid_up" in cells.given or len(cells.amounts) > 2 or bases.has_refunds:
+    if "paid_up" in cells.given or "annuity" in cells.given or bases.has_refunds:
+        # No premium is needed where none is to come, and one that is refunded can be derived.
         settled = bases.assumptions.is_annuity(cells) & (cells.elapsed >= cells.premium_term)
         needed = needed & ~(cells.paid_up | settled | _refunds(bases, cells))
     if "premium" in fields:
@@ -117,9 +124,8 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
     cells = cells.replace(premium=premium)
     if "count" in fields:
         count = fields.amount("count")
-        cells = cells.replace(**{name: amount * count for name, amount in cells.amounts.items()})
-        if bases.is_projection:
-            cells = cells.replace(count=count)
+        amounts = {name: amount * count for name, amount in cells.amounts.items()}
+        cells = cells.replace(count=count, **amounts)
     if bases.has_refunds:
         warning = WarningNotice(
             "a paid-up policy refunds premium_term premiums on death, but has not paid them all; "
@@ -146,7 +152,7 @@ def _with_tariff_premiums(
     )
     has_tariff = look_up(bases.has_expenses, cells.tariff) | refunds
     priced = lacking & fields.to_value & ~unpriced
-    if bases.is_projection:
+    if bases.best_estimate:
         priced &= has_tariff | (cells.elapsed < cells.paying_term)
         warning = (
             "with no premium given, the net premium is projected; give the column premium, or "

@@ -1,210 +1,211 @@
-"""What cells pay and hold in each policy year to come, if they are in a given state.
+"""What cells pay and hold in each policy year to come, supposing that certain lives are alive.
 
-All of it comes from the payments and present values that the reserves use. It is worked out once
-for each contract, per unit of each amount, and the cells look it up.
+Payments come from `reserves.payments`, and reserves and surrender values from `reserves.measures`.
+They are worked out per unit, by policy year and contract. Each cell then multiplies its contract's
+column by its own sum insured, premium and so on.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of, total_by
+from valuation.arrays import Floats, Ints, constant, sum_of, total_by
+from valuation.columns import Place
 from valuation.projection.chances import State
+from valuation.projection.lines import patterns
 from valuation.projection.outlook import Outlook
-from valuation.projection.terms import patterns
-from valuation.reserves.booked import surrender_share
-from valuation.reserves.cells import NEITHER, Amounts, Cells
-from valuation.reserves.factors import distinct_contracts, value_names
-from valuation.reserves.payments import Payments, bonus_amounts, escalated
-from valuation.reserves.present_values import PRICING_ROWS, present_values
+from valuation.reserves.cells import KEYS, NEITHER, Amounts, Cells
+from valuation.reserves.factors import FreshFactors
+from valuation.reserves.individual import Valuation
+from valuation.reserves.instalments import in_arrears
+from valuation.reserves.keys import Packing, Register
+from valuation.reserves.measures import (
+    PARTS_OF_TOTAL,
+    SURRENDERED_IN_FULL,
+    SURRENDERED_IN_PART,
+    needs_of,
+)
+from valuation.reserves.payments import Payments, escalated, of_bonus, surrender_share
+from valuation.reserves.per_unit import PerUnit, UnitReserve
 from valuation.reserves.survival import share_in_payment, status_holds
 
-Units = dict[str, AnyArray]  # by policy year and contract, per unit of each of a cell's sizes
-_BONUS = "bonus "
+# Whether the sum is an annuity decides what a bonus pays.
+_CONTRACT = Packing([k for k in KEYS if k.place is Place.CONTRACT or k.name == "sum_is_annuity"])
+
+
+class Amount(NamedTuple):
+    name: str  # as `lines.Line` knows it. A reserve comes in several parts of one name.
+    pattern: str  # of `lines.patterns`
+    values: Floats  # for each entry of `YearlyAmounts`
 
 
 class YearlyAmounts:
-    """Amounts come as flat arrays, with an entry for each `year` that each `cell` has to run.
-    Years count from the current one."""
+    """It has an entry for each year that each cell has to run. `cell` and `year` say which an entry
+    is, with the current policy year as 0."""
 
     def __init__(self, outlook: Outlook, cells: Cells) -> None:
-        """For cells `at_their_months`."""
-        self._outlook, self._cells, self._assumptions = outlook, cells, outlook.contracts
-        self._contracts, self._number = distinct_contracts(cells)
+        """The cells are those of a `cohorts.Piece`."""
+        self._outlook, self._pricing, self._cells = outlook, outlook.pricing, cells
+        register = Register()
+        self._contract_of_cell = register.numbers(_CONTRACT.pack(cells))
+        units = dict.fromkeys(cells.amounts, constant(1.0, register.count))
+        self._contracts = Cells(register.count, **_CONTRACT.unpack(register.keys), **units)
         # A contract for life runs for as long as the projection's table has anybody alive.
-        self._term = outlook.decrements.with_terms(self._contracts).term
-        self._year = np.arange(int(self._term.max()) + 2)[:, None]  # the last holds nothing
-        left = np.maximum(self._term[self._number] - cells.elapsed, 0)
-        self.year, self.cell = map(np.ascontiguousarray, np.nonzero(self._year <= left))
-        self._places = self._in_year(cells.elapsed).take(self.cell) + self.year * len(self._term)
-        self._sizes = {name: size.take(self.cell) for name, size in _sizes(outlook, cells).items()}
+        self._term = outlook.best_estimate.with_terms(self._contracts).term
+        self._policy_year = np.arange(int(self._term.max()) + 2)[:, None]  # the last holds nothing
+        years_left = np.maximum(self._term[self._contract_of_cell] - cells.elapsed, 0)
+        entries = np.nonzero(self._policy_year <= years_left)
+        self.year, self.cell = map(np.ascontiguousarray, entries)
+        self._places = self._places_in(cells.elapsed) + self.year * len(self._contracts)
+        self._sizes = {name: size.take(self.cell) for name, size in _sizes(cells).items()}
 
-    def _in_year(self, year: Ints) -> Ints:
-        """Each cell's place among units."""
-        return (
-            np.minimum(year, len(self._year) - 1).astype(np.intp) * len(self._term) + self._number
-        )
+    def _places_in(self, year: Ints) -> Ints:
+        """Where each entry finds a policy year of its cell, in an array by year and contract."""
+        row = np.minimum(year, len(self._policy_year) - 1).astype(np.intp)
+        return (row * len(self._contracts) + self._contract_of_cell).take(self.cell)
 
-    def _of_cells(self, units: Units, places: Ints | None = None) -> Floats | None:
-        shape, parts = (len(self._year), len(self._contracts)), []
-        for name, unit in units.items():
-            if name in self._sizes and unit.any():
-                table = np.ascontiguousarray(np.broadcast_to(unit, shape))
-                own = table.take(self._places if places is None else places, mode="clip")
+    def _in_money(self, per_unit: PerUnit, places: Ints | None = None) -> Floats | None:
+        """For each entry; None if it is 0 for all."""
+        shape, parts = (len(self._policy_year), len(self._contracts)), []
+        for name, factor in per_unit.items():
+            if name in self._sizes and factor.any():
+                by_contract = np.ascontiguousarray(np.broadcast_to(factor, shape))
+                own = by_contract.take(self._places if places is None else places, mode="clip")
                 parts.append(own * self._sizes[name])
         return sum_of(parts) if parts else None
 
-    def in_state(
-        self, state: State, with_values: bool, with_reserves: bool
-    ) -> Iterator[tuple[str, Floats]]:
-        """The amounts that `terms` names, except those that are 0 throughout."""
+    def _amounts(self, name: str, by_pattern: dict[str, PerUnit]) -> Iterator[Amount]:
+        for pattern, per_unit in by_pattern.items():
+            if (values := self._in_money(per_unit)) is not None:
+                yield Amount(name, pattern, values)
+
+    def in_state(self, state: State, may_lapse: bool, with_reserve: bool) -> Iterator[Amount]:
+        """All but those that are 0 throughout."""
         size = len(self._contracts)
         contracts = self._contracts.replace(
             alive=constant(state.alive, size), never_began=constant(state.never_began, size)
         )
-        found = self._payments(contracts, state)
-        shares = surrender_share(self._assumptions, contracts, self._year)
-        has_value = bool(shares.any()) or any(name.startswith(_BONUS) for name in self._sizes)
-        with_values = with_values and state.alive != NEITHER and has_value
-        if with_values or with_reserves:
-            reserves = _Reserves(self._outlook, contracts, self._year, self._term)
-            if with_values:
-                found |= reserves.surrender_values(shares)
-                yield from self._shortfalls(reserves, shares)
-            if with_reserves:
-                found |= reserves.totals()
-        for name, units in found.items():
-            if (amounts := self._of_cells(units)) is not None:
-                yield name, amounts
-        if (cells := self._cells).annuity_due.any():
-            # It ends a period before M, so it is an instalment of the year of the valuation date.
-            today = self._in_year(cells.given["year_of_sums"]).take(self.cell)
-            if (annuity := self._of_cells(found["annuity"], today)) is not None:
-                share = cells.annuity_due / np.maximum(cells.annuity_frequency, 1)
-                yield "annuity_due", annuity * share.take(self.cell)
+        expected = self._outlook.best_estimate.with_terms(contracts)
+        payments = Payments(self._pricing, expected, len(self._policy_year))
+        annuity = self._annuity(payments)
+        for name, (pattern, per_unit) in self._payments(payments, annuity).items():
+            yield from self._amounts(name, {pattern: per_unit})
+        yield from self._annuity_now_due(annuity)
 
-    def _payments(self, contracts: Cells, state: State) -> dict[str, Units]:
-        assumptions, year = self._assumptions, self._year
-        contracts = self._outlook.decrements.with_terms(contracts)
-        payments = Payments(assumptions, contracts, len(year))
-        holds = status_holds(assumptions, contracts)
-        premium, matures = payments.premium_due & holds, year == contracts.term
-        maturity = {name: share * holds * matures for name, share in payments.at_maturity.items()}
-        # A terme fixe sum is due in every state that has a chance of its own.
-        maturity["sum_insured"] = maturity["sum_insured"] + payments.at_term * matures
-        annuity, is_paid = np.zeros(1), np.array(False)
-        if assumptions.is_annuity(contracts).any():
-            annuity = payments.annuity * share_in_payment(assumptions, contracts, year)
-            is_paid = annuity > 0
-        exists = payments.in_term & (holds | is_paid)
-        ending = np.zeros_like(exists)
-        ending[1:] = exists[:-1] & ~exists[1:]
-        rates = [projection.expenses.commission for projection in self._outlook.projections]
-        commission = np.hstack([np.take(each, year, mode="clip") for each in rates])
+        share = surrender_share(self._pricing, contracts, self._policy_year)
+        has_value = bool(share.any()) or "bonus_sum" in self._sizes
+        with_value = may_lapse and state.alive != NEITHER and has_value
+        if not (with_value or with_reserve):
+            return
+        measures = SURRENDERED_IN_PART + SURRENDERED_IN_FULL + PARTS_OF_TOTAL * with_reserve
+        factors = FreshFactors(self._pricing, needs_of(measures))
+        valuation = Valuation(factors, contracts, self._policy_year)
+        if with_value:
+            yield from self._surrender_value(valuation, share)
+        if with_reserve:
+            total = valuation.per_unit(PARTS_OF_TOTAL)
+            yield from self._amounts("reserve", self._by_pattern(valuation, total, annuity))
+
+    def _with_bonus(self, benefits: PerUnit) -> PerUnit:
+        if "bonus_sum" not in self._sizes:
+            return benefits
+        return benefits + of_bonus(self._pricing, self._contracts, benefits)
+
+    def _annuity(self, payments: Payments) -> PerUnit:
+        """The year's payments."""
+        if not self._pricing.is_annuity(payments.contracts).any():
+            return PerUnit()
+        share = share_in_payment(self._pricing, payments.contracts, self._policy_year)
+        return self._with_bonus(PerUnit(annuity=payments.annuity * share))
+
+    def _payments(self, payments: Payments, annuity: PerUnit) -> dict[str, tuple[str, PerUnit]]:
+        """By name, each with its pattern."""
+        contracts, year = payments.contracts, self._policy_year
+        is_insured = status_holds(self._pricing, contracts)
+        premium = PerUnit(premium=payments.premium_due & is_insured)
+        rates = [np.take(each.commission, year, mode="clip") for each in self._outlook.expenses]
+        commission = np.hstack(rates).take(contracts.tariff, axis=1)
+        # A terme fixe sum is due whoever is alive.
+        maturity = payments.at_maturity * is_insured + PerUnit(sum_insured=payments.at_term)
+        arrears = in_arrears(self._pricing, contracts)
+        exists = payments.in_term & (is_insured | (annuity.get("annuity", 0) > 0))
+        ends = np.zeros_like(exists)
+        ends[1:] = exists[:-1] & ~exists[1:]
         return {
-            "premium": {"premium": premium},
-            "commission": {"premium": premium * commission.take(contracts.tariff, axis=1)},
-            "dividend": {"premium": payments.dividends * holds},
-            "maturity": _with_bonus(maturity),
-            "on_death": _with_bonus({n: each * holds for n, each in payments.on_death.items()}),
-            "annuity": _with_bonus({"annuity": annuity}),
-            "policies": {"count": exists},
-            "issued": {"count": exists & (year == 0)},
-            "ending": {"count": ending},
+            "premium": ("premium dates", premium),
+            "commission": ("premium dates", premium * commission),
+            "dividend": ("month 0", PerUnit(premium=payments.dividends * is_insured)),
+            "maturity benefit": ("month 0", self._with_bonus(maturity) * (year == contracts.term)),
+            "death benefit": ("every month", self._with_bonus(payments.on_death * is_insured)),
+            "annuity in advance": ("annuity dates in advance", annuity * ~arrears),
+            "annuity in arrears": ("annuity dates in arrears", annuity * arrears),
+            "policies": ("every month", PerUnit(count=exists)),
+            "new policies": ("month 0", PerUnit(count=exists & (year == 0))),
+            "ending policies": ("month 0", PerUnit(count=ends)),
         }
 
-    def _shortfalls(self, reserves: "_Reserves", shares: Floats) -> Iterator[tuple[str, Floats]]:
-        """By how much the share of net reserve and unearned premium is below 0 in each month."""
-        parts = [{n: shares * unit for n, unit in each.items()} for each in reserves.net_parts()]
-        if not any((unit < -1e-14).any() for each in parts[:2] for unit in each.values()):
+    def _annuity_now_due(self, annuity: PerUnit) -> Iterator[Amount]:
+        """An instalment in arrears that falls due before the policy's first whole month. It
+        belongs to the policy year of the valuation date."""
+        cells = self._cells
+        if cells.annuity_due.any():
+            yearly = self._in_money(annuity, self._places_in(cells.given["elapsed_today"]))
+            if yearly is not None:
+                share = cells.annuity_due / np.maximum(cells.annuity_frequency, 1)
+                yield Amount("annuity now due", "every month", yearly * share.take(self.cell))
+
+    def _by_pattern(
+        self, valuation: Valuation, reserve: UnitReserve, annuity: PerUnit | None = None
+    ) -> dict[str, PerUnit]:
+        """A reserve in the parts whose weights change from month to month."""
+        in_term, at_start = self._policy_year < self._term, reserve.on_anniversary
+        at_end = PerUnit({name: np.roll(each, -1, axis=0) for name, each in at_start.items()})
+        is_paying = in_term & valuation.premium_is_due
+        paid = {
+            n: each * annuity[n]
+            for n, each in reserve.prepaid_annuity.items()
+            if annuity and n in annuity
+        }
+        return {
+            "last anniversary": at_start * in_term,
+            "next anniversary": at_end * in_term,
+            "prepaid premium": reserve.prepaid_premium * is_paying,
+            "prepaid yearly": reserve.prepaid_yearly * is_paying,
+            "prepaid annuity": PerUnit(paid),
+            "month 0": at_start * (self._policy_year == self._term),  # V(n)
+        }
+
+    def _surrender_value(self, valuation: Valuation, share: Floats) -> Iterator[Amount]:
+        """share·max(reserve, 0) + bonus. The maximum is not linear, so it is taken as the reserve
+        itself, plus its shortfall in each month in which it is below 0."""
+        in_part = self._by_pattern(valuation, valuation.per_unit(SURRENDERED_IN_PART))
+        in_part = {pattern: per_unit * share for pattern, per_unit in in_part.items()}
+        parts = list(self._amounts("surrender value", in_part))
+        yield from parts
+        in_full = self._by_pattern(valuation, valuation.per_unit(SURRENDERED_IN_FULL))
+        yield from self._amounts("surrender value", in_full)
+        ends = ("last anniversary", "next anniversary")
+        if not any((f < -1e-14).any() for pattern in ends for f in in_part[pattern].values()):
             return
-        nothing = np.zeros(len(self.cell))
-        values = [nothing if (own := self._of_cells(each)) is None else own for each in parts]
-        low = np.flatnonzero((values[0] < 0) | (values[1] < 0))
-        months = patterns(self._assumptions, self._cells[self.cell[low]])
-        weights = (months[name] for name in ("behind", "ahead", "premium lead"))
-        by_month = sum_of(w * value[low] for w, value in zip(weights, values, strict=True))
+        # Prepaid premiums only add, so a reserve can be below 0 only if it is so at an end.
+        low = np.flatnonzero(np.any([p.values < 0 for p in parts if p.pattern in ends], axis=0))
+        weights = patterns(self._pricing, self._cells[self.cell[low]])
+        by_month = sum(
+            (weights[p.pattern] * p.values[low] for p in parts if p.pattern != "month 0"),
+            np.zeros((12, len(low))),
+        )
         for month, value in enumerate(by_month):
             if (value < 0).any():
-                yield f"shortfall {month}", total_by(low, np.maximum(-value, 0), len(nothing))
+                shortfall = total_by(low, np.maximum(-value, 0), len(self.cell))
+                yield Amount("surrender value", f"month {month}", shortfall)
 
 
-def _sizes(outlook: Outlook, cells: Cells) -> Amounts:
-    """With each annuity as in its first year of payment."""
+def _sizes(cells: Cells) -> Amounts:
+    """What the values per unit are multiplied by. A rising annuity, and a bonus on it, are taken
+    back to the first year of payment."""
     sizes = cells.amounts | {"count": cells.count}
-    if "bonus_sum" in sizes:
-        bonus = bonus_amounts(outlook.contracts, cells, sizes.pop("bonus_sum"))
-        sizes |= {_BONUS + name: amount for name, amount in bonus.items()}
     if cells.escalation.any():
-        grown = escalated(cells, cells.given["year_of_sums"])
-        sizes |= {name: sizes[name] / grown for name in sizes if name.endswith("annuity")}
+        grown = escalated(cells, cells.given["elapsed_today"])
+        sizes |= {name: sizes[name] / grown for name in ("annuity", "bonus_sum") if name in sizes}
     return {name: size for name, size in sizes.items() if size.any()}
-
-
-def _with_bonus(units: Units) -> Units:
-    return units | _of_bonus(units)
-
-
-def _of_bonus(units: Units) -> Units:
-    return {_BONUS + name: unit for name, unit in units.items() if name != "premium"}
-
-
-class _Reserves:
-    """Those that `run` gives on each anniversary, per unit of each amount."""
-
-    def __init__(self, outlook: Outlook, contracts: Cells, year: AnyArray, term: AnyArray) -> None:
-        assumptions = outlook.contracts
-        own = assumptions.with_terms(contracts)
-        amounts, charges = value_names(assumptions, own)
-        values = present_values(assumptions, own, [*amounts, *(n for n in charges if n != "costs")])
-        rows = PRICING_ROWS + np.minimum(year, own.term)  # past its own table, the last values hold
-        now = {name: np.take_along_axis(each, rows, axis=0) for name, each in values.items()}
-        self._within, self._final = year < term, year == term
-        due = (year < own.paying_term) & status_holds(assumptions, own)
-        rates = {name: values[name][0] / values["premiums"][0] for name in amounts}
-        self._premium = {name: rate * due for name, rate in rates.items()}
-        unpaid = now["premiums"] / values["premiums"][0]
-        self._net = {name: now[name] - values[name][0] * unpaid for name in amounts}
-        self._bonus = _of_bonus({name: now[name] for name in amounts})
-        self._dividend = self._dividend_moved = np.zeros_like(unpaid)
-        if "dividends" in values:
-            annuity = "dividend_annuity" if "dividend_annuity" in values else "premiums"
-            rate = values["dividends"][0] / values[annuity][0]
-            self._dividend = now["dividends"] - rate * now[annuity]
-            paid = assumptions.dividend_rates.take(year[:, 0], axis=0, mode="clip")
-            self._dividend_moved = due * (rate - paid.take(own.tariff, axis=1))
-
-    def _spread(self, units: Units) -> tuple[Units, Units, Units]:
-        """At the start and the end of each year of the term, and at the end of the term."""
-        return (
-            {name: unit * self._within for name, unit in units.items()},
-            {name: np.roll(unit, -1, axis=0) * self._within for name, unit in units.items()},
-            {name: unit * self._final for name, unit in units.items()},
-        )
-
-    def net_parts(self) -> tuple[Units, Units, Units]:
-        behind, ahead, _ = self._spread(self._net)
-        return behind, ahead, {name: each * self._within for name, each in self._premium.items()}
-
-    def surrender_values(self, shares: Floats) -> dict[str, Units]:
-        """The year's share of the net reserve and unearned premium, and all of the bonus."""
-
-        def shared(units: Units) -> Units:
-            return {name: unit * shares for name, unit in units.items()}
-
-        net, bonus = self._spread(self._net), self._spread(self._bonus)
-        behind, ahead, final = (shared(one) | two for one, two in zip(net, bonus, strict=True))
-        values = {"value_behind": behind, "value_ahead": ahead, "value_final": final}
-        return values | {"value_premium": shared(self.net_parts()[2])}
-
-    def totals(self) -> dict[str, Units]:
-        total = self._net | self._bonus
-        total["premium"] = total.get("premium", 0) + self._dividend
-        behind, ahead, final = self._spread(total)
-        return {
-            "reserve_behind": behind,
-            "reserve_ahead": ahead,
-            "reserve_final": final,
-            "reserve_premium": self.net_parts()[2],
-            "reserve_dividend": {"premium": self._dividend_moved * self._within},
-        }

@@ -5,24 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from valuation.arrays import Floats, Ints, sum_of
-from valuation.basis.model import Projection
+from valuation.basis.model import ProjectedExpenses
+from valuation.projection.lines import PAID_LINES
 from valuation.projection.outlook import Outlook
-from valuation.projection.terms import FLOW_TERMS
+from valuation.tables.mortality import YEARS
 
+MONTHS = 12 * (YEARS + 1)  # the most that a policy can have to run
 FLOWS = (
     *("premiums", "deaths", "maturities", "annuities"),
     *("surrenders", "dividends", "expenses", "commissions"),
 )
 EXITS = ("died", "lapsed", "ended")
-FLOW_OF = {name: name for name in FLOWS if name != "expenses"}  # by line
-FLOW_OF |= {"annuities_in_arrears": "annuities", "policy_months": "expenses", "issued": "expenses"}
-PAID_TERMS = tuple(term for term in FLOW_TERMS if term.line in FLOW_OF)
+_FLOW_OF = {line.name: line.flow for line in PAID_LINES}
 
 
 @dataclass(frozen=True)
 class CashFlows:
-    """`lines` run by row and month j, as `terms` names them; one that is 0 may be missing. A
-    surrender stands at the start of the month after the lapse, and a mass lapse at j = 0."""
+    """`lines` run by row, which is a tariff or a policy, and month from the valuation date. One
+    that is 0 may be missing. A surrender stands at the start of the month after the lapse, and a
+    mass lapse in month 0."""
 
     outlook: Outlook
     tariff: Ints  # of each row
@@ -41,7 +42,7 @@ class CashFlows:
         values: dict[str, Floats] = {name: np.zeros(len(self.tariff)) for name in FLOWS}
         for line, worth in worth_of_lines(self.outlook, self.months).items():
             if line in self.lines:
-                values[FLOW_OF[line]] += (self.lines[line] * worth[self.tariff]).sum(axis=1)
+                values[_FLOW_OF[line]] += (self.lines[line] * worth[self.tariff]).sum(axis=1)
         return with_best_estimate(values)
 
     def by_month(self) -> dict[str, Floats]:
@@ -50,7 +51,7 @@ class CashFlows:
         flows["annuities"] = flows["annuities"] + self._line("annuities_in_arrears")
         at_once, flows["surrenders"] = flows["surrenders"][:, 0], _earlier(flows["surrenders"])
         flows["surrenders"][:, 0] += at_once
-        prices = [_prices(projection, self.months) for projection in self.outlook.projections]
+        prices = [_prices(expenses, self.months) for expenses in self.outlook.expenses]
         flows["expenses"] = sum_of(
             self._line(line) * np.array([each[line] for each in prices])[self.tariff]
             for line in prices[0]
@@ -91,9 +92,8 @@ def with_best_estimate(values: dict[str, Floats]) -> dict[str, Floats]:
     return values | {"best_estimate": outgo - values["premiums"]}
 
 
-def _prices(projection: Projection, months: int) -> dict[str, Floats]:
+def _prices(expenses: ProjectedExpenses, months: int) -> dict[str, Floats]:
     """The expenses of a policy in force, and of a new one, in each month."""
-    expenses = projection.expenses
     inflated = (1 + expenses.inflation) ** (np.arange(months) / 12)
     return {
         "policy_months": expenses.per_policy / 12 * inflated,
@@ -104,12 +104,13 @@ def _prices(projection: Projection, months: int) -> dict[str, Floats]:
 def worth_of_lines(outlook: Outlook, months: int) -> dict[str, Floats]:
     """The present value of 1 in each line, by tariff and month."""
     by_tariff = []
-    for projection in outlook.projections:
-        discount = projection.interest.discount(np.arange(months + 1) / 12)
+    for number, by_sex in enumerate(outlook.best_estimate.tariffs):
+        discount = by_sex[0].interest.worth(0, np.arange(months + 1) / 12)
         at_start, at_end = discount[:-1], discount[1:]
-        worth = dict.fromkeys(FLOW_OF, at_start)
-        worth |= {line: price * at_start for line, price in _prices(projection, months).items()}
+        worth = dict.fromkeys(_FLOW_OF, at_start)
+        prices = _prices(outlook.expenses[number], months)
+        worth |= {line: price * at_start for line, price in prices.items()}
         worth["annuities_in_arrears"] = at_end
-        worth["deaths"] = at_start if projection.claims == "month_start" else at_end
+        worth["deaths"] = at_start if outlook.claims[number] == "month_start" else at_end
         by_tariff.append(worth)
-    return {line: np.array([worth[line] for worth in by_tariff]) for line in FLOW_OF}
+    return {line: np.array([worth[line] for worth in by_tariff]) for line in _FLOW_OF}

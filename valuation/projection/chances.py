@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Bools, Floats, sum_of
+from valuation.projection.lines import MONTH, Event, Line
 from valuation.projection.outlook import Outlook
-from valuation.projection.terms import MONTH, Term
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND, Cells
 from valuation.tables.mortality import YEARS
@@ -42,133 +42,145 @@ def _outlasts_a_death(assumptions: Assumptions, cells: Cells) -> Bools:
     return np.asarray(assumptions.has_two_lives(cells) & ~first_death)
 
 
-class _Presence(NamedTuple):
+class _InForce(NamedTuple):
+    """The chance of being in force in one state."""
+
     start: Floats  # at the start of the month
     end: Floats  # after its deaths, and before its lapses
 
-    def times(self, weight: Floats | Bools) -> "_Presence":
-        return self if (weight == 1).all() else _Presence(self.start * weight, self.end * weight)
+    def times(self, weight: Floats | Bools) -> "_InForce":
+        return self if (weight == 1).all() else _InForce(self.start * weight, self.end * weight)
 
-    def less(self, other: "_Presence") -> "_Presence":
-        return _Presence(self.start - other.start, self.end - other.end)
+    def less(self, other: "_InForce") -> "_InForce":
+        return _InForce(self.start - other.start, self.end - other.end)
 
 
 class Chances:
-    """For cohorts as `cohorts.at_their_months` gives them, which share their rule for claims."""
+    """For the cohorts of a `cohorts.Piece`, which share their rule for claims."""
 
     def __init__(
         self, outlook: Outlook, cohorts: Cells, years: int, states: Collection[State]
     ) -> None:
-        self._cohorts, self._decrements = cohorts, outlook.decrements
-        self._year = np.minimum(cohorts.elapsed + np.arange(years)[:, None], YEARS - 1)
-        self._reach = int(self._year.max()) + 1
-        self._places = self._year * len(cohorts) + np.arange(len(cohorts))
-        self._pays_yearly = outlook.projections[cohorts.tariff[0]].claims == "year_end"
-        self._has_begun = self._year >= cohorts.deferment
-        can_lapse = ~(self._has_begun & self._decrements.is_annuity(cohorts))
-        lapses = self._decrements.lapses(self._decrements.with_terms(cohorts), self._reach)
+        self._cohorts, self._expected = cohorts, outlook.best_estimate
+        self._policy_year = np.minimum(cohorts.elapsed + np.arange(years)[:, None], YEARS - 1)
+        self._years_from_issue = int(self._policy_year.max()) + 1
+        self._is_first_month = cohorts.month == MONTH
+        self._claims_wait = outlook.claims[cohorts.tariff[0]] == "year_end"
+        self._past_deferment = self._policy_year >= cohorts.deferment
+        can_lapse = ~(self._past_deferment & self._expected.is_annuity(cohorts))
+        lapses = self._expected.lapses(self._expected.with_terms(cohorts), self._years_from_issue)
         self._staying = (1 - self._from_now(lapses) * can_lapse) ** (1 / 12)
-        self._at_once = outlook.mass_lapse * (can_lapse[0] & (cohorts.elapsed < cohorts.term))
-        self._today = self._states(states)
-        self._presence = {
-            state: each.times(1 - self._at_once) for state, each in self._today.items()
-        }
+        self._mass_lapse = outlook.mass_lapse * (can_lapse[0] & (cohorts.elapsed < cohorts.term))
+        self._before_mass_lapse = living = self._while_alive(states)
+        self._in_force = {state: each.times(1 - self._mass_lapse) for state, each in living.items()}
         if State(NEITHER) in states:
-            self._presence[State(NEITHER)] = self._neither()
-        self._found: dict[tuple[str, State], Floats | None] = {}
+            self._in_force[State(NEITHER)] = self._after_the_last_death()
+        self._found: dict[tuple[Event, State], Floats | None] = {}
 
     def _from_now(self, rates: Floats) -> Floats:
-        """The reader lets no policy reach a rate that is not known, so 0 can stand for it."""
-        return np.asarray(np.fmax(rates.take(self._places), 0))
+        """From rates by policy year since issue. The reader lets no policy reach a rate that is not
+        known, so 0 can stand for it."""
+        return np.asarray(np.fmax(np.take_along_axis(rates, self._policy_year, axis=0), 0))
 
     def _surviving(self, lives: Cells) -> Floats:
-        deaths = self._decrements.deaths(lives, self._reach)
+        """One month, in each policy year."""
+        deaths = self._expected.deaths(lives, self._years_from_issue)
         return np.asarray((1 - self._from_now(deaths)) ** (1 / 12))
 
-    def _curve(self, surviving: Floats) -> _Presence:
-        step, gone = surviving * self._staying, self._cohorts.month
-        start = np.empty((len(step), 12, step.shape[1]))
-        yearly = step**12
-        yearly[0] = step[0] ** (12 - gone)
+    def _curve(self, surviving: Floats) -> _InForce:
+        """From 1 today, falling by these deaths and by the lapses."""
+        monthly, gone = surviving * self._staying, self._cohorts.month
+        start = np.empty((len(monthly), 12, monthly.shape[1]))
+        yearly = monthly**12
+        yearly[0] = monthly[0] ** (12 - gone)
         np.cumprod(yearly[:-1], axis=0, out=start[1:, 0])
         for month in range(1, 12):
-            np.multiply(start[1:, month - 1], step[1:], out=start[1:, month])
-        start[0] = step[0] ** np.maximum(MONTH - gone, 0) * (gone <= MONTH)
-        return _Presence(start, start * surviving[:, None])
+            np.multiply(start[1:, month - 1], monthly[1:], out=start[1:, month])
+        start[0] = monthly[0] ** np.maximum(MONTH - gone, 0) * (gone <= MONTH)
+        return _InForce(start, start * surviving[:, None])
 
-    def _states(self, states: Collection[State]) -> dict[State, _Presence]:
+    def _while_alive(self, states: Collection[State]) -> dict[State, _InForce]:
+        """The lives are independent, so the first alone is alive with the chance S1 − S1·S2."""
         cohorts, first = self._cohorts, self._surviving(self._cohorts)
-        pairs = self._decrements.has_two_lives(cohorts)
+        pairs = self._expected.has_two_lives(cohorts)
         if not pairs.any():
             return {State(BOTH): self._curve(first).times(cohorts.first_alive)}
         second = np.where(pairs, self._surviving(cohorts.second_life()), 1)
         both = self._curve(first * second).times(cohorts.alive == BOTH)
         if State(FIRST) not in states:
             return {State(BOTH): both}
-        outlasts = _outlasts_a_death(self._decrements, cohorts)
-        widowed = self._curve(np.where(self._has_begun, second, first * second))
-        widowed = widowed.times(cohorts.second_alive & ~cohorts.never_began)
+        outlasts = _outlasts_a_death(self._expected, cohorts)
+        # The second life, provided that the first has reached the end of any deferment.
+        entitled = self._curve(np.where(self._past_deferment, second, first * second))
+        entitled = entitled.times(cohorts.second_alive & ~cohorts.never_began)
         found = {
             State(BOTH): both,
             State(FIRST): self._curve(first).times(cohorts.first_alive).less(both).times(outlasts),
-            State(SECOND): widowed.less(both).times(outlasts),
+            State(SECOND): entitled.less(both).times(outlasts),
         }
         if (state := State(SECOND, never_began=True)) in states:
-            last = self._decrements.by_product(cohorts, lambda p: p.lives == "last_survivor")
-            found[state] = self._curve(second).times(cohorts.second_alive).less(widowed).times(last)
+            last = self._expected.by_product(cohorts, lambda p: p.lives == "last_survivor")
+            found[state] = (
+                self._curve(second).times(cohorts.second_alive).less(entitled).times(last)
+            )
         return found
 
-    def _neither(self) -> _Presence:
-        """Those that have left the other states by a death, once any annuity had begun."""
-        cohorts = self._cohorts
-        living = [each for state, each in self._today.items() if not state.never_began]
+    def _after_the_last_death(self) -> _InForce:
+        """Those with nobody alive today, and the running total of those who die once any annuity
+        has begun."""
+        living = [each for state, each in self._before_mass_lapse.items() if not state.never_began]
         dying = sum_of(each.start - each.end for each in living)
-        dying *= (self._has_begun * (1 - self._at_once))[:, None]
-        is_now = cohorts.month == MONTH
-        alive_today = sum_of((each.start[0] * is_now).sum(axis=0) for each in living)
-        end = dying.copy()
-        end[0] += is_now * ((1 - alive_today) * ~cohorts.never_began)
+        dying *= (self._past_deferment * (1 - self._mass_lapse))[:, None]
+        alive_today = sum_of((each.start[0] * self._is_first_month).sum(axis=0) for each in living)
+        dead = dying.copy()
+        dead[0] += self._is_first_month * ((1 - alive_today) * ~self._cohorts.never_began)
         for month in range(1, 12):  # far quicker than cumsum across the rows
-            end[:, month] += end[:, month - 1]
-        end[1:] += np.cumsum(end[:-1, 11], axis=0)[:, None]
-        return _Presence(end - dying, end)
+            dead[:, month] += dead[:, month - 1]
+        dead[1:] += np.cumsum(dead[:-1, 11], axis=0)[:, None]
+        return _InForce(dead - dying, dead)
 
     def of_amount(
-        self, amount: str, state: State, terms: Iterable[Term]
-    ) -> Iterator[tuple[Term, Floats]]:
-        """The terms that use an amount, each with its chance, unless that is 0 throughout."""
-        for term in terms:
-            if term.amount == amount and (chance := self.get(term.chance, state)) is not None:
-                yield term, chance
+        self, amount: str, state: State, lines: Iterable[Line]
+    ) -> Iterator[tuple[Line, Floats]]:
+        """The lines that use an amount, each with its chance, unless that is 0 throughout."""
+        for line in lines:
+            if line.amount == amount and (chance := self.of(line.event, state)) is not None:
+                yield line, chance
 
-    def get(self, name: str, state: State) -> Floats | None:
+    def of(self, event: Event, state: State) -> Floats | None:
         """None if it is 0 throughout."""
-        if (name, state) not in self._found:
-            self._found[name, state] = self._work_out(name, state)
-        return self._found[name, state]
+        if (event, state) not in self._found:
+            self._found[event, state] = self._work_out(event, state)
+        return self._found[event, state]
 
-    def _work_out(self, name: str, state: State) -> Floats | None:
-        presence = self._presence[state]
-        if name in ("start", "end"):
-            return presence.start if name == "start" else presence.end
-        if name == "today":  # at j = 0 alone
-            today = np.zeros_like(presence.start)
-            today[0] = presence.start[0] * (self._cohorts.month == MONTH)
-            return today
-        if name == "dying":
-            return presence.start - presence.end
-        if name == "claimed":  # in the month in which the claim is paid
-            dying = self.get("dying", state)
-            if dying is None or not self._pays_yearly:
-                return dying
-            return np.asarray(dying.sum(axis=1, keepdims=True) * (MONTH == 11))
-        if state.alive == NEITHER or ((self._staying == 1).all() and not self._at_once.any()):
+    def _work_out(self, event: Event, state: State) -> Floats | None:
+        start, end = self._in_force[state]
+        match event:
+            case "in force":
+                return start
+            case "survives":
+                return end
+            case "today":  # in force, in the projection's first month alone
+                today = np.zeros_like(start)
+                today[0] = start[0] * self._is_first_month
+                return today
+            case "claim is paid" if self._claims_wait:
+                return np.asarray((start - end).sum(axis=1, keepdims=True) * (MONTH == 11))
+            case "claim is paid":
+                return self.of("dies", state)
+            case "dies":
+                return start - end
+        if state.alive == NEITHER or ((self._staying == 1).all() and not self._mass_lapse.any()):
             return None
-        if name == "lapsing":
-            return presence.end * (1 - self._staying)[:, None]
-        # A lapse at the end of a month takes the value at the start of the next.
-        months = np.empty((12 * len(self._year) + 1, len(self._cohorts)))
-        months[0], shape = 0, presence.end.shape
-        np.multiply(presence.end, (1 - self._staying)[:, None], out=months[1:].reshape(shape))
-        months[:12] += self._today[state].start[0] * (self._cohorts.month == MONTH) * self._at_once
-        return months[:-1].reshape(shape)
+        lapsing = (1 - self._staying)[:, None]
+        if event == "lapses":
+            return end * lapsing
+        # A lapse at the end of a month is paid the value at the start of the next, and a mass lapse
+        # that of today.
+        paid = np.empty((12 * len(end) + 1, len(self._cohorts)))
+        paid[0] = 0
+        np.multiply(end, lapsing, out=paid[1:].reshape(end.shape))
+        paid[:12] += (
+            self._before_mass_lapse[state].start[0] * self._is_first_month * self._mass_lapse
+        )
+        return paid[:-1].reshape(end.shape)

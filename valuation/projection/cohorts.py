@@ -21,59 +21,63 @@ from valuation.reserves.keys import Packing, Register
 _PACKING = Packing(
     [
         PolicyColumn("kind", Kind.WHOLE, high=63),
-        PolicyColumn("class", Kind.WHOLE, high=2**20),
+        PolicyColumn("schedule", Kind.WHOLE, high=2**20),
         *KEYS,
     ]
 )
+# What a cohort has in common, besides the kind of its lives.
 _SHARED = (
     *("sex", "entry_age", "elapsed", "month", "birth_year", "extra_mortality", "deferment"),
     *("second_sex", "second_age", "second_birth_year", "alive", "never_began"),
 )
-# The most in one piece, each times its years: cohorts, cells, and cohorts times segments.
+# The most that one piece holds, each times its years: cohorts, cells, and cohorts times schedules.
 _COHORT_YEARS, _CELL_YEARS, _DENSE_YEARS = 24_000, 600_000, 600_000
 _TARIFFS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
 class Piece:
+    """Cells that are projected together."""
+
     rows: Ints  # among the cells that were cut up
-    cells: Cells
+    cells: Cells  # moved on to a whole month
     cohorts: Cells  # one cell of each, in the order of their months
     cohort: Ints  # of each cell
     years: int  # the policy years that any of them has yet to touch
 
 
-def at_their_months(cells: Cells) -> Cells:
-    """Moved on to M, the fewest whole months after issue that reach the valuation date."""
+def _at_next_whole_month(cells: Cells) -> Cells:
+    """A policy starts at the fewest whole months after issue that reach the valuation date. In its
+    twelfth month that is the next anniversary, so the year of its amounts is kept beside it."""
     years, month = np.divmod(cells.month.astype(int), 12)
-    return cells.replace(elapsed=cells.elapsed + years, month=month, year_of_sums=cells.elapsed)
+    return cells.replace(elapsed=cells.elapsed + years, month=month, elapsed_today=cells.elapsed)
 
 
-def segments(outlook: Outlook, cells: Cells) -> Groups:
-    """Cells with the same tariff and the same patterns of months."""
-    arrears = in_arrears(outlook.contracts, cells)
+def schedules(outlook: Outlook, cells: Cells) -> Groups:
+    """Cells that share a tariff, and the months in which premiums and annuities fall due."""
+    arrears = in_arrears(outlook.pricing, cells)
     return Groups(cells.tariff, cells.frequency, cells.annuity_frequency, arrears)
 
 
-def pieces(outlook: Outlook, cells: Cells, by_segment: bool = False) -> Iterator[Piece]:
-    """`by_segment` keeps the segments apart in the cohorts too."""
+def pieces(outlook: Outlook, cells: Cells, by_schedule: bool = False) -> Iterator[Piece]:
+    """`by_schedule` keeps the schedules apart in the cohorts too."""
     if not len(cells):
         return
-    cells, decrements = at_their_months(cells), outlook.decrements
-    years = np.maximum(decrements.with_terms(cells).term - cells.elapsed, 0) + 1
+    cells, expected = _at_next_whole_month(cells), outlook.best_estimate
+    years = np.maximum(expected.with_terms(cells).term - cells.elapsed, 0) + 1
     # Long and short, or simple and involved contracts would only pad each other out.
-    kinds = (cells.term == FOR_LIFE, decrements.has_two_lives(cells), decrements.is_annuity(cells))
+    kinds = (cells.term == FOR_LIFE, expected.has_two_lives(cells), expected.is_annuity(cells))
     for _, rows in rows_by(Groups(_alike_tariffs(outlook, cells), *kinds).index):
         places = np.arange(len(cells))[rows]
-        yield from _cut(outlook, cells[rows], places, years[rows], by_segment)
+        yield from _cut(outlook, cells[rows], places, years[rows], by_schedule)
 
 
 def _alike_tariffs(outlook: Outlook, cells: Cells) -> Ints:
     """A number that is the same for tariffs whose policies leave alike."""
     members: dict[object, list[int]] = {}
     numbers = []
-    for number, by_sex in enumerate(outlook.decrements.tariffs):
-        pays_yearly = outlook.projections[number].claims == "year_end"
+    for number, by_sex in enumerate(outlook.best_estimate.tariffs):
+        pays_yearly = outlook.claims[number] == "year_end"
         tables = tuple(tariff.mortality for tariff in by_sex)
         alike = members.setdefault((tables, by_sex[0].lapse, pays_yearly), [])
         alike.append(number)
@@ -82,17 +86,19 @@ def _alike_tariffs(outlook: Outlook, cells: Cells) -> Ints:
 
 
 def _cut(
-    outlook: Outlook, cells: Cells, places: Ints, years: Ints, by_segment: bool
+    outlook: Outlook, cells: Cells, places: Ints, years: Ints, by_schedule: bool
 ) -> Iterator[Piece]:
-    segment = segments(outlook, cells)
-    cohort = _cohorts(outlook, cells, segment.index if by_segment else None)
+    """Whole cohorts at a time. `places` and `years` are each cell's row and years to run."""
+    schedule = schedules(outlook, cells)
+    cohort = _cohorts(outlook, cells, schedule.index if by_schedule else None)
     member = np.empty(cohort.max() + 1, np.intp)
     member[cohort] = np.arange(len(cells))
     # Cohorts of one age go together, as they share their contracts.
     order = np.lexsort((cells.elapsed[member], cells.entry_age[member], cells.sex[member]))
     longest = np.zeros(len(member), np.intp)
     np.maximum.at(longest, cohort, years)
-    width = 1 if by_segment else segment.count
+    width = 1 if by_schedule else schedule.count
+    # The share of a piece that each cohort fills with one year. A new piece starts at each whole.
     shares = np.maximum(
         np.bincount(cohort) / _CELL_YEARS, max(1 / _COHORT_YEARS, width / _DENSE_YEARS)
     )
@@ -105,13 +111,15 @@ def _cut(
         yield Piece(places[rows], own, own[groups.member], groups.index, int(years[rows].max()))
 
 
-def _cohorts(outlook: Outlook, cells: Cells, segment: Ints | None) -> Ints:
-    decrements = outlook.decrements
+def _cohorts(outlook: Outlook, cells: Cells, schedule: Ints | None) -> Ints:
+    """A number for each cell's cohort."""
+    expected = outlook.best_estimate
     keys = {name: cells.given[name] for name in _SHARED if name in cells.given}
-    lives = decrements.by_product(cells, lambda product: LIVES.index(product.lives))
-    keys["kind"] = 2 * lives + (cells.elapsed >= cells.term)  # one that matures at once
-    if segment is not None:
-        keys["class"] = segment
-    if (lapse := decrements.tariff_of(cells).lapse) and lapse.by_term:
+    lives = expected.by_product(cells, lambda product: LIVES.index(product.lives))
+    matures_at_once = cells.elapsed >= cells.term  # and so escapes a mass lapse
+    keys["kind"] = 2 * lives + matures_at_once
+    if schedule is not None:
+        keys["schedule"] = schedule
+    if (lapse := expected.tariff_of(cells).lapse) and lapse.by_term:
         keys["term"] = cells.term
     return Register().numbers(_PACKING.pack(Cells(len(cells), **keys)))

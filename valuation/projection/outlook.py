@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from valuation.basis.model import LOWEST_INTEREST, Basis, Projection
+from valuation.basis.model import Basis, ProjectedExpenses
 from valuation.basis.shocks import Shock
-from valuation.errors import refusal
-from valuation.files.document import percent
 from valuation.portfolio.bases import Bases
 from valuation.reserves.assumptions import Assumptions
 
@@ -13,39 +11,36 @@ from valuation.reserves.assumptions import Assumptions
 @dataclass(frozen=True, eq=False)
 class Outlook:
     basis: Basis
-    contracts: Assumptions  # the basis's own, which fix payments, reserves and surrender values
-    decrements: Assumptions  # the tables and lapses by which policies leave
-    projections: tuple[Projection, ...]  # by tariff, for interest, expenses and claims
+    pricing: Assumptions  # fixes the payments, reserves and surrender values; no shock changes it
+    best_estimate: Assumptions  # the deaths, lapses and interest that are expected
+    expenses: tuple[ProjectedExpenses, ...]  # by tariff
+    claims: tuple[str, ...]  # by tariff: when they are paid
     mass_lapse: float = 0.0
+    exits_are_shocked: bool = False  # if not, the base's lines serve, and only their worth changes
 
     @classmethod
     def of(cls, bases: Bases) -> "Outlook":
-        projections = tuple(map(bases.first.projection, bases.tariff_names))
-        return cls(bases.first, bases.assumptions, bases.best_estimate, projections)
+        assert bases.best_estimate, "the book was not read for a projection"
+        stated = [bases.first.projection(name) for name in bases.tariff_names]
+        expenses, claims = tuple(p.expenses for p in stated), tuple(p.claims for p in stated)
+        return cls(bases.first, bases.assumptions, bases.best_estimate, expenses, claims)
 
     @property
     def has_lapses(self) -> bool:
-        return self.mass_lapse > 0 or self.decrements.any_tariff(lambda tariff: tariff.lapse)
+        return self.mass_lapse > 0 or self.best_estimate.any_tariff(lambda tariff: tariff.lapse)
 
     def shocked(self, shock: Shock) -> "Outlook":
         if shock.kind == "mass_lapse":
-            return replace(self, mass_lapse=shock.size)
-        if shock.kind in ("interest", "expenses"):
-            return replace(
-                self, projections=tuple(self._changed(p, shock) for p in self.projections)
-            )
-        numbered = {str(number): each for number, each in enumerate(self.decrements.tariffs)}
-        tariffs = shock.applied_to(replace(self.basis, tariffs=numbered)).tariffs
-        return replace(self, decrements=replace(self.decrements, tariffs=tuple(tariffs.values())))
-
-    def _changed(self, projection: Projection, shock: Shock) -> Projection:
+            return replace(self, mass_lapse=shock.size, exits_are_shocked=True)
         if shock.kind == "expenses":
-            old, factor = projection.expenses, 1 + shock.size
-            new = replace(
-                old, per_policy=old.per_policy * factor, acquisition=old.acquisition * factor
+            factor = 1 + shock.size
+            expenses = (
+                replace(
+                    old, per_policy=old.per_policy * factor, acquisition=old.acquisition * factor
+                )
+                for old in self.expenses
             )
-            return replace(projection, expenses=new)
-        if projection.interest.spot_rates.min() + shock.size < LOWEST_INTEREST - 1e-12:
-            problem = f"{shock.name} takes the interest below {percent(LOWEST_INTEREST)}"
-            raise refusal(self.basis.file.name, problem, "Use a smaller shock")
-        return replace(projection, interest=projection.interest.shifted(shock.size))
+            return replace(self, expenses=tuple(expenses))
+        best_estimate = self.best_estimate.changed(shock.of_tariff(self.basis.file.name))
+        exits = self.exits_are_shocked or shock.kind != "interest"
+        return replace(self, best_estimate=best_estimate, exits_are_shocked=exits)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from valuation.basis.model import SEXES, Basis, Projection, Tariff
+from valuation.basis.model import SECOND_ORDER, SEXES, Basis, Projection, Tariff
 from valuation.engine.book import Book
 from valuation.errors import counted, first_few
 from valuation.files.document import percent
@@ -23,9 +23,9 @@ def basis_facts(basis: Basis) -> list[tuple[str, str]]:
     extras = {
         "lapses": tariff.lapse,
         "expenses": tariff.expenses,
-        "second order": tariff.second_order,
+        "second order": tariff.has(SECOND_ORDER),
     }
-    parts = [f"{tables} at {percent(tariff.interest)}"]
+    parts = [f"{tables} at {percent(tariff.rate)}"]
     parts += [name for name, given in extras.items() if given]
     facts = [("Basis", f"{basis.file.name}: {', '.join(parts)}")]
     if tariff.dividend:
@@ -37,7 +37,7 @@ def assumptions_table(basis: Basis) -> Table:
     """Only the columns that some tariff fills."""
     subjects: dict[str, Callable[[BySex], str]] = {
         "Mortality": lambda by_sex: _mortality([tariff.mortality for tariff in by_sex]),
-        "Interest": lambda by_sex: percent(by_sex[0].interest),
+        "Interest": lambda by_sex: percent(by_sex[0].rate),
         "Dividend": _dividend,
         "Lapses": lambda by_sex: _lapses(by_sex[0]),
         "Expenses": _expenses,
@@ -79,7 +79,8 @@ def idle_lapse_notices(book: Book, tariffs: Iterable[int] | None = None) -> list
     idle = [
         name
         for name, tariff in in_use.items()
-        if any(order.lapse for order in tariff.orders) and not tariff.dividend
+        if any(each.lapse for each in (tariff.rates, *tariff.bases.values()))
+        and not tariff.dividend
     ]
     if not idle:
         return []
@@ -151,11 +152,11 @@ def _expenses(by_sex: BySex) -> str:
 
 
 def _second_order(by_sex: BySex) -> str:
-    orders = [tariff.second_order for tariff in by_sex if tariff.second_order]
+    orders = [tariff.on(SECOND_ORDER) for tariff in by_sex if tariff.has(SECOND_ORDER)]
     if not orders:
         return ""
     parts = [_mortality([order.mortality for order in orders])]
-    parts.append(f"interest {percent(orders[0].interest)}")
+    parts.append(f"interest {percent(orders[0].rate)}")
     if (lapses := _lapses(orders[0])) != _lapses(by_sex[0]):
         parts.append(f"lapses {lapses or 'none'}")
     return "; ".join(parts)

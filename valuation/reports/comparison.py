@@ -45,7 +45,7 @@ from valuation.reports.model import (
     words_for,
 )
 from valuation.reports.reconciliation import reconciliation_notices, reconciliation_tables
-from valuation.reserves.individual import PARTS_OF_TOTAL
+from valuation.reserves.measures import PARTS_OF_TOTAL
 
 _KEY_HEADINGS = {"t": "t", "remaining": "n−t", "age": "Age", "entry": "Group"}
 _ERROR = (Column("Difference", "amount", Priority.HIGH), Column("Relative", "relative"))

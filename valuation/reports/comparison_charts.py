@@ -8,7 +8,7 @@ from valuation.reports.comparison_document import error
 from valuation.reports.comparison_subtotals import EMPTY
 from valuation.reports.measures import stated_amounts
 from valuation.reports.model import Chart, Document, Series, words_for
-from valuation.reserves.individual import PARTS_OF_TOTAL
+from valuation.reserves.measures import PARTS_OF_TOTAL
 
 _MOST_BARS = 40
 

@@ -7,7 +7,6 @@ import numpy as np
 from valuation.arrays import ratio
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
-from valuation.engine.collectors.policy_values import LAST_MEASURES
 from valuation.methods.catalogue import NO_METHOD
 from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
@@ -15,7 +14,7 @@ from valuation.methods.fitted_law import constants_of
 from valuation.reports.audit import book_stamp
 from valuation.reports.model import NOISE, Column, Document, Table, Value
 from valuation.reports.reconciliation import reconciliation_document
-from valuation.reserves.negative import SIGNED_MEASURES
+from valuation.reserves.measures import MEASURES
 from valuation.reserves.subtotals import Subtotals
 
 BY = "by"  # stands for the method in the CSV's rows of --by
@@ -31,7 +30,7 @@ def document(comparison: Comparison, notices: list[str], by: ByColumn | None = N
         "individual": comparison.individual,
         "negative": {
             name: {"policies": negatives.policies[name], "sum": negatives.amount[name]}
-            for name in SIGNED_MEASURES
+            for name in [key for key, each in MEASURES.items() if each.counts_negatives]
             if name in book.measures
         },
         "subtotals": _subtotals(comparison),
@@ -202,7 +201,7 @@ def _record(method: str, group_by: str | None, key: Value, part: Document) -> di
 
 
 def _table(result: Document, records: list[dict[str, Value]]) -> Table:
-    measures = [name for name in result["individual"] if name not in LAST_MEASURES]
+    measures = [name for name in result["individual"] if not MEASURES[name].comes_last]
     columns = [
         Column("method", "text"),
         Column("group_by", "text"),
@@ -215,7 +214,11 @@ def _table(result: Document, records: list[dict[str, Value]]) -> Table:
         Column("difference"),
         Column("relative_error", "relative"),
         Column("bound"),
-        *(Column(f"individual_{name}") for name in LAST_MEASURES if name in result["individual"]),
+        *(
+            Column(f"individual_{name}")
+            for name in result["individual"]
+            if MEASURES[name].comes_last
+        ),
     ]
     if result["annuity"]:
         columns.append(Column("annuity"))

@@ -16,7 +16,7 @@ from valuation.reports.model import (
     Value,
     words_for,
 )
-from valuation.reserves.individual import PARTS_OF_TOTAL
+from valuation.reserves.measures import PARTS_OF_TOTAL
 
 EMPTY = "(empty)"
 

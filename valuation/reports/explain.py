@@ -1,7 +1,6 @@
 """The report of `explain`: one policy, so that its reserve can be checked with a calculator."""
 
 from valuation.engine.book import Book
-from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.collectors.search import Found
 from valuation.reports.assumptions import booked_rule, idle_lapse_notices
 from valuation.reports.audit import book_audit, book_facts, book_stamp
@@ -20,6 +19,7 @@ from valuation.reports.model import (
 )
 from valuation.reports.one_policy import describe_policy, policy_facts
 from valuation.reserves.individual import Valuation
+from valuation.reserves.measures import for_balance_sheet
 from valuation.reserves.schedule import schedule
 
 _HEADINGS = {
@@ -53,7 +53,7 @@ def explain_report(book: Book, policy_id: str, notices: list[str]) -> Report:
     individual = {name: float(amount[0]) for name, amount in now.items()}
     if found.reported_reserve is not None:
         policy["reported_reserve"] = found.reported_reserve
-        policy["difference"] = individual[compared_measure(book.measures)] - found.reported_reserve
+        policy["difference"] = individual[for_balance_sheet(book.measures)] - found.reported_reserve
     age, elapsed = int(found.cell.entry_age[0]), int(found.cell.elapsed[0])
     times = range(len(columns["net"]))
     years = [{"t": t, "age": age + t} | {k: v[t] for k, v in columns.items()} for t in times]
@@ -139,7 +139,7 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
     names = in_reading_order(individual)
     rows: list[list[Value]] = [[measure_words(name), individual[name]] for name in names]
     if "difference" in policy:
-        compared = words_for(compared_measure(book.measures))
+        compared = words_for(for_balance_sheet(book.measures))
         rows.append(["Reported in the file", policy["reported_reserve"]])
         rows.append([f"{compared} less reported", policy["difference"]])
     remarks = [f"The valuation date is the anniversary t = {policy['elapsed']}, the marked year."]
@@ -165,7 +165,7 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
 def _between_anniversaries(book: Book, found: Found, policy: Document) -> list[str]:
     cell, elapsed = found.cell, policy["elapsed"]
     net = "Net = (1−f)·V(t) + f·V(t+1)"
-    if paid_ahead := cell.weighted("lead").get("annuity", [0])[0]:
+    if paid_ahead := cell.weighted("prepaid_annuity").get("annuity", [0])[0]:
         net += f" {'−' if paid_ahead > 0 else '+'} {abs(paid_ahead):,.2f}, the annuity that is "
         net += "paid ahead of time" if paid_ahead > 0 else "owed for the time gone"
     remarks = [

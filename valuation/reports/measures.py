@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from valuation.reports.model import Document, words_for
-from valuation.reserves.individual import PARTS_OF_TOTAL
+from valuation.reserves.measures import PARTS_OF_TOTAL
 
 _NAMED_AFTER_PEOPLE = ("zillmer", "piccard_dividend")
 _MEANINGS = {

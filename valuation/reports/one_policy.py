@@ -30,7 +30,7 @@ def describe_policy(book: Book, found: Found, policy_id: str) -> Document:
         "sex": SEXES[cell.sex[0]] if bases.by_sex[cell.tariff[0]] else None,
         "product": bases.product_names[cell.product[0]],
         "mortality": tariff.mortality.name,
-        "interest": tariff.interest,
+        "interest": tariff.rate,
         "entry_age": int(cell.entry_age[0]),
         "term": int(cell.term[0]),
         "premium_term": int(cell.premium_term[0]),

@@ -95,6 +95,6 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: Scenario) 
 
 def _table_notes(flows: CashFlows, outlook: Outlook) -> list[str]:
     """A shocked table says here if its rates were clipped."""
-    tariffs = outlook.decrements.tariffs
+    tariffs = outlook.best_estimate.tariffs
     tables = (each.mortality for number in tariffs_in(flows) for each in tariffs[number])
     return list(dict.fromkeys(note for table in tables for note in table.notes))

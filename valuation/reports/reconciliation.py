@@ -6,7 +6,6 @@ from valuation.engine.book import Book
 from valuation.engine.collectors.reconciliation import (
     LARGEST_KEPT,
     Reconciliation,
-    compared_measure,
 )
 from valuation.errors import WarningNotice, counted
 from valuation.reports.model import (
@@ -19,13 +18,14 @@ from valuation.reports.model import (
     Table,
     Value,
 )
+from valuation.reserves.measures import for_balance_sheet
 
 LARGEST_SHOWN = 10
 
 
 def reconciliation_document(book: Book, found: Reconciliation) -> Document:
     return {
-        "measure": compared_measure(book.measures),
+        "measure": for_balance_sheet(book.measures),
         "within": book.basis.portfolio.reconcile_within,
         "reported": found.reported,
         "computed": found.computed,
@@ -68,7 +68,8 @@ def reconciliation_notices(book: Book) -> list[str]:
 
 def _warning(book: Book, found: Reconciliation) -> WarningNotice:
     warning = (
-        f"The {compared_measure(book.measures)} reserve differs from the reported one by more than "
+        f"The {for_balance_sheet(book.measures)} reserve differs from the reported one by "
+        "more than "
         f"{_within(book)} for {found.differ:,} of {counted(found.agree + found.differ)}; in all it "
         f"is {found.computed:z,.2f} against {found.reported:z,.2f}. "
     )
@@ -113,7 +114,7 @@ def _totals(book: Book, found: Reconciliation) -> Table:
         remark += f" Computed higher by {found.above:,.2f}, and lower by {-found.below:z,.2f}."
     return Table(
         "Reconciliation",
-        f"Reconciliation of the {compared_measure(book.measures)} reserve",
+        f"Reconciliation of the {for_balance_sheet(book.measures)} reserve",
         [
             Column("", "text"),
             Column("Policies", "count", Priority.LOW),

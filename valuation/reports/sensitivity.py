@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from valuation.basis.resolved import resolved
 from valuation.engine.book import Book
-from valuation.engine.collectors.policy_values import LAST_MEASURES
 from valuation.reports.assumptions import assumptions_table, idle_lapse_notices
 from valuation.reports.audit import audit_tables, book_audit, book_facts, book_stamp
 from valuation.reports.comparison_document import difference
@@ -30,6 +29,7 @@ from valuation.reports.sensitivity_changes import (
     with_words,
 )
 from valuation.reports.sensitivity_policy import add_policy
+from valuation.reserves.measures import MEASURES
 from valuation.studies.sensitivity.revaluation import Breakdown, Scenario
 from valuation.studies.sensitivity.verdict import VERDICTS
 
@@ -182,7 +182,7 @@ def _verdicts(base: float, results: list[Document]) -> list[Table]:
 def _records(base: dict[str, float], results: list[Document]) -> Table:
     """A row for the base, and one for each scenario and case."""
     measures = list(dict.fromkeys([*base, *(name for r in results for name in r["repriced"])]))
-    last = [name for name in LAST_MEASURES if name in measures]
+    last = [name for name in MEASURES if name in measures and MEASURES[name].comes_last]
     headings = ["scenario", "case", *(name for name in measures if name not in last)]
     headings += ["change", *VERDICTS, *last]
     records: list[Document] = [{"scenario": "base", **base}]

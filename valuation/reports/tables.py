@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from valuation.basis.interest import FlatRate
 from valuation.basis.model import Tariff
 from valuation.files.document import percent
 from valuation.reports.audit import audit_tables, stamp
@@ -107,7 +108,7 @@ def _select_tables(select: dict[int, list[float]], years: int) -> list[Table]:
 
 def _commutation(table: MortalityTable, interest: float) -> dict[str, np.ndarray]:
     """On the ultimate rates, with l = 100,000 at the first age and D_x = v^x·l_x."""
-    tariff = Tariff(table, interest)
+    tariff = Tariff(table, FlatRate(interest))
     first, last = table.ultimate_ages
     years = np.arange(last - first + 1)
     decrement = by_death_after_selection(tariff)

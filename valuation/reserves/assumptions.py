@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up, rows_by
-from valuation.basis.model import SEXES, Expenses, Tariff
+from valuation.basis.interest import yearly_rates
+from valuation.basis.model import BEST_ESTIMATE, PRICING, SEXES, Expenses, Tariff
 from valuation.basis.products import Product
 from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
 from valuation.tables.mortality import YEARS, MortalityTable
@@ -24,6 +25,17 @@ _NO_EXPENSES = Expenses()
 class Assumptions:
     tariffs: tuple[tuple[Tariff, ...], ...]  # by number: one for both sexes, or one for each
     products: tuple[Product, ...]  # by number
+    name: str = PRICING  # of the basis whose rates the tariffs hold
+    scenario: int = 0  # 0 for the book's own basis file; then those that it is compared with
+
+    def on(self, name: str) -> "Assumptions":
+        """On another of the tariffs' named bases."""
+        return replace(self.changed(lambda tariff: tariff.on(name)), name=name)
+
+    @property
+    def is_projected(self) -> bool:
+        """If so, it needs no rate of a policy's past."""
+        return self.name == BEST_ESTIMATE
 
     def tariff(self, risk_class: RiskClass) -> Tariff:
         by_sex = self.tariffs[risk_class.tariff]
@@ -90,7 +102,7 @@ class Assumptions:
         """The contracts of the papers: level sums on one life and one table, yearly premiums, and
         claims at the end of the year."""
         product = self.by_product(cells, lambda each: each.is_level and not each.annuity)
-        claims = self.by_tariff(cells, lambda tariff: tariff.claims_factor == 1)
+        claims = look_up((self._interest[1] == 1).all(axis=0), cells.tariff)
         classic: Bools = product & claims & ~self.is_generational(cells)
         for name in ("paid_up", "own_maturity", "alive", "extra_mortality"):
             if name in cells.given:
@@ -126,6 +138,10 @@ class Assumptions:
             rates[:, rated] = np.where(usual >= 1, 1, raised)
         return rates
 
+    def lapses_in_use(self, tariff: Tariff) -> "LapseTable | None":
+        """Of the reserves, only that for dividends depends on lapses."""
+        return tariff.lapse if tariff.dividend or self.is_projected else None
+
     def lapses(self, contracts: Cells, years: int) -> Floats:
         """By policy year and contract, for contracts `with_terms`."""
         rates, places = np.zeros((years, len(contracts))), np.arange(len(contracts))
@@ -137,6 +153,19 @@ class Assumptions:
                 by_age = _lapses_by_year(table, term)[:years]
                 rates[:, places[rows][own]] = by_age.take(contracts.entry_age[rows][own], axis=1)
         return rates
+
+    def interest(self, cells: Cells, years: int) -> tuple[Floats, Floats]:
+        """v, and `Timing.claims_factor`, by policy year and cell. Where all interest is flat, one
+        row stands for all years."""
+        discount, early = (each[:years].take(cells.tariff, axis=1) for each in self._interest)
+        return discount, early
+
+    @cached_property
+    def _interest(self) -> tuple[Floats, Floats]:
+        tariffs = [by_sex[0] for by_sex in self.tariffs]
+        rates = np.array(np.broadcast_arrays(*(yearly_rates(t.interest) for t in tariffs)))
+        early = [[*map(t.timing.claims_factor, own)] for t, own in zip(tariffs, rates, strict=True)]
+        return 1 / (1 + rates.T), np.array(early).T
 
     @cached_property
     def dividend_rates(self) -> Floats:

@@ -4,8 +4,8 @@ Every reserve is linear in the amounts, so a cell is valued exactly like one lar
 policy is a cell of one.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _RARER = (
     PolicyColumn("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
     PolicyColumn("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
     PolicyColumn("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
-    PolicyColumn("month", Kind.WHOLE, Place.STATE, high=12),  # 12·g rounded up, for a projection
+    PolicyColumn("month", Kind.WHOLE, Place.STATE, high=12),  # since the anniversary, rounded up
     PolicyColumn("annuity_due", Kind.FLAG, Place.STATE, high=1),  # in arrears, by that month
     PolicyColumn("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     PolicyColumn("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
@@ -54,12 +54,42 @@ class RiskClass(NamedTuple):
     sex: int
 
 
+# The shares of the policy year by which amounts are multiplied before they are added up.
+Weight = Literal[
+    "next_anniversary",  # f, the weight of the reserve at t + 1
+    "prepaid_annuity",  # of the year's annuity: the share that has been paid, less the time gone
+    "unpaid_instalments",  # of the year's premium: how much less is prepaid than if it were yearly
+]
+
+
+class Weighted(NamedTuple):
+    """The name of an amount times a weight."""
+
+    amount: str
+    weight: Weight
+
+
+class PolicySum(NamedTuple):
+    """The name of a measure that does not add up over cells, and was summed policy by policy."""
+
+    measure: str
+    scenario: int  # as in `Assumptions`
+    premiums_held: bool  # at those of the book's own basis
+
+
+Name = str | Weighted | PolicySum
+Sums = dict[Name, Floats]
+
+
 class Cells:
     """Arrays of one length, as attributes: the KEYS, the AMOUNTS, and the number of `policies`.
-    One that is not given is 0. Whatever else is given is added up like an amount."""
+    One that is not given is 0. All that is not a key is a sum over the cell's policies."""
 
-    def __init__(self, size: int, **columns: AnyArray) -> None:
-        self._size, self.given = size, columns
+    def __init__(
+        self, size: int, given: Mapping[Name, AnyArray] | None = None, /, **columns: AnyArray
+    ) -> None:
+        self._size = size
+        self.given: dict[Name, AnyArray] = dict([*(given or {}).items(), *columns.items()])
 
     def __len__(self) -> int:
         return self._size
@@ -76,16 +106,19 @@ class Cells:
             return self if rows.all() else self[np.flatnonzero(rows)]
         else:
             size, rows = len(rows), np.asarray(rows, np.intp)
-        return Cells(size, **{name: select(column, rows) for name, column in self.given.items()})
+        return Cells(size, {name: select(column, rows) for name, column in self.given.items()})
 
     def replace(self, **columns: AnyArray) -> "Cells":
-        return Cells(self._size, **(self.given | columns))
+        return Cells(self._size, self.given, **columns)
+
+    def with_sums(self, sums: Sums) -> "Cells":
+        return Cells(self._size, self.given | sums)
 
     def keys_only(self) -> "Cells":
-        return Cells(self._size, **{n: each for n, each in self.given.items() if n in _KEY_NAMES})
+        return Cells(self._size, {n: each for n, each in self.given.items() if n in _KEY_NAMES})
 
     @property
-    def sums(self) -> Amounts:
+    def sums(self) -> Sums:
         return {name: each for name, each in self.given.items() if name not in _KEY_NAMES}
 
     @property
@@ -94,23 +127,19 @@ class Cells:
         present = ("sum_insured", "premium", *self.given)
         return {name: getattr(self, name) for name in AMOUNTS if name in present}
 
-    def weighted(self, weight: str) -> Amounts:
-        """Each amount times `ahead`, `owed` or `lead`, as `portfolio.year_shares` gives them."""
+    def weighted(self, weight: Weight) -> Amounts:
+        """Each amount times a weight."""
         nothing = constant(0.0, self._size)
-        return {name: self.given.get(f"{name}_{weight}", nothing) for name in self.amounts}
+        return {name: self.given.get(Weighted(name, weight), nothing) for name in self.amounts}
 
     @property
-    def ahead(self) -> Amounts:
-        """f times each amount: what is valued at the next anniversary."""
-        return self.weighted("ahead")
-
-    @property
-    def behind(self) -> Amounts:
-        """1 − f times each amount: what is valued at the last anniversary."""
-        return {
-            name: amount - self.given[f"{name}_ahead"] if f"{name}_ahead" in self.given else amount
-            for name, amount in self.amounts.items()
-        }
+    def at_last_anniversary(self) -> Amounts:
+        """Each amount times 1 − f, the weight of the reserve at t."""
+        amounts = self.amounts
+        for name in amounts:
+            if (later := self.given.get(Weighted(name, "next_anniversary"))) is not None:
+                amounts[name] = amounts[name] - later
+        return amounts
 
     @property
     def stated_sum(self) -> Floats:

@@ -96,17 +96,17 @@ def _decrement(
 
 
 def by_death(tariff: Tariff) -> Decrement:
-    return _decrement(tariff.mortality, tariff.interest, None, None)
+    return _decrement(tariff.mortality, tariff.rate, None, None)
 
 
 def by_death_after_selection(tariff: Tariff) -> Decrement:
-    return _decrement(tariff.mortality.without_selection, tariff.interest, None, None)
+    return _decrement(tariff.mortality.without_selection, tariff.rate, None, None)
 
 
 def by_death_and_lapse(tariff: Tariff, term: Ints) -> list[tuple[Decrement, Ints | slice]]:
     """Each decrement with the policies that it governs. Only a lapse table of the second kind
     has more than one: one for each term."""
-    table, interest, lapse = tariff.mortality, tariff.interest, tariff.lapse
+    table, interest, lapse = tariff.mortality, tariff.rate, tariff.lapse
     if lapse is None or not lapse.by_term:
         return [(_decrement(table, interest, lapse, None), slice(None))]
     return [

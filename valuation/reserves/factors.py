@@ -1,18 +1,20 @@
 """Each contract is valued once for all its durations, and cells look their factors up."""
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Collection, Iterator, Sequence
 from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints, bounds, constant, rows_by
+from valuation.basis.interest import FlatRate
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import CONTRACT_KEYS, Amounts, Cells
+from valuation.reserves.cells import CONTRACT_KEYS, Cells
 from valuation.reserves.keys import Keys, Packing, Register
+from valuation.reserves.per_unit import PerUnit
 from valuation.reserves.present_values import PRICING_ROWS, present_values
 
+_ByName = dict[str, Floats]
 _PACKING = Packing(CONTRACT_KEYS)
 _KEPT = 24 << 20  # numbers; past that all are forgotten, so that memory stays bounded
 _LONG = 45  # years; most longer terms are for life
@@ -23,7 +25,7 @@ _CONTRACTS_AT_ONCE = 1 << 12  # few enough for their arrays to stay in the proce
 class PresentValues(NamedTuple):
     """Just before the payments due at an anniversary."""
 
-    benefits: Amounts  # per unit of each amount that they depend on
+    benefits: PerUnit
     premiums: Floats  # ä(t), on mortality alone
     costs: Floats  # Γ(t): the charges γ and γ'
     dividends: Floats  # Σ δ(k)·D(x,k) / D(x,t), with lapses
@@ -36,28 +38,52 @@ AT_ISSUE, AFTER_A_YEAR = -PRICING_ROWS, 1 - PRICING_ROWS  # times to look up, wi
 class Factors:
     """The present values of the contracts met so far. Threads may share it."""
 
-    def __init__(self, assumptions: Assumptions, net_only: bool = False, among: int = 1) -> None:
-        """`net_only` saves the memory of costs and dividends, which then count as 0. `among` is
-        the number of these that share the memory."""
-        self.assumptions, self._net_only, self._among = assumptions, net_only, among
-        self._names = _names(assumptions, net_only)
+    def __init__(
+        self, assumptions: Assumptions, needs: Collection[str] | None = None, among: int = 1
+    ) -> None:
+        """With the `needs` of some measures, costs and dividends that those do not read are left
+        out, and are NaN. `among` is the number of these that share the memory."""
+        if assumptions.any_tariff(lambda tariff: not isinstance(tariff.interest, FlatRate)):
+            raise ValueError(
+                "A contract's values serve its policies of every duration, so they cannot follow "
+                "interest that changes with the time from the valuation date."
+            )
+        self.assumptions, self._needs, self._among = assumptions, needs, among
+        charges = _charges(assumptions)
+        self._left_out = [n for n, key in charges.items() if needs is not None and key not in needs]
+        self._names = ["sum_insured", "premiums", *(n for n in charges if n not in self._left_out)]
         self._lock = Lock()
         self._store: _Store | None = None
+        self._named: dict[str, Factors] = {}
 
-    def __reduce__(self) -> tuple[type, tuple[Assumptions, bool, int]]:
-        return Factors, (self.assumptions, self._net_only, self._among)  # a worker starts afresh
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.assumptions, self._needs, self._among)  # a worker starts afresh
 
-    @cached_property
-    def second_order(self) -> "Factors":
-        second = self.assumptions.changed(lambda tariff: tariff.second_order or tariff)
-        return Factors(second, among=self._among)
+    def on(self, name: str) -> "Factors":
+        """Those of another of the tariffs' named bases."""
+        with self._lock:
+            if name not in self._named:
+                self._named[name] = type(self)(self.assumptions.on(name), self._needs, self._among)
+            return self._named[name]
 
     def look_up(self, cells: Cells, *times: Ints) -> list[PresentValues]:
-        """At each of the anniversaries `times`. Past a contract's end, its last values hold."""
-        needed = _amounts_of(self.assumptions, cells)
+        """At each of `times`, which hold an anniversary for each cell, or rows of them. Past a
+        contract's end, its last values hold."""
+        amounts = _amounts_of(self.assumptions, cells)
         with self._lock:
-            names = self._names = list(dict.fromkeys([*self._names, *needed]))
-        found = np.empty((len(times), len(cells), len(names)))
+            names = self._names = list(dict.fromkeys([*self._names, *amounts]))
+        found = []
+        for values in self._values(cells, names, times):
+            nothing = constant(0.0, len(cells))
+            values |= dict.fromkeys(self._left_out, constant(np.nan, len(cells)))
+            benefits = PerUnit({name: values[name] for name in amounts})
+            costs, dividends = values.get("costs", nothing), values.get("dividends", nothing)
+            annuity = values.get("dividend_annuity", values["premiums"])
+            found.append(PresentValues(benefits, values["premiums"], costs, dividends, annuity))
+        return found
+
+    def _values(self, cells: Cells, names: list[str], times: Sequence[Ints]) -> list[_ByName]:
+        found = [np.empty((*time.shape, len(names))) for time in times]
         for start in range(0, len(cells), _CELLS_AT_ONCE):
             rows = slice(start, start + _CELLS_AT_ONCE)
             keys = _PACKING.pack(cells[rows])
@@ -68,27 +94,28 @@ class Factors:
                     store = self._store = _Store(self.assumptions, self._names, self._among)
                 first, term = store.places(keys)
             for time, out in zip(times, found, strict=True):
-                places = first + np.minimum(time[rows], term)
+                places = first + np.minimum(time[..., rows], term)
                 if len(store.names) == len(names):
-                    store.values.take(places, 0, out[rows], "clip")
+                    store.values.take(places, 0, out[..., rows, :], "clip")
                 else:  # another thread has met a further amount
-                    out[rows] = store.values.take(places, 0)[:, : len(names)]
-        return [_named(dict(zip(names, each.T, strict=True)), needed) for each in found]
+                    out[..., rows, :] = store.values.take(places, 0)[..., : len(names)]
+        return [{name: each[..., n] for n, name in enumerate(names)} for each in found]
 
 
-def distinct_contracts(cells: Cells) -> tuple[Cells, Ints]:
-    """The different contracts, and which of them each cell has."""
-    register = Register()
-    numbers = register.numbers(_PACKING.pack(cells))
-    return Cells(register.count, **_PACKING.unpack(register.keys)), numbers
+class FreshFactors(Factors):
+    """For contracts that all differ and are wanted in every year, so that no store would pay."""
 
-
-def value_names(assumptions: Assumptions, contracts: Cells) -> tuple[list[str], list[str]]:
-    """For `present_values`: the amounts on which their benefits depend, and all other names."""
-    return _amounts_of(assumptions, contracts), _names(assumptions, net_only=False)[1:]
+    def _values(self, cells: Cells, names: list[str], times: Sequence[Ints]) -> list[_ByName]:
+        contracts, column = self.assumptions.with_terms(cells), np.arange(len(cells))
+        values = present_values(self.assumptions, contracts, names)
+        places = [
+            (PRICING_ROWS + np.minimum(t, contracts.term)) * len(cells) + column for t in times
+        ]
+        return [{name: values[name].take(each) for name in names} for each in places]
 
 
 def _amounts_of(assumptions: Assumptions, cells: Cells) -> list[str]:
+    """Those on which their benefits depend."""
     has = {
         "maturity_sum": cells.own_maturity,
         "annuity": assumptions.is_annuity(cells),
@@ -97,28 +124,16 @@ def _amounts_of(assumptions: Assumptions, cells: Cells) -> list[str]:
     return ["sum_insured", *(name for name, rows in has.items() if bounds(rows)[1])]
 
 
-def _named(values: dict[str, Floats], amounts: list[str]) -> PresentValues:
-    nothing = constant(0.0, len(values["premiums"]))
-    return PresentValues(
-        {name: values[name] for name in amounts},
-        values["premiums"],
-        values.get("costs", nothing),
-        values.get("dividends", nothing),
-        values.get("dividend_annuity", values["premiums"]),
-    )
-
-
-def _names(assumptions: Assumptions, net_only: bool) -> list[str]:
-    names = ["sum_insured", "premiums"]
-    if net_only:
-        return names
+def _charges(assumptions: Assumptions) -> dict[str, str]:
+    """The further present values that its tariffs have, each with the key that brings it in."""
+    charges = {}
     if assumptions.any_tariff(lambda tariff: tariff.expenses):
-        names.append("costs")
+        charges["costs"] = "expenses"
     if assumptions.any_tariff(lambda tariff: tariff.dividend):
-        names.append("dividends")
+        charges["dividends"] = "dividend"
     if assumptions.any_tariff(lambda t: t.dividend and (t.lapse or t.has_instalments)):
-        names.append("dividend_annuity")
-    return names
+        charges["dividend_annuity"] = "dividend"
+    return charges
 
 
 class _Store:
@@ -151,7 +166,7 @@ class _Store:
             larger = np.empty((needed, len(self.names)))
             larger[: self._used] = self.values[: self._used]
             self.values = larger
-        for rows in alike(self._assumptions, contracts, _CONTRACTS_AT_ONCE):
+        for rows in _alike(self._assumptions, contracts, _CONTRACTS_AT_ONCE):
             some = contracts[rows]
             values = present_values(self._assumptions, some, self.names)
             lengths = PRICING_ROWS + some.term + 1
@@ -164,7 +179,7 @@ class _Store:
         self._term = np.append(self._term, contracts.term)
 
 
-def alike(assumptions: Assumptions, contracts: Cells, size: int) -> Iterator[Ints]:
+def _alike(assumptions: Assumptions, contracts: Cells, size: int) -> Iterator[Ints]:
     """Their rows in pieces of like kind and term, so that none is padded for another's sake."""
     kind = assumptions.has_two_lives(contracts) * 2 + assumptions.is_annuity(contracts)
     for _, rows in rows_by(2 * kind + (contracts.term > _LONG)):

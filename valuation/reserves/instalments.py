@@ -1,4 +1,4 @@
-"""A year's payments in m parts, as weights on the chances of being paid at its start and end."""
+"""A year's payments in m parts: their value at its start, and how much is prepaid within it."""
 
 from typing import NamedTuple
 
@@ -16,16 +16,19 @@ class Weights(NamedTuple):
     end: Floats
 
 
-def of_premiums(assumptions: Assumptions, cells: Cells) -> Weights:
+def of_premiums(assumptions: Assumptions, cells: Cells, discount: Floats) -> Weights:
+    """`discount` is v by cell, or by policy year and cell. The weights have the same shape."""
     parts = assumptions.instalments(cells)
     if bounds(parts)[1] <= 1:
         return Weights(constant(1.0, len(cells)), constant(0.0, len(cells)))
-    return _weights(assumptions, cells, parts, constant(False, len(cells)), is_certain=False)
+    return _weights(assumptions, cells, discount, parts, constant(False, len(cells)))
 
 
-def of_annuities(assumptions: Assumptions, cells: Cells, is_certain: bool = False) -> Weights:
+def of_annuities(
+    assumptions: Assumptions, cells: Cells, discount: Floats, is_certain: bool = False
+) -> Weights:
     parts = np.maximum(cells.annuity_frequency, 1)
-    return _weights(assumptions, cells, parts, in_arrears(assumptions, cells), is_certain)
+    return _weights(assumptions, cells, discount, parts, in_arrears(assumptions, cells), is_certain)
 
 
 def in_arrears(assumptions: Assumptions, cells: Cells) -> Bools:
@@ -34,19 +37,31 @@ def in_arrears(assumptions: Assumptions, cells: Cells) -> Bools:
     )
 
 
+def prepaid_share(parts: Ints, arrears: Bools, fraction: Floats, months: Floats) -> Floats:
+    """The share of the year's payments that has been made, less the share of the year that is
+    gone: by calendar `months`, or the `fraction` f for one payment. It can be below 0."""
+    due = months * parts / 12
+    paid = np.where(arrears, np.floor(due), np.ceil(due)) / parts
+    return np.asarray(paid - np.where(parts == 1, fraction, months / 12))
+
+
 def _weights(
-    assumptions: Assumptions, cells: Cells, parts: Ints, arrears: Bools, is_certain: bool
+    assumptions: Assumptions,
+    cells: Cells,
+    discount: Floats,
+    parts: Ints,
+    arrears: Bools,
+    is_certain: bool = False,
 ) -> Weights:
     """With deaths spread evenly over the year, which is exact for certain payments; or by
     Woolhouse's two terms."""
-    discount = assumptions.by_tariff(cells, lambda tariff: tariff.discount)
-    start, end = np.empty((2, len(cells)))
+    start, end = np.empty((2, *discount.shape))
     for count, rows in rows_by(parts):
-        times = (np.arange(count)[:, None] + arrears[rows]) / count
-        values = discount[rows] ** times / count
-        # Row by row, so that the order of adding does not depend on the number of cells.
-        start[rows] = sum_of((1 - times) * values)
-        end[rows] = sum_of(times * values) / discount[rows]
+        times, own = (np.arange(count)[:, None] + arrears[rows]) / count, discount[..., rows]
+        values = [own**time / count for time in times]
+        # Payment by payment, so that the order of adding does not depend on the number of cells.
+        start[..., rows] = sum_of(map(np.multiply, 1 - times, values))
+        end[..., rows] = sum_of(map(np.multiply, times, values)) / own
     if is_certain:
         return Weights(start, end)
     woolhouse = assumptions.by_tariff(cells, lambda t: t.timing.fractional == "woolhouse")

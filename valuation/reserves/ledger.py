@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Ints, is_constant, rows_by
-from valuation.reserves.cells import KEYS, Amounts, Cells, RiskClass
+from valuation.reserves.cells import KEYS, Cells, PolicySum, RiskClass, Sums
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register
 from valuation.tables.mortality import AGES
@@ -20,7 +20,7 @@ class Entries(NamedTuple):
     """Cells in brief. A key may stand more than once."""
 
     keys: Keys
-    sums: Amounts
+    sums: Sums
 
 
 def into_cells(policies: Cells) -> Groups | None:
@@ -38,7 +38,11 @@ def into_cells(policies: Cells) -> Groups | None:
 
 
 def collapse(policies: Cells, groups: Groups | None) -> Entries:
-    sums = {name: each for name, each in policies.sums.items() if not is_constant(each) or each[0]}
+    sums = {
+        name: each
+        for name, each in policies.sums.items()
+        if not is_constant(each) or each[0] or isinstance(name, PolicySum)
+    }
     if groups is None:
         return Entries(_PACKING.pack(policies), sums)
     keys = _PACKING.pack(policies.keys_only()[groups.member])
@@ -48,7 +52,7 @@ def collapse(policies: Cells, groups: Groups | None) -> Entries:
 class Ledger:
     def __init__(self) -> None:
         self._register = Register()
-        self._sums: Amounts = {}
+        self._sums: Sums = {}
 
     def add(self, entries: Entries) -> None:
         if not entries.keys.size:
@@ -85,7 +89,7 @@ class Ledger:
     def _cells(self, rows: Ints | slice) -> Cells:
         keys = self._register.keys[:, rows]
         sums = {name: each[: len(self)][rows] for name, each in self._sums.items()}
-        return Cells(keys.shape[1], **_PACKING.unpack(np.ascontiguousarray(keys)), **sums)
+        return Cells(keys.shape[1], sums, **_PACKING.unpack(np.ascontiguousarray(keys)))
 
     @property
     def risk_classes(self) -> list[RiskClass]:

@@ -1,70 +1,285 @@
-"""The reserves that a valuation can give."""
+"""The reserves that a valuation can give: the formula of each, and at the end its declaration.
 
-from collections.abc import Collection
-from typing import NamedTuple
+K is the sum insured, Π the gross premium, ä(t) the value at t of the premiums to come, and Γ(t)
+that of the running costs. S is the base of the initial costs α and of the Zillmer rate z. Numbers
+in brackets are those of Börlin's formulas.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats, constant, ratio, sum_of
+from valuation.basis.model import SECOND_ORDER, Booked, Tariff
+from valuation.reserves.payments import of_bonus, surrender_share
+from valuation.reserves.per_unit import PerUnit, UnitReserve
+
+if TYPE_CHECKING:
+    from valuation.reserves.individual import Valuation
+
+_PAID_OUT = np.array(-1.0)
+
+
+def net(v: Valuation) -> UnitReserve:
+    """benefits(t) − benefits(0)·ä(t)/ä(0). A single premium is earned at once."""
+    return UnitReserve(
+        v.now.benefits - v.at_pricing.benefits * v.premiums_left,
+        prepaid_premium=v.net_rates() * v.is_single_premium,
+        prepaid_annuity=PerUnit(annuity=_PAID_OUT),
+    )
+
+
+def unearned_premium(v: Valuation) -> UnitReserve:
+    return UnitReserve(prepaid_premium=v.net_rates() * ~v.is_single_premium)
+
+
+def dividend(v: Valuation) -> UnitReserve:
+    """Π·dividends(t) − π·ä(t), with lapses in both (1 to 6)."""
+    if not v.assumptions.any_tariff(lambda t: t.dividend) and v.priced is v:
+        return UnitReserve()
+    premiums_left = v.now.dividend_annuity / v.at_pricing.dividend_annuity
+    return UnitReserve(
+        PerUnit(premium=v.now.dividends - v.at_pricing.dividends * premiums_left),
+        prepaid_yearly=PerUnit(premium=v.dividend_rate - v.dividend_paid),
+    )
+
+
+def bonus(v: Valuation) -> UnitReserve:
+    """The benefits of the bonus sum, for which no premium is due."""
+    if "bonus_sum" not in v.cells.given:
+        return UnitReserve()
+    benefits = of_bonus(v.assumptions, v.cells, v.now.benefits)
+    return UnitReserve(benefits, prepaid_annuity=PerUnit(bonus_sum=_PAID_OUT))
+
+
+def total(v: Valuation) -> Floats:
+    return sum_of(v[key] for key in PARTS_OF_TOTAL)
+
+
+def zillmer(v: Valuation) -> UnitReserve:
+    """net − z·S·ä(t)/ä(0). A single premium pays the costs off at once."""
+    costs = v.priced.initial_cost_base * v.priced.expense(lambda expenses: expenses.zillmer)
+    return net(v) + UnitReserve(costs * -v.premiums_left, costs * v.is_single_premium)
+
+
+def administration(v: Valuation) -> UnitReserve:
+    """Γ(t) − Γ(0)·ä(t)/ä(0)"""
+    return UnitReserve(v.cost_base * (v.now.costs - v.at_pricing.costs * v.premiums_left))
+
+
+def full_preliminary_term(v: Valuation) -> UnitReserve:
+    """net(t) − net(1)·ä(t)/ä(1) from t = 1 on; and the net reserve if no premium follows the
+    first."""
+    issue, later, reserve = v.at_pricing, v.priced.after_a_year(), net(v)
+    first_reserve = later.benefits - issue.benefits * (later.premiums / issue.premiums)
+    is_modified = v.cells.paying_term > 1
+    to_recover = first_reserve * (is_modified * ratio(v.now.premiums, later.premiums))
+    reserve.on_anniversary = (reserve.on_anniversary - to_recover) * (~is_modified | (v.year > 0))
+    return reserve
+
+
+def necessary(v: Valuation) -> UnitReserve:
+    """benefits(t) + (1−β)·Π·dividends(t) + Γ(t) − ((1−β)·Π − α·S/ä(0))·ä(t), with every present
+    value on the second order (7 to 9). The unearned premium is shown apart, as for `net`."""
+    second = v.on(SECOND_ORDER)
+    now, issue = second.now, second.at_issue
+    collected = PerUnit(premium=v.expense(lambda expenses: 1 - expenses.beta))
+    income = collected - v.initial_costs / issue.premiums
+    outgo = now.benefits + v.cost_base * now.costs + collected * now.dividends
+    running_costs = v.cost_base * (issue.costs / issue.premiums)
+    return UnitReserve(
+        outgo - income * now.premiums,
+        prepaid_premium=income - running_costs - unearned_premium(v).prepaid_premium,
+        prepaid_yearly=collected * -v.dividend_paid,
+        prepaid_annuity=PerUnit(annuity=_PAID_OUT),
+    )
+
+
+def piccard_dividend(v: Valuation) -> Floats:
+    return v["necessary"] - v["net"]
+
+
+# A surrender pays the year's share of the first of these, if that is above 0, and all of the other.
+SURRENDERED_IN_PART, SURRENDERED_IN_FULL = ("net", "unearned_premium"), ("bonus",)
+
+
+def surrender_value(v: Valuation) -> Floats:
+    """Of single policies. An annuity in payment has none."""
+    assumptions, cells = v.assumptions, v.cells
+    share = surrender_share(assumptions, cells, cells.elapsed)
+    value = share * np.maximum(sum_of(v[key] for key in SURRENDERED_IN_PART), 0)
+    value += sum_of(v[key] for key in SURRENDERED_IN_FULL)
+    return np.where(assumptions.is_annuity(cells) & (cells.elapsed >= cells.deferment), 0.0, value)
+
+
+def booked(v: Valuation) -> Floats:
+    """max(Σ reserve, floor) + Σ plus"""
+    before_floor = _named(v, lambda rule: rule.reserve) + _named(v, lambda rule: rule.plus)
+    return before_floor + v["floor_added"]
+
+
+def floor_added(v: Valuation) -> Floats:
+    """max(floor − Σ reserve, 0), where the tariff has a floor."""
+    floor: Floats = constant(0.0, len(v.cells))
+    has_floor = v.assumptions.by_tariff(v.cells, lambda tariff: tariff.has_floor)
+    if not has_floor.any():
+        return floor
+    is_value = v.assumptions.by_tariff(v.cells, lambda t: _rule(t).floor == "surrender")
+    if is_value.any():
+        floor = is_value * surrender_value(v)
+    return np.where(has_floor, np.maximum(floor - _named(v, lambda rule: rule.reserve), 0), 0.0)
+
+
+def _rule(tariff: Tariff) -> Booked:
+    return tariff.booked or Booked()
+
+
+def _named(v: Valuation, keys: Callable[[Booked], tuple[str, ...]]) -> Floats:
+    """The sum of the reserves that each cell's own tariff names."""
+    named = [keys(_rule(by_sex[0])) for by_sex in v.assumptions.tariffs]
+    amount: Floats = np.zeros(len(v.cells))
+    for key in sorted({key for own in named for key in own}):
+        amount += np.where(np.take([key in own for own in named], v.cells.tariff), v[key], 0.0)
+    return amount
+
+
+class Scope(NamedTuple):
+    """What decides which reserves are given."""
+
+    tariffs: Sequence[Tariff]
+    is_dated: bool = False  # whether policies can stand between anniversaries
+    columns: Collection[str] = ()  # those that any file has, or has a default for
+
+    def has(self, key: str) -> bool:
+        return any(tariff.has(key) for tariff in self.tariffs)
+
+    def books(self, measure: str) -> bool:
+        return any(measure in t.booked.reserve + t.booked.plus for t in self.tariffs if t.booked)
 
 
 class Measure(NamedTuple):
     key: str  # in the basis, the JSON and the files
     label: str  # as it stands inside a sentence
+    # Per unit of the amounts if it is linear in them; or in money, from other measures.
+    formula: Callable[[Valuation], UnitReserve | Floats]
     meaning: str = ""  # a sentence, where the label does not explain it
+    called_for: Callable[[Scope], bool] = lambda _: True
+    needs: tuple[str, ...] = ()  # the optional keys of a tariff that its formula reads
+    # Whether a cell of this tariff can be valued like one large policy. If not, the measure is
+    # worked out for each policy as the file is read, and the cells hold its sums.
+    adds_up: Callable[[Tariff], bool] = lambda _: True
+    # What it is a reserve for. With none it cannot be booked, and nothing may be booked twice.
+    covers: tuple[str, ...] = ()
     in_total: bool = False
+    counts_negatives: bool = False  # whether the policies below 0 are reported
     # In a file its column follows all others, as scripts may know those by their positions.
     comes_last: bool = False
 
 
-MEASURES = {
-    measure.key: measure
-    for measure in (
-        Measure("net", "net", in_total=True),
-        Measure("dividend", "dividend", in_total=True),
-        Measure(
-            "unearned_premium",
-            "unearned premium",
-            "Unearned premium is the part of the premiums paid that covers the time after the "
-            "valuation date.",
-            in_total=True,
-        ),
-        Measure("total", "total"),
-        Measure(
-            "zillmer",
-            "Zillmer",
-            "Zillmer is the net reserve less the initial costs not yet recovered.",
-        ),
-        Measure(
-            "administration",
-            "administration",
-            "Administration is the reserve for running costs that future premiums do not cover.",
-        ),
-        Measure(
-            "necessary",
-            "necessary",
-            "Necessary is the reserve on the second order, which is what is really expected: "
-            "benefits, dividends and costs less gross premiums.",
-        ),
-        Measure(
-            "piccard_dividend",
-            "Piccard dividend",
-            "Piccard dividend is the necessary less the net reserve.",
-        ),
-        Measure(
-            "bonus",
-            "bonus",
-            "Bonus is the reserve for the bonus sums already attached.",
-            in_total=True,
-            comes_last=True,
-        ),
-        Measure(
-            "fpt",
-            "full preliminary term",
-            "Full preliminary term (FPT) is the net reserve with the first year valued as term "
-            "insurance.",
-            comes_last=True,
-        ),
-        Measure("booked", "booked", comes_last=True),
-    )
-}
+_DECLARED = (
+    Measure("net", "net", net, covers=("benefits",), in_total=True, counts_negatives=True),
+    Measure(
+        "dividend", "dividend", dividend, needs=("dividend",), covers=("dividends",), in_total=True
+    ),
+    Measure(
+        "unearned_premium",
+        "unearned premium",
+        unearned_premium,
+        "Unearned premium is the part of the premiums paid that covers the time after the "
+        "valuation date.",
+        called_for=lambda scope: scope.is_dated,
+        covers=("prepaid cover",),
+        in_total=True,
+    ),
+    Measure(
+        "total",
+        "total",
+        total,
+        needs=("dividend",),
+        covers=("benefits", "dividends", "prepaid cover", "bonus"),
+    ),
+    Measure(
+        "zillmer",
+        "Zillmer",
+        zillmer,
+        "Zillmer is the net reserve less the initial costs not yet recovered.",
+        called_for=lambda scope: scope.has("expenses"),
+        needs=("expenses",),
+        covers=("benefits",),
+        counts_negatives=True,
+    ),
+    Measure(
+        "administration",
+        "administration",
+        administration,
+        "Administration is the reserve for running costs that future premiums do not cover.",
+        called_for=lambda scope: scope.has("expenses"),
+        needs=("expenses",),
+        covers=("costs",),
+    ),
+    Measure(
+        "necessary",
+        "necessary",
+        necessary,
+        "Necessary is the reserve on the second order, which is what is really expected: "
+        "benefits, dividends and costs less gross premiums.",
+        called_for=lambda scope: scope.has(SECOND_ORDER),
+        needs=(SECOND_ORDER, "expenses", "dividend"),
+        covers=("benefits", "dividends", "costs"),
+    ),
+    Measure(
+        "piccard_dividend",
+        "Piccard dividend",
+        piccard_dividend,
+        "Piccard dividend is the necessary less the net reserve.",
+        called_for=lambda scope: scope.has(SECOND_ORDER),
+        needs=(SECOND_ORDER, "expenses", "dividend"),
+        covers=("dividends", "costs"),
+    ),
+    Measure(
+        "bonus",
+        "bonus",
+        bonus,
+        "Bonus is the reserve for the bonus sums already attached.",
+        called_for=lambda scope: "bonus_sum" in scope.columns,
+        covers=("bonus",),
+        in_total=True,
+        comes_last=True,
+    ),
+    Measure(
+        "fpt",
+        "full preliminary term",
+        full_preliminary_term,
+        "Full preliminary term (FPT) is the net reserve with the first year valued as term "
+        "insurance.",
+        called_for=lambda scope: scope.books("fpt"),
+        covers=("benefits",),
+        comes_last=True,
+    ),
+    Measure(
+        "booked", "booked", booked, called_for=lambda scope: scope.has("booked"), comes_last=True
+    ),
+    Measure(
+        "floor_added",
+        "added by the floor",
+        floor_added,
+        called_for=lambda _: False,  # it is shown as a remark on `booked`
+        adds_up=lambda tariff: not tariff.has_floor,
+    ),
+)
+MEASURES = {measure.key: measure for measure in _DECLARED}
 PARTS_OF_TOTAL = tuple(key for key, measure in MEASURES.items() if measure.in_total)
+
+
+def measures_of(scope: Scope) -> tuple[str, ...]:
+    return tuple(key for key, measure in MEASURES.items() if measure.called_for(scope))
+
+
+def needs_of(measures: Iterable[str]) -> set[str]:
+    return {key for name in measures for key in MEASURES[name].needs}
 
 
 def for_balance_sheet(measures: Collection[str]) -> str:

@@ -1,15 +1,15 @@
 """Negative reserves are kept in every total, and counted."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
 from valuation.arrays import Bools
 from valuation.basis.model import Basis, Tariff
-from valuation.reserves.cells import Cells
-from valuation.reserves.individual import Reserves
+from valuation.reserves.individual import Valuation
+from valuation.reserves.measures import MEASURES
 
-SIGNED_MEASURES = ("net", "zillmer")
 _ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just below it
 
 
@@ -29,7 +29,7 @@ def _net_can_be_negative(tariff: Tariff) -> Bools:
     """By entry age. Where q never falls with time, the level premium of any product starts at
     or above the risk, and so no net reserve is below zero."""
     falls = (np.diff(tariff.mortality.rates, axis=1) < 0).any(axis=1)
-    return np.asarray(falls | (tariff.interest < 0))
+    return np.asarray(falls | (tariff.rate < 0))
 
 
 class Negatives:
@@ -37,12 +37,14 @@ class Negatives:
         self.policies: dict[str, int] = defaultdict(int)
         self.amount: dict[str, float] = defaultdict(float)
 
-    def count(self, cells: Cells, reserves: Reserves) -> None:
+    def count(self, valuation: Valuation, measures: Iterable[str]) -> None:
         """Right only if all the policies in a cell have reserves of one sign."""
-        for name in reserves.keys() & SIGNED_MEASURES:
-            negative = reserves[name] < -_ROUNDING * (cells.sum_insured + cells.annuity)
-            self.policies[name] += int(cells.policies[negative].sum())
-            self.amount[name] += float(reserves[name][negative].sum())
+        cells = valuation.cells
+        for key in measures:
+            if MEASURES[key].counts_negatives:
+                negative = valuation[key] < -_ROUNDING * (cells.sum_insured + cells.annuity)
+                self.policies[key] += int(cells.policies[negative].sum())
+                self.amount[key] += float(valuation[key][negative].sum())
 
     def add(self, other: "Negatives") -> None:
         for name in other.policies:

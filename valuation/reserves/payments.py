@@ -12,6 +12,7 @@ from valuation.arrays import Bools, Floats, Ints, rows_by
 from valuation.basis.products import Product
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Amounts, Cells
+from valuation.reserves.per_unit import PerUnit
 
 
 class Payments(NamedTuple):
@@ -40,7 +41,7 @@ class Payments(NamedTuple):
         return np.asarray(self.year < self.contracts.paying_term)
 
     @property
-    def on_death(self) -> Amounts:
+    def on_death(self) -> PerUnit:
         """For a death in year k: a share of the sum insured, and min(k+1, h) premiums."""
         assumptions, contracts = self.assumptions, self.contracts
         covered = self.year < self.cover_term
@@ -50,7 +51,7 @@ class Payments(NamedTuple):
             if not (product := assumptions.products[number]).is_level:
                 shape = _shape(product, self.year, contracts.term[rows])
                 shares[:, rows] = covered[:, rows] * shape
-        benefits: Amounts = {"sum_insured": shares}
+        benefits = PerUnit(sum_insured=shares)
         refunds = assumptions.by_product(contracts, lambda product: product.refunds_premiums)
         if refunds.any():
             paid = np.minimum(self.year + 1.0, contracts.premium_term)
@@ -58,12 +59,12 @@ class Payments(NamedTuple):
         return benefits
 
     @property
-    def at_maturity(self) -> Amounts:
+    def at_maturity(self) -> PerUnit:
         """At n, if alive."""
         share: Floats = self.assumptions.by_product(self.contracts, lambda p: p.at_maturity)
         if not (is_own := self.contracts.own_maturity).any():
-            return {"sum_insured": share}
-        return {"sum_insured": share * ~is_own, "maturity_sum": share * is_own}
+            return PerUnit(sum_insured=share)
+        return PerUnit(sum_insured=share * ~is_own, maturity_sum=share * is_own)
 
     @property
     def at_term(self) -> Floats:
@@ -104,10 +105,23 @@ class Payments(NamedTuple):
         return np.where(self.premium_due, paying, later * self.in_term)
 
 
-def bonus_amounts(assumptions: Assumptions, cells: Cells, bonus: Floats) -> Amounts:
-    """A bonus is a paid-up policy of the same product, with itself for each sum or annuity."""
-    adds_to_sum = ~assumptions.is_annuity(cells) | cells.sum_is_annuity
-    return {"sum_insured": bonus * adds_to_sum, "maturity_sum": bonus, "annuity": bonus}
+def of_bonus(assumptions: Assumptions, cells: Cells, benefits: PerUnit) -> PerUnit:
+    """What a bonus brings of some benefits. It is a paid-up policy of the same product, with
+    itself for each sum or annuity."""
+    adds_to_sum, one = ~assumptions.is_annuity(cells) | cells.sum_is_annuity, np.ones(1)
+    shares: Amounts = {"sum_insured": one * adds_to_sum, "maturity_sum": one, "annuity": one}
+    return PerUnit(bonus_sum=benefits.of(shares))
+
+
+def surrender_share(assumptions: Assumptions, cells: Cells, year: Ints) -> Floats:
+    """Of the reserve, in a policy year. A column of years gives a row for each."""
+    shares = assumptions.by_product(cells, lambda product: 0.0 if product.is_risk_only else 1.0)
+    shares = np.broadcast_to(shares, np.broadcast_shapes(year.shape, shares.shape)).copy()
+    years = np.broadcast_to(year, shares.shape)
+    for given, rows in assumptions.sharing(cells, lambda tariff: tariff.surrender):
+        if given:
+            shares[..., rows] = np.take(given, years[..., rows], mode="clip")
+    return shares
 
 
 def escalated(cells: Cells, year: Ints) -> Floats:

@@ -17,10 +17,9 @@ from valuation.reserves.instalments import Weights
 from valuation.reserves.payments import Payments
 from valuation.reserves.survival import Chance, Survival
 
-# Each array starts with the values at t = 0 and t = 1 that fixed the premiums, when all lives were
-# alive. The anniversaries from 0 follow, for those alive today.
+# Each array starts with two rows for t = 0 and t = 1 as they were priced, with all lives alive.
+# A row for each anniversary from 0 follows, for those who are alive today.
 PRICING_ROWS = 2
-PREMIUM_ANNUITIES = ("premiums", "dividend_annuity")
 
 
 def present_values(
@@ -30,10 +29,12 @@ def present_values(
     stands for the benefits per unit of it."""
     valuer = _Valuer(Payments(assumptions, contracts, int(contracts.term.max())))
     values = valuer.benefits(names) | valuer.premiums_and_charges(names)
-    # With no premium to come, a contract is not priced again, and needs no rate of its past.
+    # A policy with no premium to come is not priced again, and may lack the rates of its past. It
+    # gets a premium of 0/1: benefits and charges that were worth 0, over an annuity of 1.
     if (unpriced := contracts.paid_up | valuer.survival.lacks_rates).any():
         for name, each in values.items():
-            each[:PRICING_ROWS, unpriced] = name in PREMIUM_ANNUITIES
+            is_annuity = name in ("premiums", "dividend_annuity")
+            each[:PRICING_ROWS, unpriced] = 1.0 if is_annuity else 0.0
     return values
 
 
@@ -79,7 +80,7 @@ class _Valuer:
     def __init__(self, payments: Payments) -> None:
         self._payments, self.survival = payments, Survival(payments)
         self._assumptions, self._contracts = payments.assumptions, payments.contracts
-        self._discount = self._assumptions.by_tariff(self._contracts, lambda t: t.discount)
+        self._discount, self._early = self._assumptions.interest(self._contracts, payments.years)
         self._has_annuities = self._assumptions.is_annuity(self._contracts).any()
         self._curves: dict[str, _Curve] = {}
 
@@ -106,7 +107,9 @@ class _Valuer:
         def part(chance: Chance, due: Floats, is_certain: bool) -> Floats:
             if not in_parts:
                 return self._expected(chance, partial(_Curve.yearly, due=due))
-            weights = instalments.of_annuities(self._assumptions, self._contracts, is_certain)
+            weights = instalments.of_annuities(
+                self._assumptions, self._contracts, self._discount, is_certain
+            )
             return self._expected(chance, partial(_Curve.in_parts, due=due, weights=weights))
 
         if not self._contracts.guarantee_years.any():
@@ -115,9 +118,20 @@ class _Valuer:
         values = part(self.survival.annuity, due * ~guaranteed, is_certain=False)
         return values + part(self.survival.guaranteed, due * guaranteed, is_certain=True)
 
+    def _certain_at_term(self) -> Floats:
+        """Of 1 that is paid at n whoever is alive."""
+        values, term = self._nothing(), self._contracts.term
+        times = np.append(np.arange(PRICING_ROWS), np.arange(self._payments.years + 1))[:, None]
+        paying = np.flatnonzero(self._payments.at_term)
+        for interest, own in self._assumptions.sharing(
+            self._contracts[paying], lambda t: t.interest
+        ):
+            rows = paying[own]
+            values[:, rows] = interest.worth(np.minimum(times, term[rows]), term[rows])
+        return values
+
     def benefits(self, names: Collection[str]) -> dict[str, Floats]:
         payments, term = self._payments, self._contracts.term
-        early = self._assumptions.by_tariff(self._contracts, lambda tariff: tariff.claims_factor)
         on_death, at_maturity = payments.on_death, payments.at_maturity
         nothing = np.zeros(len(term))
         values = {}
@@ -125,15 +139,13 @@ class _Valuer:
             death, maturity = on_death.get(name, nothing), at_maturity.get(name, nothing)
             if name in names and (maturity.any() or death.any()):
                 assurance = partial(
-                    _Curve.assurance, on_death=death * early, at_maturity=maturity, term=term
+                    _Curve.assurance, on_death=death * self._early, at_maturity=maturity, term=term
                 )
                 values[name] = self._expected(self.survival.in_force, assurance)
             elif name in names:
                 values[name] = self._nothing()
-        if len(rows := np.flatnonzero(payments.at_term)):
-            times = np.append(np.arange(PRICING_ROWS), np.arange(payments.years + 1))[:, None]
-            certain = self._discount[rows] ** np.maximum(term[rows] - times, 0)
-            values["sum_insured"][:, rows] += payments.at_term[rows] * certain
+        if payments.at_term.any():
+            values["sum_insured"] += payments.at_term * self._certain_at_term()
         if self._has_annuities:
             values["annuity"] = self._while_annuity_is_paid(payments.annuity, in_parts=True)
         elif "annuity" in names:
@@ -142,7 +154,7 @@ class _Valuer:
 
     def premiums_and_charges(self, names: Collection[str]) -> dict[str, Floats]:
         payments, in_force = self._payments, self.survival.in_force
-        weights = instalments.of_premiums(self._assumptions, self._contracts)
+        weights = instalments.of_premiums(self._assumptions, self._contracts, self._discount)
         due = payments.premium_due
         values = {"premiums": self._expected(in_force, lambda curve: curve.in_parts(due, weights))}
         if "costs" in names:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from valuation.arrays import Floats, sum_of
+from valuation.arrays import Floats
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
@@ -49,7 +49,7 @@ def schedule(assumptions: Assumptions, policy: Cells, measures: tuple[str, ...])
         unknown |= np.isnan(flows["second_q"]) & contract.second_alive
     if tariff.lapse and tariff.dividend:  # lapses touch no other reserve
         flows["lapse"] = assumptions.lapses(contract, payments.years)[:, 0]
-    on_death = sum_of(contract.given[name] * each for name, each in payments.on_death.items())[:, 0]
+    on_death = payments.on_death.of(contract.amounts)[:, 0]
     flows["net_premium"] = due * valuation.net_premium(cells.amounts)[0]
     flows["savings_premium"] = savings = discount * net[1:] - net[:-1]
     if assumptions.is_classic(contract)[0]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import AnyArray, Floats
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 
@@ -37,6 +37,10 @@ class YieldCurve:
         last_forward = (logs[-1] - logs[-2]) / (known[-1] - known[-2])
         beyond = last_forward * np.maximum(times - known[-1], 0)
         return np.asarray(np.exp(np.interp(times, known, logs) + beyond))
+
+    def worth(self, at: AnyArray | int, due: AnyArray) -> Floats:
+        """What 1 that is `due` at one time is worth `at` another."""
+        return self.discount(due) / self.discount(np.asarray(at))
 
     def shifted(self, points: float) -> "YieldCurve":
         """With every spot rate changed by the same amount."""

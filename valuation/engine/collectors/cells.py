@@ -1,13 +1,12 @@
-"""The policies, added up into cells."""
+"""The policies added up into cells, and the count of negative reserves that cells would lose."""
 
 from collections.abc import Callable
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
-from valuation.reserves.booked import floor_sum
-from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import Entries, Ledger, collapse
+from valuation.reserves.negative import Negatives
 
 
 class CellSums(Collector[Entries]):
@@ -22,16 +21,32 @@ class CellSums(Collector[Entries]):
 
 
 def _entries(batch: Batch) -> Entries:
-    return collapse(with_floors(batch), batch.groups)
+    return collapse(batch.with_policy_sums(), batch.groups)
 
 
-def with_floors(batch: Batch) -> Cells:
-    """What a floor adds depends on each policy, so it is added up as the policies pass."""
-    added = {}
-    for number, factors in batch.job.bases.with_floors.items():
-        cases = {"repriced": Valuation(factors, batch.cells) if number else batch.valuation}
-        if number:
-            cases["premium_held"] = cases["repriced"].with_premiums_of(batch.valuation)
-        for case, valuation in cases.items():
-            added[floor_sum(number, case)] = valuation.reserves(["floor_added"])["floor_added"]
-    return batch.cells.replace(**added)
+class NegativeReserves(Collector[Negatives]):
+    """For a book in which a cell may hold reserves of both signs."""
+
+    def extractor(self) -> Callable[[Batch], Negatives]:
+        return _negatives
+
+    def start(self, job: Job) -> None:
+        self.found = Negatives()
+
+    def add(self, part: Negatives) -> None:
+        self.found.add(part)
+
+
+def _negatives(batch: Batch) -> Negatives:
+    found, cells, bases = Negatives(), batch.cells, batch.job.bases
+    if bases.can_be_negative.all() or batch.groups is None or batch.job.by_policy:
+        valuation = batch.valuation
+    else:
+        possible = ~bases.assumptions.is_classic(cells)
+        if bases.can_be_negative.any():
+            possible |= bases.can_be_negative[cells.tariff, cells.sex, cells.entry_age]
+        if not possible.any():
+            return found
+        valuation = Valuation(batch.job.factors, cells[possible])
+    found.count(valuation, batch.job.measures)
+    return found

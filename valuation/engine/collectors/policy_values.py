@@ -8,15 +8,13 @@ import pyarrow as pa
 
 from valuation.arrays import Floats
 from valuation.engine.collectors.base import Collector
-from valuation.engine.collectors.reconciliation import compared_measure
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
 from valuation.files.phrases import listed
 from valuation.portfolio.columns.reported import read_reported
+from valuation.reserves.measures import MEASURES, for_balance_sheet
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
-# In a file these come after all other columns, which scripts may know by their positions.
-LAST_MEASURES = ("bonus", "fpt", "booked")
 _WHERE_GIVEN = ("annuity", "bonus_sum", "maturity_sum", "count")
 ArrowTable: TypeAlias = Any
 
@@ -69,7 +67,7 @@ def _stated_amounts(batch: Batch) -> dict[str, Floats]:
 
 
 def _reserve_names(job: Job) -> list[str]:
-    names = [*PREMIUMS, *sorted(job.measures, key=lambda name: name in LAST_MEASURES)]
+    names = [*PREMIUMS, *sorted(job.measures, key=lambda key: MEASURES[key].comes_last)]
     if job.has_reported:
         names += ["reported_reserve", "difference"]
     return names
@@ -85,7 +83,7 @@ def _reserves(batch: Batch) -> dict[str, Floats]:
     }
     if job.has_reported:
         values["reported_reserve"] = reported = read_reported(batch.fields).amount[batch.rows]
-        values["difference"] = values[compared_measure(job.measures)] - reported
+        values["difference"] = values[for_balance_sheet(job.measures)] - reported
     return values
 
 

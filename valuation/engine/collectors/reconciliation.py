@@ -1,6 +1,6 @@
 """Each policy's reserve against the one that the administration system reports."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
@@ -10,12 +10,9 @@ from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
 from valuation.portfolio.columns.reported import read_reported
+from valuation.reserves.measures import for_balance_sheet
 
 LARGEST_KEPT = 100
-
-
-def compared_measure(measures: Collection[str]) -> str:
-    return "booked" if "booked" in measures else "total"
 
 
 class Difference(NamedTuple):
@@ -84,7 +81,7 @@ def _reconcile(batch: Batch) -> Reconciliation:
 
     reported, count = column.amount[rows], column.policies[rows]
     unreadable = column.unreadable[rows]
-    computed = batch.valuation.reserves(batch.job.measures)[compared_measure(batch.job.measures)]
+    computed = batch.valuation[for_balance_sheet(batch.job.measures)]
     difference, missing = computed - reported, np.isnan(reported)
     # The system has rounded one policy's reserve, so a row of many may be further off.
     allowed = batch.job.bases.first.portfolio.reconcile_within * np.maximum(count, 1)

@@ -36,14 +36,13 @@ def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -
     if pairs.any():
         lives.append((cells.second_life(), cells.second_alive, pairs, blamed.second_age))
     for order in bases.all_assumptions:
-        first = order.tariffs[0][0]
-        own = first.is_best_estimate or first in bases.assumptions.tariffs[0][0].orders
-        is_priced = (cells.elapsed < cells.paying_term) & (not first.is_best_estimate)
+        own = order.scenario == 0
+        is_priced = (cells.elapsed < cells.paying_term) & (not order.is_projected)
         for life, alive, exists, aged_by in lives:
             matters = exists & (alive | is_priced)
             reach = _LifeOnTable(order, life, np.where(is_priced, 0, cells.elapsed))
             reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
-            if not first.is_best_estimate:
+            if not order.is_projected:
                 lacks_past |= exists & reach.lacks_past()
     return lacks_past
 
@@ -147,9 +146,7 @@ def _check_lapses(fields: Fields, bases: Bases, cells: Cells, aged_by: str) -> N
         return
     for order in bases.all_assumptions:
         ended = order.with_terms(cells)
-        for table, rows in order.sharing(
-            cells, lambda t: t.lapse if t.dividend or t.is_best_estimate else None
-        ):
+        for table, rows in order.sharing(cells, order.lapses_in_use):
             if table:
                 wrong = np.zeros(fields.size, bool)
                 wrong[rows] = ~table.covers(ended.entry_age[rows], ended.term[rows])

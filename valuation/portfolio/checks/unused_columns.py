@@ -242,7 +242,7 @@ def _values_that_matter(
         named = all(_product_in(value) for value in values)
         return values if assumes_product(layout, bases) and not named else []
     if subject == "an interest rate":
-        rates = {round(tariff.interest, 9) for tariff in bases.first.all_tariffs}
+        rates = {round(tariff.rate, 9) for tariff in bases.first.all_tariffs}
         given = {value: parse_rate(value) or 0.0 for value in values}
         return [v for v, i in given.items() if not {round(i, 9), round(i / 100, 9)} & rates]
     if subject == "other premiums":

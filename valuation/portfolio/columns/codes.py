@@ -123,7 +123,7 @@ def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     )
     unsettled = np.array([each[0].timing.premiums is None for each in bases.assumptions.tariffs])
     fields.note((frequency > 1) & look_up(unsettled, tariff), WarningNotice(instalments))
-    if bases.has_instalments or bases.is_projection:
+    if bases.needs_frequencies:
         _warn_of_months_apart(fields, "frequency", frequency, mapped)
     _warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")
     return np.where(frequency == _UNKNOWN, 1, frequency)

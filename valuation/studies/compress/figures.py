@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from valuation.arrays import Floats, total_by
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
@@ -13,7 +11,6 @@ from valuation.projection.cash_flows import CashFlows
 from valuation.projection.outlook import Outlook
 from valuation.projection.policies import policy_flows, policy_present_values
 from valuation.projection.totals import project
-from valuation.reserves.booked import floor_sum
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
@@ -57,7 +54,7 @@ def of_book(
     by_tariff = _present_values(flows.present_values())
 
     def today(cells: Cells) -> dict[Figure, Floats]:
-        found = _today(book, cells, cells.given.get(floor_sum(), np.zeros(len(cells))))
+        found = _today(book, cells)
         return {f: total_by(cells.tariff, each, len(flows.tariff)) for f, each in found.items()}
 
     for part in on_threads(today, book.parts(), threads):
@@ -75,16 +72,16 @@ def of_policies(
     book: Book, policies: Cells, base: Outlook, stresses: Stresses
 ) -> dict[Figure, Floats]:
     flows = policy_flows(base, policies, with_run_off=False)
-    found = _today(book, policies, None) | _present_values(flows.present_values()) | _years(flows)
+    found = _today(book, policies) | _present_values(flows.present_values()) | _years(flows)
     for stress, outlook in stresses.items():
         found |= _present_values(policy_present_values(outlook, policies), stress)
     return found
 
 
-def _today(book: Book, cells: Cells, floor_added: Floats | None) -> dict[Figure, Floats]:
+def _today(book: Book, cells: Cells) -> dict[Figure, Floats]:
     amounts = {"policies": cells.count, **cells.amounts, "sum_insured": cells.stated_sum}
     valuation = Valuation(Factors(book.bases.assumptions), cells)
-    reserves = valuation.reserves(book.measures, floor_added)
+    reserves = valuation.reserves(book.measures)
     return {
         **{Figure("amount", name): each for name, each in amounts.items()},
         **{Figure("reserve", name): each for name, each in reserves.items()},

@@ -59,7 +59,7 @@ class Fitting:
         """A row a policy. Those with a like number of years to run are projected together."""
         cells = drawn.cells
         order = np.argsort(
-            self.base.decrements.with_terms(cells).term - cells.elapsed, kind="stable"
+            self.base.best_estimate.with_terms(cells).term - cells.elapsed, kind="stable"
         )
 
         def work_out(rows: Ints) -> Floats:

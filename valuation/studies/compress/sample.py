@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from valuation.arrays import AnyArray, Floats, Ints, ratio, sum_of, total_by
-from valuation.reserves.cells import FOR_LIFE, KEYS, Amounts, Cells
+from valuation.reserves.cells import FOR_LIFE, KEYS, Cells, Sums
 from valuation.reserves.keys import Keys, Packing, Register, hashed, widened
 
 _PACKING = Packing(KEYS)
@@ -22,7 +22,7 @@ class Drawn:
     """Policies, each as one whatever its count."""
 
     keys: Keys
-    sums: Amounts
+    sums: Sums
     places: Ints  # where each stands in the portfolio
     counts: Floats
     sizes: Floats  # its amounts times its count, with an annuity ten times
@@ -32,11 +32,12 @@ class Drawn:
     @classmethod
     def of(cls, cells: Cells, places: Ints) -> "Drawn":
         cells, places = cells[cells.count > 0], places[cells.count > 0]
-        sums: Amounts = {
+        sums: Sums = {
             name: each / cells.count for name, each in cells.sums.items() if name != "policies"
         }
         draws = hashed(keys := _PACKING.pack(cells))
-        for _, each in sorted(sums.items()):  # a 0 is passed over, as its column may be missing
+        for name in sorted(sums, key=lambda name: (name,) if isinstance(name, str) else name):
+            each = sums[name]  # a 0 is passed over, as its column may be missing
             draws = np.where(each == 0, draws, hashed(np.stack([draws, each.view(np.uint64)])))
         end = np.where(cells.term == FOR_LIFE, 100 - cells.entry_age, cells.term)
         band = np.maximum(end - cells.elapsed, 0) // _BAND
@@ -75,7 +76,7 @@ class Drawn:
 
     @property
     def cells(self) -> Cells:
-        return Cells(len(self), **_PACKING.unpack(np.ascontiguousarray(self.keys)), **self.sums)
+        return Cells(len(self), self.sums, **_PACKING.unpack(np.ascontiguousarray(self.keys)))
 
 
 class Sample:

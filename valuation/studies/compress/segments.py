@@ -10,7 +10,6 @@ from valuation.arrays import Ints, rows_by
 from valuation.engine.book import Book
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import natural_order, values_in
-from valuation.engine.collectors.cells import with_floors
 from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.portfolio.sources.excerpt import places_of
@@ -74,7 +73,7 @@ class WrittenSegments(Collector[Cells]):
         self._segment = segment
 
     def extractor(self) -> Callable[[Batch], Cells]:
-        return with_floors
+        return Batch.with_policy_sums
 
     def start(self, job: Job) -> None:
         self._left = self._segment
@@ -100,7 +99,7 @@ def _parts(column: str | None, batch: Batch) -> list[_Part]:
         return [_Part("", Drawn.of(batch.cells, places), None)]
     values, which = values_in(column, batch)
     _check_count(len(values), column, batch.job.files)
-    summed = with_floors(batch)
+    summed = batch.with_policy_sums()
     return [
         _Part(values[n], Drawn.of(batch.cells[rows], places[rows]), collapse(summed[rows], None))
         for n, rows in rows_by(which)

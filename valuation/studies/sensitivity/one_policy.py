@@ -16,7 +16,7 @@ from valuation.reserves.schedule import anniversaries
 
 
 def net_of(policy: Valuation) -> float:
-    return float(policy.reserves(["net"])["net"][0])
+    return float(policy["net"][0])
 
 
 def annuities(tariff: Tariff, age: int, term: int) -> Floats:
@@ -68,8 +68,8 @@ def split_change(before: Assumptions, after: Assumptions, policy: Cells) -> Spli
     changes = goldmann(old, between.tariff_of(policy), age, term)
     begun = elapsed + int(policy.between[0])
     by_year = np.zeros(begun)
-    ahead = float(policy.ahead["sum_insured"][0])
-    for years, weight in ((elapsed, float(policy.sum_insured[0]) - ahead), (begun, ahead)):
+    at_next = float(policy.weighted("next_anniversary")["sum_insured"][0])
+    for years, weight in ((elapsed, float(policy.sum_insured[0]) - at_next), (begun, at_next)):
         replaced = np.cumprod(np.append(1, 1 - reserves[:years] - changes[:years]))[:-1]
         remaining = np.cumprod(np.append(1, 1 - reserves[:years][::-1]))[:-1][::-1]
         by_year[:years] += weight * replaced * changes[:years] * remaining
@@ -89,7 +89,7 @@ def side_by_side(assumptions: Assumptions, policy: Cells) -> dict[str, Floats]:
     found = {}
     for name in ("endowment", "terme_fixe"):
         factors = Factors(replace(assumptions, products=(bundled_products()[name],)))
-        found[name] = Valuation(factors, cells).reserves(["net"])["net"]
+        found[name] = Valuation(factors, cells)["net"]
     term = int(policy.term[0])
     certain = np.append(0, np.cumsum(tariff.discount ** np.arange(term)))[::-1]
     life = annuities(tariff, int(policy.entry_age[0]), term)

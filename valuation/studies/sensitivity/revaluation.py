@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints, constant, total_by
+from valuation.arrays import Floats, Ints, total_by
 from valuation.basis.model import Basis
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.booked import floor_sum
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
-from valuation.reserves.individual import Reserves, Valuation, measures_of
+from valuation.reserves.individual import Reserves, Valuation
+from valuation.reserves.measures import measures_of
 from valuation.reserves.subtotals import Subtotals
 from valuation.studies.sensitivity.verdict import VERDICTS, Judge
 
@@ -57,14 +57,14 @@ class Scenario:
 def revalue(
     book: Book, bases: list[tuple[str, Basis]], threads: int | None = None
 ) -> tuple[Breakdown, list[Scenario]]:
-    """The book on its own basis, and on each of the named ones."""
+    """The book on its own basis, and on each of the others with which it was read."""
     products = book.bases.product_names
     base, scenarios = Breakdown(book.measures, products), []
-    for name, basis in bases:
-        measures = measures_of(basis, "unearned_premium" in book.measures, "bonus" in book.measures)
+    for (name, basis), assumptions in zip(bases, book.bases.scenarios[1:], strict=True):
+        measures = measures_of(book.scope._replace(tariffs=basis.all_tariffs))
         verdict = dict.fromkeys(VERDICTS, 0)
         repriced, held = Breakdown(measures, products), Breakdown(measures, products)
-        scenarios.append(Scenario(name, basis, book.bases.line_up(basis), repriced, held, verdict))
+        scenarios.append(Scenario(name, basis, assumptions, repriced, held, verdict))
     of_class = partial(_of_class, book, scenarios)
     for keys, reserves, changes in on_threads(of_class, book.parts(), threads):
         base.sums.add(keys, reserves)
@@ -91,24 +91,21 @@ def _of_class(
     keys = cells.elapsed * len(book.bases.product_names) + cells.product
     groups = Groups(keys)
 
-    def by_key(valuation: Valuation, measures: tuple[str, ...], floor: str) -> Reserves:
-        """`floor` names the cells' sum of what a floor added."""
-        added = cells.given.get(floor, constant(0.0, len(cells)))
-        reserves = valuation.reserves(measures, added)
-        return {name: groups.sum(amounts) for name, amounts in reserves.items()}
+    def by_key(valuation: Valuation, measures: tuple[str, ...]) -> Reserves:
+        return {key: groups.sum(valuation[key]) for key in measures}
 
     old = book.bases.assumptions
     original, judge = Valuation(Factors(old), cells), Judge(old, cells)
     changes = []
-    for number, scenario in enumerate(scenarios, 1):
+    for scenario in scenarios:
         measures = scenario.repriced.measures
         repriced = Valuation(Factors(scenario.assumptions), cells)
         held = repriced.with_premiums_of(original)
         changes.append(
             _Change(
-                by_key(repriced, measures, floor_sum(number)),
-                by_key(held, measures, floor_sum(number, "premium_held")),
+                by_key(repriced, measures),
+                by_key(held, measures),
                 total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS)),
             )
         )
-    return groups.shared(keys), by_key(original, book.measures, floor_sum()), changes
+    return groups.shared(keys), by_key(original, book.measures), changes
