@@ -5,21 +5,31 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from valuation.errors import inert
+from valuation.report.writers.staging import Staging
+
 _INDENT = 2
 _PATIENCE = 0.7  # seconds before a run counts as long
 
 
 def complain(kind: str, text: str) -> None:
     """Wrapped at words on a terminal. Elsewhere a message is one line, for a script to search."""
-    from valuation.output.formatting import inert
-
     lines = [f"{kind}: {inert(text)}"]
     if sys.stderr.isatty():
-        from valuation.output.wrapping import USUAL_WIDTH, hanging, terminal_width
+        from valuation.report.writers.wrapping import USUAL_WIDTH, hanging, terminal_width
 
         width = terminal_width(sys.stderr) or USUAL_WIDTH
         lines = hanging(f"{kind}: ", inert(text), width, _INDENT)
     print("\n".join(lines), file=sys.stderr)
+
+
+@contextmanager
+def staging_files() -> Iterator[Staging]:
+    """A file that changes hands is named even under --quiet, as no later run could tell."""
+    with Staging() as staging:
+        yield staging
+    for notice in staging.notices:
+        complain("notice", notice)
 
 
 @contextmanager

@@ -7,20 +7,26 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from valuation import studies
 from valuation.errors import InputError, OutputError, UsageError
+from valuation.studies.command import Command
 from valuation.version import VERSION
 
-from . import compress, init, project, reserves, starter_files, tables, widows
 from .console import complain
+from .driver import for_typer
+from .starters import init, sample
 from .streams import ReaderGoneError, guard_streams
 from .tuning import tune_process
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
+_FIRST = ("run", "explain", "sensitivity", "project", "compress", "widows")  # folders, in the help
 
 app = typer.Typer(
     name="valuate",
@@ -29,11 +35,34 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for command in (reserves.run, reserves.compare, reserves.explain, reserves.sensitivity):
-    app.command()(command)
-for command in (project.project, compress.compress, widows.widows, init.init, starter_files.sample):
-    app.command()(command)
-app.add_typer(tables.app, name="tables")
+
+
+def declared_commands() -> Iterator[type[Command]]:
+    """The classes in every study's options.py, but for those that only others build on."""
+    folders = sorted(path.parent.name for path in Path(studies.__path__[0]).glob("*/options.py"))
+    for folder in dict.fromkeys([*_FIRST, *folders]):
+        module = import_module(f"valuation.studies.{folder}.options")
+        for name, found in vars(module).items():
+            is_own = isinstance(found, type) and found.__module__ == module.__name__
+            if is_own and issubclass(found, Command) and not name.endswith("Command"):
+                yield found
+
+
+def _add_commands() -> None:
+    """A command of two words, like `tables show`, is described by its module's docstring."""
+    groups = {"": app}
+    for command in declared_commands():
+        group, _, name = " ".join(command.words()).rpartition(" ")
+        if group not in groups:
+            about = sys.modules[command.__module__].__doc__
+            groups[group] = typer.Typer(help=about, no_args_is_help=True, rich_markup_mode=None)
+            app.add_typer(groups[group], name=group)
+        groups[group].command(name)(for_typer(command))
+    app.command()(init)
+    app.command()(sample)
+
+
+_add_commands()
 
 
 def _show_version(asked: bool) -> None:

@@ -9,7 +9,8 @@ import io
 import os
 import select
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from valuation.errors import OutputError
@@ -17,6 +18,14 @@ from valuation.errors import OutputError
 
 class ReaderGoneError(Exception):
     """`| head` has seen enough. It is no OSError, which Typer and Rich would turn into exit 1."""
+
+
+@contextmanager
+def standard_output() -> Iterator[None]:
+    """A reader that leaves early does not stop the notices or change the exit code."""
+    with suppress(ReaderGoneError):
+        yield
+        sys.stdout.flush()
 
 
 def guard_streams() -> None:

@@ -1,30 +1,19 @@
-"""The commands for Python, with DataFrames in and out."""
+"""The commands for Python, with DataFrames in and out. Their arguments are the commands' options."""
 
 import datetime
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Literal, overload
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 import pandas as pd
 
-from valuation.basis.model import Basis
-from valuation.basis.reader import basis_from_mapping, read_basis
-from valuation.basis.shock_syntax import shock_text
-from valuation.commands import explain as explain_command
-from valuation.commands import project as project_command
-from valuation.commands import reserves as reserves_commands
-from valuation.commands import sensitivity as sensitivity_command
-from valuation.commands import widows as widows_command
-from valuation.commands.inputs import Inputs
-from valuation.commands.values import Number, table_options, where_pairs, whole_number
-from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns, PolicyValues
-from valuation.engine.collectors.rejects import REJECT_COLUMNS, Rejects
-from valuation.errors import UsageError, quoted
+from valuation.engine.collectors.rejects import REJECT_COLUMNS
 from valuation.portfolio.sources.dataframe import FrameSource
 from valuation.portfolio.sources.opening import expand, prepared
 from valuation.results import (
+    Answer,
     Compression,
     Explanation,
     GroupExplanation,
@@ -33,13 +22,23 @@ from valuation.results import (
     Sensitivity,
     WidowsFunds,
 )
+from valuation.studies.command import BookCommand
+from valuation.studies.compress.options import Compress
+from valuation.studies.explain.options import Explain
+from valuation.studies.inputs import Inputs, basis_of
+from valuation.studies.project.options import Project
+from valuation.studies.run.options import Compare, Run
+from valuation.studies.sensitivity import options as sensitivity_options
+from valuation.studies.widows.options import Widows
 
+_Number = float | str  # like 0.035 or "3.5%"
 _PathLike = str | os.PathLike[str]
 _Portfolio = pd.DataFrame | _PathLike | Sequence[_PathLike]
 _Basis = _PathLike | Mapping[str, object]
-_Shocks = str | Iterable[str] | Mapping[str, Number]
+_Shocks = str | Iterable[str] | Mapping[str, _Number]
 _Step = Literal["year", "month"]
 _Date = datetime.date | np.datetime64 | str | None
+_Answer = TypeVar("_Answer", bound=Answer)
 
 
 def run(
@@ -47,7 +46,8 @@ def run(
     basis: _Basis,
     *,
     group: str | None = None,
-    method: str | None = None,
+    method: str | Iterable[str] | None = None,
+    tolerance: _Number | None = None,
     by: str | None = None,
     date: _Date = None,
     policies: bool = True,
@@ -60,9 +60,7 @@ def run(
     set aside; otherwise they raise InputError, as any other bad input does. `by` names a column
     to subtotal by, and `method="none"` gives the individual reserves alone.
     """
-    inputs = _inputs(portfolio, basis, date, rejects, policies)
-    report = reserves_commands.run(inputs, group, [method] if method else [], by=_text(by))
-    return Result._of(report, _policies(inputs), _rejects(inputs))
+    return _answer(Result, Run, **locals())
 
 
 def compare(
@@ -70,15 +68,15 @@ def compare(
     basis: _Basis,
     *,
     group: str | None = None,
+    method: str | Iterable[str] | None = None,
+    tolerance: _Number | None = None,
     by: str | None = None,
     date: _Date = None,
     policies: bool = True,
     rejects: bool = False,
 ) -> Result:
     """Like `run`, with every method that applies, or every one of `group`."""
-    inputs = _inputs(portfolio, basis, date, rejects, policies)
-    report = reserves_commands.compare(inputs, group, by=_text(by))
-    return Result._of(report, _policies(inputs), _rejects(inputs))
+    return _answer(Result, Compare, **locals())
 
 
 @overload
@@ -102,6 +100,7 @@ def explain(
     *,
     group_key: str | int | tuple[int, int],
     method: str | None = None,
+    group: str | None = None,
     date: _Date = None,
     rejects: bool = False,
 ) -> GroupExplanation: ...
@@ -114,6 +113,7 @@ def explain(
     *,
     group_key: str | int | tuple[int, int] | None = None,
     method: str | None = None,
+    group: str | None = None,
     project: bool = False,
     step: _Step | None = None,
     date: _Date = None,
@@ -124,15 +124,9 @@ def explain(
     `project=True` adds its expected cash flows, by year unless `step` is "month".
     With None for the policy and a `group_key`, that group's sums and factors by `method`.
     """
-    explain_command.check_subject(policy_id, group_key, method)
-    projected_step = explain_command.projected_step(project, step, group_key)
-    inputs = _inputs(portfolio, basis, date, rejects)
     if policy_id is None:
-        key = ",".join(map(str, group_key)) if isinstance(group_key, tuple) else str(group_key)
-        report = explain_command.explain_group(inputs, key, method)
-        return GroupExplanation._of(report, _rejects(inputs))
-    report = explain_command.explain(inputs, str(policy_id), projected_step)
-    return Explanation._of(report, _rejects(inputs))
+        return _answer(GroupExplanation, Explain, **locals())
+    return _answer(Explanation, Explain, **locals())
 
 
 def sensitivity(
@@ -151,14 +145,8 @@ def sensitivity(
     scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks
     is used. `policy` is the id of a policy whose change is also split by policy year.
     """
-    inputs = _inputs(portfolio, basis, date, rejects)
-    report = sensitivity_command.sensitivity(
-        inputs,
-        _shocks(shocks),
-        None if against is None else _basis(against),
-        _text(policy),
-    )
-    return Sensitivity._of(report, _rejects(inputs))
+    against = _tidied(against) if against else against
+    return _answer(Sensitivity, sensitivity_options.Sensitivity, **locals())
 
 
 def project(
@@ -178,9 +166,7 @@ def project(
     `{"mortality": 0.15}`, and each is a scenario of its own. `by` names a column to subtotal by.
     `policies=False` saves the time and memory of each policy's present values.
     """
-    inputs = _inputs(portfolio, basis, date, rejects, policies, project_command.POLICY_COLUMNS)
-    report = project_command.project(inputs, step, _shocks(shocks), _text(by))
-    return Projection._of(report, _policies(inputs), _rejects(inputs))
+    return _answer(Projection, Project, **locals())
 
 
 def compress(
@@ -188,7 +174,7 @@ def compress(
     basis: _Basis,
     *,
     points: int | None = None,
-    tolerance: Number | None = None,
+    tolerance: _Number | None = None,
     by: str | None = None,
     shocks: _Shocks = (),
     date: _Date = None,
@@ -200,17 +186,12 @@ def compress(
     is 0.1 % if neither is given. Each value of the column `by` is fitted on its own. `shocks` are
     further stresses to try the points under.
     """
-    from valuation.commands import compress as command  # it loads scipy
-    from valuation.output.model_points.frame import PointsFrame
-
-    inputs, frame = _inputs(portfolio, basis, date, rejects), PointsFrame(portfolio)
-    report = command.compress(inputs, frame, points, tolerance, _text(by), _shocks(shocks))
-    return Compression._of(report, frame.frame, _rejects(inputs))
+    return _answer(Compression, Compress, model_points=True, **locals())
 
 
 def widows(
     *,
-    survival: Number | None = None,
+    survival: _Number | None = None,
     table: _PathLike | None = None,
     age: int | None = None,
     wife_age: int | None = None,
@@ -224,9 +205,9 @@ def widows(
     values: Literal["q", "per_mille", "percent", "l"] | None = None,
     select_rows: Literal["issue", "attained"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
-    lambda_: Number | Iterable[Number] = (),
-    interest: Number | None = None,
-    times: Number | Iterable[Number] | None = None,
+    lambda_: _Number | Iterable[_Number] = (),
+    interest: _Number | None = None,
+    times: _Number | Iterable[_Number] | None = None,
     members: float = 1,
     pension: float = 1,
 ) -> WidowsFunds:
@@ -236,84 +217,31 @@ def widows(
     survive with p^λ, and there is a fund for each value of `lambda_`. The arguments are the
     options of `valuate widows`, and a rate may be a number or a text like "3.5%".
     """
-    if isinstance(times, str):
-        times = times.split(",")
-    report = widows_command.widows(
-        survival=survival,
-        table=None if table is None else os.fspath(table),
-        options=table_options(column, sheet, values, select_rows, decimal, where),
-        age=None if age is None else whole_number(age, "--age"),
-        wife_age=None if wife_age is None else whole_number(wife_age, "--wife-age"),
-        wife_table=None if wife_table is None else os.fspath(wife_table),
-        wife_column=wife_column,
-        wife_where=where_pairs(wife_where, "--wife-where"),
-        ultimate=ultimate,
-        lambdas=_listed(lambda_),
-        interest=interest,
-        times=None if times is None else _listed(times),
-        members=float(members),
-        pension=float(pension),
-    )
-    return WidowsFunds._of(report)
+    return WidowsFunds._of(Widows(**locals()).report())
 
 
-def _inputs(
+def _answer(
+    kind: type[_Answer],
+    command: type[BookCommand],
     portfolio: _Portfolio,
     basis: _Basis,
-    date: _Date,
-    rejects: bool,
-    policies: bool = False,
-    columns: PolicyColumns = RESERVES,
-) -> Inputs:
-    parsed = _basis(basis)
-    inputs = Inputs(
-        [],
-        parsed,
-        _date(date),
-        policies=PolicyValues(columns) if policies else None,
-        rejects=Rejects() if rejects else None,
-    )
+    **options: Any,
+) -> _Answer:
+    kept = {name: bool(options[name]) for name in ("policies", "rejects") if name in options}
+    asked, parsed = command(**options | kept), basis_of(_tidied(basis))
     if isinstance(portfolio, pd.DataFrame):
-        inputs.portfolio = [prepared(FrameSource(portfolio), parsed.portfolio)]
+        source = prepared(FrameSource(portfolio), parsed.portfolio)
+        inputs = Inputs(asked, parsed, [source], [], as_frame=portfolio)
     else:
         paths = [portfolio] if isinstance(portfolio, str | os.PathLike) else portfolio
-        inputs.portfolio, inputs.notices = expand([os.fspath(path) for path in paths])
-    return inputs
+        inputs = Inputs(asked, parsed, *expand([os.fspath(path) for path in paths]))
+    report = asked.report(inputs)
+    frames = {"policies": None, "rejects": pd.DataFrame([], columns=list(REJECT_COLUMNS))}
+    for name, rows in inputs.kept.items():
+        if (table := rows.table) is not None:
+            frames[name] = table.to_pandas()
+    return kind._of(report, **frames)
 
 
-def _date(given: object) -> datetime.date | None:
-    """By way of its text, so that a month or NaT is refused, whatever its type."""
-    if given is None:
-        return None
-    try:
-        return datetime.datetime.fromisoformat(str(given)).date()
-    except ValueError:
-        raise UsageError(f"date is {quoted(given)}. Give a day like 2025-12-31.") from None
-
-
-def _text(given: object) -> str | None:
-    return None if given is None else str(given)
-
-
-def _basis(basis: _Basis) -> Basis:
-    return basis_from_mapping(basis) if isinstance(basis, Mapping) else read_basis(Path(basis))
-
-
-def _listed(given: Number | Iterable[Number]) -> list[Number]:
-    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-
-
-def _shocks(given: _Shocks) -> list[str]:
-    if isinstance(given, Mapping):
-        return [shock_text(kind, size) for kind, size in given.items()]
-    return [str(shock) for shock in _listed(given)]
-
-
-def _policies(inputs: Inputs) -> pd.DataFrame | None:
-    kept = inputs.policies
-    return kept.table.to_pandas() if isinstance(kept, PolicyValues) else None
-
-
-def _rejects(inputs: Inputs) -> pd.DataFrame:
-    table = inputs.rejects.table if isinstance(inputs.rejects, Rejects) else None
-    return pd.DataFrame([], columns=list(REJECT_COLUMNS)) if table is None else table.to_pandas()
+def _tidied(basis: _Basis) -> Path | Mapping[str, object]:
+    return basis if isinstance(basis, Mapping) else Path(basis)

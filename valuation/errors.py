@@ -1,9 +1,12 @@
 """What goes wrong for a user, said with the place and the *mend*: how to put it right."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 20
+# Control characters, and the marks that reorder text on a screen.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,11 @@ def quoted(text: object, limit: int = 60) -> str:
     """A user's value for a message: in quotes, on one line, and not endless."""
     text = str(text)
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def inert(text: str) -> str:
+    """With anything that a terminal or page would act on spelt out, like \\x1b."""
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

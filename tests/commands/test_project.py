@@ -13,8 +13,8 @@ from distributed import LocalCluster
 from pytest import approx
 
 import valuation
-from valuation.output.plain import finite
 from valuation.projection.policies import policy_present_values
+from valuation.report.writers.plain import finite
 
 OUTGO = ["deaths", "maturities", "annuities", "surrenders", "dividends", "expenses", "commissions"]
 VALUES = ["premiums", *OUTGO, "best_estimate"]

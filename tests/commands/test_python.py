@@ -12,7 +12,7 @@ from books import DEMO, EXAMPLE
 from pytest import approx
 
 import valuation
-from valuation.output.plain import finite
+from valuation.report.writers.plain import finite
 
 FUND = {"survival": 0.966}
 CALLS = {

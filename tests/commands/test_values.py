@@ -1,6 +1,6 @@
 import pytest
 
-from valuation.commands.values import interest_rate
+from valuation.studies.values import interest_rate
 
 
 @pytest.mark.parametrize("text", ["250‰", "250 ‰", "25%", "25,0 % "])

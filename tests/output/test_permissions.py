@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from valuation.output.staging import Staging
+from valuation.report.writers.staging import Staging
 
 pytestmark = pytest.mark.skipif(
     not hasattr(os, "geteuid") or os.geteuid() != 0, reason="only root can give a file away"

@@ -9,11 +9,11 @@ import pytest
 from books import HEADER, SMALL
 from hypothesis import given
 from hypothesis import strategies as st
+from valuation.report.writers.csv_columns import csv_lines
 
 import valuation
 from valuation.files import arrow
-from valuation.output.csv_columns import csv_lines
-from valuation.output.plain import csv_bytes
+from valuation.report.writers.plain import csv_bytes
 
 BOOK = """\
 policy_id,tariff,product,entry_age,term,elapsed,sum_insured,premium,annuity,bonus_sum,maturity_sum,count
@@ -68,7 +68,7 @@ def test_a_plain_book_has_no_columns_for_what_it_lacks(desk):
 
 @pytest.mark.parametrize(("rows", "sheets"), [(99, [99]), (100, [99, 1]), (250, [99, 99, 52])])
 def test_rows_beyond_a_sheet_go_on_in_the_next(desk, small_blocks, monkeypatch, rows, sheets):
-    monkeypatch.setattr("valuation.output.policy_workbook.SHEET_ROWS", 100)
+    monkeypatch.setattr("valuation.report.writers.policy_workbook.SHEET_ROWS", 100)
     ids = [f"={number:04}" for number in range(rows)]
     desk.run(HEADER + "".join(f"{each},35,20,10,1000,50\n" for each in ids), "--policies", "p.xlsx")
     book = openpyxl.load_workbook("p.xlsx")

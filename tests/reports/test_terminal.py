@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from pytest import approx
 from rich.cells import cell_len
 
-from valuation.output.formatting import shown
-from valuation.output.terminal import print_report
-from valuation.reports.model import Column, Priority, Report, Table
+from valuation.report.formatting import shown
+from valuation.report.model import Column, Priority, Report, Table
+from valuation.report.writers.terminal import print_report
 
 FIGURE = r"-?[\d,]+\.\d\d(?!\d)"
 BOOKS = {  # the basis, the portfolio, and a policy and a column in it

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import into_cells
 from valuation.reserves.per_unit import PerUnit
 
+_Found = TypeVar("_Found")
 Outcome = list[Any]  # what each collector takes from one block
 
 
@@ -62,6 +63,7 @@ class Batch:
     subtotals: Bools | None  # totals among the rows, if any were sought
     groups: Groups | None = field(init=False)  # of `cells`, by the cell that each adds up into
     _valuation: Valuation | None = field(default=None, init=False)
+    _found: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.groups = into_cells(self.cells)
@@ -72,6 +74,13 @@ class Batch:
         if self._valuation is None:
             self._valuation = Valuation(self.job.factors, self.cells)
         return self._valuation
+
+    def once(self, work: Callable[["Batch"], _Found]) -> _Found:
+        """What several collectors need of a block is worked out for the first."""
+        if work not in self._found:
+            self._found[work] = work(self)
+        found: _Found = self._found[work]
+        return found
 
     def net_premiums(self) -> Floats:
         if self._valuation or self.groups is None:

@@ -1,1 +1,1 @@
-"""A folder for each command: its options, its calculation and its frames."""
+"""A folder for each command: `options.py` declares it, and `study.py` carries it out."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -49,12 +49,19 @@ class ByColumn(Collector[ValueSums]):
         for name, sums in part.sums.items():
             np.add.at(self._sums.setdefault(name, np.zeros(MOST_VALUES)), numbers, sums)
 
-    def totals(self) -> dict[str, dict[str, float]]:
-        """The sums of each value, in the order of the values."""
-        return {
-            value: {name: float(sums[self._numbers[value]]) for name, sums in self._sums.items()}
-            for value in sorted(self._numbers, key=natural_order)
-        }
+    @cached_property
+    def values(self) -> list[str]:
+        """Once all are added."""
+        return sorted(self._numbers, key=natural_order)
+
+    def __getitem__(self, name: str) -> Floats:
+        """An amount's sum for each of the `values`."""
+        numbers = [self._numbers[value] for value in self.values]
+        return self._sums[name][numbers] if numbers else np.empty(0)
+
+
+def stated_and_reserves(batch: Batch) -> dict[str, Floats]:
+    return batch.cells.stated | batch.valuation.reserves(batch.job.measures)
 
 
 def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:

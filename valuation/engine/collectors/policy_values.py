@@ -44,7 +44,7 @@ class PolicyColumns(NamedTuple):
             "tariff": arrow.take(listed(bases.tariff_names), cells.tariff),
             "product": arrow.take(listed(bases.product_names), cells.product),
         }
-        amounts = self.amounts(batch) | _stated_amounts(batch)
+        amounts = batch.once(self.amounts) | _stated_amounts(batch)
         columns = [
             texts[name] if name in texts else arrow.from_numbers(amounts[name] + 0.0)  # no −0.0
             for name in schema.names

@@ -8,11 +8,13 @@ from valuation.errors import refusal
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 from valuation.files.text import folded
+from valuation.studies.values import rate
 from valuation.studies.widows.dormoy import DormoyFund
 from valuation.studies.widows.fund import Fund
+from valuation.studies.widows.options import USUAL_INTEREST, Widows
 from valuation.studies.widows.tabular import TabularFund, forces_of
 from valuation.tables.load import load_mortality
-from valuation.tables.options import TableOptions, Where
+from valuation.tables.options import Where
 
 
 @dataclass
@@ -22,33 +24,23 @@ class Setting:
     description: str
     files: list[InputFile] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
-    members: float = 1
-    pension: float = 1
 
 
-@dataclass(frozen=True)
-class Couple:
-    """What is None for the wife is as for the husband."""
-
-    table: str
-    age: int
-    options: TableOptions  # how to read both tables, but for the column and the rows
-    wife_table: str | None = None
-    wife_age: int | None = None
-    wife_column: str | None = None
-    ultimate: bool = False
-    wife_where: Where | None = None
-
-    @property
-    def her_rows(self) -> Where | None:
-        """In the husband's file, she keeps those of his choices that she does not replace."""
-        hers = self.wife_where or ()
-        his = () if self.wife_table else self.options.where or ()
-        replaced = {folded(key) for key, _ in hers}
-        return (*(pair for pair in his if folded(pair[0]) not in replaced), *hers) or None
+def setting_of(asked: Widows) -> Setting:
+    powers = asked.lambda_ or [1.0]
+    interest = rate(USUAL_INTEREST, "--interest") if asked.interest is None else asked.interest
+    if asked.survival is None:
+        setting = _on_tables(asked, powers, interest)
+    else:
+        setting = _on_dormoys_law(asked.survival, powers, interest)
+    if asked.interest is None:
+        setting.notices.append(f"No --interest is given, so {USUAL_INTEREST} is used.")
+    if not asked.lambda_ and not asked.wife_table:
+        setting.notices.append("No --lambda is given, so 1 is used.")
+    return setting
 
 
-def dormoy_setting(survival: float, powers: Sequence[float], interest: float) -> Setting:
+def _on_dormoys_law(survival: float, powers: Sequence[float], interest: float) -> Setting:
     return Setting(
         [DormoyFund(survival, power, interest) for power in powers],
         {"survival": survival, "interest": interest},
@@ -60,13 +52,24 @@ def _rows(where: Where | None) -> dict[str, object]:
     return {"where": dict(where)} if where else {}
 
 
-def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> Setting:
-    wife_column = couple.wife_column or (None if couple.wife_table else couple.options.column)
-    his = load_mortality(couple.table, Path(), couple.options)
+def _her_rows(asked: Widows) -> Where | None:
+    """In the husband's file, she keeps those of his choices that she does not replace."""
+    hers = asked.wife_where or ()
+    his = () if asked.wife_table else asked.where or ()
+    replaced = {folded(key) for key, _ in hers}
+    return (*(pair for pair in his if folded(pair[0]) not in replaced), *hers) or None
+
+
+def _on_tables(asked: Widows, powers: Sequence[float], interest: float) -> Setting:
+    """What is not given for the wife is as for the husband."""
+    assert asked.table is not None
+    assert asked.age is not None
+    wife_column = asked.wife_column or (None if asked.wife_table else asked.column)
+    his = load_mortality(asked.table, Path(), asked.table_options)
     hers = load_mortality(
-        couple.wife_table or couple.table,
+        asked.wife_table or asked.table,
         Path(),
-        replace(couple.options, column=wife_column, where=couple.her_rows),
+        replace(asked.table_options, column=wife_column, where=_her_rows(asked)),
     )
     for table in (his, hers):
         if table.is_generational:
@@ -76,26 +79,26 @@ def table_setting(couple: Couple, powers: Sequence[float], interest: float) -> S
                 "Save one generation with valuate tables show TABLE --birth-year YEAR "
                 "--out FILE.csv, and use that file",
             )
-    if couple.ultimate:
+    if asked.ultimate:
         his, hers = his.without_selection, hers.without_selection
-    wife_age = couple.age if couple.wife_age is None else couple.wife_age
-    forces = forces_of(his, couple.age, "--age"), forces_of(hers, wife_age, "--wife-age")
+    wife_age = asked.age if asked.wife_age is None else asked.wife_age
+    forces = forces_of(his, asked.age, "--age"), forces_of(hers, wife_age, "--wife-age")
     notices = [*his.notes, *hers.notes] + [
         f"{table.name} does not end in q = 1; nobody outlives age {age + table.years[age] - 1}."
-        for table, age in ((his, couple.age), (hers, wife_age))
+        for table, age in ((his, asked.age), (hers, wife_age))
         if not table.closed[age]
     ]
     return Setting(
         [TabularFund(*forces, power, interest) for power in powers],
         {
-            "husband": {"table": his.name, "column": couple.options.column, "age": couple.age}
-            | _rows(couple.options.where),
+            "husband": {"table": his.name, "column": asked.column, "age": asked.age}
+            | _rows(asked.where),
             "wife": {"table": hers.name, "column": wife_column, "age": wife_age}
-            | _rows(couple.her_rows),
-            "select": not couple.ultimate,
+            | _rows(_her_rows(asked)),
+            "select": not asked.ultimate,
             "interest": interest,
         },
-        f"husband {couple.age} on {his.name}, wife {wife_age} on {hers.name}, {percent(interest)}",
+        f"husband {asked.age} on {his.name}, wife {wife_age} on {hers.name}, {percent(interest)}",
         list({file.name: file for file in (*his.files, *hers.files)}.values()),
         list(dict.fromkeys(notices)),
     )

@@ -1,0 +1,102 @@
+"""`init` and `sample`, which write files to start from, and make no report."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from valuation.errors import OutputError, UsageError
+from valuation.studies import values
+
+from .console import complain, staging_files
+from .streams import standard_output
+
+_FIRST_POLICIES = 12
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="FOLDER", hidden=True)] = Path(),
+    source: Annotated[
+        str | None,
+        Option("--from", metavar="FILE", help="Draft the basis for this policy file of yours."),
+    ] = None,
+    date: Annotated[
+        str | None,
+        Option(metavar="YYYY-MM-DD", help="With --from, the date of a trial valuation."),
+    ] = None,
+) -> None:
+    """Write a first basis for you to edit.
+
+    It comes with a small portfolio, or with --from it is drafted for your own. The files go into
+    FOLDER, which is made if it is missing, or else into the current folder. No file is ever
+    overwritten.
+
+    \b
+    Examples:
+      valuate init year-end
+      valuate init --from extract.csv
+    """
+    from valuation.files.inputs import bundled_path
+
+    targets = (
+        [folder / "basis.yaml"] if source else [folder / "basis.yaml", folder / "portfolio.csv"]
+    )
+    if present := [str(path) for path in targets if os.path.lexists(path)]:
+        raise OutputError(f"{' and '.join(present)}: already there. Name another folder.")
+    advice = "valuate run"
+    if source == "-":
+        raise UsageError("--from needs a file, as the basis will name it.")
+    if source:
+        from valuation.studies.first_basis import basis_for
+
+        as_named = (
+            source if Path(source).is_absolute() else os.path.relpath(source, folder.resolve())
+        )
+        day = None if date is None else values.day(date, "--date")
+        text, is_dated = basis_for(source, as_named, day)
+        contents = [text.encode()]
+        advice += f" --date {day or 'YYYY-MM-DD'}" if is_dated else ""
+    else:
+        sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes().splitlines(True)
+        basis = bundled_path("configs", "demo.yaml").read_bytes()
+        contents = [basis, b"".join(sample[: _FIRST_POLICIES + 1])]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: the folder cannot be made ({error.strerror}).") from None
+    with staging_files() as staging:
+        for path, content in zip(targets, contents, strict=True):
+            staging.add(path).write(content)
+    if folder != Path():
+        advice = f"cd {shlex.quote(str(folder))} && {advice}"
+    first = "Settle its TODO lines, then" if source else "Next"
+    complain("written", f"{' and '.join(map(str, targets))}. {first}: {advice}")
+
+
+def sample(
+    policies: Annotated[str, Option(metavar="N", help="How many policies.")] = "1000",
+    seed: Annotated[str, Option(metavar="S", help="The same seed gives the same file.")] = "1",
+    out: Annotated[
+        str | None, Option(metavar="FILE", help="Write a .csv in place of standard output.")
+    ] = None,
+) -> None:
+    """Write a made-up portfolio of endowments.
+
+    \b
+    Example:
+      valuate sample --policies 100000 --seed 7 --out book.csv
+    """
+    from valuation.portfolio.sample import sample_csv
+
+    chunks = sample_csv(values.within(1)(policies, "--policies"), values.within(0)(seed, "--seed"))
+    if out is None:
+        with standard_output():
+            sys.stdout.buffer.writelines(chunks)
+        return
+    with staging_files() as staging:
+        file = staging.add(values.output(".csv")(out, "--out"))
+        for chunk in chunks:
+            file.write(chunk)

@@ -1,1 +1,0 @@
-"""One function a command, from plain values to a Report. The command line and Python call these."""

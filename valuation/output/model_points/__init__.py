@@ -1,1 +1,0 @@
-"""Model points as a file: rows of the portfolio, with a new count."""

@@ -1,0 +1,1 @@
+"""Frames, the reports that are made of them, and the parts that several reports share."""

@@ -1,1 +1,0 @@
-"""What each command reports, free of any file format."""

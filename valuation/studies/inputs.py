@@ -1,0 +1,97 @@
+"""The portfolio and the basis of a command, and the one place where the book is read."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from valuation.basis.model import Basis
+from valuation.basis.reader import basis_from_mapping, read_basis
+from valuation.engine import workers
+from valuation.engine.book import Book, Request, read_book
+from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.by_column import ByColumn
+from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns, PolicyValues
+from valuation.engine.collectors.rejects import Rejects
+from valuation.portfolio.sources.blocks import Source
+from valuation.report.writers.policy_files import RejectsCsv, policies_file
+from valuation.report.writers.staging import Staging
+from valuation.studies.command import BookCommand
+
+if TYPE_CHECKING:
+    from valuation.studies.compress.segments import Segments
+
+Progress = Callable[[int, int], None]  # is told the work done, and that in all
+
+
+@dataclass
+class Inputs:
+    asked: BookCommand
+    basis: Basis
+    portfolio: Sequence[str | Source]  # files, with folders already expanded
+    notices: list[str]  # on how the inputs were found
+    staging: Staging = field(default_factory=Staging)  # of the files that are written
+    progress: Progress | None = None
+    as_frame: object = None  # the portfolio, if Python gave it as a DataFrame
+    kept: dict[str, PolicyValues | Rejects] = field(default_factory=dict)  # by option, for Python
+
+    def read(
+        self,
+        other_bases: Sequence[Basis] = (),
+        policy_id: str | None = None,
+        *,
+        by: "ByColumn | Segments | None" = None,
+        policy_columns: PolicyColumns = RESERVES,
+        progress: Progress | None = None,
+        reconcile: bool = False,
+        projecting: bool = False,
+    ) -> tuple[Book, list[str]]:
+        """The book, and all notices so far. Its policies must also fit `other_bases`."""
+        bases = [self.basis, *other_bases]
+        self.staging.protect(file.path for basis in bases for file in basis.files)
+        with ExitStack() as open_files:
+            request = Request(
+                self.portfolio,
+                bases,
+                self.asked.date,
+                keep_rejects=bool(self.asked.rejects),
+                sought_id=policy_id,
+                collectors=self._outputs(policy_columns, open_files) + ([by] if by else []),
+                workers=self._workers(),
+                progress=progress or self.progress,
+                carried=[by.column] if by and by.column is not None else [],
+                reconcile=reconcile,
+                projecting=projecting,
+            )
+            book = read_book(request)
+        return book, self.notices + book.notices
+
+    def _outputs(self, columns: PolicyColumns, open_files: ExitStack) -> list[Collector[Any]]:
+        """Those of --policies and --rejects, which take their rows as the blocks pass."""
+        policies, rejects = self.asked.policies, self.asked.rejects
+        files: list[Collector[Any]] = []
+        if isinstance(policies, str):
+            file = policies_file(self.staging.add(policies), columns)
+            files.append(open_files.enter_context(closing(file)))
+        elif policies:
+            self.kept["policies"] = PolicyValues(columns)
+        if isinstance(rejects, str):
+            files.append(RejectsCsv(self.staging.add(rejects)))
+        elif rejects:
+            self.kept["rejects"] = Rejects()
+        return [*files, *self.kept.values()]
+
+    def _workers(self) -> workers.Workers:
+        if self.asked.scheduler is None:
+            return workers.threads(self.asked.threads)
+        from valuation.engine.cluster import cluster
+
+        return cluster(self.asked.scheduler)
+
+
+def basis_of(given: str | Path | Mapping[str, object]) -> Basis:
+    """From a file, or from its keys as a dict."""
+    if isinstance(given, Mapping):
+        return basis_from_mapping(given)
+    return read_basis(Path(given), str(given))

@@ -1,0 +1,104 @@
+"""The figures of `run` and `compare`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from valuation.arrays import Floats, ratio
+from valuation.engine.collectors.by_column import ByColumn
+from valuation.methods.class_part import ESTIMATED
+from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
+from valuation.report.formatting import NOISE
+from valuation.report.frame import Frame, Row, under
+from valuation.reserves.subtotals import Subtotals
+
+ALL = "all"  # the key of a method's totals
+TOTAL, GROUPED_TOTAL = "individual.total", "grouped.total"
+
+
+class Figures:
+    """The book as a whole and in parts. Each row has the part's `policies`, `sum_insured` and
+    `annuity`, and its reserves under `individual`."""
+
+    def __init__(self, comparison: Comparison, by: ByColumn | None) -> None:
+        self.comparison, self.book = comparison, comparison.book
+        sums = comparison.by_tariff_and_product
+        totals = sums.totals(["sum_insured", "annuity", *self.book.measures])
+        self.whole: Row = {"policies": self.book.tally.valued, **self._amounts(totals)}
+        self.stated = ["sum_insured", "annuity"] if totals["annuity"] else ["sum_insured"]
+        tariffs, products = self.book.bases.tariff_names, self.book.bases.product_names
+        self.subtotals = self._parts(
+            sums,
+            tariff=[tariffs[key // len(products)] or None for key in sums.keys],
+            product=[products[key % len(products)] for key in sums.keys],
+        )
+        self.by_column = by.column if by else ""
+        self.by = self._parts(by, value=by.values) if by else None
+        # By method, a row for each group, and a last one for all.
+        self.groups = {each.method.name: self._groups(each) for each in comparison.methods}
+
+    def _amounts(self, sums: Mapping[str, float] | Subtotals | ByColumn) -> dict[str, Any]:
+        stated = {name: sums[name] for name in ("sum_insured", "annuity")}
+        return stated | under("individual", {name: sums[name] for name in self.book.measures})
+
+    def _parts(self, sums: Subtotals | ByColumn, **labels: list[Any]) -> Frame:
+        policies = sums["policies"].astype(int)
+        return Frame.of_columns({**labels, "policies": policies, **self._amounts(sums)})
+
+    def _groups(self, result: MethodResult) -> Frame:
+        method, sums = result.method, result.rows
+        sides = {"grouped": result.grouped} | ({"bound": result.bound} if method.bounded else {})
+        estimates: dict[str, Floats] = {
+            f"{side}.{name}": found[name] for side, found in sides.items() for name in GROUPED
+        }
+        age = ratio(sums["weighted_age"], sums["sum_insured"], otherwise=np.nan)
+        groups = Frame.of_columns(
+            {
+                "key": map(method.grouping.label, sums.keys),
+                "policies": sums["policies"].astype(int),
+                **self._amounts(sums),
+                "central_age": age,
+                **estimates,
+            }
+        )
+        totals = {key: float(amounts.sum()) for key, amounts in estimates.items()}
+        return groups.with_rows({"key": ALL, **self.whole, **totals})
+
+    @property
+    def methods(self) -> Frame:
+        """A row for each method, with its totals."""
+        return Frame(
+            self.groups[result.method.name].rows[-1]
+            | {
+                "method": result.method.name,
+                "groups": len(result.rows.keys),
+                "sums_kept": result.sums_kept,
+                "valued_individually": result.not_grouped,
+                **under("individually", {n: result.valued_individually[n] for n in ESTIMATED}),
+                **under("relative_error", self.comparison.relative_error(result)),
+            }
+            for result in self.comparison.methods
+        )
+
+
+def key_label(key: int | str | list[int]) -> int | str:
+    return "x={} t={}".format(*key) if isinstance(key, list) else key
+
+
+def rounding(part: Row) -> float:
+    """What the computer's rounding may leave of a reserve that should be 0."""
+    return float(1e-14 * (part["sum_insured"] + 100 * part["annuity"]))
+
+
+def difference(part: Row, reserve: str = "total") -> float:
+    """The group reserve less the individual one."""
+    return float(part[f"grouped.{reserve}"] - part[f"individual.{reserve}"])
+
+
+def error(part: Row, reserve: str = "total", whole: Row | None = None) -> tuple[float, float]:
+    """The difference and its share, as people read them: rounding is no error."""
+    individual, gap = part[f"individual.{reserve}"], difference(part, reserve)
+    if abs(gap) <= rounding(whole or part) + NOISE * abs(individual):
+        return 0.0, 0.0
+    return gap, relative(part[f"grouped.{reserve}"], individual)

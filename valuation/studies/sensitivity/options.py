@@ -1,0 +1,43 @@
+"""`sensitivity`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from valuation.errors import UsageError
+from valuation.studies.command import BookCommand, option, shocks_option
+
+if TYPE_CHECKING:
+    from valuation.basis.shocks import Shock
+
+
+class Sensitivity(BookCommand):
+    """Value the reserves under changed assumptions.
+
+    Examples:
+      valuate sensitivity portfolio.csv
+      valuate sensitivity --shock mortality:+15% --shock interest:-50bp --policy E0003
+      valuate sensitivity --against next-year.yaml --out change.html
+    """
+
+    shocks: "list[Shock]" = shocks_option(
+        "A change such as mortality:+15%, interest:-50bp, lapse:-50%, expenses:+10%, add:0.001 "
+        "(q + 0.001), scale:1.15 (q × 1.15), survival:0.001 (p × 1.001) or power:0.8 (p^0.8). "
+        "Repeatable. Without --shock or --against, five standard shocks are used."
+    )
+    against: str | Path | Mapping[str, object] | None = option(
+        "BASIS",
+        "Also value the book on this other basis.",
+        lambda given, _: None if given == "" else given,
+    )
+    policy: str | None = option("ID", "Also split one policy's change by policy year.")
+
+    def check(self) -> None:
+        from valuation.files.document import percent
+
+        for shock in self.shocks:
+            if shock.kind == "mass_lapse":
+                raise UsageError(
+                    "A mass lapse changes the cash flows, not the reserve of a policy in force. "
+                    f"Value it with valuate project --shock mass_lapse:{percent(shock.size)}."
+                )
