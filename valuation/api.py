@@ -1,4 +1,4 @@
-"""The commands for Python, with DataFrames in and out. Their arguments are the commands' options."""
+"""The commands for Python, with DataFrames in and out. Arguments are the commands' options."""
 
 import datetime
 import os

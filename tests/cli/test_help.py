@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 import typer
-from valuation.cli import options
 from valuation.cli.main import app
 
 from valuation.methods.catalogue import GROUPINGS, METHODS
+from valuation.studies.run import options
 
 
 def commands(command, *words):

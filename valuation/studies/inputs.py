@@ -60,7 +60,7 @@ class Inputs:
                 collectors=self._outputs(policy_columns, open_files) + ([by] if by else []),
                 workers=self._workers(),
                 progress=progress or self.progress,
-                carried=[by.column] if by and by.column is not None else [],
+                extra=[by.column] if by and by.column is not None else [],
                 reconcile=reconcile,
                 projecting=projecting,
             )

@@ -36,27 +36,10 @@ _STAGES = (0, 0.1, 0.55, 0.95, 1)  # of the progress: reading, totalling, choosi
 
 
 def compress(asked: Compress, inputs: Inputs) -> Report:
-    destination: PointsFile | PointsFrame
-    if asked.model_points is True:
-        from valuation.studies.compress.writing.frame import PointsFrame
-
-        destination = PointsFrame(inputs.as_frame)
-    elif asked.model_points:
-        destination = PointsFile(inputs.staging.add(asked.model_points))
-    else:
-        inputs.notices.append("The points are not kept; give --model-points FILE.")
-        destination = PointsFile(None)
-    report = _compressed(asked, inputs, destination)
-    if not isinstance(destination, PointsFile):
-        report.for_python["model_points"] = destination.frame
-    return report
-
-
-def _compressed(asked: Compress, inputs: Inputs, destination: Destination) -> Report:
     """With `by`, the points are shared among the segments, and the tolerance holds in each
     and in their sum."""
     most, allowed, by = asked.points, asked.allowed_error, asked.by
-    settings = inputs.basis.portfolio
+    settings, destination = inputs.basis.portfolio, _destination(asked, inputs)
     with ExitStack() as cleanup:  # the sources stay open, as the chosen rows are read again
         inputs.portfolio = sources = [
             open_source(each, settings, cleanup) if isinstance(each, str) else each
@@ -99,6 +82,7 @@ def _compressed(asked: Compress, inputs: Inputs, destination: Destination) -> Re
     in_fit, not_in_fit = ([Shock.parse(name) for name in each] for each in (fitted, tried))
     result = Compressed(book, found, together, in_fit, not_in_fit, allowed, by, destination.name)
     report = compression_report(result, [*notices, *destination.notices], most)
+    report.for_python["model_points"] = destination.frame
     if any(
         aim.largest_miss(new)[0] > own.error + _ROUNDING
         for aim, new, own in zip(aims, again, chosen, strict=True)
@@ -108,6 +92,17 @@ def _compressed(asked: Compress, inputs: Inputs, destination: Destination) -> Re
             "and portfolio.date_order in the basis."
         )
     return report
+
+
+def _destination(asked: Compress, inputs: Inputs) -> Destination:
+    if asked.model_points is True:
+        from valuation.studies.compress.writing.frame import PointsFrame
+
+        return PointsFrame(inputs.as_frame)
+    if asked.model_points:
+        return PointsFile(inputs.staging.add(asked.model_points))
+    inputs.notices.append("The points are not kept; give --model-points FILE.")
+    return PointsFile(None)
 
 
 def _read_back(written: Source, inputs: Inputs, chosen: Sequence[Points]) -> list[Book]:

@@ -79,9 +79,9 @@ def _notices(book: Book, found: Reconciliation) -> list[str]:
 
 def _warning(book: Book, found: Reconciliation) -> WarningNotice:
     warning = (
-        f"The {for_balance_sheet(book.measures)} reserve differs from the reported one by more than "
-        f"{_within(book)} for {found.differ:,} of {counted(found.agree + found.differ)}; in all it "
-        f"is {found.computed:z,.2f} against {found.reported:z,.2f}. "
+        f"The {for_balance_sheet(book.measures)} reserve differs from the reported one by more "
+        f"than {_within(book)} for {found.differ:,} of {counted(found.agree + found.differ)}; in "
+        f"all it is {found.computed:z,.2f} against {found.reported:z,.2f}. "
     )
     if found.agree_uncounted:
         warning += (

@@ -46,7 +46,7 @@ def _report(asked: Run, inputs: Inputs, by_group: bool) -> tuple[Report, Figures
         for grouping, names in methods.by_grouping(figures).items()
         if by_group or grouping != "entry"  # whose thousand rows would bury the rest of the page
     ]
-    tables = [*groups, _totals(figures), *_subtotals(figures)]
+    tables = [_totals(figures), *_subtotals(figures)]
     if chosen.methods:
         is_said = by_group and len(chosen.methods) == 1  # by the totals
         sheet = released.groups_alone(by_method).labelled_by_keys()
@@ -67,6 +67,7 @@ def _report(asked: Run, inputs: Inputs, by_group: bool) -> tuple[Report, Figures
         report.failed_checks = methods.beyond_tolerance(figures, asked.tolerance, chosen.extras)
     if book.reconciliation is not None:
         add_reconciliation(report, book, book.reconciliation)
+    report.tables = groups + report.tables if by_group else report.tables + groups
     return of_book(book, report, list(dict.fromkeys(figures.subtotals["product"]))), figures
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from valuation.tables.well_known import known_as
 
 from valuation.basis.model import SEXES, Basis, Tariff
 from valuation.basis.reader import read_basis
@@ -31,7 +30,7 @@ def tables_list(asked: TablesList) -> Report:
     found, notices = catalogue.search(asked.search), []
     if not found:
         notices.append("No table matches all of these words.")
-        if (known := known_as(" ".join(asked.search))) and not known.numbers:
+        if (known := catalogue.known_as(" ".join(asked.search))) and not known.numbers:
             notices.append(f"The SOA's collection lacks {known.name}. Save its rates in a file.")
     if not catalogue.soa_folder():
         notices.append(f"The SOA's tables are not installed. {catalogue.INSTALL_SOA}.")

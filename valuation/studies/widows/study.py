@@ -129,7 +129,7 @@ def _over_time(fund: Fund, asked: Widows, times: Sequence[float]) -> Frame:
 def _summary(funds: Frame, pension: float) -> Table:
     """A row for each figure, and a column for each fund."""
     columns = {
-        Column(str(number), _name(fund)): [fund[figure.key] for figure in _SUMMARY]
+        Column(str(number), _name(fund), "number"): [fund[figure.key] for figure in _SUMMARY]
         for number, fund in enumerate(funds.rows)
     }
     labels = [figure.label for figure in _SUMMARY]

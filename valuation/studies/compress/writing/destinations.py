@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from valuation.basis.model import PortfolioSettings
 from valuation.errors import UsageError
@@ -20,6 +20,7 @@ from valuation.studies.compress.writing.rows import PointRows
 class Destination(Protocol):
     name: str | None  # of the file
     notices: Sequence[str]  # once written
+    frame: Any  # the points as a DataFrame, for Python
 
     def check(self, source: Source) -> None:
         """Refuse a portfolio whose rows it cannot take, before the work."""
@@ -29,6 +30,8 @@ class Destination(Protocol):
 
 class PointsFile:
     """With no file, the points are only tried."""
+
+    frame = None
 
     def __init__(self, file: StagedFile | None) -> None:
         self._file, self.name = file, file.name if file else None
