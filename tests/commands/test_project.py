@@ -250,7 +250,7 @@ def test_by_and_policies_share_one_projection(desk, book, monkeypatch):
         valued.append(len(cells))
         return policy_present_values(outlook, cells)
 
-    monkeypatch.setattr("valuation.commands.project.policy_present_values", counting)
+    monkeypatch.setattr("valuation.studies.project.study.policy_present_values", counting)
     projected(desk, "--by=branch", "--policies=each.csv")
     assert sum(valued) == len(book)
 

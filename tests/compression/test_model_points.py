@@ -248,7 +248,7 @@ def test_a_figure_that_the_error_does_not_bound_is_named(desk):
 def test_the_progress_goes_from_start_to_end_once(desk, monkeypatch, command):
     shares = []
     bar = nullcontext(lambda done, total: shares.append(done / total))
-    monkeypatch.setattr("valuation.cli.lookup.progress_bar", lambda quiet: bar)
+    monkeypatch.setattr("valuation.cli.driver.progress_bar", lambda quiet: bar)
     endowments(200).to_csv("book.csv", index=False)
     assert desk(*command, "book.csv", "--by=branch").code == 0
     assert shares == sorted(shares)
@@ -267,7 +267,7 @@ def test_a_small_segment_gets_the_points_that_a_large_one_does_not_need(desk):
 
 @pytest.mark.parametrize(("by", "is_said"), [("branch", True), ("tariff", False)])
 def test_tariffs_that_are_not_fitted_one_by_one_are_pointed_out(desk, monkeypatch, by, is_said):
-    monkeypatch.setattr("valuation.reports.compression.MOST_TARIFFS", 2)
+    monkeypatch.setattr("valuation.studies.compress.tables.MOST_TARIFFS", 2)
     desk.basis(tariffs={name: {} for name in "XYZ"})
     book = endowments(6).assign(tariff=[*"XYZ"] * 2, branch="A")
     notices = compress(desk, book, f"--by={by}", "--points=6").json["notices"]

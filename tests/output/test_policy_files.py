@@ -9,11 +9,11 @@ import pytest
 from books import HEADER, SMALL
 from hypothesis import given
 from hypothesis import strategies as st
-from valuation.report.writers.csv_columns import csv_lines
 
 import valuation
 from valuation.files import arrow
 from valuation.report.writers.plain import csv_bytes
+from valuation.report.writers.policy_files import csv_lines
 
 BOOK = """\
 policy_id,tariff,product,entry_age,term,elapsed,sum_insured,premium,annuity,bonus_sum,maturity_sum,count

@@ -13,7 +13,8 @@ from pytest import approx
 from rich.cells import cell_len
 
 from valuation.report.formatting import shown
-from valuation.report.model import Column, Priority, Report, Table
+from valuation.report.frame import Column, Frame, Priority
+from valuation.report.model import Report, Table
 from valuation.report.writers.terminal import print_report
 
 FIGURE = r"-?[\d,]+\.\d\d(?!\d)"
@@ -99,9 +100,10 @@ def test_a_narrow_terminal_drops_the_least_important_columns_and_says_so(desk, m
     assert not re.search("Left out|wider terminal", on_book(desk, "run", "demo"))
 
 
-def printed(table, stream=None):
+def printed(columns, stream=None):
+    frame = Frame.of_columns(columns)
     stream = stream or io.StringIO()
-    print_report(Report("", [], [table], {}, table), stream)
+    print_report(Report("", {}, frame, [Table("", frame)]), stream)
     stream.seek(0)
     return stream.read()
 
@@ -112,12 +114,10 @@ def printed(table, stream=None):
     st.none() | st.integers(50, 120),
 )
 def test_each_column_is_shown_whole_or_named(cells, label, columns):
-    table = Table(
-        "",
-        "",
-        [Column("Name", "text"), *(Column(f"c{n}", "amount", c[1]) for n, c in enumerate(cells))],
-        [[label, *(amount for amount, _ in cells)]],
-    )
+    table = {"name": [label]} | {
+        Column(f"c{n}", f"c{n}", priority=priority): [amount]
+        for n, (amount, priority) in enumerate(cells)
+    }
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("COLUMNS", str(columns or ""))
         text = printed(table)
@@ -132,7 +132,7 @@ def test_each_column_is_shown_whole_or_named(cells, label, columns):
 
 
 def test_a_minus_survives_an_encoding_that_lacks_the_sign():
-    table = Table("", "", [Column("λ", "text"), Column("x")], [["Mortality −20 %", -1.0]])
+    table = {Column("λ", kind="text"): ["Mortality −20 %"], "x": [-1.0]}
     text = printed(table, io.TextIOWrapper(io.BytesIO(), "ascii"))
     assert ("lambda" in text, "Mortality -20 %" in text) == (True, True)
 

@@ -4,6 +4,7 @@ from datetime import date
 
 from valuation.basis.products import Product, product_named
 from valuation.errors import Fault, InputError, quoted
+from valuation.files.dates import LAST_YEAR
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.layout import Layout
 
@@ -38,6 +39,9 @@ def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> N
 def _choose_time(layout: Layout, bases: Bases, valuation_date: date | None) -> list[Fault]:
     counted = [name for name in ("elapsed", "elapsed_months") if name in layout]
     if "issue_date" in layout and valuation_date:
+        if valuation_date.year > LAST_YEAR:
+            problem = f"the policies are dated, and --date {valuation_date} is after {LAST_YEAR}"
+            return [Fault(layout.file, problem, "Check its year")]
         for name in counted:
             layout.leave_unread(name, "the elapsed time comes from the issue date and --date")
     elif not counted:
