@@ -45,7 +45,7 @@ class Inputs:
         policy_columns: PolicyColumns = RESERVES,
         progress: Progress | None = None,
         reconcile: bool = False,
-        projecting: bool = False,
+        also_on: Sequence[str] = (),
     ) -> tuple[Book, list[str]]:
         """The book, and all notices so far. Its policies must also fit `other_bases`."""
         bases = [self.basis, *other_bases]
@@ -62,7 +62,7 @@ class Inputs:
                 progress=progress or self.progress,
                 extra=[by.column] if by and by.column is not None else [],
                 reconcile=reconcile,
-                projecting=projecting,
+                also_on=also_on,
             )
             book = read_book(request)
         return book, self.notices + book.notices

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from valuation.basis.model import BEST_ESTIMATE
 from valuation.engine.book import Book
 from valuation.engine.collectors.search import Found
 from valuation.projection.outlook import Outlook
@@ -46,7 +47,8 @@ _DIVIDEND = ("lapse", "dividend_premium", "dividend_paid", "dividend")
 def explain(asked: Explain, inputs: Inputs) -> Report:
     if asked.policy_id is None:
         return explain_group(asked, inputs)
-    book, notices = inputs.read(policy_id=asked.policy_id, projecting=asked.project)
+    also_on = [BEST_ESTIMATE] if asked.project else []
+    book, notices = inputs.read(policy_id=asked.policy_id, also_on=also_on)
     found = book.found
     assert found is not None
     policy = describe_policy(book, found, asked.policy_id)
@@ -149,7 +151,7 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
 def _between_anniversaries(book: Book, found: Found, policy: Document) -> list[str]:
     cell, elapsed = found.cell, policy["elapsed"]
     net = "Net = (1−f)·V(t) + f·V(t+1)"
-    if paid_ahead := cell.weighted("lead").get("annuity", [0])[0]:
+    if paid_ahead := cell.weighted("prepaid_annuity").get("annuity", [0])[0]:
         net += f" {'−' if paid_ahead > 0 else '+'} {abs(paid_ahead):,.2f}, the annuity that is "
         net += "paid ahead of time" if paid_ahead > 0 else "owed for the time gone"
     remarks = [

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from valuation.arrays import Floats
+from valuation.basis.model import BEST_ESTIMATE
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn, stated_and_reserves
 from valuation.engine.collectors.policy_values import PolicyColumns
@@ -28,7 +29,9 @@ def project(asked: Project, inputs: Inputs) -> Report:
     by = None if asked.by is None else ByColumn(asked.by, _amounts_by_column)
     reading, working = Stage(inputs.progress, end=0.5), Stage(inputs.progress, start=0.5)
     columns = PolicyColumns(_column_names, _present_values)
-    book, notices = inputs.read(by=by, policy_columns=columns, progress=reading, projecting=True)
+    book, notices = inputs.read(
+        by=by, policy_columns=columns, progress=reading, also_on=[BEST_ESTIMATE]
+    )
     outlook = Outlook.of(book.bases)
     outlooks = [outlook.shocked(shock) for shock in asked.shocks]
     base, shocked = totals.project(book, outlook, outlooks, asked.threads, working)

@@ -6,7 +6,7 @@ from valuation.methods.comparison import GROUPED, MethodResult, relative
 from valuation.report.frame import Frame
 from valuation.report.model import Document
 from valuation.report.reserves import first_and_last
-from valuation.reserves.negative import SIGNED_MEASURES
+from valuation.reserves.measures import MEASURES
 from valuation.studies.run.frames import ALL, GROUPED_TOTAL, TOTAL, Figures, difference, key_label
 from valuation.studies.run.methods import fitted_laws
 
@@ -21,8 +21,8 @@ def document(figures: Figures) -> Document:
         "individual": comparison.individual,
         "negative": {
             name: {"policies": negatives.policies[name], "sum": negatives.amount[name]}
-            for name in SIGNED_MEASURES
-            if name in measures
+            for name in measures
+            if MEASURES[name].counts_negatives
         },
         "subtotals": figures.subtotals,
         "methods": Frame(_method(figures, result) for result in comparison.methods),

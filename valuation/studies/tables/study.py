@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from valuation.basis.interest import FlatRate
 from valuation.basis.model import SEXES, Basis, Tariff
 from valuation.basis.reader import read_basis
 from valuation.errors import UsageError, one_of, refusal
@@ -152,7 +153,7 @@ def _select_tables(select: Frame, years: int) -> list[Table]:
 
 def _commutation(table: MortalityTable, interest: float) -> dict[str, np.ndarray]:
     """On the ultimate rates, with l = 100,000 at the first age and D_x = v^x·l_x."""
-    tariff = Tariff(table, interest)
+    tariff = Tariff(table, FlatRate(interest))
     first, last = table.ultimate_ages
     years = np.arange(last - first + 1)
     decrement = by_death_after_selection(tariff)
