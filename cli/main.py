@@ -39,7 +39,8 @@ app = typer.Typer(
 
 def declared_commands() -> Iterator[type[Command]]:
     """The classes in every study's options.py, but for those that only others build on."""
-    folders = sorted(path.parent.name for path in Path(studies.__path__[0]).glob("*/options.py"))
+    files = (file for place in studies.__path__ for file in Path(place).glob("*/options.py"))
+    folders = sorted(file.parent.name for file in files)
     for folder in dict.fromkeys([*_FIRST, *folders]):
         module = import_module(f"valuation.studies.{folder}.options")
         for name, found in vars(module).items():

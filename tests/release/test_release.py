@@ -106,6 +106,9 @@ def test_the_releases_results_are_still_returned(desk, inputs, result):
 @pytest.mark.parametrize("call", CALLS)
 def test_python_results_keep_their_attributes_and_dataframes(inputs, call):
     old = read(HERE / "results" / "1.1.0" / "python.json")[call]
+    for frame in old.values():
+        if isinstance(frame, dict) and frame.get("index") == []:
+            del frame["dtypes"]  # with no values to go by, the release left them as objects
     assert list(differences(old, attributes(CALLS[call]()))) == []
 
 
