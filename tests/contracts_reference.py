@@ -76,13 +76,20 @@ def time_gone(issue, moment):
     def after(months):
         return issue + relativedelta(months=months)
 
-    months = 0
+    months = 12 * max(moment.year - issue.year - 1, 0)
     while after(months + 1) <= moment:
         months += 1
     t = months // 12
     by_days = Fraction((moment - after(12 * t)).days, (after(12 * t + 12) - after(12 * t)).days)
     broken = Fraction((moment - after(months)).days, (after(months + 1) - after(months)).days)
     return t, by_days, (months % 12 + broken) / 12
+
+
+@cache
+def uniform_weights(v, parts, in_arrears):
+    """The part at time s is paid with the chance (1 − s)·start + s·end. These weigh the two."""
+    times = [(j + in_arrears) / parts for j in range(parts)]
+    return sum(v**s * (1 - s) for s in times) / parts, sum(v**s * s for s in times) / parts
 
 
 class Contract:
@@ -260,8 +267,8 @@ class Policy(Contract):
         if self.timing["fractional"] == "woolhouse" and not certain:
             late = (parts + 1 if in_arrears else parts - 1) / (2 * parts)
             return (1 - late) * start + late * self.v * end
-        times = [(j + in_arrears) / parts for j in range(parts)]
-        return sum(self.v**s * ((1 - s) * start + s * end) / parts for s in times)
+        of_start, of_end = uniform_weights(self.v, parts, in_arrears)
+        return of_start * start + of_end * end
 
     def present_value(self, outlook, value_of_year, end):
         return sum(self.v ** (k - outlook.t) * value_of_year(k) for k in range(outlook.t, end))

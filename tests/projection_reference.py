@@ -15,6 +15,7 @@ import copy
 import math
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -56,6 +57,7 @@ class Assumptions:
         self.lapses = given.get("lapse", {"rates": [0]})["rates"]
         self.expenses = given["expenses"]
         self.claims = given.get("claims", "month_end")
+        self.discount = cache(self.discount)
         self.log_factors = [(0, 0)] + [
             (time, -time * math.log(1 + spot + self.shock["interest"]))
             for time, spot in spot_rates(given["interest"]).items()
@@ -107,6 +109,7 @@ class Valuation(Policy):
     def __init__(self, row, basis, valuation_date):
         super().__init__(row, basis, valuation_date)
         self.at_anniversary, self.in_year = {}, {}
+        self.after = cache(self.after)  # for the lapses, the reserve and each shock
         self.fixed_at_issue = self.premium, self.net_premium, self.mean_dividend_rate
 
     def at(self, t):
