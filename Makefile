@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test wheel-test benchmark
+.PHONY: demo test lint pytest wheel-test benchmark
 
 demo: .venv/.base
 	$(BIN)/valuate run sample_portfolios/endowments.csv --basis configs/demo.yaml
@@ -10,24 +10,19 @@ demo: .venv/.base
 	@echo "To go on, call $(BIN)/valuate, or put it on your PATH with: source $(BIN)/activate"
 
 test: .venv/.dev
+	@$(MAKE) --no-print-directory -j2 lint pytest
+
+lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict cli valuation
-	$(BIN)/pytest -q
 
-# Installs a built wheel far from the checkout, so a data file left out of it shows.
-wheel-test:
-	set -e; tmp=$$(mktemp -d); trap 'rm -rf "$$tmp"' EXIT; \
-	mkdir "$$tmp/source"; \
-	cp -R pyproject.toml README.md cli valuation configs sample_portfolios "$$tmp/source"; \
-	$(PYTHON) -m venv "$$tmp/venv"; cd "$$tmp"; \
-	venv/bin/pip wheel -q --no-deps -w dist ./source; rm -rf source; \
-	venv/bin/pip install -q dist/*.whl; \
-	venv/bin/valuate compare; \
-	venv/bin/valuate init; \
-	venv/bin/valuate run portfolio.csv --quiet --out report.html --out report.xlsx --policies rows.csv; \
-	venv/bin/valuate project portfolio.csv --quiet --out flows.html; \
-	venv/bin/valuate compress portfolio.csv --quiet --points 5 --model-points points.csv
+# With bytecode kept, or each process that a test starts would compile the source again.
+pytest: .venv/.dev
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
+
+wheel-test: .venv/.dev
+	$(BIN)/python .ci/wheel_test.py
 
 benchmark: .venv/.benchmark
 	$(BIN)/python benchmarks/run.py
@@ -37,9 +32,10 @@ benchmark: .venv/.benchmark
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/.dev: .venv/.base
+.venv/.dev: pyproject.toml
+	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e ".[all,dev]"
-	touch $@
+	touch .venv/.base $@
 
 .venv/.benchmark: .venv/.base
 	$(BIN)/pip install -q -e ".[benchmark]"

@@ -1,11 +1,14 @@
 import json
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer
 import yaml
 from books import DEMO
 from hypothesis import HealthCheck, settings
 from valuation.cli.main import execute
+from valuation.cli.tuning import tune_process
 
 settings.register_profile(
     "seeded",
@@ -16,6 +19,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+tune_process()  # as the program does; parallel workers inherit its limit on BLAS threads
+# Typer would build every command anew from its signature, for each of thousands of calls.
+typer.main.get_command = cache(typer.main.get_command)
 
 
 @dataclass
