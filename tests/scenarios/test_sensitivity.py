@@ -91,7 +91,7 @@ def test_product_formula_and_goldmann(seed, interest, contract):
 @given(seeds, interests, st.sampled_from([0, 0.01]), contracts())
 def test_the_split_adds_up(seed, interest, shift, contract):
     old, new = tariffs(seed, interest)
-    new = replace(new, interest=interest + shift)
+    new = replace(new, interest=FlatRate(interest + shift))
     split = one_policy.split_change(on(old), on(new), cell(*contract))
     change = net(new, *contract) - net(old, *contract)
     assert split.by_year.sum() + split.interest == approx(change, abs=1e-12)

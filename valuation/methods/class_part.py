@@ -1,13 +1,16 @@
-"""One risk class's cells, valued once for all groupings and methods."""
+"""One risk class's cells, valued once for all groupings and methods, and its share of a group."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Bools, Ints, rows_by, total_by
+from valuation.arrays import Bools, Ints, constant, rows_by, total_by
 from valuation.basis.model import GroupSettings
+from valuation.engine.book import Book
+from valuation.errors import first_few, refusal
 from valuation.methods.catalogue import Method
 from valuation.methods.estimate import Estimate
 from valuation.methods.members import Members, by_member, member_cells, members_of
@@ -103,3 +106,30 @@ class ClassPart:
         for some in members:
             counted[self._cell_of[some]] = True
         return int(self.cells.policies[counted].sum())
+
+
+class Share(NamedTuple):
+    """One risk class's share of the row."""
+
+    part: ClassPart
+    working: Working
+
+
+def shares_of(book: Book, method: Method, key: int) -> list[Share]:
+    shares = list(_shares(book, method, key))
+    if not shares:
+        grouping = method.grouping
+        parts = map(book.bases.assumptions.with_terms, book.parts())
+        keys = sorted({int(key) for cells in parts for key in np.unique(grouping.key(cells))})
+        offered = first_few([str(grouping.label(each)) for each in keys], 60)
+        problem = f"no policy is in the group {grouping.label(key)} by {grouping.title}"
+        raise refusal(book.files[0].name, problem, f"Use one of: {offered}")
+    return shares
+
+
+def _shares(book: Book, method: Method, key: int) -> Iterator[Share]:
+    for cells in book.parts():
+        own = cells[method.grouping.key(book.bases.assumptions.with_terms(cells)) == key]
+        if len(own):
+            part = ClassPart(Valuation(book.bases.factors, own), book.measures, book.basis.grouping)
+            yield Share(part, part.work(method, Groups(constant(0, len(own)))))

@@ -15,11 +15,10 @@ from valuation.methods.central_age import CentralAge
 from valuation.methods.class_part import ESTIMATED, ClassPart
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
-from valuation.reserves.groups import Groups
+from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Valuation
 from valuation.reserves.measures import PARTS_OF_TOTAL
 from valuation.reserves.negative import Negatives
-from valuation.reserves.subtotals import Subtotals
 
 GROUPED = (*ESTIMATED, "total")
 

@@ -1,12 +1,15 @@
-"""The figures in which model points are set against their book."""
+"""The figures in which model points are set against their book, and the shocks to both."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from valuation.arrays import Floats, total_by
+from valuation.basis.shocks import Shock
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
+from valuation.errors import InputError
 from valuation.projection.cash_flows import CashFlows
 from valuation.projection.outlook import Outlook
 from valuation.projection.policies import policy_flows, policy_present_values
@@ -15,6 +18,8 @@ from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 
+_FITTED = ("mortality:+30%", "mortality:-35%", "lapse:+100%", "lapse:-75%")
+_TRIED = ("mortality:+15%", "lapse:+50%", "interest:-50bp", "mass_lapse:40%")
 Kind = Literal["amount", "reserve", "value", "flow"]
 
 
@@ -98,3 +103,20 @@ def _years(flows: CashFlows) -> dict[Figure, Floats]:
         for name, by_year in flows.by_year().items()
         for year, amounts in enumerate(by_year.T, 1)
     }
+
+
+def fitted_and_tried(base: Outlook, asked: Sequence[Shock]) -> tuple[Stresses, Stresses]:
+    """The shocks `asked` for are tried too."""
+    fitted, tried = _usual(base, _FITTED), _usual(base, _TRIED)
+    taken = {(shock.kind, shock.size) for shock in map(Shock.parse, fitted | tried)}
+    further = [shock for shock in asked if (shock.kind, shock.size) not in taken]
+    return fitted, tried | {shock.name: base.shocked(shock) for shock in further}
+
+
+def _usual(base: Outlook, names: Sequence[str]) -> Stresses:
+    found = {}
+    for shock in map(Shock.parse, names):
+        if shock.kind != "lapse" or base.has_lapses:
+            with suppress(InputError):  # the interest is at its lower limit
+                found[shock.name] = base.shocked(shock)
+    return found

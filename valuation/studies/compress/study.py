@@ -18,13 +18,11 @@ from valuation.portfolio.sources.opening import open_source
 from valuation.projection.outlook import Outlook
 from valuation.report.model import Report
 from valuation.studies.compress import figures
-from valuation.studies.compress.allotment import fit_segments
-from valuation.studies.compress.figures import Totals, added
-from valuation.studies.compress.fitting import Fitting, Points
+from valuation.studies.compress.figures import Totals, added, fitted_and_tried
+from valuation.studies.compress.fitting import Fitting, Points, fit_segments
 from valuation.studies.compress.frames import Compressed, SegmentFit
 from valuation.studies.compress.options import Compress
 from valuation.studies.compress.segments import Segment, Segments, WrittenSegments
-from valuation.studies.compress.stresses import fitted_and_tried
 from valuation.studies.compress.tables import compression_report
 from valuation.studies.compress.targets import Targets, of_whole_book, sharing
 from valuation.studies.compress.writing.destinations import Destination, PointsFile

@@ -9,9 +9,8 @@ from valuation.basis.model import SEXES
 from valuation.engine.book import Book
 from valuation.errors import counted
 from valuation.methods.catalogue import Choice, Method
-from valuation.methods.class_part import ESTIMATED
+from valuation.methods.class_part import ESTIMATED, Share, shares_of
 from valuation.methods.estimate import Estimate
-from valuation.methods.one_group import Share, shares_of
 from valuation.report.assumptions import idle_lapse_notices
 from valuation.report.audit import of_book
 from valuation.report.frame import Column, Frame, Row

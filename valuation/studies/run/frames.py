@@ -11,7 +11,7 @@ from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.report.formatting import NOISE
 from valuation.report.frame import Frame, Row, under
-from valuation.reserves.subtotals import Subtotals
+from valuation.reserves.groups import Subtotals
 
 ALL = "all"  # the key of a method's totals
 TOTAL, GROUPED_TOTAL = "individual.total", "grouped.total"

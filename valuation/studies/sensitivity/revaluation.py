@@ -13,10 +13,9 @@ from valuation.engine.workers import on_threads
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.factors import Factors
-from valuation.reserves.groups import Groups
+from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Reserves, Valuation
 from valuation.reserves.measures import measures_of
-from valuation.reserves.subtotals import Subtotals
 from valuation.studies.sensitivity.verdict import VERDICTS, Judge
 
 
