@@ -1,4 +1,7 @@
-"""The commands for Python, with DataFrames in and out. Arguments are the commands' options."""
+"""The commands for Python, with DataFrames in and out.
+
+A function's arguments are its command's options, and `locals()` hands them on by name.
+"""
 
 import datetime
 import os

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from valuation import stored
 from valuation.errors import counted
 from valuation.report.frame import Frame, plain
 from valuation.report.model import Report
@@ -24,12 +25,17 @@ class Answer:
         # Python has no exit code, so the failed checks are among the notices.
         notices = list(map(str, report.notices + report.failed_checks))
         given = report.document | report.for_python | frames | {"notices": notices}
-        answer = object.__new__(cls)
+        answer = object.__new__(cls)  # and filled directly, as a subclass is frozen
         for name in getattr(cls, "__dataclass_fields__", given):
             value = given.get(name)
             vars(answer)[name] = value.to_pandas() if isinstance(value, Frame) else plain(value)
         vars(answer).update(document=report.data | {"notices": notices}, _report=report)
         return answer
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(old := state.get("_report"), stored.Record):
+            state["_report"] = stored.report_from(old)
+        vars(self).update(state)
 
     @property
     def warnings(self) -> list[str]:
@@ -102,8 +108,20 @@ class Explanation(Answer):
     rejects: pd.DataFrame
     notices: list[str]
     document: dict[str, Any]
-    present_values: dict[str, float] | None  # with project=True, those of its cash flows
-    cash_flows: pd.DataFrame | None  # and a row for each year or month from the valuation date on
+
+    @property
+    def present_values(self) -> dict[str, float] | None:
+        """With `project=True`, those of its cash flows."""
+        projection = self.document.get("projection")
+        return projection["present_values"] if projection else None
+
+    @property
+    def cash_flows(self) -> pd.DataFrame | None:
+        """With `project=True`, a row for each year or month from the valuation date on."""
+        projection = self.document.get("projection")
+        return (
+            Frame(projection.get("months", projection["years"])).to_pandas() if projection else None
+        )
 
     def _headline(self) -> str:
         return f"policy {self.policy['policy_id']!r}, {_amounts(self.individual)}"

@@ -65,6 +65,14 @@ def test_both_refuse_a_doubtful_number_of_points(desk, points):
         valuation.compress("book.csv", "basis.yaml", points=points)
 
 
+def test_an_empty_option_is_left_out_aloud(desk):
+    assert (
+        desk.run(EXAMPLE, "--method=").json["notices"][0] == "--method is empty, and is left out."
+    )
+    result = valuation.sensitivity("book.csv", "basis.yaml", against="")
+    assert result.notices[0] == "--against is empty, and is left out."
+
+
 def test_python_takes_several_methods_and_a_tolerance(desk):
     printed = desk.run(EXAMPLE, "--method=jecklin", "--method=lidstone", "--tolerance=1e-9").json
     asked = {"method": ["jecklin", "lidstone"], "tolerance": 1e-9}

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import pickle
 import shutil
 from itertools import chain, takewhile
 from pathlib import Path
@@ -11,6 +12,8 @@ import openpyxl
 import pytest
 import yaml
 from release.python_calls import CALLS, attributes
+
+import valuation
 
 HERE = Path(__file__).parent
 COMMANDS = yaml.safe_load((HERE / "commands.yaml").read_text(encoding="utf-8"))
@@ -110,6 +113,15 @@ def test_python_results_keep_their_attributes_and_dataframes(inputs, call):
         if isinstance(frame, dict) and frame.get("index") == []:
             del frame["dtypes"]  # with no values to go by, the release left them as objects
     assert list(differences(old, attributes(CALLS[call]()))) == []
+
+
+def test_a_pickled_result_opens_and_shows_as_it_did(inputs):
+    old = pickle.loads((HERE / "results" / "1.1.0" / "run.pickle").read_bytes())
+    new = valuation.run("short.csv", "endowments.yaml")
+    assert old.individual == pytest.approx(new.individual)
+    assert (
+        old._repr_html_().partition("<section>")[2] == new._repr_html_().partition("<section>")[2]
+    )
 
 
 @pytest.mark.parametrize(

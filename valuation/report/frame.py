@@ -103,7 +103,6 @@ class Frame:
         return Frame(rows, self.columns)
 
     def head(self, rows: int) -> "Frame":
-        """Below 0, all but so many last rows."""
         return Frame(self.rows[:rows], self.columns)
 
     def split(self, key: str) -> dict[Any, "Frame"]:
@@ -154,11 +153,11 @@ class Frame:
 
     def to_records(self) -> list[Row]:
         """As in the JSON."""
-        paths = [(key, *key.rpartition(".")[::2]) for key in self.keys]
+        paths = {key: key.rpartition(".") for key in self.keys}
         records = []
         for row in self.rows:
             record: Row = {}
-            for key, top, name in paths:
+            for key, (top, _, name) in paths.items():
                 if key in row:
                     (record.setdefault(top, {}) if top else record)[name] = plain(row[key])
             records.append(record)

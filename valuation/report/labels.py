@@ -20,6 +20,7 @@ _KINDS = {key: kind for kind, keys in _KEYS.items() for key in keys.split()}
 
 
 def kind_of(key: str) -> Kind:
+    """A key that is not listed is money."""
     return _KINDS.get(_last_part(key), "amount")
 
 

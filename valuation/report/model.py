@@ -56,7 +56,7 @@ class Table:
     @property
     def total_row(self) -> int:
         """Its place, which is beyond the last row if there is no total."""
-        return len(self.frame) - self.has_total
+        return len(self.frame) - (1 if self.has_total else 0)
 
     def kind_at(self, row: int, column: int) -> Kind:
         kind = self.columns[column].kind

@@ -5,7 +5,7 @@ Every `options.py` is loaded for --help and the shell's completion, so none may 
 
 import datetime
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Option(NamedTuple):
     metavar: str  # what stands for its value in the help; a switch has none
     help: str
-    read: Callable[[Any, str], Any] = values.text  # from what was given, and the flag for messages
+    read: values.Reader[Any] = values.text  # from what was given, and the flag for messages
     default: str | None = None
     flags: Sequence[str] = ()  # if the option's name does not give its flag
     is_repeatable: bool = False  # then it is read as a list, which may be empty
@@ -31,15 +31,21 @@ class Option(NamedTuple):
         return self.flags or [f"--{name.replace('_', '-')}"]
 
     def value(self, name: str, given: object) -> Any:
-        given = self.default if given is None else given
+        given = self.default if given is None or given is False else given
         if self.is_repeatable:
             given = values.listed(given)
         return None if given is None else self.read(given, self.flags_for(name)[0])
 
 
-def option(*fields: Any, **named: Any) -> Any:
+def option(
+    metavar: str,
+    help: str,
+    read: values.Reader[Any] = values.text,
+    default: str | None = None,
+    **more: Any,
+) -> Any:
     """An Option, as the attribute of a command whose type is that of the value once read."""
-    return Option(*fields, **named)
+    return Option(metavar, help, read, default, **more)
 
 
 def switch(help: str, *flags: str) -> Any:
@@ -87,8 +93,11 @@ class Command:
     quiet = strict = False
 
     def __init__(self, **given: object) -> None:
+        self.notices: list[str] = []
         for name, declared in self.options().items():
-            setattr(self, name, declared.value(name, given.pop(name, None)))
+            setattr(self, name, value := declared.value(name, written := given.pop(name, None)))
+            if not value and isinstance(written, str | list) and written in ("", [""]):
+                self.notices.append(f"{declared.flags_for(name)[0]} is empty, and is left out.")
         assert not given, f"not declared: {', '.join(given)}"
         self.check()
 
@@ -106,7 +115,7 @@ class Command:
 
     @classmethod
     def options(cls) -> dict[str, Option]:
-        """Its own come first."""
+        """The declared options, the command's own before the inherited."""
         names: Iterable[str] = (name for each in cls.__mro__ for name in vars(each))
         return {name: found for name in names if isinstance(found := getattr(cls, name, 0), Option)}
 
@@ -114,6 +123,7 @@ class Command:
         """A command that values a book needs its inputs."""
         study = import_module(type(self).__module__.removesuffix("options") + "study")
         report: Report = getattr(study, "_".join(self.words()))(self, *inputs)
+        report.notices[:0] = self.notices
         return report
 
 

@@ -94,18 +94,24 @@ def interest(given: object, flag: str) -> float:
 
 
 def whole_number(given: object, flag: str) -> int:
-    """1,000 and 1.000 may be one or a thousand."""
     with suppress(ValueError):
         return int(str(given))
+    from valuation.files.document import has_rate_sign
+
     value = rate(given, flag, "35")
-    if not value.is_integer() or re.search(r"[.,]000\s*$|[^\d\s.,]\s*$", str(given)):
+    if not value.is_integer() or has_rate_sign(str(given)):
         raise UsageError(f"{flag} {quoted(given)} is not a whole number. Write it like 35.")
     return int(value)
 
 
 def within(low: int, high: float = float("inf")) -> Reader[int]:
+    """Of a number of things."""
+
     def read(given: object, flag: str) -> int:
-        if not low <= (value := whole_number(given, flag)) <= high:
+        value = whole_number(given, flag)
+        if isinstance(given, str) and re.search(r"[.,]000\s*$", given):
+            raise UsageError(f"{flag} {given} may be {value} or {value}000. Write only the digits.")
+        if not low <= value <= high:
             limit = f"at least {low}" if value < low else f"at most {high}"
             raise UsageError(f"{flag} must be {limit}.")
         return value

@@ -40,19 +40,19 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
     fit = f"at most {error} in what was fitted ({error_at(result)})"
     report = Report(
         "Model points",
-        document(result, figures),
-        figures,
-        tables,
-        _charts(by_year, misses),
-        [
+        document=document(result, figures),
+        records=figures,
+        tables=tables,
+        charts=_charts(by_year, misses),
+        facts=[
             *assumption_facts(result.book, result.tariffs),
             ("Points", points),
             ("Error", fit if worst > _ROUNDING else "none in what was fitted"),
         ],
-        [("Model points", f"{result.whole.points:,}"), ("Largest fitted error", error)],
-        [*notices, *assumption_notices(result.book, result.tariffs), *_notices(result)],
-        list(_failed_checks(result, most)),
-        {"comparison": figures},
+        headline=[("Model points", f"{result.whole.points:,}"), ("Largest fitted error", error)],
+        notices=[*notices, *assumption_notices(result.book, result.tariffs), *_notices(result)],
+        failed_checks=list(_failed_checks(result, most)),
+        for_python={"comparison": figures},
     )
     return of_book(result.book, report)
 

@@ -109,9 +109,17 @@ def explain_group(asked: Explain, inputs: Inputs) -> Report:
     tariffs = sorted({int(share.part.cells.tariff[0]) for share in shares})
     report = Report(
         f"One group by {method.name}",
-        {"group": {**group, "policies": policies, "sum_insured": sum_insured, **totals, **details}},
-        working,
-        [
+        document={
+            "group": {
+                **group,
+                "policies": policies,
+                "sum_insured": sum_insured,
+                **totals,
+                **details,
+            }
+        },
+        records=working,
+        tables=[
             *(table for part in parts for table in _tables(part)),
             _summary(made_up_of, individual, method),
             Table("Sums and factors", working.labelled_by_keys(), Sheet("Working"), Role.SHEET),

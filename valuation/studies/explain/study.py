@@ -64,20 +64,22 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
     series = series_of(years.select("t", *curves))
     report = Report(
         f"Policy {asked.policy_id}",
-        {"policy": policy, "individual": individual, "years": years},
-        years,
-        [*_year_tables(book, found, policy, years), _at_date(book, found, policy, individual)],
-        [Chart("Reserves over the term", "Elapsed time", "Reserve", series)],
-        policy_facts(book, policy),
-        reserves.headline(individual),
-        notices,
+        document={"policy": policy, "individual": individual, "years": years},
+        records=years,
+        tables=[
+            *_year_tables(book, found, policy, years),
+            _at_date(book, found, policy, individual),
+        ],
+        charts=[Chart("Reserves over the term", "Elapsed time", "Reserve", series)],
+        facts=policy_facts(book, policy),
+        headline=reserves.headline(individual),
+        notices=notices,
     )
     tariffs = found.cell.tariff.tolist()
     if asked.project:
         flows = Flows(policy_flows(Outlook.of(book.bases), found.cell), asked.step or "year")
         report.document["projection"] = flows.document
         report.records = flows.by_step  # as a CSV holds only one table
-        report.for_python = {"present_values": flows.present_values, "cash_flows": flows.by_step}
         report.tables.append(flows.present_value_table("Present values", []))
         report.tables += flows.period_tables(is_one_policy=True)
         report.charts += flows.charts(individual["total"])

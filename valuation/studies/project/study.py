@@ -35,7 +35,8 @@ def project(asked: Project, inputs: Inputs) -> Report:
     outlook = Outlook.of(book.bases)
     outlooks = [outlook.shocked(shock) for shock in asked.shocks]
     base, shocked = totals.project(book, outlook, outlooks, asked.threads, working)
-    flows, today = Flows(base, asked.step), compare(book, [], asked.threads).individual
+    flows = Flows(base, asked.step)
+    today = compare(book, [], asked.threads).individual
     tariffs = assumptions.tariffs_in(base)
     notices += assumptions.assumption_notices(book, tariffs)
     rows = []
@@ -51,19 +52,19 @@ def project(asked: Project, inputs: Inputs) -> Report:
     best_estimate = flows.present_values["best_estimate"]
     report = Report(
         "Projection",
-        {
+        document={
             "individual": today,
             "policies_at_start": flows.policies_at_start,
             **flows.document,
             "scenarios": scenarios.nested(present_values=PRESENT_VALUES),
             "subtotals": subtotals.nested(present_values=PRESENT_VALUES),
         },
-        flows.by_step,
-        [flows.present_value_table("Summary", beside)],
-        flows.charts(today["total"]),
-        assumptions.assumption_facts(book, tariffs),
-        [("Best estimate", f"{best_estimate:z,.2f}"), *headline(today)],
-        notices,
+        records=flows.by_step,
+        tables=[flows.present_value_table("Summary", beside)],
+        charts=flows.charts(today["total"]),
+        facts=assumptions.assumption_facts(book, tariffs),
+        headline=[("Best estimate", f"{best_estimate:z,.2f}"), *headline(today)],
+        notices=notices,
     )
     _add_shocks(report, scenarios, flows)
     if len(subtotals) > 1:
@@ -102,24 +103,23 @@ def _by_tariff(book: Book, flows: CashFlows) -> Frame:
 
 def _add_shocks(report: Report, scenarios: Frame, flows: Flows) -> None:
     before = flows.present_values["best_estimate"]
-    changed = scenarios.with_columns(
+    shocked = scenarios.with_columns(
         change=lambda row: row["best_estimate"] - before,
         relative=lambda row: relative(row["best_estimate"], before),
     )
-    base = {"description": "Base", **flows.present_values}
-    named = Frame([base | {"name": "base", "change": 0.0}, *changed.rows], changed.columns)
-    report.for_python["scenarios"] = named.without("relative").renamed({"name": "scenario"})
-    if scenarios:
-        frame, first = (
-            Frame([base, *changed.rows], changed.columns),
-            Column("description", "Scenario"),
-        )
+
+    def below_the_base(**cells: str | float) -> Frame:
+        base = {"description": "Base", **flows.present_values, **cells}
+        return Frame([base, *shocked.rows], shocked.columns)
+
+    for_python = below_the_base(name="base", change=0.0).without("relative")
+    report.for_python["scenarios"] = for_python.renamed({"name": "scenario"})
+    if shocked:
+        scenario, shock = Column("description", "Scenario"), Column("name", "Shock")
         share = Column("relative", kind="percent", priority=Priority.HIGH)
-        to_read = frame.select(first, "best_estimate", "change", share)
-        sheet = Sheet(
-            "Shocks", frame.select(first, Column("name", "Shock"), *PRESENT_VALUES, "change")
-        )
-        report.tables.append(Table("Shocks", to_read, sheet, Role.SUMMARY))
+        to_read = below_the_base().select(scenario, "best_estimate", "change", share)
+        in_sheet = below_the_base().select(scenario, shock, *PRESENT_VALUES, "change")
+        report.tables.append(Table("Shocks", to_read, Sheet("Shocks", in_sheet), Role.SUMMARY))
 
 
 def _add_by(report: Report, by: ByColumn, flows: Flows, measures: Sequence[str]) -> None:

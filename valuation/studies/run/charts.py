@@ -50,8 +50,8 @@ def _axis(grouping: str) -> str:
 
 
 def _along_an_axis(groups: Frame) -> Frame:
-    """Without the row of all. Dickmann's groups are added up by elapsed time."""
-    groups = groups.head(-1).with_columns(
+    """Dickmann's groups are added up by elapsed time."""
+    groups = groups.with_columns(
         key=lambda group: group["key"][1] if isinstance(group["key"], list) else group["key"]
     )
     sums = groups.summed_by("key", groups.without("key", "central_age").keys)

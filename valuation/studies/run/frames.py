@@ -35,8 +35,12 @@ class Figures:
         )
         self.by_column = by.column if by else ""
         self.by = self._parts(by, value=by.values) if by else None
-        # By method, a row for each group, and a last one for all.
         self.groups = {each.method.name: self._groups(each) for each in comparison.methods}
+        self.methods = Frame(map(self._totals, comparison.methods))  # a row for each
+
+    def groups_and_all(self, method: str) -> Frame:
+        """With a last row of the method's totals."""
+        return self.groups[method].with_rows(*self.methods.where(method=method).rows)
 
     def _amounts(self, sums: Mapping[str, float] | Subtotals | ByColumn) -> dict[str, Any]:
         stated = {name: sums[name] for name in ("sum_insured", "annuity")}
@@ -53,7 +57,7 @@ class Figures:
             f"{side}.{name}": found[name] for side, found in sides.items() for name in GROUPED
         }
         age = ratio(sums["weighted_age"], sums["sum_insured"], otherwise=np.nan)
-        groups = Frame.of_columns(
+        return Frame.of_columns(
             {
                 "key": map(method.grouping.label, sums.keys),
                 "policies": sums["policies"].astype(int),
@@ -62,24 +66,20 @@ class Figures:
                 **estimates,
             }
         )
-        totals = {key: float(amounts.sum()) for key, amounts in estimates.items()}
-        return groups.with_rows({"key": ALL, **self.whole, **totals})
 
-    @property
-    def methods(self) -> Frame:
-        """A row for each method, with its totals."""
-        return Frame(
-            self.groups[result.method.name].rows[-1]
-            | {
-                "method": result.method.name,
-                "groups": len(result.rows.keys),
-                "sums_kept": result.sums_kept,
-                "valued_individually": result.not_grouped,
-                **under("individually", {n: result.valued_individually[n] for n in ESTIMATED}),
-                **under("relative_error", self.comparison.relative_error(result)),
-            }
-            for result in self.comparison.methods
-        )
+    def _totals(self, result: MethodResult) -> Row:
+        return {
+            "method": result.method.name,
+            "key": ALL,
+            **self.whole,
+            **under("grouped", result.grouped.totals(GROUPED)),
+            **under("bound", result.bound.totals(GROUPED) if result.method.bounded else {}),
+            **under("relative_error", self.comparison.relative_error(result)),
+            "groups": len(result.rows.keys),
+            "sums_kept": result.sums_kept,
+            "valued_individually": result.not_grouped,
+            **under("individually", {n: result.valued_individually[n] for n in ESTIMATED}),
+        }
 
 
 def key_label(key: int | str | list[int]) -> int | str:

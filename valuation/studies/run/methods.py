@@ -43,7 +43,7 @@ def by_grouping(figures: Figures) -> dict[str, list[str]]:
 
 def groups_table(figures: Figures, grouping: str, methods: list[str], role: Role) -> Table:
     heading, meaning, age = _KEYS[grouping]
-    groups = figures.groups[methods[0]].with_columns(
+    groups = figures.groups_and_all(methods[0]).with_columns(
         key=lambda group: "All" if group["key"] == ALL else key_label(group["key"]),
         difference=lambda group: error(group)[0],
         error=lambda group: error(group)[1],
@@ -51,7 +51,7 @@ def groups_table(figures: Figures, grouping: str, methods: list[str], role: Role
     estimates = [Column(GROUPED_TOTAL, "Group\nreserve"), *ERROR]
     if len(methods) > 1:
         estimates = [Column(method, f"{method}\ndifference") for method in methods]
-        gaps = {method: map(difference, figures.groups[method].rows) for method in methods}
+        gaps = {method: map(difference, figures.groups_and_all(method).rows) for method in methods}
         groups = groups.beside(Frame.of_columns(gaps))
     frame = groups.select(
         Column("key", heading),
@@ -89,7 +89,7 @@ def methods_table(figures: Figures, role: Role) -> Table:
         *(Column(f"individually.{n}", f"Individually: {n}", "count") for n in ESTIMATED),
     )
     results = figures.comparison.methods
-    remarks = [_SUMS_KEPT, *(text for each in results for text in _on(figures.book, each))]
+    remarks = [_SUMS_KEPT, *(text for each in results for text in _caveats(figures.book, each))]
     return Table(
         "Methods against the individual total",
         to_read,
@@ -102,10 +102,10 @@ def methods_table(figures: Figures, role: Role) -> Table:
 def method_remarks(book: Book, result: MethodResult) -> list[str]:
     sums = counted(result.sums_kept, "sum", "sums")
     kept = f"{result.method.name} keeps {sums} in place of the single policies."
-    return [kept, *_on(book, result)]
+    return [kept, *_caveats(book, result)]
 
 
-def _on(book: Book, result: MethodResult) -> list[str]:
+def _caveats(book: Book, result: MethodResult) -> list[str]:
     name, remarks = result.method.name, []
     ungrouped = ((reserve, result.valued_individually[reserve]) for reserve in ESTIMATED)
     if parts := [f"the {reserve} reserve of {counted(n)}" for reserve, n in ungrouped if n]:

@@ -35,7 +35,7 @@ def document(figures: Figures) -> Document:
 
 
 def _method(figures: Figures, result: MethodResult) -> Document:
-    method, groups = result.method, figures.groups[result.method.name].head(-1)
+    method, groups = result.method, figures.groups[result.method.name]
     laws = fitted_laws(figures.book, method)
     return {
         "method": method.name,
@@ -53,14 +53,14 @@ def _method(figures: Figures, result: MethodResult) -> Document:
         "relative_error": figures.comparison.relative_error(result),
         "bound": result.bound.totals(GROUPED) if method.bounded else None,
         "bands": result.subgroups if method.bounded else None,
-        "groups": groups if method.bounded else groups.with_columns(bound=None),
+        "groups": groups if method.bounded else groups.with_columns(bound=None),  # as null
     }
 
 
-def by_method(figures: Figures) -> Frame:
+def flat_groups(figures: Figures) -> Frame:
     """A row for each method and group, where a method's totals have the key `all`."""
     frames = (
-        figures.groups[result.method.name].with_columns(
+        figures.groups_and_all(result.method.name).with_columns(
             method=result.method.name,
             group_by=result.method.grouping.name,
             key=lambda group: key_label(group["key"]),
@@ -83,7 +83,7 @@ def by_method(figures: Figures) -> Frame:
 
 
 def records(figures: Figures, methods: Frame) -> Frame:
-    """The rows `by_method`, and then one for each value of --by."""
+    """The rows of `flat_groups`, and then one for each value of --by."""
     if not methods:
         methods = methods.with_rows({"method": NO_METHOD, "key": ALL, **figures.whole})
     head = {"method": BY, "group_by": figures.by_column}

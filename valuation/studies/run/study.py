@@ -24,50 +24,54 @@ from valuation.studies.run.reconciliation import add_reconciliation
 
 def run(asked: Run, inputs: Inputs) -> Report:
     """By the methods named, or else the first of the grouping that applies."""
-    report, figures = _report(asked, inputs, by_group=True)
+    report, figures = _report(asked, inputs, show_groups=True)
     report.notices += methods.poor_methods(figures, inputs.basis.grouping.warn_beyond)
     return report
 
 
 def compare(asked: Compare, inputs: Inputs) -> Report:
     """By the methods named, or else all that apply."""
-    return _report(asked, inputs, by_group=bool(asked.group or asked.method))[0]
+    return _report(asked, inputs, show_groups=bool(asked.group or asked.method))[0]
 
 
-def _report(asked: Run, inputs: Inputs, by_group: bool) -> tuple[Report, Figures]:
-    """`by_group` puts the groups on the terminal; files always hold them."""
+def _report(asked: Run, inputs: Inputs, show_groups: bool) -> tuple[Report, Figures]:
+    """`show_groups` puts them on the terminal; files always hold them."""
     by = None if asked.by is None else ByColumn(asked.by, stated_and_reserves)
     book, notices = inputs.read(by=by, reconcile=True)
     chosen = asked.choice.applicable(book.tariffs_in_use, book.basis)
     figures = Figures(comparison.compare(book, chosen.methods, asked.threads), by)
-    by_method = released.by_method(figures)
+    flat = released.flat_groups(figures)
     groups = [
-        methods.groups_table(figures, grouping, names, Role.DETAIL if by_group else Role.APPENDIX)
+        methods.groups_table(
+            figures, grouping, names, Role.DETAIL if show_groups else Role.APPENDIX
+        )
         for grouping, names in methods.by_grouping(figures).items()
-        if by_group or grouping != "entry"  # whose thousand rows would bury the rest of the page
+        if show_groups or grouping != "entry"  # whose thousand rows would bury the rest of the page
     ]
     tables = [_totals(figures), *_subtotals(figures)]
     if chosen.methods:
-        is_said = by_group and len(chosen.methods) == 1  # by the totals
-        sheet = released.groups_alone(by_method).labelled_by_keys()
-        tables.append(methods.methods_table(figures, Role.APPENDIX if is_said else Role.SUMMARY))
+        totals_show_it = show_groups and len(chosen.methods) == 1
+        sheet = released.groups_alone(flat).labelled_by_keys()
+        tables.append(
+            methods.methods_table(figures, Role.APPENDIX if totals_show_it else Role.SUMMARY)
+        )
         tables.append(Table("Every method, group by group", sheet, Sheet("Groups"), Role.SHEET))
     report = Report(
         "Reserves",
-        released.document(figures),
-        released.records(figures, by_method),
-        tables,
-        charts(figures),
-        _facts(figures),
-        _headline(figures),
-        notices + chosen.notices + idle_lapse_notices(book),
-        for_python=released.for_python(figures, by_method),
+        document=released.document(figures),
+        records=released.records(figures, flat),
+        tables=tables,
+        charts=charts(figures),
+        facts=_facts(figures),
+        headline=_headline(figures),
+        notices=notices + chosen.notices + idle_lapse_notices(book),
+        for_python=released.for_python(figures, flat),
     )
     if asked.tolerance is not None:
         report.failed_checks = methods.beyond_tolerance(figures, asked.tolerance, chosen.extras)
     if book.reconciliation is not None:
         add_reconciliation(report, book, book.reconciliation)
-    report.tables = groups + report.tables if by_group else report.tables + groups
+    report.tables = groups + report.tables if show_groups else report.tables + groups
     return of_book(book, report, list(dict.fromkeys(figures.subtotals["product"]))), figures
 
 
@@ -107,14 +111,14 @@ def _totals(figures: Figures) -> Table:
         columns = [*frame.columns, Column("grouped", "Group"), *methods.ERROR]
         if result.method.bounded:
             columns.append(Column("bound", priority=Priority.EXTRA))
-        frame = Frame((row | _by_method(row, method) for row in frame.rows), columns)
+        frame = Frame((row | _group_columns(row, method) for row in frame.rows), columns)
         remarks += methods.method_remarks(book, result)
         grouped = {name: method[f"grouped.{name}"] for name in GROUPED}
         sums += [[individual[n], grouped[n] - individual[n], grouped[n]] for n in GROUPED]
     return reserves.reserves_table("Totals", frame, remarks + _on_rounding(sums))
 
 
-def _by_method(reserve: Row, method: Row) -> Row:
+def _group_columns(reserve: Row, method: Row) -> Row:
     name = reserve["measure"]
     if name in GROUPED:
         gap, share = error(method, name)

@@ -51,14 +51,14 @@ def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
     records = _records(base.totals, found, measures)
     report = Report(
         "Sensitivity",
-        {"base": base.totals, "scenarios": scenarios},
-        records,
-        [
+        document={"base": base.totals, "scenarios": scenarios},
+        records=records,
+        tables=[
             *(table for name in leading(measures) for table in _totals(name, base, scenarios)),
             _verdicts(base, scenarios),
             *changes.tables(scenarios),
         ],
-        changes.charts(base.totals["total"], scenarios),
+        charts=changes.charts(base.totals["total"], scenarios),
         headline=_headline(base, scenarios),
         notices=notices + idle_lapse_notices(book),
         for_python={"scenarios": records}

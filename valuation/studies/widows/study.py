@@ -53,16 +53,18 @@ def widows(asked: Widows) -> Report:
     )
     report = Report(
         "Widows' fund",
-        {"funds": funds},
-        times,
-        [_summary(funds, asked.pension), _table("closed", funds), _table("open", funds)],
-        _charts(setting.funds, asked),
-        [
+        document={"funds": funds},
+        records=times,
+        tables=[_summary(funds, asked.pension), _table("closed", funds), _table("open", funds)],
+        charts=_charts(setting.funds, asked),
+        facts=[
             ("Basis", setting.description),
             ("Fund", f"members {asked.members:,.10g}, pension {asked.pension:,.10g} a year"),
         ],
-        [(f"Premium a member and year, {_name(f)}", f"{f['premium']:,.2f}") for f in funds.rows],
-        setting.notices,
+        headline=[
+            (f"Premium a member and year, {_name(f)}", f"{f['premium']:,.2f}") for f in funds.rows
+        ],
+        notices=setting.notices,
         for_python={"funds": _singles_first(funds.without("times")), "times": times},
     )
     report.notices += [
