@@ -36,6 +36,7 @@ class Valuation:
         self._priced: Valuation | None = None
         self._named: dict[str, Valuation] = {}
         self._found: Reserves = {}
+        self._weighted = [cells.at_last_anniversary, cells.weighted("next_anniversary")]
 
     def _look_up(self, *times: Ints) -> list[PresentValues]:
         found = self._factors.look_up(self._as_read, *times)
@@ -191,16 +192,15 @@ class Valuation:
         factors = reserve.on_anniversary.items()
         if not factors:
             return [constant(0.0, len(self.cells))] * len(self.year)
-        weighted = [self.cells.at_last_anniversary, self.cells.weighted("next_anniversary")]
         return [
             PerUnit({n: np.broadcast_to(f, self.year.shape)[row] for n, f in factors}).of(amounts)
-            for row, amounts in enumerate(weighted[: len(self.year)])
+            for row, amounts in enumerate(self._weighted[: len(self.year)])
         ]
 
     def prepaid(self, reserve: UnitReserve) -> Floats:
         """What the payments since the last anniversary add to a reserve."""
         cells = self.cells
-        yearly = cells.at_last_anniversary  # 1 − f of a payment on the anniversary is prepaid
+        yearly = self._weighted[0]  # 1 − f of a payment on the anniversary is prepaid
         premiums = reserve.prepaid_premium.of(yearly)
         if "frequency" in cells.given:
             in_parts = self.assumptions.instalments(cells) > 1

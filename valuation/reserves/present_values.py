@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, constant, sum_of
+from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of
 from valuation.reserves import instalments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
@@ -118,16 +118,14 @@ class _Valuer:
         values = part(self.survival.annuity, due * ~guaranteed, is_certain=False)
         return values + part(self.survival.guaranteed, due * guaranteed, is_certain=True)
 
-    def _certain_at_term(self) -> Floats:
-        """Of 1 that is paid at n whoever is alive."""
-        values, term = self._nothing(), self._contracts.term
+    def _certain(self, rows: Ints) -> Floats:
+        """Of 1 that some contracts pay at n, whoever is alive."""
+        contracts = self._contracts[rows]
         times = np.append(np.arange(PRICING_ROWS), np.arange(self._payments.years + 1))[:, None]
-        paying = np.flatnonzero(self._payments.at_term)
-        for interest, own in self._assumptions.sharing(
-            self._contracts[paying], lambda t: t.interest
-        ):
-            rows = paying[own]
-            values[:, rows] = interest.worth(np.minimum(times, term[rows]), term[rows])
+        values = np.empty((len(times), len(rows)))
+        for interest, own in self._assumptions.sharing(contracts, lambda tariff: tariff.interest):
+            term = contracts.term[own]
+            values[:, own] = interest.worth(np.minimum(times, term), term)
         return values
 
     def benefits(self, names: Collection[str]) -> dict[str, Floats]:
@@ -144,8 +142,8 @@ class _Valuer:
                 values[name] = self._expected(self.survival.in_force, assurance)
             elif name in names:
                 values[name] = self._nothing()
-        if payments.at_term.any():
-            values["sum_insured"] += payments.at_term * self._certain_at_term()
+        if len(rows := np.flatnonzero(payments.at_term)):
+            values["sum_insured"][:, rows] += payments.at_term[rows] * self._certain(rows)
         if self._has_annuities:
             values["annuity"] = self._while_annuity_is_paid(payments.annuity, in_parts=True)
         elif "annuity" in names:
