@@ -32,6 +32,8 @@ from valuation.reserves.survival import share_in_payment, status_holds
 
 # Whether the sum is an annuity decides what a bonus pays.
 _CONTRACT = Packing([k for k in KEYS if k.place is Place.CONTRACT or k.name == "sum_is_annuity"])
+_ENDS = ("last anniversary", "next anniversary")  # of a policy year
+_ROUNDING = 1e-14  # per unit; a reserve of nothing may come out just below it
 
 
 class Amount(NamedTuple):
@@ -41,8 +43,8 @@ class Amount(NamedTuple):
 
 
 class YearlyAmounts:
-    """It has an entry for each year that each cell has to run. `cell` and `year` say which an entry
-    is, with the current policy year as 0."""
+    """It has an entry for each year that each cell has to run. `cell` and `years_ahead` say which
+    an entry is, with the current policy year as 0."""
 
     def __init__(self, outlook: Outlook, cells: Cells) -> None:
         """The cells are those of a `cohorts.Piece`."""
@@ -56,8 +58,10 @@ class YearlyAmounts:
         self._policy_year = np.arange(int(self._term.max()) + 2)[:, None]  # the last holds nothing
         years_left = np.maximum(self._term[self._contract_of_cell] - cells.elapsed, 0)
         entries = np.nonzero(self._policy_year <= years_left)
-        self.year, self.cell = map(np.ascontiguousarray, entries)
-        self._places = self._places_in(cells.elapsed) + self.year * len(self._contracts)
+        self.years_ahead, self.cell = map(np.ascontiguousarray, entries)
+        # Each entry's [elapsed + years ahead, contract] as one index. One beyond the array is
+        # clipped to its last row.
+        self._places = self._places_in(cells.elapsed) + self.years_ahead * len(self._contracts)
         self._sizes = {name: size.take(self.cell) for name, size in _sizes(cells).items()}
 
     def _places_in(self, year: Ints) -> Ints:
@@ -160,6 +164,7 @@ class YearlyAmounts:
     ) -> dict[str, PerUnit]:
         """A reserve in the parts whose weights change from month to month."""
         in_term, at_start = self._policy_year < self._term, reserve.on_anniversary
+        # V(t+1) stands one row below V(t).
         at_end = PerUnit({name: np.roll(each, -1, axis=0) for name, each in at_start.items()})
         is_paying = in_term & valuation.premium_is_due
         paid = {
@@ -185,11 +190,13 @@ class YearlyAmounts:
         yield from parts
         in_full = self._by_pattern(valuation, valuation.per_unit(SURRENDERED_IN_FULL))
         yield from self._amounts("surrender value", in_full)
-        ends = ("last anniversary", "next anniversary")
-        if not any((f < -1e-14).any() for pattern in ends for f in in_part[pattern].values()):
-            return
-        # Prepaid premiums only add, so a reserve can be below 0 only if it is so at an end.
-        low = np.flatnonzero(np.any([p.values < 0 for p in parts if p.pattern in ends], axis=0))
+        if any((factor < -_ROUNDING).any() for end in _ENDS for factor in in_part[end].values()):
+            yield from self._shortfall(parts)
+
+    def _shortfall(self, parts: list[Amount]) -> Iterator[Amount]:
+        """Prepaid premiums only add, so a reserve can be below 0 only if it is so at an end of the
+        year. The part of "month 0" is V(n), on which nobody surrenders."""
+        low = np.flatnonzero(np.any([p.values < 0 for p in parts if p.pattern in _ENDS], axis=0))
         weights = patterns(self._pricing, self._cells[self.cell[low]])
         by_month = sum(
             (weights[p.pattern] * p.values[low] for p in parts if p.pattern != "month 0"),

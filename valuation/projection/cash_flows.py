@@ -49,8 +49,9 @@ class CashFlows:
         """The undiscounted flows."""
         flows: dict[str, Floats] = {name: self._line(name) for name in FLOWS}
         flows["annuities"] = flows["annuities"] + self._line("annuities_in_arrears")
-        at_once, flows["surrenders"] = flows["surrenders"][:, 0], _earlier(flows["surrenders"])
-        flows["surrenders"][:, 0] += at_once
+        # A surrender is shown in the month of its lapse, and a mass lapse in the first.
+        flows["surrenders"] = _at_month_end(self._line("surrenders"))
+        flows["surrenders"][:, 0] += self._line("surrenders")[:, 0]
         prices = [_prices(expenses, self.months) for expenses in self.outlook.expenses]
         flows["expenses"] = sum_of(
             self._line(line) * np.array([each[line] for each in prices])[self.tariff]
@@ -78,11 +79,11 @@ class CashFlows:
         shape, size = (len(self.tariff), periods, months), periods * months
         found = {name: each[:, :size].reshape(shape).sum(axis=2) for name, each in within.items()}
         return found | {
-            n: _earlier(each)[:, months - 1 : size : months] for n, each in at_end.items()
+            n: _at_month_end(each)[:, months - 1 : size : months] for n, each in at_end.items()
         }
 
 
-def _earlier(line: Floats) -> Floats:
+def _at_month_end(line: Floats) -> Floats:
     """What stands at the start of each month, as of the end of the month before."""
     return np.pad(line[:, 1:], ((0, 0), (0, 1)))
 

@@ -69,7 +69,7 @@ class Chances:
         self._past_deferment = self._policy_year >= cohorts.deferment
         can_lapse = ~(self._past_deferment & self._expected.is_annuity(cohorts))
         lapses = self._expected.lapses(self._expected.with_terms(cohorts), self._years_from_issue)
-        self._staying = (1 - self._from_now(lapses) * can_lapse) ** (1 / 12)
+        self._not_lapsing = (1 - self._from_now(lapses) * can_lapse) ** (1 / 12)
         self._mass_lapse = outlook.mass_lapse * (can_lapse[0] & (cohorts.elapsed < cohorts.term))
         self._before_mass_lapse = living = self._while_alive(states)
         self._in_force = {state: each.times(1 - self._mass_lapse) for state, each in living.items()}
@@ -87,9 +87,10 @@ class Chances:
         deaths = self._expected.deaths(lives, self._years_from_issue)
         return np.asarray((1 - self._from_now(deaths)) ** (1 / 12))
 
-    def _curve(self, surviving: Floats) -> _InForce:
-        """From 1 today, falling by these deaths and by the lapses."""
-        monthly, gone = surviving * self._staying, self._cohorts.month
+    def _in_force_with(self, surviving: Floats) -> _InForce:
+        """From 1 today, falling by these deaths and by the lapses: the product of the earlier
+        years' chances, times this year's monthly chance for each month gone."""
+        monthly, gone = surviving * self._not_lapsing, self._cohorts.month
         start = np.empty((len(monthly), 12, monthly.shape[1]))
         yearly = monthly**12
         yearly[0] = monthly[0] ** (12 - gone)
@@ -104,24 +105,27 @@ class Chances:
         cohorts, first = self._cohorts, self._surviving(self._cohorts)
         pairs = self._expected.has_two_lives(cohorts)
         if not pairs.any():
-            return {State(BOTH): self._curve(first).times(cohorts.first_alive)}
+            return {State(BOTH): self._in_force_with(first).times(cohorts.first_alive)}
         second = np.where(pairs, self._surviving(cohorts.second_life()), 1)
-        both = self._curve(first * second).times(cohorts.alive == BOTH)
+        both = self._in_force_with(first * second).times(cohorts.alive == BOTH)
         if State(FIRST) not in states:
             return {State(BOTH): both}
         outlasts = _outlasts_a_death(self._expected, cohorts)
         # The second life, provided that the first has reached the end of any deferment.
-        entitled = self._curve(np.where(self._past_deferment, second, first * second))
+        entitled = self._in_force_with(np.where(self._past_deferment, second, first * second))
         entitled = entitled.times(cohorts.second_alive & ~cohorts.never_began)
         found = {
             State(BOTH): both,
-            State(FIRST): self._curve(first).times(cohorts.first_alive).less(both).times(outlasts),
+            State(FIRST): self._in_force_with(first)
+            .times(cohorts.first_alive)
+            .less(both)
+            .times(outlasts),
             State(SECOND): entitled.less(both).times(outlasts),
         }
         if (state := State(SECOND, never_began=True)) in states:
             last = self._expected.by_product(cohorts, lambda p: p.lives == "last_survivor")
             found[state] = (
-                self._curve(second).times(cohorts.second_alive).less(entitled).times(last)
+                self._in_force_with(second).times(cohorts.second_alive).less(entitled).times(last)
             )
         return found
 
@@ -170,13 +174,15 @@ class Chances:
                 return self.of("dies", state)
             case "dies":
                 return start - end
-        if state.alive == NEITHER or ((self._staying == 1).all() and not self._mass_lapse.any()):
+        if state.alive == NEITHER or (
+            (self._not_lapsing == 1).all() and not self._mass_lapse.any()
+        ):
             return None
-        lapsing = (1 - self._staying)[:, None]
+        lapsing = (1 - self._not_lapsing)[:, None]
         if event == "lapses":
             return end * lapsing
-        # A lapse at the end of a month is paid the value at the start of the next, and a mass lapse
-        # that of today.
+        # "value is paid": a lapse at the end of a month gets the value at the start of the next,
+        # and a mass lapse that of today.
         paid = np.empty((12 * len(end) + 1, len(self._cohorts)))
         paid[0] = 0
         np.multiply(end, lapsing, out=paid[1:].reshape(end.shape))

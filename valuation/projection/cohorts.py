@@ -81,7 +81,8 @@ def _alike_tariffs(outlook: Outlook, cells: Cells) -> Ints:
         tables = tuple(tariff.mortality for tariff in by_sex)
         alike = members.setdefault((tables, by_sex[0].lapse, pays_yearly), [])
         alike.append(number)
-        numbers.append(alike[(len(alike) - 1) // _TARIFFS_AT_ONCE * _TARIFFS_AT_ONCE])
+        batches_before = (len(alike) - 1) // _TARIFFS_AT_ONCE
+        numbers.append(alike[batches_before * _TARIFFS_AT_ONCE])  # the first tariff of its batch
     return look_up(np.array(numbers), cells.tariff)
 
 
@@ -91,24 +92,27 @@ def _cut(
     """Whole cohorts at a time. `places` and `years` are each cell's row and years to run."""
     schedule = schedules(outlook, cells)
     cohort = _cohorts(outlook, cells, schedule.index if by_schedule else None)
-    member = np.empty(cohort.max() + 1, np.intp)
-    member[cohort] = np.arange(len(cells))
-    # Cohorts of one age go together, as they share their contracts.
-    order = np.lexsort((cells.elapsed[member], cells.entry_age[member], cells.sex[member]))
-    longest = np.zeros(len(member), np.intp)
-    np.maximum.at(longest, cohort, years)
-    width = 1 if by_schedule else schedule.count
-    # The share of a piece that each cohort fills with one year. A new piece starts at each whole.
-    shares = np.maximum(
-        np.bincount(cohort) / _CELL_YEARS, max(1 / _COHORT_YEARS, width / _DENSE_YEARS)
-    )
-    piece = np.empty(len(member), np.intp)
-    piece[order] = np.cumsum((shares * longest)[order])
+    piece = _piece_of_each_cohort(cells, cohort, years, 1 if by_schedule else schedule.count)
     by_piece = np.argsort(piece[cohort], kind="stable")
     for rows in np.split(by_piece, np.flatnonzero(np.diff(piece[cohort][by_piece])) + 1):
         own = cells[rows]
         groups = Groups(own.month, np.unique(cohort[rows], return_inverse=True)[1])
         yield Piece(places[rows], own, own[groups.member], groups.index, int(years[rows].max()))
+
+
+def _piece_of_each_cohort(cells: Cells, cohort: Ints, years: Ints, schedules: int) -> Ints:
+    """The cohorts line up by age, as those of one age share their contracts. Each fills a share of
+    a piece, and a new piece starts whenever the shares have added up to a whole."""
+    a_cell = np.empty(cohort.max() + 1, np.intp)  # of each cohort
+    a_cell[cohort] = np.arange(len(cells))
+    order = np.lexsort((cells.elapsed[a_cell], cells.entry_age[a_cell], cells.sex[a_cell]))
+    longest = np.zeros(len(a_cell), np.intp)
+    np.maximum.at(longest, cohort, years)
+    least_share = max(1 / _COHORT_YEARS, schedules / _DENSE_YEARS)
+    share_a_year = np.maximum(np.bincount(cohort) / _CELL_YEARS, least_share)
+    piece = np.empty(len(a_cell), np.intp)
+    piece[order] = np.cumsum((share_a_year * longest)[order]).astype(np.intp)
+    return piece
 
 
 def _cohorts(outlook: Outlook, cells: Cells, schedule: Ints | None) -> Ints:

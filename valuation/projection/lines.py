@@ -16,7 +16,7 @@ Event = Literal["in force", "survives", "dies", "claim is paid", "lapses", "valu
 
 
 class Line(NamedTuple):
-    """A figure by month: an amount, times the chance of an event."""
+    """A figure by month: an amount, times the chance of an event. Those of one name add up."""
 
     name: str
     amount: str  # as `YearlyAmounts` names it

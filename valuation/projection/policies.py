@@ -27,7 +27,7 @@ def policy_present_values(outlook: Outlook, cells: Cells) -> dict[str, Floats]:
         cohorts, states = piece.cohorts, states_of(outlook.pricing, piece.cells)
         chances = Chances(outlook, cohorts, piece.years, states)
         yearly, spread = YearlyAmounts(outlook, piece.cells), patterns(outlook.pricing, cohorts)
-        year_and_cohort = yearly.year * len(cohorts) + piece.cohort.take(yearly.cell)
+        year_and_cohort = yearly.years_ahead * len(cohorts) + piece.cohort.take(yearly.cell)
         # By policy year, month and cohort: the months from the valuation date.
         from_today = 12 * np.arange(piece.years)[:, None, None] + MONTH - cohorts.month
         tariff_and_month = cohorts.tariff.astype(np.intp) * MONTHS + np.maximum(from_today, 0)
@@ -67,7 +67,7 @@ def _by_policy_year(outlook: Outlook, piece: Piece, with_run_off: bool) -> dict[
             if (months := months_used(spread[amount.pattern])) is None:
                 continue
             by_year = np.zeros((piece.years, 1, len(cells)))
-            by_year[yearly.year, 0, yearly.cell] = amount.values
+            by_year[yearly.years_ahead, 0, yearly.cell] = amount.values
             by_month = by_year * spread[amount.pattern][months]
             for line, chance in chances.of_amount(amount.name, state, lines):
                 sums = found.setdefault(line.name, np.zeros((piece.years + 1, 12, len(cells))))

@@ -105,8 +105,9 @@ class _CohortSums:
         self._states = states_of(base.pricing, piece.cells)
         shape = (piece.years, schedule.count, len(piece.cohorts))
         yearly = YearlyAmounts(base, piece.cells)
+        # Each entry's [policy year, schedule, cohort] as one index.
         slots = (schedule.index * shape[2] + piece.cohort).take(yearly.cell)
-        slots += yearly.year * (shape[1] * shape[2])
+        slots += yearly.years_ahead * (shape[1] * shape[2])
         self._amounts = []
         for state in self._states:
             for name, pattern, values in yearly.in_state(state, may_lapse, with_reserve):
@@ -128,8 +129,10 @@ class _CohortSums:
                 continue
             for gone, cohorts in self._cohorts:
                 sums = amount.sums[:, :, cohorts].swapaxes(1, 2)
+                # For each year: (months × cohorts) @ (cohorts × schedules).
                 expected = (chance[:, amount.months, cohorts] @ sums) * amount.pattern
-                self._by_policy_year(found[line.name], gone)[:, amount.months] += expected
+                view_of_line = self._by_policy_year(found[line.name], gone)
+                view_of_line[:, amount.months] += expected
         return {name: line[_EARLIER:].T for name, line in found.items()}
 
     def present_values(self, outlooks: list[Outlook], worth: dict[str, Floats]) -> list[_Values]:

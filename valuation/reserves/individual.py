@@ -28,11 +28,11 @@ class Valuation:
         self.cells = self.assumptions.with_terms(cells)
         self._is_between = bool(cells.between.any())
         self._elapsed = cells.elapsed if years is None else years
-        # The anniversaries of `now`, a row each: t, and t + 1 if any cell stands between the two.
-        self.year = np.atleast_2d(self._elapsed)
+        # Those of `now`, a row each: t, and t + 1 if any cell stands between the two.
+        self.anniversaries = np.atleast_2d(self._elapsed)
         if self._is_between:
-            self.year = np.stack([cells.elapsed, cells.elapsed + cells.between])
-        self.at_issue, self.now = self._look_up(constant(AT_ISSUE, len(cells)), self.year)
+            self.anniversaries = np.stack([cells.elapsed, cells.elapsed + cells.between])
+        self.at_issue, self.now = self._look_up(constant(AT_ISSUE, len(cells)), self.anniversaries)
         self._priced: Valuation | None = None
         self._named: dict[str, Valuation] = {}
         self._found: Reserves = {}
@@ -94,7 +94,7 @@ class Valuation:
         return np.asarray((self.cells.premium_term == 1) & once_a_year)
 
     def net_rates(self) -> PerUnit:
-        """P"""
+        """P, the net premium per unit."""
         return self.at_pricing.benefits / self.at_pricing.premiums
 
     def net_premium(self, amounts: Amounts) -> Floats:
@@ -108,7 +108,7 @@ class Valuation:
 
     @property
     def dividend_paid(self) -> Floats:
-        """δ(t)"""
+        """δ(t), this year's dividend per unit of gross premium."""
         rates = self.assumptions.dividend_rates
         return np.asarray(rates[np.minimum(self._elapsed, len(rates) - 1), self.cells.tariff])
 
@@ -125,7 +125,7 @@ class Valuation:
 
     @property
     def initial_cost_base(self) -> PerUnit:
-        """S: that, or the sum of the premiums."""
+        """S, what α and z are charged on: the `cost_base`, or the sum of the premiums."""
         on_premiums = self.expense(lambda expenses: float(expenses.on_premium_sum))
         if not on_premiums.any():
             return self.cost_base
@@ -191,10 +191,12 @@ class Valuation:
         """(1−f)·V(t); and f·V(t+1), if any cell stands between two anniversaries."""
         factors = reserve.on_anniversary.items()
         if not factors:
-            return [constant(0.0, len(self.cells))] * len(self.year)
+            return [constant(0.0, len(self.cells))] * len(self.anniversaries)
         return [
-            PerUnit({n: np.broadcast_to(f, self.year.shape)[row] for n, f in factors}).of(amounts)
-            for row, amounts in enumerate(self._weighted[: len(self.year)])
+            PerUnit({n: np.broadcast_to(f, self.anniversaries.shape)[row] for n, f in factors}).of(
+                amounts
+            )
+            for row, amounts in enumerate(self._weighted[: len(self.anniversaries)])
         ]
 
     def prepaid(self, reserve: UnitReserve) -> Floats:

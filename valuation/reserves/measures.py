@@ -1,8 +1,9 @@
 """The reserves that a valuation can give: the formula of each, and at the end its declaration.
 
 K is the sum insured, Π the gross premium, ä(t) the value at t of the premiums to come, and Γ(t)
-that of the running costs. S is the base of the initial costs α and of the Zillmer rate z. Numbers
-in brackets are those of Börlin's formulas.
+that of the running costs. S is the base of the initial costs α and of the Zillmer rate z. P is the
+net premium per unit, π the dividend premium, and δ(t) the dividend per unit of Π. Numbers in
+brackets are those of Börlin's formulas.
 """
 
 from __future__ import annotations
@@ -20,11 +21,12 @@ from valuation.reserves.per_unit import PerUnit, UnitReserve
 if TYPE_CHECKING:
     from valuation.reserves.individual import Valuation
 
-_PAID_OUT = np.array(-1.0)
+_PAID_OUT = np.array(-1.0)  # an annuity that has been paid ahead lowers the reserve
 
 
 def net(v: Valuation) -> UnitReserve:
-    """benefits(t) − benefits(0)·ä(t)/ä(0). A single premium is earned at once."""
+    """benefits(t) − benefits(0)·ä(t)/ä(0). A single premium is earned at once, and so enters this
+    reserve; what is prepaid of a regular one is the `unearned_premium`."""
     return UnitReserve(
         v.now.benefits - v.at_pricing.benefits * v.premiums_left,
         prepaid_premium=v.net_rates() * v.is_single_premium,
@@ -38,6 +40,7 @@ def unearned_premium(v: Valuation) -> UnitReserve:
 
 def dividend(v: Valuation) -> UnitReserve:
     """Π·dividends(t) − π·ä(t), with lapses in both (1 to 6)."""
+    # Premiums that are held from another basis may pay for dividends that this one lacks.
     if not v.assumptions.any_tariff(lambda t: t.dividend) and v.priced is v:
         return UnitReserve()
     premiums_left = v.now.dividend_annuity / v.at_pricing.dividend_annuity
@@ -77,7 +80,9 @@ def full_preliminary_term(v: Valuation) -> UnitReserve:
     first_reserve = later.benefits - issue.benefits * (later.premiums / issue.premiums)
     is_modified = v.cells.paying_term > 1
     to_recover = first_reserve * (is_modified * ratio(v.now.premiums, later.premiums))
-    reserve.on_anniversary = (reserve.on_anniversary - to_recover) * (~is_modified | (v.year > 0))
+    reserve.on_anniversary = (reserve.on_anniversary - to_recover) * (
+        ~is_modified | (v.anniversaries > 0)
+    )
     return reserve
 
 

@@ -140,7 +140,7 @@ def test_numpy_scalars_and_paths(desk):
     for day in (np.datetime64("2025-12-31"), np.datetime64("2025-12-31", "ns")):
         assert dated_total(DATED, day) == dated_total(DATED)
     for day in (np.datetime64("2025-12"), pd.NaT):
-        with pytest.raises(ValueError, match="Give a day"):
+        with pytest.raises(ValueError, match="is not a date"):
             dated_total(DATED, day)
     desk.write("q.csv", "age,q\n" + "".join(f"{age},0.01\n" for age in range(100)) + "100,1\n")
     plain = valuation.run(FRAME, {"mortality": "q.csv", "interest": 0.02})
