@@ -124,7 +124,7 @@ def test_every_command_and_option_is_documented():
 def test_every_key_column_method_and_table_is_documented():
     sections = (model.DividendPlan, model.Expenses, model.GroupSettings, model.PortfolioSettings)
     names = [
-        *(*reader.BASIS_KEYS, *reader.SECOND_ORDER_KEYS, *portfolio_keys.AGE_RULES),
+        *(*reader.BASIS_KEYS, *portfolio_keys.AGE_RULES),
         *(*decrements.MORTALITY_KEYS, *decrements.LAPSE_KEYS, "weight"),
         *(*products.PRODUCT_KEYS, *products.ANNUITY_KEYS, *products.LIVES),
         *(*products.bundled_products(), *model.STATUSES, *reserve_rules.BOOKED_KEYS, "share"),
