@@ -222,26 +222,17 @@ class Outlook:
 
     @property
     def begun(self):
-        """The chance that the first life, or both for a first death, reaches the first payment."""
+        """The chance that the status holds at the first payment."""
         start = self.contract.deferment
-        if start <= min(self.t, self.contract.t):
-            return 1
-        k = max(start, self.t)
-        return self.status(k) if self.contract.lives == "first_death" else self.first[k]
+        return 1 if start <= min(self.t, self.contract.t) else self.status(max(start, self.t))
 
     def life_share(self, k):
         """The expected share of the annuity, leaving the guarantee aside."""
         widowed = self.second[k] * (self.begun - self.first[k])
         return self.status(k) + self.contract.reversion * widowed
 
-    def guaranteed_share(self, k):
-        """Certain once begun. Failing that, a last survivor is still paid while alive."""
-        if self.contract.lives == "last_survivor":
-            return self.begun + (1 - self.begun) * self.second[k]
-        return self.begun
-
     def annuity_share(self, k):
-        return self.guaranteed_share(k) if self.contract.is_guaranteed(k) else self.life_share(k)
+        return self.begun if self.contract.is_guaranteed(k) else self.life_share(k)
 
 
 class Policy(Contract):
@@ -273,12 +264,12 @@ class Policy(Contract):
     def present_value(self, outlook, value_of_year, end):
         return sum(self.v ** (k - outlook.t) * value_of_year(k) for k in range(outlook.t, end))
 
-    def premium_annuity(self, outlook):
+    def premium_annuity(self, outlook, years=math.inf):
         def year(k):
             start, end = outlook.status(k), outlook.status(k + 1)
             return self.year_of_payments(start, end, self.premium_parts)
 
-        return self.present_value(outlook, year, self.h)
+        return self.present_value(outlook, year, min(self.h, years))
 
     def deaths(self, outlook, sum_insured, premium):
         i = self.basis["interest"]
@@ -302,7 +293,7 @@ class Policy(Contract):
                 return 0
             certain = self.is_guaranteed(k)
             start = outlook.annuity_share(k)
-            end = outlook.guaranteed_share(k + 1) if certain else outlook.life_share(k + 1)
+            end = outlook.begun if certain else outlook.life_share(k + 1)
             parts = self.annuity_parts, self.in_arrears
             return self.growth(k) * self.year_of_payments(start, end, *parts, certain)
 
@@ -327,7 +318,10 @@ class Policy(Contract):
         def year(k):
             rate = "gamma" if k < self.h else "gamma_paid_up"
             share = outlook.annuity_share(k) if self.pays_annuity(k) else outlook.status(k)
-            return self.expense("gamma_converted" if self.paid_up else rate) * share
+            waiting = 1 - share if self.product.get("at_term") else 0
+            if self.paid_up:
+                return self.expense("gamma_converted") * (share + waiting)
+            return self.expense(rate) * share + self.expense("gamma_paid_up") * waiting
 
         return self.cost_sum * self.present_value(outlook, year, self.n)
 
@@ -381,14 +375,22 @@ class Policy(Contract):
         premiums = self.net_premium * self.premium_annuity(outlook)
         return self.benefits(outlook, self.premium) - premiums
 
-    def preliminary_term(self, outlook):
+    @cached_property
+    def modified_premiums(self):
+        """The first, and the later ones, which buy the contract as if it began a year later."""
         if self.paid_up or self.h == 1:
-            return self.net(outlook)
-        if outlook.t == 0:
-            return 0
-        second_year = Outlook(self, 1)
-        unpaid = self.premium_annuity(outlook) / self.premium_annuity(second_year)
-        return self.net(outlook) - self.net(second_year) * unpaid
+            return self.net_premium, self.net_premium
+        issue, second_year = self.at_issue, Outlook(self, 1)
+        later = self.benefits(second_year, self.premium) / self.premium_annuity(second_year)
+        first_year = self.premium_annuity(issue, years=1)
+        paid_later = later * (self.premium_annuity(issue) - first_year)
+        return (self.benefits(issue, self.premium) - paid_later) / first_year, later
+
+    def preliminary_term(self, outlook):
+        first, later = self.modified_premiums
+        first_year = self.premium_annuity(outlook, years=1)
+        premiums = first * first_year + later * (self.premium_annuity(outlook) - first_year)
+        return self.benefits(outlook, self.premium) - premiums
 
     def at(self, t):
         """The reserves at anniversary t, just before its payments, if nobody dies until then."""
@@ -413,21 +415,23 @@ class Policy(Contract):
     def between_anniversaries(self):
         t, f = self.t, float(self.f)
         start, end, now = self.at(t), self.at(t + 1), Outlook(self, t, self.alive)
-        unearned = 0
+        unearned = modified = 0
         if t < self.h and not self.paid_up and now.status(t):
             start["dividend"] -= self.dividend_less_its_premium(t)
             if self.single_premium:  # earned at once, and with it the initial costs
                 start["net"] += self.net_premium
                 start["zillmer"] = start["fpt"] = start["net"]
+                start["administration"] = self.costs(now) - self.expense("gamma") * self.cost_sum
             else:
                 unearned = self.net_premium * self.lead(self.premium_parts)
+                modified = self.modified_premiums[t > 0] * self.lead(self.premium_parts)
         found = {name: (1 - f) * start[name] + f * end[name] for name in start}
         if self.pays_annuity(t):
             ahead = now.annuity_share(t) * self.lead(self.annuity_parts, self.in_arrears)
             for name in ("net", "zillmer", "fpt"):
                 found[name] -= self.annuity * ahead
             found["bonus"] -= self.row.get("bonus_sum", 0) * ahead
-        return found | {"unearned_premium": unearned}
+        return found | {"unearned_premium": unearned, "unearned_modified": modified}
 
     def surrender_value(self, found):
         if self.is_annuity and self.t >= self.deferment:
@@ -437,6 +441,8 @@ class Policy(Contract):
 
     def booked(self, found):
         rule = self.basis["booked"]
+        if "fpt" in rule["reserve"]:
+            found = found | {"unearned_premium": found.get("unearned_modified", 0)}
         floors = {"none": -math.inf, "zero": 0, "surrender": found["surrender"]}
         reserve = sum(found[name] for name in rule["reserve"])
         plus = sum(found[name] for name in rule.get("plus", []))

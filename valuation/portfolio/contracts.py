@@ -16,6 +16,7 @@ from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.units import is_part_of_a_year
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
+from valuation.reserves.survival import status_holds
 
 Columns = dict[str, AnyArray]
 _NOTHING = r"(?i)^([-+]?[0.,]*\s*[%‰]?|n|no|nein|non|none|false|n/?a)$"
@@ -199,11 +200,9 @@ def read_alive(fields: Fields, bases: Bases, cells: Cells) -> Columns:
     alive = np.where(two_lives, alive, single_life)
     cells = cells.replace(alive=alive)
     # Neither guarantee nor reversion outlives a death before the annuity has begun.
-    first_death = assumptions.by_product(cells, lambda product: product.lives == "first_death")
-    has_failed = ~cells.first_alive | (first_death & ~cells.second_alive)
+    has_failed = ~status_holds(assumptions, cells)
     never_began = has_failed & (cells.elapsed < cells.deferment)
-    last = assumptions.by_product(cells, lambda product: product.lives == "last_survivor")
-    goes_on = cells.second_alive & (last | ((cells.reversion > 0) & ~never_began))
+    goes_on = cells.second_alive & (cells.reversion > 0) & ~never_began
     goes_on |= assumptions.by_product(cells, lambda product: product.at_term > 0)
     goes_on |= ~never_began & (cells.guarantee_years > cells.elapsed - cells.deferment)
     warning = WarningNotice(

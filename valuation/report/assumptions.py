@@ -9,6 +9,7 @@ from valuation.files.document import percent
 from valuation.report.frame import Column, Frame
 from valuation.report.model import Fact, Role, Sheet, Table
 from valuation.report.reserves import sum_in_words
+from valuation.reserves.measures import as_booked
 from valuation.tables.mortality import MortalityTable
 
 BySex = Sequence[Tariff]
@@ -90,14 +91,14 @@ def idle_lapse_notices(book: Book, tariffs: Iterable[int] | None = None) -> list
 
 
 def booked_rule(tariff: Tariff) -> str:
-    if not tariff.booked:
+    if not (booked := tariff.booked):
         return "the total"
-    rule = sum_in_words(tariff.booked.reserve)
-    if tariff.booked.floor != "none":
-        floor = "zero" if tariff.booked.floor == "zero" else "the surrender value"
+    rule = sum_in_words(as_booked(key, booked) for key in booked.reserve)
+    if booked.floor != "none":
+        floor = "zero" if booked.floor == "zero" else "the surrender value"
         rule += f", at least {floor} for each policy"
-    if tariff.booked.plus:
-        rule += f", plus {sum_in_words(tariff.booked.plus)}"
+    if booked.plus:
+        rule += f", plus {sum_in_words(as_booked(key, booked) for key in booked.plus)}"
     return rule
 
 

@@ -50,6 +50,14 @@ class Valuation:
         """As they were expected at issue."""
         return self._look_up(constant(AFTER_A_YEAR, len(self.cells)))[0]
 
+    def first_premiums(self) -> tuple[Floats, Floats]:
+        """ä(0; 1), the value of the first year's instalments: as it was expected at issue, and for
+        those who are alive today."""
+        cells = self._as_read.replace(premium_term=constant(1, len(self.cells)))
+        times = (constant(time, len(cells)) for time in (AT_ISSUE, 0))
+        at_issue, today = self._factors.look_up(cells, *times)
+        return at_issue.premiums, today.premiums
+
     # One basis prices, and another may value.
 
     def on(self, name: str) -> "Valuation":
@@ -87,6 +95,10 @@ class Valuation:
         if "alive" in self.cells.given:
             due &= status_holds(self.assumptions, self.cells)
         return due
+
+    @property
+    def is_first_year(self) -> Bools:
+        return np.asarray(self._elapsed == 0)
 
     @property
     def is_single_premium(self) -> Bools:

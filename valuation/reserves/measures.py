@@ -70,20 +70,36 @@ def zillmer(v: Valuation) -> UnitReserve:
 
 def administration(v: Valuation) -> UnitReserve:
     """Γ(t) − Γ(0)·ä(t)/ä(0)"""
-    return UnitReserve(v.cost_base * (v.now.costs - v.at_pricing.costs * v.premiums_left))
+    return UnitReserve(
+        v.cost_base * (v.now.costs - v.at_pricing.costs * v.premiums_left),
+        prepaid_premium=_later_costs(v, v.at_pricing.costs),
+    )
+
+
+def _later_costs(v: Valuation, at_issue: Floats) -> PerUnit:
+    """Γ(0) − γ: what a single premium pays at once for the years after the first."""
+    return v.cost_base * (v.is_single_premium * (at_issue - v.expense(lambda e: e.gamma)))
 
 
 def full_preliminary_term(v: Valuation) -> UnitReserve:
-    """net(t) − net(1)·ä(t)/ä(1) from t = 1 on; and the net reserve if no premium follows the
-    first."""
-    issue, later, reserve = v.at_pricing, v.priced.after_a_year(), net(v)
+    """The benefits less the modified premiums: net(t) − net(1)·ä(t)/ä(1) from t = 1 on, and 0 at
+    issue. If no premium follows the first, it is the net reserve."""
+    first_at_pricing, first_now = v.priced.first_premiums()[0], v.first_premiums()[1]
+    spared = (v.anniversaries == 0) * v.at_pricing.premiums * (first_now / first_at_pricing)
+    return net(v) + UnitReserve(_modification(v) * (spared - v.now.premiums))
+
+
+def _modification(v: Valuation) -> PerUnit:
+    """net(1)/ä(1), by which the modified premiums after the first exceed P."""
+    issue, later = v.at_pricing, v.priced.after_a_year()
     first_reserve = later.benefits - issue.benefits * (later.premiums / issue.premiums)
-    is_modified = v.cells.paying_term > 1
-    to_recover = first_reserve * (is_modified * ratio(v.now.premiums, later.premiums))
-    reserve.on_anniversary = (reserve.on_anniversary - to_recover) * (
-        ~is_modified | (v.anniversaries > 0)
-    )
-    return reserve
+    return first_reserve * ratio(1.0 * (v.cells.paying_term > 1), later.premiums)
+
+
+def unearned_modified_premium(v: Valuation) -> UnitReserve:
+    """Of the first year's cost of benefits, and later of P + net(1)/ä(1)."""
+    spared = v.is_first_year * v.at_pricing.premiums / v.priced.first_premiums()[0]
+    return unearned_premium(v) + UnitReserve(prepaid_premium=_modification(v) * (1 - spared))
 
 
 def necessary(v: Valuation) -> UnitReserve:
@@ -94,7 +110,7 @@ def necessary(v: Valuation) -> UnitReserve:
     collected = PerUnit(premium=v.expense(lambda expenses: 1 - expenses.beta))
     income = collected - v.initial_costs / issue.premiums
     outgo = now.benefits + v.cost_base * now.costs + collected * now.dividends
-    running_costs = v.cost_base * (issue.costs / issue.premiums)
+    running_costs = v.cost_base * (issue.costs / issue.premiums) - _later_costs(v, issue.costs)
     return UnitReserve(
         outgo - income * now.premiums,
         prepaid_premium=income - running_costs - unearned_premium(v).prepaid_premium,
@@ -142,9 +158,16 @@ def _rule(tariff: Tariff) -> Booked:
     return tariff.booked or Booked()
 
 
+def as_booked(key: str, rule: Booked) -> str:
+    """What is unearned beside the full preliminary term reserve is part of its own premium."""
+    is_modified = key == "unearned_premium" and "fpt" in rule.reserve + rule.plus
+    return "unearned_modified_premium" if is_modified else key
+
+
 def _named(v: Valuation, keys: Callable[[Booked], tuple[str, ...]]) -> Floats:
     """The sum of the reserves that each cell's own tariff names."""
-    named = [keys(_rule(by_sex[0])) for by_sex in v.assumptions.tariffs]
+    rules = (_rule(by_sex[0]) for by_sex in v.assumptions.tariffs)
+    named = [[as_booked(key, rule) for key in keys(rule)] for rule in rules]
     amount: Floats = np.zeros(len(v.cells))
     for key in sorted({key for own in named for key in own}):
         amount += np.where(np.take([key in own for own in named], v.cells.tariff), v[key], 0.0)
@@ -266,6 +289,12 @@ _DECLARED = (
     ),
     Measure(
         "booked", "booked", booked, called_for=lambda scope: scope.has("booked"), comes_last=True
+    ),
+    Measure(
+        "unearned_modified_premium",
+        "unearned modified premium",
+        unearned_modified_premium,
+        called_for=lambda _: False,  # it is only booked
     ),
     Measure(
         "floor_added",

@@ -95,14 +95,18 @@ class Payments(NamedTuple):
     @property
     def costs(self) -> Floats:
         """γ or γ' at the start of the year, per unit of sum insured or of annuity."""
+        paying = self.assumptions.expense(self.contracts, lambda expenses: expenses.gamma)
+        return np.where(self.premium_due, paying, self.costs_without_premiums)
+
+    @property
+    def costs_without_premiums(self) -> Floats:
         expense, contracts = self.assumptions.expense, self.contracts
-        paying = expense(contracts, lambda expenses: expenses.gamma)
         later = np.where(
             contracts.paid_up,
             expense(contracts, lambda expenses: expenses.gamma_converted),
             expense(contracts, lambda expenses: expenses.gamma_paid_up),
         )
-        return np.where(self.premium_due, paying, later * self.in_term)
+        return np.asarray(later * self.in_term)
 
 
 def of_bonus(assumptions: Assumptions, cells: Cells, benefits: PerUnit) -> PerUnit:

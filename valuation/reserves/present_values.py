@@ -160,6 +160,9 @@ class _Valuer:
             later = costs * payments.annuity_due if self._has_annuities else None
             before = costs if later is None else costs - later
             values["costs"] = self._expected(in_force, lambda curve: curve.yearly(before))
+            if payments.at_term.any():
+                waiting = partial(_Curve.yearly, due=payments.costs_without_premiums)
+                values["costs"] += self._expected(self.survival.administered, waiting)
             if later is not None:
                 values["costs"] += self._while_annuity_is_paid(later, in_parts=False)
         staying = None

@@ -18,8 +18,8 @@ Chance = Callable[[Bools, Bools], Mix]  # from whether the first and the second 
 
 
 class Survival:
-    """The curves are `first`, `second` and `joint`; `started`, which holds for good once an
-    annuity has begun; and `widowed`, the second life provided that it has."""
+    """The curves are `first`, `second` and `joint`; each with `_begun`, which holds for good once
+    an annuity has begun; `widowed`, the second life provided that it has; and `certain`."""
 
     def __init__(self, payments: Payments) -> None:
         self._payments = payments
@@ -53,9 +53,9 @@ class Survival:
         is_deferred = self._payments.year < self._payments.contracts.deferment
         if curve == "widowed":
             return np.where(is_deferred, self.deaths("joint"), self._deaths["second"])
-        if self._first_death.any():
-            first = np.where(self._first_death, self.deaths("joint"), first)
-        return first * is_deferred
+        if curve == "certain":
+            return np.zeros_like(first)
+        return self.deaths(curve.removesuffix("_begun")) * is_deferred
 
     def in_force(self, first: Bools, second: Bools) -> Mix:
         """The policy's status: its failure brings the death benefit, and ends the premiums."""
@@ -73,9 +73,17 @@ class Survival:
         return _mix(**(mix | {"widowed": reversion, "joint": joint}))
 
     def guaranteed(self, first: Bools, second: Bools) -> Mix:
-        """A last survivor is also paid where the first life never reached the start."""
-        outlives, can_begin = second & self._last, self._can_begin(first, second)
-        return _mix(started=can_begin, second=outlives, widowed=-1.0 * (outlives & can_begin))
+        """It begins if the status holds at the start. If that has failed, it has begun or never
+        will."""
+        weights = {f"{curve}_begun": each for curve, each in self.in_force(first, second).items()}
+        has_failed = sum(weights.values(), np.zeros(len(first))) == 0
+        return _mix(**weights, certain=has_failed & self._can_begin(first, second))
+
+    def administered(self, first: Bools, second: Bools) -> Mix:
+        """After the status has failed, a sum may still wait for its term."""
+        waits = self._payments.at_term > 0
+        ended = {curve: -each * waits for curve, each in self.in_force(first, second).items()}
+        return _mix(**ended, certain=waits)
 
     def _can_begin(self, first: Bools, second: Bools) -> Bools:
         """A death in the deferment ends guarantee and reversion, but they were priced at issue."""
