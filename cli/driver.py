@@ -4,11 +4,14 @@ import inspect
 import io
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from valuation.errors import quoted
 from valuation.studies.command import BookCommand, Command, Option
 
 from .console import complain, progress_bar, staging_files
@@ -20,14 +23,38 @@ if TYPE_CHECKING:
 CHECK_FAILED = 4
 
 
+class LastOneHolds(TyperCommand):
+    """Typer keeps the last value of an option that takes one, and drops the others in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, as_given = self.make_parser(ctx).parse_args(list(args))
+        ctx.obj = [
+            f"{option.opts[0]} is given {times} times, and the last one holds: "
+            f"{quoted(values[option.name or ''])}."
+            for option, times in Counter(as_given).items()
+            if times > 1 and not option.multiple and not getattr(option, "is_flag", False)
+        ]
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> None:
+        """A command with a report takes the notices into it. For the others they are printed."""
+        super().invoke(ctx)
+        for notice in ctx.obj:
+            complain("notice", notice)
+
+
 def for_typer(command: type[Command]) -> Callable[..., None]:
     """Typer takes each value as text, and the command reads it as it would from Python."""
 
-    def call(**given: Any) -> None:
-        carry_out(command.typed(given))
+    def call(context: typer.Context, **given: Any) -> None:
+        asked = command.typed(given)
+        asked.notices += context.obj
+        context.obj.clear()
+        carry_out(asked)
 
     options = command.options()
-    parameters = [_parameter(name, option) for name, option in options.items()]
+    parameters = [inspect.signature(call).parameters["context"]]
+    parameters += [_parameter(name, option) for name, option in options.items()]
     call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     # Typer's own list of arguments shows Python's types, so they are described in the text.

@@ -20,7 +20,7 @@ from valuation.studies.command import Command
 from valuation.version import VERSION
 
 from .console import complain
-from .driver import for_typer
+from .driver import LastOneHolds, for_typer
 from .starters import init, sample
 from .streams import ReaderGoneError, guard_streams
 from .tuning import tune_process
@@ -58,9 +58,9 @@ def _add_commands() -> None:
             about = sys.modules[command.__module__].__doc__
             groups[group] = typer.Typer(help=about, no_args_is_help=True, rich_markup_mode=None)
             app.add_typer(groups[group], name=group)
-        groups[group].command(name)(for_typer(command))
-    app.command()(init)
-    app.command()(sample)
+        groups[group].command(name, cls=LastOneHolds)(for_typer(command))
+    app.command(cls=LastOneHolds)(init)
+    app.command(cls=LastOneHolds)(sample)
 
 
 _add_commands()

@@ -137,7 +137,7 @@ def sensitivity(
     basis: _Basis,
     *,
     shocks: _Shocks = (),
-    against: _Basis | None = None,
+    against: _Basis | Sequence[_Basis] | None = None,
     policy: str | int | None = None,
     date: _Date = None,
     rejects: bool = False,
@@ -145,10 +145,13 @@ def sensitivity(
     """The reserves under changed assumptions.
 
     `shocks` is like `["mortality:+15%", "interest:-50bp"]` or `{"mortality": 0.15}`, and each is a
-    scenario of its own. `against` is a whole other basis. With neither, a standard set of shocks
-    is used. `policy` is the id of a policy whose change is also split by policy year.
+    scenario of its own. `against` is a whole other basis, or a list of them. With neither, a
+    standard set of shocks is used. `policy` is the id of a policy whose change is also split by
+    policy year.
     """
-    against = _tidied(against) if against else against
+    if isinstance(against, str | os.PathLike | Mapping):
+        against = [against]
+    against = [_tidied(other) if other else other for other in against or ()]
     return _answer(Sensitivity, sensitivity_options.Sensitivity, **locals())
 
 

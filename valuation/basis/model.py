@@ -210,6 +210,9 @@ class PortfolioSettings:
     sheet: str | None = None
     allow_duplicates: bool = False
     allow_low_premiums: bool = False
+    allow_ended_reserves: bool = False
+    single_premiums_at_issue: str | None = None  # paid or due
+    annuity_on_anniversary: str | None = None  # old or new: before or after that day's escalation
     ignore: list[str] = field(default_factory=list)  # headers that do not bear on the valuation
     units: dict[str, str] = field(default_factory=dict)  # by our name of a column
     hidden_rows: str | None = None  # include or skip

@@ -2,18 +2,20 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from valuation.basis.decrements import DecrementReader
 from valuation.basis.model import LOWEST_INTEREST, ProjectedExpenses, Projection, Tariff
 from valuation.basis.table_keys import FILE_KEYS, table_options
+from valuation.errors import quoted
 from valuation.files import limits
 from valuation.files.document import Entry, has_rate_sign
 from valuation.tables.curve import CURVE_KINDS, CURVE_UNITS, YieldCurve
 from valuation.tables.load import load_curve
 
 PROJECTION_KEYS = ("mortality", "lapse", "interest", "expenses", "claims")
-CURVE_KEYS = ("curve", "kind", *FILE_KEYS)
+CURVE_KEYS = ("curve", "kind", "valuation_date", *FILE_KEYS)
 EXPENSE_KEYS = ("per_policy", "inflation", "acquisition", "commission")
 CLAIM_TIMES = ("month_end", "month_start", "year_end")
 
@@ -66,11 +68,26 @@ class ProjectionReader:
             keys["kind"].fault("is missing", mend)
         name, kind = keys["curve"].text(), keys["kind"].choice(CURVE_KINDS)
         options = table_options(keys, tuple(CURVE_UNITS))
+        meant_for = _valuation_date(keys["valuation_date"])
         if name and kind and len(entry.document.faults) == faults_before:
             with keys["curve"].collecting():
                 curve = load_curve(name, self._folder, kind, options)
-                return replace(curve, settings={"curve": name, "kind": kind, **options.given()})
+                settings = {"curve": name, "kind": kind, **options.given()}
+                if meant_for:
+                    settings["valuation_date"] = str(meant_for)
+                    curve = replace(curve, dates=frozenset([meant_for]))
+                return replace(curve, settings=settings)
         return _NO_CURVE
+
+
+def _valuation_date(entry: Entry) -> date | None:
+    if not entry.text():
+        return None
+    try:
+        return date.fromisoformat(entry.text())
+    except ValueError:
+        entry.fault(f"is {quoted(entry.text())}", "Write a date in the basis like 2025-12-31")
+        return None
 
 
 def _stated(levels: tuple[Entry, ...], known: tuple[str, ...]) -> dict[str, list[Entry]]:

@@ -28,7 +28,13 @@ from valuation.basis.model import (
 from valuation.basis.portfolio_keys import read_portfolio_settings
 from valuation.basis.products import Product, bundled_products, read_product, read_product_name
 from valuation.basis.projection_keys import ProjectionReader
-from valuation.basis.reserve_rules import booked_twice, read_booked, read_surrender, read_timing
+from valuation.basis.reserve_rules import (
+    booked_twice,
+    floor_undoes_deduction,
+    read_booked,
+    read_surrender,
+    read_timing,
+)
 from valuation.errors import refusal
 from valuation.files import limits
 from valuation.files.document import Entry, parse_document
@@ -153,6 +159,7 @@ class _TariffReader:
             surrender=read_surrender(keys["surrender"]),
         )
         self.notices += booked_twice(first.booked)
+        self.notices += floor_undoes_deduction(first, keys["booked"].key)
         named = {name: self._rates(keys, name) for name in _NAMED if not keys[name].is_nothing}
         return tuple(
             replace(

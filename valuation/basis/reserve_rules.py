@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from valuation.basis.model import Booked, Timing
+from valuation.basis.model import Booked, Tariff, Timing
 from valuation.errors import WarningNotice
 from valuation.files.document import Entry
 from valuation.reserves.measures import MEASURES, SURRENDERED_IN_FULL, SURRENDERED_IN_PART, needs_of
@@ -56,6 +56,24 @@ def booked_twice(rule: Booked | None) -> list[WarningNotice]:
         )
         for name in (*SURRENDERED_IN_FULL, *SURRENDERED_IN_PART)
         if name in rule.plus and "benefits" not in _COVERS[name]
+    ]
+
+
+def floor_undoes_deduction(tariff: Tariff, key: str) -> list[WarningNotice]:
+    """With no `surrender`, the floor is the whole net reserve, and lifts any that is below it."""
+    rule = tariff.booked
+    if rule is None or rule.floor != "surrender" or tariff.surrender:
+        return []
+    is_zillmerised = tariff.expenses is not None and tariff.expenses.zillmer > 0
+    return [
+        WarningNotice(
+            f"With no key surrender, the surrender value is the whole net reserve, so {key}.floor "
+            f"undoes all that {name} deducts from it. State the share that is paid, as in "
+            "surrender: {share: 100%}; or, if a surrender never pays more than the "
+            f"{name} reserve, set the floor to zero."
+        )
+        for name in rule.reserve
+        if name in ("fpt", "necessary") or (name == "zillmer" and is_zillmerised)
     ]
 
 

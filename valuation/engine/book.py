@@ -22,6 +22,7 @@ from valuation.errors import InputError, counted, refusal
 from valuation.files.inputs import InputFile
 from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
+from valuation.portfolio.checks.extract_date import find_date_columns
 from valuation.portfolio.checks.plausibility import check_layout
 from valuation.portfolio.checks.unused_columns import choose_watched
 from valuation.portfolio.columns.headers import read_header
@@ -151,6 +152,7 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
             layout.add_extra(name)
         fit_to_basis(layout, bases, request.date)
         check_layout(layout, bases)
+        find_date_columns(layout, request.date)
         choose_watched(source, layout)
         set_reported_apart(layout)
     return layouts

@@ -82,6 +82,15 @@ def parse_dates(column: Array, day_first: bool | None) -> tuple[Ints, Bools]:
     return np.where(_exists(dates), dates, 0), widths == 0
 
 
+def possible_dates(text: str, day_first: bool | None = None) -> frozenset[date]:
+    """What one text may mean: no date, one, or two if the order of day and month is open."""
+    orders = (True, False) if day_first is None and "." not in text else (day_first is not False,)
+    numbers = np.array([_parse_one(text, order) for order in orders])
+    return frozenset(
+        date(n // 10_000, n // 100 % 100, n % 100) for n in numbers[_exists(numbers)].tolist()
+    )
+
+
 def _exists(dates: Ints) -> Bools:
     month, day = split(dates)
     return np.asarray(

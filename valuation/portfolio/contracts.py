@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Ints, constant, look_up
+from valuation.arrays import AnyArray, Bools, Ints, bounds, constant, look_up
 from valuation.basis.products import Annuity
 from valuation.columns import COLUMNS, MAX_AGE, Use
 from valuation.errors import WarningNotice, quoted
@@ -123,13 +123,6 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
         fields.note((years > _LONGEST_GUARANTEE) & (years % 12 == 0), WarningNotice(warning))
     too_long = is_annuity & (cells.deferment + cells.guarantee_years > cells.term)
     fields.note(too_long, "the guarantee is longer than the annuity's term, and ends with it")
-    at_issue = is_annuity & (cells.elapsed == 0) & ~cells.between & (cells.paying_term == 1)
-    if "status" not in fields:
-        warning = (
-            "an annuity stands at issue, just before its single premium, so its reserve is 0; if "
-            "that premium is paid, give it the status paid_up, as with portfolio.defaults.status"
-        )
-        fields.note(at_issue, WarningNotice(warning))
     if "annuity_frequency" not in fields and (times := fields.layout.times_a_year("annuity")) > 1:
         warning = (
             f"column {quoted(fields.layout.heading('annuity'))} suggests {times} payments a year, "
@@ -144,6 +137,51 @@ def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints)
         )
         differs = (frequency > 1) & (frequency != cells.annuity_frequency)
         fields.note(is_annuity & differs & (cells.deferment == 0), WarningNotice(warning))
+
+
+def read_single_premiums(fields: Fields, bases: Bases, cells: Cells, frequency: Ints) -> Columns:
+    """At issue a single premium is about to be paid. Once it is, the policy is paid-up."""
+    if bounds(cells.premium_term)[0] > 1:
+        return {}
+    # A term of one year has one premium in any case, which is a yearly one unless the file says so.
+    is_single = (cells.term > 1) | (frequency == words.SINGLE) | ("premium_term" in fields)
+    is_single &= (cells.paying_term == 1) & (cells.frequency <= 1)
+    at_issue = is_single & (cells.elapsed == 0) & ~cells.between
+    stated = bases.first.portfolio.single_premiums_at_issue
+    if stated == "paid" and at_issue.any():
+        return {"paid_up": cells.paid_up | at_issue}
+    if not stated and "status" not in fields.layout.defaults:
+        warning = (
+            "a policy stands at issue, just before its single premium, so its reserve is 0; set "
+            "portfolio.single_premiums_at_issue to paid if that premium has been received, or "
+            "to due if it has not"
+        )
+        fields.note(at_issue, WarningNotice(warning))
+    return {}
+
+
+def escalate_on_anniversary(fields: Fields, bases: Bases, cells: Cells, timed_by: str) -> Columns:
+    """A cell holds the annuity of the year that begins. An extract from the eve of an anniversary
+    may hold that of the year that ends."""
+    if "escalation" not in cells.given:
+        return {}
+    rises = (cells.escalation != 0) & ~cells.between
+    rises &= (cells.elapsed > cells.deferment) & (cells.elapsed < cells.term)
+    stated = bases.first.portfolio.annuity_on_anniversary
+    if not stated and timed_by != "elapsed":
+        warning = (
+            "an annuity escalates on the day after the valuation date, and its amount is taken to "
+            "include that step; set portfolio.annuity_on_anniversary to old if the file has the "
+            "amount of the policy year that ends, or to new if it has that of the next"
+        )
+        fields.note(rises, WarningNotice(warning))
+    if stated != "old":
+        return {}
+    step = 1 + cells.escalation * rises
+    amounts = {
+        name: cells.given[name] * step for name in ("annuity", "bonus_sum") if name in cells.given
+    }
+    return amounts | {"sum_insured": cells.sum_insured * np.where(cells.sum_is_annuity, step, 1)}
 
 
 def read_second_life(

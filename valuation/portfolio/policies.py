@@ -10,6 +10,7 @@ from valuation.errors import WarningNotice
 from valuation.portfolio import calendar, contracts, terms
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import Blamed, check_coverage
+from valuation.portfolio.checks.extract_date import check_extract_date
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, weighted_amounts
@@ -47,6 +48,7 @@ def read_policies(
     terms.check_in_force(fields, elapsed + between, cells.term, timed_by, valuation_date)
     cells = cells.replace(**contracts.read_birth_years(fields, bases, cells, issue, valuation_date))
     cells = _with_amounts(fields, bases, cells)
+    cells = cells.replace(**contracts.escalate_on_anniversary(fields, bases, cells, timed_by))
     lacks_past = check_coverage(fields, bases, cells, blamed)
     lacking = np.isnan(cells.premium)
     if lacking.any():
@@ -65,6 +67,8 @@ def read_policies(
         cells = cells.with_sums(sums)
     if bases.best_estimate:
         cells = _for_projection(bases.best_estimate, cells, months)
+    if valuation_date:
+        check_extract_date(fields, valuation_date)
     return Policies(cells, fraction, lacking)
 
 
@@ -98,6 +102,7 @@ def _with_contract(
     if bases.needs_frequencies and bounds(frequency)[1] > 1:
         is_bought = is_annuity & (cells.deferment == 0) & (premium_term == 1)  # in one sum
         cells = cells.replace(frequency=frequency * ((frequency > 1) & ~is_bought))
+    cells = cells.replace(**contracts.read_single_premiums(fields, bases, cells, frequency))
     contracts.check_annuities(fields, bases, cells, frequency)
     second_life, second_aged_by = contracts.read_second_life(fields, bases, cells, issue)
     cells = cells.replace(**second_life)
@@ -131,7 +136,7 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
             "a paid-up policy refunds premium_term premiums on death, but has not paid them all; "
             "give the number paid as its premium_term, or portfolio.defaults.premium_term"
         )
-        unpaid = cells.premium_term > cells.elapsed + cells.between
+        unpaid = cells.premium_term > np.maximum(cells.elapsed + cells.between, 1)
         fields.note(_refunds(bases, cells) & cells.paid_up & unpaid & (premium > 0), warning)
     return cells.replace(insured=cells.sum_insured > 0)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from datetime import date
 
 from valuation.basis.model import Projection
 from valuation.basis.shocks import Shock
@@ -12,6 +13,7 @@ from valuation.projection.outlook import Outlook
 from valuation.projection.totals import Scenario
 from valuation.report.cash_flows import present_values
 from valuation.report.model import Fact
+from valuation.tables.curve import YieldCurve
 
 
 def tariffs_in(flows: CashFlows) -> list[int]:
@@ -48,9 +50,26 @@ def assumption_facts(book: Book, tariffs: Iterable[int]) -> list[Fact]:
     return [("Expected", ", ".join(parts))]
 
 
+def _curves_of_another_date(curves: Iterable[YieldCurve], day: date) -> list[str]:
+    """A curve may be of the last trading day, which Easter puts four days back, or of the next
+    morning."""
+    warnings = [
+        WarningNotice(
+            f"{curve.files[0].name}: the curve is for {' or '.join(map(str, sorted(curve.dates)))}"
+            f", but --date is {day}; use the curve of that day, or, if this one is meant, give it "
+            f"the key valuation_date: {day}"
+        )
+        for curve in curves
+        if curve.dates and not any(-1 <= (day - each).days <= 4 for each in curve.dates)
+    ]
+    return list(dict.fromkeys(warnings))
+
+
 def assumption_notices(book: Book, tariffs: Iterable[int]) -> list[str]:
     projections = _projections(book, tariffs)
     notices = [note for note in book.basis.projection_notes if note not in book.notices]
+    if book.date:
+        notices += _curves_of_another_date((p.interest for p in projections.values()), book.date)
 
     def where(names: list[str]) -> str:
         return "" if len(names) == len(projections) else f" in {first_few(names, 6)}"

@@ -96,7 +96,9 @@ class Command:
         self.notices: list[str] = []
         for name, declared in self.options().items():
             setattr(self, name, value := declared.value(name, written := given.pop(name, None)))
-            if not value and isinstance(written, str | list) and written in ("", [""]):
+            texts = written if isinstance(written, list) else [written]
+            has_empty = any(isinstance(text, str) and not text for text in texts)
+            if has_empty and len(values.listed(value or None)) < len(texts):
                 self.notices.append(f"{declared.flags_for(name)[0]} is empty, and is left out.")
         assert not given, f"not declared: {', '.join(given)}"
         self.check()

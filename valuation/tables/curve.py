@@ -1,6 +1,7 @@
 """A yield curve."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class YieldCurve:
     files: tuple[InputFile, ...] = ()
     settings: object = None  # as resolved from the basis
     notes: tuple[str, ...] = field(default=())
+    dates: frozenset[date] = frozenset()  # the readings of its date, if it has one
 
     @classmethod
     def flat(cls, rate: float) -> "YieldCurve":

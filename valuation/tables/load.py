@@ -125,6 +125,7 @@ def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShift
 
 def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> YieldCurve:
     from valuation.tables.formats.choosing import rows_where
+    from valuation.tables.formats.curve_date import curve_dates
     from valuation.tables.formats.curve_sheet import check_sheet, is_maturity, points_from_rows
     from valuation.tables.formats.text_rows import read_rows
 
@@ -134,6 +135,7 @@ def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> Yie
     if options.where:
         rows = rows_where(rows, options.where, name)
     curve = points_from_rows(rows, name, options).curve(kind, options.values)
+    curve = replace(curve, dates=curve_dates(rows, name, options))
     return replace(curve, files=(file,), notes=(*curve.notes, *warnings))
 
 

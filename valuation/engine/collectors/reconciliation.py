@@ -40,6 +40,8 @@ class Reconciliation:
     computed_for_missing: float = 0.0
     not_valued: int = 0  # rows that are ended or rejected, and yet report a reserve
     reported_for_not_valued: float = 0.0
+    ended: int = 0  # those of them that are ended, and report more than the tolerance
+    reported_for_ended: float = 0.0
     first_unreadable: list[tuple[str, int]] = field(default_factory=list)  # file and line
     largest: list[Difference] = field(default_factory=list)
 
@@ -76,6 +78,11 @@ def _reconcile(batch: Batch) -> Reconciliation:
         others[batch.subtotals] = 0
     found.not_valued = int(np.count_nonzero(others))
     found.reported_for_not_valued = float(others.sum())
+    # The system has rounded one policy's reserve, so a row of many may be further off.
+    within = batch.job.bases.first.portfolio.reconcile_within * np.fmax(column.policies, 1)
+    exits = batch.fields.exits.rows
+    ended = others[exits][np.abs(others[exits]) > within[exits]]
+    found.ended, found.reported_for_ended = len(ended), float(ended.sum())
     if not len(rows):
         return found
 
@@ -83,9 +90,7 @@ def _reconcile(batch: Batch) -> Reconciliation:
     unreadable = column.unreadable[rows]
     computed = batch.valuation[for_balance_sheet(batch.job.measures)]
     difference, missing = computed - reported, np.isnan(reported)
-    # The system has rounded one policy's reserve, so a row of many may be further off.
-    allowed = batch.job.bases.first.portfolio.reconcile_within * np.maximum(count, 1)
-    allowed += 1e-12 * np.abs(computed)
+    allowed = within[rows] + 1e-12 * np.abs(computed)
     differs = np.abs(difference) > allowed
 
     found.reported = float(reported[~missing].sum())

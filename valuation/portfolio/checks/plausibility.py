@@ -120,5 +120,8 @@ def low_premium_warning(layout: Layout, bases: Bases) -> WarningNotice:
         causes = f"a paid-up policy, an instalment, or no endowment as was assumed ({SET_PRODUCT})"
     return WarningNotice(
         f"the gross premium in column {quoted(layout.heading('premium'))} is below the net "
-        f"premium, which suggests {causes}; if it is right, set portfolio.allow_low_premiums: true"
+        f"premium, which suggests {causes}. If it is right, the net reserve counts on premiums "
+        "that will not be received, and is too low: value these policies apart, with a "
+        "second_order that repeats the interest, as the necessary reserve counts on the gross "
+        "premium. To accept the net reserve as it is, set portfolio.allow_low_premiums: true"
     )

@@ -47,6 +47,7 @@ class Layout:
     tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
+    extract_dates: list[int] = field(default_factory=list)  # columns that date the extract
     extra: dict[str, list[int]] = field(default_factory=dict)  # places, by the user's name
     reported: int | None = None  # the place of reported_reserve, once it is set apart
     decimal: str | None = None
@@ -143,6 +144,7 @@ class Layout:
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
         places = [*first, *self.columns.values(), *self.tariff_parts, *self.watched, *self.labels]
         places += [place for parts in self.extra.values() for place in parts]
+        places += self.extract_dates
         if self.reported is not None:
             places.append(self.reported)
         return list(dict.fromkeys(places)) or [0]
@@ -174,4 +176,5 @@ class Layout:
     def ignored(self) -> list[str]:
         """The headings that are neither read nor listed under portfolio.ignore."""
         used = {*self.columns.values(), *self.tariff_parts, *self.told_to_ignore, self.reported}
+        used.update(self.extract_dates)
         return [name for place, name in enumerate(self.header) if name and place not in used]

@@ -72,6 +72,16 @@ def _notices(book: Book, found: Reconciliation) -> list[str]:
             f"{counted(found.not_valued, 'row that is', 'rows that are')} ended or rejected. "
             "It is in neither total of the reconciliation."
         )
+    if found.ended and not book.basis.portfolio.allow_ended_reserves:
+        notices.append(
+            WarningNotice(
+                f"The system holds a reserve of {found.reported_for_ended:z,.2f} for "
+                f"{counted(found.ended, 'row', 'rows')} whose status is ended, and none is "
+                "computed. If the cover goes on, correct the status or portfolio.statuses. If the "
+                "amount is provided for elsewhere, as an unpaid claim is, or is no longer owed, "
+                "set portfolio.allow_ended_reserves: true."
+            )
+        )
     if found.differ:
         notices.append(_warning(book, found))
     return notices

@@ -25,10 +25,11 @@ class Sensitivity(BookCommand):
         "(q + 0.001), scale:1.15 (q × 1.15), survival:0.001 (p × 1.001) or power:0.8 (p^0.8). "
         "Repeatable. Without --shock or --against, five standard shocks are used."
     )
-    against: str | Path | Mapping[str, object] | None = option(
+    against: list[str | Path | Mapping[str, object]] = option(
         "BASIS",
-        "Also value the book on this other basis.",
-        lambda given, _: None if given == "" else given,
+        "Also value the book on this other basis. Repeatable.",
+        lambda given, _: [basis for basis in given if basis != ""],
+        is_repeatable=True,
     )
     policy: str | None = option("ID", "Also split one policy's change by policy year.")
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from valuation.basis.model import Basis
 from valuation.basis.resolved import resolved
 from valuation.basis.shocks import STANDARD_SHOCKS, Shock
 from valuation.methods.comparison import relative
@@ -30,20 +31,18 @@ _MEANINGS = {
 
 def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
     """With no shock and no other basis, the standard shocks."""
-    shocks, against = asked.shocks, None if asked.against is None else basis_of(asked.against)
-    if not shocks and against is None:
+    shocks, against = asked.shocks, _by_name(list(map(basis_of, asked.against)))
+    if not shocks and not against:
         shocks = list(map(Shock.parse, STANDARD_SHOCKS))
     others = [(shock.name, shock.applied_to(inputs.basis)) for shock in shocks]
-    descriptions = [shock.description for shock in shocks]
-    if against is not None:
-        others.append((against.file.name, against))
-        descriptions.append(against.file.name)
+    others += against.items()
+    descriptions = [*(shock.description for shock in shocks), *against]
     book, notices = inputs.read([basis for _, basis in others], asked.policy)
     notices += [notice for shock in shocks for notice in shock.notices(inputs.basis)]
     base, found = revalue(book, others, asked.threads)
     rows = [_row(base, *pair) for pair in zip(found, descriptions, strict=True)]
-    if against is not None:
-        rows[-1]["basis"] = resolved(against)
+    for row, basis in zip(rows[len(shocks) :], against.values(), strict=True):
+        row["basis"] = resolved(basis)
     scenarios = Frame(rows)
     measures = list(
         dict.fromkeys([*base.measures, *(n for s in found for n in s.repriced.measures)])
@@ -67,13 +66,23 @@ def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
     if asked.policy is not None:
         add_policy(report, book, asked.policy, found, descriptions)
     report = of_book(book, report)
-    if against is not None:
-        name, sheet = against.file.name, Sheet("Other assumptions")
+    for number, (name, basis) in enumerate(against.items(), 1):
+        suffix = f" {number}" if number > 1 else ""
+        sheet = Sheet(f"Other assumptions{suffix}")
         report.tables += [
-            replace(assumptions_table(against), title=f"Assumptions of {name}", sheet=sheet),
-            keys_table(resolved(against), name, "Other basis"),
+            replace(assumptions_table(basis), title=f"Assumptions of {name}", sheet=sheet),
+            keys_table(resolved(basis), name, f"Other basis{suffix}"),
         ]
     return report
+
+
+def _by_name(bases: list[Basis]) -> dict[str, Basis]:
+    """Those that share a name, as all dicts do, are numbered."""
+    names = [basis.file.name for basis in bases]
+    return {
+        name if names.count(name) == 1 else f"{name} {number}": basis
+        for number, (name, basis) in enumerate(zip(names, bases, strict=True), 1)
+    }
 
 
 def _row(base: Breakdown, scenario: Scenario, description: str) -> Row:
