@@ -191,6 +191,13 @@ def test_the_advice_on_a_low_premium_leads_to_the_reserve_on_the_gross_premium()
     assert result.individual["necessary"] == approx(endowment(48, 12) - 3000 * annuity(48, 12))
 
 
+def test_the_advice_on_increases_leads_to_the_reserve_of_each():
+    grown = ROW | {"sum_insured": 110_000, "Dynamik": "10%"}
+    assert "each past increase a row" in the_warning(run([grown]))
+    result = run([ROW, {"entry_age": 45, "term": 15, "elapsed": 3, "sum_insured": 10_000}])
+    assert result.individual["net"] == approx(net_reserve(40, 20, 8) + net_reserve(45, 15, 3) / 10)
+
+
 def test_each_other_basis_is_a_scenario():
     book, others = pd.DataFrame([ROW]), [BASIS | {"interest": rate} for rate in ("1%", "4%")]
     both = valuation.sensitivity(book, BASIS, against=others).document["scenarios"]

@@ -45,7 +45,8 @@ _SUBJECTS = {
     "a guarantee": r"guarantee\w* (end|expiry|term|until)|garantieende",
     "a deferment": r"rentenbeginn|(pension|annuity|payment) (start|commence)|vesting|"
     r"retirement (age|date)|liquidation",
-    "other benefits": r"\bshape|decreas|increas|indexation|indexed|escalat|dynamik|bonus|\brider|"
+    "increases": r"increas|indexation|indexed|escalat|dynamik",
+    "other benefits": r"\bshape|decreas|bonus|\brider|"
     r"death (ratio|benefit)|(maturity|survival) (sum|benefit|value)|todesfall|annuity|\brente\b|"
     r"defer|aufschub|reinsur|ruckvers|zillmer",
     "an annuity": r"^(\w+ )?pension$|rente\b|renten(ho|betrag|rate)|arrerage",
@@ -156,6 +157,9 @@ _MENDS = {
     "a second life": "Name it under portfolio.columns as second_age or the like",
     "another mortality": "Name it among portfolio.columns.tariff, or give a column "
     "extra_mortality (50% for a factor of 1.5)",
+    "increases": "Give the first sum and each past increase a row of its own, with its own id, "
+    "entry age, term and time elapsed, and drop the column. Name an annuity's yearly rise with "
+    "portfolio.columns.escalation",
     "other benefits": "Name it under portfolio.columns, or describe the benefit under products",
 }
 
