@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint pytest wheel-test benchmark
+.PHONY: demo test lint pytest lowest-test wheel-test benchmark
 
 demo: .venv/.base
 	$(BIN)/valuate run sample_portfolios/endowments.csv --basis configs/demo.yaml
@@ -21,6 +22,10 @@ lint: .venv/.dev
 pytest: .venv/.dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
+# The tests on the oldest libraries that pyproject.toml allows.
+lowest-test: $(LOWEST)/.dev
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -q -n auto --dist worksteal
+
 wheel-test: .venv/.dev
 	$(BIN)/python .ci/wheel_test.py
 
@@ -36,6 +41,12 @@ benchmark: .venv/.benchmark
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e ".[all,dev]"
 	touch .venv/.base $@
+
+$(LOWEST)/.dev: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install -q -c $(LOWEST)/constraints.txt -e ".[all,dev]"
+	touch $@
 
 .venv/.benchmark: .venv/.base
 	$(BIN)/pip install -q -e ".[benchmark]"

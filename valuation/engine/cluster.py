@@ -30,7 +30,6 @@ _THEIR_VERSION = "valuation.engine.cluster:VERSION"
 def cluster(address: str) -> Workers:
     try:
         import distributed
-        from distributed.client import ClosedClientError
     except ImportError:
         mend = 'Install the cluster extra, valuate[cluster]: pip install ".[cluster]" in the source'
         raise refusal("--scheduler", "Dask is not installed", f"{mend} folder") from None
@@ -44,7 +43,7 @@ def cluster(address: str) -> Workers:
             problem = f"the Dask scheduler cannot be reached ({quoted(error, 100)})"
             raise refusal(address, problem, "Check the address, and that it runs") from None
         link = _Link(client, address)
-        lost = (OSError, MemoryError, CancelledError, distributed.KilledWorker, ClosedClientError)
+        lost = (OSError, MemoryError, CancelledError, distributed.KilledWorker)
         try:
             threads = link.wait_for_workers()
             link.check_versions()
@@ -57,10 +56,15 @@ def cluster(address: str) -> Workers:
         except TimeoutError:
             problem = f"the Dask cluster has not answered for {ANSWER_SECONDS} seconds"
             raise link.failure(problem) from None
-        except lost as error:
+        except InputError:
+            raise
+        except Exception as error:
+            # What a closed client raises depends on Dask's version.
+            if client.status == "running" and not isinstance(error, lost):
+                raise
             raise link.failure(f"the Dask cluster failed ({quoted(error, 100)})") from None
         finally:
-            with suppress(*lost):
+            with suppress(Exception):
                 client.close(timeout=CONNECT_SECONDS)
 
     return run
