@@ -7,7 +7,7 @@ from valuation.basis.reader import read_basis
 from valuation.errors import refusal
 from valuation.files.inputs import bundled_path
 from valuation.portfolio.sources.delimited import DelimitedSource
-from valuation.portfolio.sources.opening import expand
+from valuation.portfolio.sources.folders import expand
 from valuation.report.writers.staging import Staging
 from valuation.studies.command import BookCommand
 from valuation.studies.inputs import Inputs, basis_of

@@ -52,11 +52,8 @@ def init(
     if source:
         from valuation.studies.first_basis import basis_for
 
-        as_named = (
-            source if Path(source).is_absolute() else os.path.relpath(source, folder.resolve())
-        )
         day = None if date is None else values.day(date, "--date")
-        text, is_dated = basis_for(source, as_named, day)
+        text, is_dated = basis_for(source, _seen_from(folder, source), day)
         contents = [text.encode()]
         advice += f" --date {day or 'YYYY-MM-DD'}" if is_dated else ""
     else:
@@ -76,6 +73,13 @@ def init(
     complain("written", f"{' and '.join(map(str, targets))}. {first}: {advice}")
 
 
+def _seen_from(folder: Path, file: str) -> str:
+    try:
+        return file if Path(file).is_absolute() else os.path.relpath(file, folder.resolve())
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return str(Path(file).resolve())
+
+
 def sample(
     policies: Annotated[str, Option(metavar="N", help="How many policies.")] = "1000",
     seed: Annotated[str, Option(metavar="S", help="The same seed gives the same file.")] = "1",
@@ -85,11 +89,13 @@ def sample(
 ) -> None:
     """Write a made-up portfolio of endowments.
 
+    --out replaces a file only if that is a sample too.
+
     \b
     Example:
       valuate sample --policies 100000 --seed 7 --out book.csv
     """
-    from valuation.portfolio.sample import sample_csv
+    from valuation.portfolio.sample import is_sample, sample_csv
 
     chunks = sample_csv(values.within(1)(policies, "--policies"), values.within(0)(seed, "--seed"))
     if out is None:
@@ -98,5 +104,9 @@ def sample(
         return
     with staging_files() as staging:
         file = staging.add(values.output(".csv")(out, "--out"))
+        if file.target.exists() and file.target.stat().st_size and not is_sample(file.target):
+            raise OutputError(
+                f"{out}: already there, and not a sample. Name another file, or remove it first."
+            )
         for chunk in chunks:
             file.write(chunk)

@@ -14,7 +14,8 @@ import pandas as pd
 
 from valuation.engine.collectors.rejects import REJECT_COLUMNS
 from valuation.portfolio.sources.dataframe import FrameSource
-from valuation.portfolio.sources.opening import expand, prepared
+from valuation.portfolio.sources.folders import expand
+from valuation.portfolio.sources.opening import prepared
 from valuation.results import (
     Answer,
     Compression,

@@ -36,6 +36,7 @@ def test_another_group_does_not_inherit_the_old_one_s_rights(desk, target, monke
         raise PermissionError
 
     monkeypatch.setattr(os, "fchown", refuse)
+    target.write_text(desk("sample").out)
     ran = desk("sample", "--out", target)
     assert (ran.code, rights(target)[2]) == (0, 0o600)
     assert "it had owner 1234:4321 and mode 640" in ran.err

@@ -14,7 +14,7 @@ from valuation.engine.book import Request, read_book
 from valuation.errors import InputError, WarningNotice, counted, inert
 from valuation.portfolio.columns import words
 from valuation.portfolio.columns.layout import Layout
-from valuation.portfolio.sources.opening import expand
+from valuation.portfolio.sources.folders import expand
 from valuation.portfolio.survey import MOST_CODES, Survey, survey
 
 _ASSUMPTIONS = """\

@@ -51,3 +51,16 @@ def test_a_stray_quote_never_swallows_rows(desk, damage):
     result = desk.run(text, "--rejects", "bad.csv").json
     assert 1 <= result["rejected"] <= len(damage)
     assert result["policies"] + result["rejected"] == 200
+
+
+@pytest.mark.parametrize("size", [70_000, 1_020_000])
+def test_a_long_heading_or_title(desk, size):
+    header, *rows = SMALL.splitlines()
+    long = "ab " * (size // 3)
+    with_heading = f"{header},{long}\n" + "".join(f"{row},x\n" for row in rows)
+    for text in (with_heading, f"{long}\n{SMALL}"):
+        assert desk.run(text).json["individual"]["total"] == pytest.approx(TOTAL)
+
+
+def test_a_header_far_down_is_not_called_empty(desk):
+    desk.run("\n" * 500 + SMALL).refused("Remove the empty rows above the header")

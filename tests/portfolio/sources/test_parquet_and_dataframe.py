@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from contextlib import ExitStack
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -123,7 +124,7 @@ def test_unused_columns_may_hold_anything(desk):
     frame = FRAME.assign(a=[[1], {}, None], b=[1j] * 3, c=pd.interval_range(0, 3), d=[b"\xff"] * 3)
     for portfolio in ("book.parquet", frame):
         assert valuation.run(portfolio, DEMO).individual["total"] == approx(TOTAL)
-    for source in (ParquetSource("book", Path("book.parquet")), FrameSource(frame)):
+    for source in (ParquetSource("book", Path("book.parquet"), ExitStack()), FrameSource(frame)):
         for place in range(len(source.header)):
             (block,) = source.blocks([place])
             assert len(arrow.as_text(block.rows([place]).columns[place]).to_pylist()) == 3

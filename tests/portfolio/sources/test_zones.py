@@ -54,3 +54,17 @@ def test_instants_with_their_own_zone_need_no_key(desk, form):
 def test_an_unknown_zone():
     with pytest.raises(valuation.InputError, match="'Zurich', is no known time zone"):
         run(FRAME, "Zurich")
+
+
+@pytest.mark.parametrize("has_schema", [True, False])
+@pytest.mark.parametrize("zone", ["America/Chicago", "Australia/Sydney", None])
+def test_int96_without_a_zone_is_never_moved(desk, zone, has_schema):
+    clock = book(lambda days: days + pd.Timedelta(hours=23 if has_schema else 0))
+    clock.to_parquet("book", use_deprecated_int96_timestamps=True, store_schema=has_schema)
+    assert run("book", zone) == run(book(lambda days: days.strftime("%Y-%m-%d")))
+
+
+def test_int96_with_times_and_no_word_on_its_zone_is_in_utc(desk):
+    instants = book(lambda days: days.tz_localize("Europe/Zurich"))
+    instants.to_parquet("book", use_deprecated_int96_timestamps=True, store_schema=False)
+    assert run("book", "Europe/Zurich") == run(book(lambda days: days))

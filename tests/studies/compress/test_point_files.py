@@ -1,8 +1,10 @@
 """Model points are written in the portfolio's own form. Three policies all become points."""
 
 import codecs
+import csv
 from datetime import date, datetime
 from decimal import Decimal
+from zipfile import ZipFile
 
 import openpyxl
 import pandas as pd
@@ -51,9 +53,9 @@ def test_text_keeps_every_character(desk, encoding):
         desk, desk.write("book.csv", GERMAN.encode(encoding)), "points.csv", "--date=2025-12-31"
     )
     expected = GERMAN.replace("Notiz", "Notiz;count").replace('ich"', 'ich";1,0')
-    assert (desk.folder / "points.csv").read_bytes() == expected.replace("+1", "+1;1,0").encode(
-        encoding
-    )
+    assert (desk.folder / "points.csv").read_bytes() == expected.replace(
+        "=1+1", "'=1+1;1,0"
+    ).encode(encoding)
 
 
 def test_text_becomes_numbers_and_dates_and_stays_text(desk):
@@ -149,3 +151,47 @@ def test_a_tsv_file_has_tabs(desk):
     desk.write("book.csv", HEADER + "P1,40,20,5,1000,50\n")
     points_of(desk, "book.csv", "points.tsv")
     assert desk.read("points.tsv").splitlines()[1] == "P1\t40\t20\t5\t1000\t50\t1.0"
+
+
+@pytest.mark.parametrize("form", ["csv", "quoted", "parquet"])
+def test_text_stays_text_in_a_csv_and_reads_back(desk, form):
+    ids = ["=1+1", "-007", "@a,b"] if form != "parquet" else ["=1+1", "-007", "'+x"]
+    frame = FRAME.assign(policy_id=ids, **{"=note": "+A1", "balance": -2.5})
+    quoting = csv.QUOTE_ALL if form == "quoted" else csv.QUOTE_MINIMAL
+    content = (
+        frame.to_parquet() if form == "parquet" else frame.to_csv(index=False, quoting=quoting)
+    )
+    assert points_of(desk, desk.write("book", content), "points.csv") == approx(TOTAL)
+    written = pd.read_csv("points.csv", dtype=str)
+    assert list(written.policy_id) == [f"'{each}" for each in ids]
+    assert (written["'=note"][0], written.balance[0]) == ("'+A1", "-2.5")
+    assert desk("run", "points.csv", "--policies=rows.parquet").code == 0
+    assert list(pd.read_parquet("rows.parquet").policy_id) == ids
+
+
+@pytest.mark.skipif(int(pa.__version__.split(".")[0]) < 21, reason="it cannot write views")
+@pytest.mark.parametrize("suffix", ["parquet", "csv", "xlsx"])
+def test_columns_of_views(desk, suffix):
+    table = pa.Table.from_pandas(FRAME.drop(columns="policy_id"))
+    for name, cells, kind in [
+        ("policy_id", list(FRAME.policy_id), pa.string_view()),
+        ("scan", [b"a", None, b"c"], pa.binary_view()),
+        ("riders", [["a"], [], None], pa.list_(pa.string_view())),
+    ]:
+        table = table.append_column(name, pa.array(cells, kind))
+    pq.write_table(table, "book.parquet")
+    assert points_of(desk, "book.parquet", f"points.{suffix}") == approx(TOTAL)
+
+
+@pytest.mark.parametrize("is_in_basis", [True, False])
+@pytest.mark.parametrize(("title", "allowed"), [("x" * 37, "x" * 31), ("'a/b[1]'", "a_b_1_")])
+def test_a_sheet_name_that_xlsx_does_not_allow(desk, title, allowed, is_in_basis):
+    FRAME.to_excel("plain.xlsx", sheet_name="TITLE", index=False)
+    with ZipFile("plain.xlsx") as plain, ZipFile("book.xlsx", "w") as book:
+        for name in plain.namelist():
+            book.writestr(name, plain.read(name).replace(b"TITLE", title.encode()))
+    desk.basis(portfolio={"sheet": title} if is_in_basis else None)
+    ran = desk("compress", "book.xlsx", "--model-points=points.xlsx")
+    assert (ran.code, "set portfolio.sheet" in ran.err) == (0, is_in_basis)
+    desk.basis(portfolio={"sheet": allowed})
+    assert desk("run", "points.xlsx", "--format=json").json["individual"]["total"] == approx(TOTAL)

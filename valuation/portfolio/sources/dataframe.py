@@ -11,7 +11,7 @@ from pandas.util import hash_pandas_object
 
 from valuation.files import arrow
 from valuation.files.typed import has_plain_reading, readable_column
-from valuation.portfolio.sources.typed_blocks import MemorySource, column_from_values
+from valuation.portfolio.sources.typed_blocks import MemorySource, column_from_values, printable
 
 # Arrow gives other objects the type of the first, so that 44013 below a date would be in 1970.
 _OF_ONE_TYPE = ("string", "bytes", "integer", "decimal", "empty")
@@ -49,7 +49,8 @@ class FrameSource(MemorySource):
                 column = pa.array(series, from_pandas=True)
                 if has_plain_reading(column.type):
                     is_chunked = isinstance(column, pa.ChunkedArray)
-                    return readable_column(column.combine_chunks() if is_chunked else column)
+                    column = column.combine_chunks() if is_chunked else column
+                    return printable(readable_column(column))
         cells = series.astype(object).where(series.notna(), "")
         return column_from_values(list(map(_plain, cells)))
 

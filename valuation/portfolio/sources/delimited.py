@@ -1,5 +1,6 @@
 """CSV and its kin: the header, and the blocks of rows below it."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from valuation.basis.model import PortfolioSettings
+from valuation.errors import refusal
 from valuation.files import limits
 from valuation.files.lines import Lines
 from valuation.files.text import DELIMITERS, declared_delimiter, decode_narrow, split_rows
@@ -18,16 +20,26 @@ from valuation.portfolio.sources.prophet import as_prophet
 from valuation.portfolio.sources.text_blocks import TextBlock
 
 
+def _start_of(lines: Lines) -> bytes:
+    """Whole lines: 64 KB of them, or more where titles or the header are long."""
+    start = b""
+    for data, _ in lines:
+        start += data[: 3 * limits.LINE_BYTES]
+        if len(start) > 3 * limits.LINE_BYTES or (
+            len(start) > 1 << 16 and start.count(b"\n") > limits.TITLE_ROWS
+        ):
+            break
+    top = sum(len(line) + 1 for line in start.split(b"\n", limits.TITLE_ROWS)[:-1])
+    return start[: start.find(b"\n", min(max(top, 1 << 16), 2 * limits.LINE_BYTES)) + 1 or None]
+
+
 class DelimitedSource(Source):
     def __init__(self, name: str, path: Path, settings: PortfolioSettings) -> None:
         super().__init__(name, path)
         self._path = path
-        start = b""
-        for data, _ in (lines := Lines(name, path)):
-            start += data[: 2 * limits.LINE_BYTES]
-            if len(start) > 1 << 16:
-                break
-        start = start[: start.find(b"\n", 1 << 16) + 1 or None]
+        # The csv module would give up at a cell of 128 KB, though a line may be longer.
+        csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+        start = _start_of(lines := Lines(name, path))
         text, encoding = decode_narrow(start)
         text = text.replace("\r\n", "\n")
         self._checks_count = settings.totals_rows != "none"
@@ -59,6 +71,9 @@ class DelimitedSource(Source):
         declared = declared_delimiter(text)
         # One line for each row above the header: a stray quote in a title must not reach down.
         lines_above = text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS]
+        if text.strip() and not "".join(lines_above).strip():
+            problem = f"its first {limits.TITLE_ROWS} rows are empty"
+            raise refusal(self.name, problem, "Remove the empty rows above the header", line=1)
         candidates = [
             (number, cells, delimiter)
             for number, line in enumerate(lines_above, 1)

@@ -1,15 +1,14 @@
-"""From the names that a user gives to opened sources. Content decides the kind, not the suffix."""
+"""From the name of a file to an opened source. Content decides the kind, not the suffix."""
 
-import os
 import select
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 from valuation.basis.model import PortfolioSettings
-from valuation.errors import WarningNotice, quoted, refusal
+from valuation.errors import OutputError, WarningNotice, quoted, refusal
 from valuation.files.inputs import unreadable
 from valuation.files.typed import is_parquet
 from valuation.files.workbook import is_workbook
@@ -18,6 +17,7 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.units import multiple_in_title
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.delimited import DelimitedSource
+from valuation.portfolio.sources.folders import STANDARD_INPUT, refuse_logged_table
 from valuation.portfolio.sources.partitions import (
     PartitionedSource,
     partitions_of,
@@ -26,49 +26,8 @@ from valuation.portfolio.sources.partitions import (
 from valuation.portfolio.sources.typed_blocks import note_long_ids
 from valuation.portfolio.sources.zones import in_time_zone
 
-STANDARD_INPUT = "-"
-SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".gz", ".rpt", ".pro"),
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq"),
-)
 # Columns in which an empty cell has a meaning, so that no fault would show a lost value.
 _MAY_BE_EMPTY = ("policy_id", "premium", "premium_term", "product", "frequency")
-
-
-def expand(names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The files, with a folder's in the order of their names; and notices."""
-    files: list[str] = []
-    notices = []
-    for name in names:
-        if name == STANDARD_INPUT or not os.path.isdir(name):  # noqa: PTH112 - never raises
-            files.append(name)
-            continue
-        try:
-            inside = list(_contents(Path(name)))
-        except OSError as error:
-            raise unreadable(name, error) from None
-        wanted = [p for p in inside if p.suffix.lower() in SUFFIXES and not p.is_dir()]
-        if not wanted:
-            raise refusal(name, "the folder holds no portfolio", f"Use {', '.join(SUFFIXES)} files")
-        if others := [path.name for path in inside if path not in wanted]:
-            notices.append(f"{name}: not read, as no portfolio files: {', '.join(others)}.")
-        files += map(str, wanted)
-    seen: set[str] = set()
-    for name in files:
-        if (real := os.path.realpath(name)) in seen:
-            raise refusal(name, "the file is given twice", "Name each file once")
-        seen.add(real)
-    return files, notices
-
-
-def _contents(folder: Path) -> Iterator[Path]:
-    """With what is in partitions like product=term. Hidden files, Spark's markers and Excel's
-    locks are not data."""
-    for path in sorted(folder.iterdir()):
-        if "=" in path.name and path.is_dir():
-            yield from _contents(path)
-        elif path.name[0] not in "._~":
-            yield path
 
 
 def open_source(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
@@ -110,14 +69,19 @@ def _open_file(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> So
     try:
         path = Path(name)
         if name == STANDARD_INPUT or not path.is_file():
-            path = _copy_of_stream(name, cleanup)
-        name = "<stdin>" if name == STANDARD_INPUT else name
+            if name != STANDARD_INPUT:
+                path.stat()  # a missing file is no fault of the temporary folder
+            # A pipe can be read only once, and a portfolio may need a second look.
+            chunks, name = _chunks(name), "<stdin>" if name == STANDARD_INPUT else name
+            path = temporary_copy(name, chunks, cleanup)
         with path.open("rb") as file:
             start = file.read(8)
         if is_parquet(start):
             from valuation.portfolio.sources.parquet import ParquetSource
 
-            return ParquetSource(name, path)
+            if path == Path(name):
+                refuse_logged_table(name)
+            return ParquetSource(name, path, cleanup)
         if is_workbook(start):
             from valuation.portfolio.sources.workbook import WorkbookSource
 
@@ -127,20 +91,32 @@ def _open_file(name: str, settings: PortfolioSettings, cleanup: ExitStack) -> So
         raise unreadable(name, error) from None
 
 
-def _copy_of_stream(name: str, cleanup: ExitStack) -> Path:
-    """A pipe can be read only once, and a portfolio may need a second look."""
-    copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="valuate-"))) / "input"
+def temporary_copy(name: str, chunks: Iterable[bytes], cleanup: ExitStack) -> Path:
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="valuate-", ignore_cleanup_errors=True)
+        copy = Path(cleanup.enter_context(folder), "copy")
+        with copy.open("wb") as file:
+            file.writelines(chunks)
+    except OSError as error:
+        folder_name = f"the temporary folder {tempfile.tempdir or ''}".strip()
+        raise OutputError(
+            f"{name}: its working copy cannot be written to {folder_name} "
+            f"({error.strerror or error}). Make room there, or set TMPDIR to another folder."
+        ) from None
+    return copy
+
+
+def _chunks(name: str) -> Iterator[bytes]:
     is_piped = name == STANDARD_INPUT
     if is_piped and sys.stdin is None:
         raise refusal("<stdin>", "standard input is closed", "Pipe a portfolio in, or name a file")
-    with (
-        nullcontext(sys.stdin.buffer) if is_piped else Path(name).open("rb") as stream,
-        copy.open("wb") as file,
-    ):
-        # A pipe that does not block gives None while it is empty, which is not its end.
-        while (chunk := stream.read(1 << 20)) != b"":
-            if chunk is None:
-                select.select([stream], [], [])
-            else:
-                file.write(chunk)
-    return copy
+    try:
+        with nullcontext(sys.stdin.buffer) if is_piped else Path(name).open("rb") as stream:
+            # A pipe that does not block gives None while it is empty, which is not its end.
+            while (chunk := stream.read(1 << 20)) != b"":
+                if chunk is None:
+                    select.select([stream], [], [])
+                else:
+                    yield chunk
+    except OSError as error:
+        raise unreadable(name, error) from None

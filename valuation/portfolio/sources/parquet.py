@@ -1,7 +1,9 @@
 """A Parquet file, read batch by batch."""
 
+import base64
 import hashlib
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,16 @@ import pyarrow as pa
 
 from valuation.arrays import Ints
 from valuation.errors import InputError, quoted, refusal
-from valuation.files import arrow
+from valuation.files import arrow, instants
 from valuation.files.typed import empty_texts, has_plain_reading, range_index, readable_column
 from valuation.portfolio.sources.blocks import Source
-from valuation.portfolio.sources.typed_blocks import BLOCK_ROWS, ColumnBlock
+from valuation.portfolio.sources.typed_blocks import BLOCK_ROWS, ColumnBlock, printable
 
 
 class ParquetSource(Source):
     """Its rows are numbered from 1, as it has no lines."""
 
-    def __init__(self, name: str, path: Path) -> None:
+    def __init__(self, name: str, path: Path, cleanup: ExitStack) -> None:
         import pyarrow.parquet as parquet
 
         super().__init__(name, path)
@@ -28,14 +30,18 @@ class ParquetSource(Source):
             self.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
         try:
             self._file = parquet.ParquetFile(
-                path,
+                cleanup.enter_context(pa.OSFile(str(path))),  # Windows removes no open file
                 pre_buffer=False,
                 page_checksum_verification=True,
                 coerce_int96_timestamp_unit="us",  # in nanoseconds, 9999 would wrap round to 1816
             )
             self._schema = self._file.schema_arrow
             self._names: list[str] = self._schema.names
-            self._int96 = {each.path for each in self._file.schema if each.physical_type == "INT96"}
+            self._int96 = {
+                each.path: self._zone_of_int96(each.path)
+                for each in self._file.schema
+                if each.physical_type == "INT96" and each.path in self._names
+            }
         except (pa.ArrowException, OSError, ValueError) as error:
             raise self._damaged(error) from None
         self.header = list(self._names)
@@ -58,15 +64,16 @@ class ParquetSource(Source):
             raise self._damaged(f"{done} of {total} rows")
 
     def stored_columns(self, lines: Ints) -> dict[int, arrow.Array]:
-        """Not those of INT96, which would lose their meaning as instants in UTC."""
-        batches, done = [], 0
+        """Not those of INT96, which would lose their zone."""
+        places = [place for place, name in enumerate(self._names) if name not in self._int96]
+        parts: dict[int, list[arrow.Array]] = {place: [] for place in places}
+        done = 0
         for batch in self._file.iter_batches(1 << 14):
-            batches.append(
-                batch.take(lines[(lines > done) & (lines <= done + len(batch))] - done - 1)
-            )
+            rows = lines[(lines > done) & (lines <= done + len(batch))] - done - 1
+            for place in places:
+                parts[place].append(_taken(batch.column(place), rows))
             done += len(batch)
-        table = pa.Table.from_batches(batches)
-        return {p: table.column(p) for p, name in enumerate(self._names) if name not in self._int96}
+        return {place: pa.chunked_array(chunks) for place, chunks in parts.items()}
 
     def _range_index(self) -> range | None:
         name, values = range_index(self._schema)
@@ -96,8 +103,23 @@ class ParquetSource(Source):
         namesakes = batch.schema.get_all_field_indices(name)
         column = batch.column(namesakes[self._names[:place].count(name)])
         if name in self._int96 and pa.types.is_timestamp(column.type):
-            column = column.view(pa.timestamp(column.type.unit, "UTC"))  # as Spark means them
-        return readable_column(column, self._schema.field(place).metadata)
+            column = column.view(pa.timestamp(column.type.unit, self._int96[name]))
+        return printable(readable_column(column, self._schema.field(place).metadata))
+
+    def _zone_of_int96(self, name: str) -> str | None:
+        """INT96 has no zone, so its writer decides. None stands for the time on the clock."""
+        about, writer = self._file.metadata.metadata or {}, self._file.metadata.created_by or ""
+        with suppress(KeyError, AttributeError, ValueError):
+            written = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(about[b"ARROW:schema"])))
+            zone: str | None = written.field(name).type.tz
+            return zone
+        if writer.startswith("parquet-mr"):  # Spark and Hive
+            return "UTC"
+        if writer.startswith("impala"):
+            return None
+        columns = (batch.column(0) for batch in self._file.iter_batches(BLOCK_ROWS, columns=[name]))
+        has_times = any((instants.seconds_of(each) % instants.DAY).any() for each in columns)
+        return "UTC" if has_times else None
 
     def _last_cells(self) -> list[str]:
         metadata, places = self._file.metadata, range(len(self.header))
@@ -110,3 +132,10 @@ class ParquetSource(Source):
     def _damaged(self, error: object) -> InputError:
         problem = f"it is not readable Parquet ({quoted(error, 100)})"
         return refusal(self.name, problem, "Export it again, with plain numbers, text and dates")
+
+
+def _taken(column: arrow.Array, rows: Ints) -> arrow.Array:
+    try:
+        return column.take(rows)
+    except pa.ArrowNotImplementedError:  # for string_view, and any type that holds one
+        return pa.concat_arrays([column[:0], *(column[row : row + 1] for row in rows.tolist())])

@@ -21,6 +21,8 @@ from valuation.portfolio.sources.blocks import Rows
 from valuation.portfolio.sources.broken_rows import LINES_IN_A_CELL, BrokenRows, diagnose
 from valuation.portfolio.sources.quotes import QUOTED, quoted_cells, without_padding
 
+_FORMULA = r"[-=+@\t\r]"
+
 
 @dataclass(frozen=True)
 class TextBlock:
@@ -38,11 +40,20 @@ class TextBlock:
             data = data if encoding == "utf-8" else text.encode()
         splitter = _Splitter(self, data)
         rows = splitter.rows(places, amounts)
+        if b"'" in data and re.search(f"'{_FORMULA}".encode(), data):
+            rows.columns = {place: _unguarded(column) for place, column in rows.columns.items()}
         rows.encoding, rows.unread = encoding, splitter.unread
         if self.is_last and len(rows.lines):
             last = split_rows(rows.text(len(rows.lines) - 1), self.delimiter)
             _, rows.last_cells = next(last, (0, []))
         return rows
+
+
+def _unguarded(column: arrow.Array) -> arrow.Array:
+    """Without the apostrophe that keeps a spreadsheet from running text like =1+1."""
+    if not arrow.is_text(column):
+        return column
+    return arrow.replaced(column, rf"^(\s*)'('*{_FORMULA})", r"\1\2")
 
 
 class _Splitter:

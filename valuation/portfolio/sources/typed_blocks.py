@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from valuation.arrays import Ints
 from valuation.errors import quoted
-from valuation.files import arrow, workbook
+from valuation.files import arrow, instants, workbook
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Rows, Source
 
@@ -61,6 +62,28 @@ def column_from_values(values: list[Any]) -> arrow.Array:
     if all(type(value) in (float, int) and abs(value) < _EXACT_BELOW for value in values):
         return arrow.from_numbers(np.array(values, float))
     return arrow.from_texts(list(map(workbook.cell_text, values)))
+
+
+def printable(column: arrow.Array) -> arrow.Array:
+    """Instants become texts with their offset where Arrow knows no time zones, as on Windows."""
+    if not (pa.types.is_timestamp(column.type) and column.type.tz):
+        return column
+    try:
+        arrow.cast(arrow.from_numbers(np.zeros(1, np.int64)).view(column.type), pa.string())
+    except pa.ArrowInvalid:
+        zone, per_second = (
+            instants.zone_named(column.type.tz),
+            instants.PER_SECOND[column.type.unit],
+        )
+        ticks = column.view(pa.int64()).dictionary_encode(null_encoding="encode")
+
+        def text(tick: int) -> str:
+            moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=tick // per_second)
+            return str(moment if moment.year in (1, 9999) else moment.astimezone(zone))
+
+        texts = ["" if tick is None else text(tick) for tick in ticks.dictionary.to_pylist()]
+        return arrow.from_texts(texts).take(ticks.indices)
+    return column
 
 
 def note_long_ids(source: Source, layout: Layout) -> None:

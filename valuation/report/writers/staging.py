@@ -1,13 +1,15 @@
 """Output files that appear whole or not at all.
 
 Each is written under a hidden name beside its target, and all are renamed at the very end. A run
-that fails or is killed leaves yesterday's files as they were.
+that fails or is killed leaves yesterday's files as they were. If one cannot be renamed, as on
+Windows while another program has it open, those before it are put back.
 """
 
 import os
+import shutil
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from types import TracebackType
@@ -16,6 +18,7 @@ from typing import Self
 from valuation.errors import OutputError, UsageError
 
 _ACCESS_LIST = "system.posix_acl_access"
+_CHECK_FOLDER = "Check that its folder exists, is writable and has room"
 
 
 class StagedFile:
@@ -23,6 +26,7 @@ class StagedFile:
         self.name = str(target)
         self.target = Path(os.path.realpath(target))  # a link stays a link
         self._draft = self.target.with_name(f".{self.target.name[:100]}.{os.urandom(4).hex()}.tmp")
+        self._earlier = self._draft.with_suffix(".old.tmp")
         with self.writing():
             if self.target.exists() and not self.target.is_file():
                 raise OSError("it is not a regular file")
@@ -33,18 +37,21 @@ class StagedFile:
             self.not_kept = _take_over(self.stream.fileno(), self.target)
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, mend: str = _CHECK_FOLDER) -> Iterator[None]:
         try:
             yield
         except OSError as error:
             raise OutputError(
-                f"{self.name}: it cannot be written ({error.strerror or error}). "
-                "Check that its folder exists, is writable and has room."
+                f"{self.name}: it cannot be written ({error.strerror or error}). {mend}."
             ) from None
 
     def write(self, data: bytes) -> None:
         with self.writing():
             self.stream.write(data)
+
+    def flush(self) -> None:
+        with self.writing():
+            self.stream.flush()
 
     def clear(self) -> None:
         with self.writing():
@@ -58,14 +65,31 @@ class StagedFile:
             os.fsync(self.stream.fileno())
             self.stream.close()
 
+    def keep_earlier(self) -> None:
+        """Under a second name, so that the target is never missing."""
+        with self.writing(), suppress(FileNotFoundError):
+            try:
+                os.link(self.target, self._earlier)
+            except OSError:  # not every disk has links
+                self.target.stat()
+                self._earlier.touch(0o600)
+                shutil.copy2(self.target, self._earlier)
+
     def publish(self) -> None:
-        with self.writing():
+        with self.writing("Close it if another program has it open, or check your rights to it"):
             self._draft.replace(self.target)
 
-    def discard(self) -> None:
+    def put_back(self) -> None:
         with suppress(OSError):
-            self.stream.close()
-        self._draft.unlink(missing_ok=True)
+            if self._earlier.exists():
+                self._earlier.replace(self.target)
+            else:
+                self.target.unlink()
+
+    def discard(self) -> None:
+        for step in (self.stream.close, self._draft.unlink, self._earlier.unlink):
+            with suppress(OSError):
+                step()
 
 
 class Staging:
@@ -106,11 +130,20 @@ class Staging:
             if kind is None:
                 for file in self._files:
                     file.finish()
-                for file in self._files:
-                    file.publish()
+                self._publish()
         finally:
             for file in self._files:
                 file.discard()
+
+    def _publish(self) -> None:
+        for file in self._files[:-1]:
+            file.keep_earlier()
+        with ExitStack() as undo:
+            for file in self._files:
+                file.publish()
+                if file is not self._files[-1]:
+                    undo.callback(file.put_back)
+            undo.pop_all()
 
 
 def _same(first: Path, second: Path) -> bool:

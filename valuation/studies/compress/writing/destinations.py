@@ -1,16 +1,16 @@
 """Where model points go. Each place hands them back as a portfolio, to be valued as written."""
 
-import tempfile
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from valuation.basis.model import PortfolioSettings
-from valuation.errors import UsageError
+from valuation.errors import UsageError, quoted
 from valuation.files.numbers import DECIMAL_MARKS
 from valuation.portfolio.sources.blocks import Source
-from valuation.portfolio.sources.opening import open_source
+from valuation.portfolio.sources.opening import open_source, temporary_copy
 from valuation.report.writers.staging import StagedFile
 from valuation.studies.compress.options import PROPHET_SUFFIXES
 from valuation.studies.compress.writing import text, typed
@@ -47,14 +47,23 @@ class PointsFile:
             )
 
     def write(self, rows: PointRows, settings: PortfolioSettings, cleanup: ExitStack) -> Source:
-        data = self._encoded(rows, settings)
+        if self._suffix == ".xlsx" and settings.sheet:
+            settings = replace(settings, sheet=self._allowed_sheet(settings.sheet))
+        data, name = self._encoded(rows, settings), self.name or "the model points"
         if self._file:
             self._file.write(data)
-        folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="valuate-"))
-        (copy := Path(folder, "points")).write_bytes(data)
-        source = open_source(str(copy), settings, cleanup)
-        source.name = self.name or "the model points"
+            self._file.flush()  # a full disk is to be reported of this file, not of its copy
+        source = open_source(str(temporary_copy(name, [data], cleanup)), settings, cleanup)
+        source.name = name
         return source
+
+    def _allowed_sheet(self, wanted: str) -> str:
+        if (allowed := typed.sheet_title(wanted)) != wanted:
+            self.notices = [
+                f"{self.name}: its sheet is named {quoted(allowed)}, as xlsx does not allow "
+                f"{quoted(wanted)}. To read it, set portfolio.sheet to the new name."
+            ]
+        return allowed
 
     def _encoded(self, rows: PointRows, settings: PortfolioSettings) -> bytes:
         form = text.shared_form(rows)
@@ -69,5 +78,5 @@ class PointsFile:
                     f"{self.name}: dates are written as YYYY-MM-DD, as none of its rows shows "
                     "whether the day comes first. To keep their form, set portfolio.date_order."
                 ]
-            return text.in_own_form(rows, form, with_iso_dates=is_doubtful)
+            return text.in_own_form(rows, form, is_doubtful, self._suffix not in PROPHET_SUFFIXES)
         return text.as_new_text(rows, self._suffix, DECIMAL_MARKS[settings.decimal or "point"])

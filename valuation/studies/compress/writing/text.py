@@ -14,6 +14,8 @@ from valuation.studies.compress.writing.dates import date_places, hide_their_ord
 from valuation.studies.compress.writing.rows import PointRows, count_text
 
 _TYPES = re.compile(r'(?i)\s*"?(?:&|VARIABLE_TYPES)')
+_FORMULA = re.compile(r'^(\s*"?\s*)(?=[-=+@])')
+_SIGNED = re.compile(r"""[\s"]*[-+][\d\s.,'’$€£]*([eE][-+]?\d+)?[\s%"]*""")
 
 
 def shared_form(rows: PointRows) -> TextForm | None:
@@ -30,8 +32,9 @@ def has_doubtful_dates(rows: PointRows, form: TextForm) -> bool:
     return hide_their_order(rows, cells)
 
 
-def in_own_form(rows: PointRows, form: TextForm, with_iso_dates: bool) -> bytes:
-    """Every character stays but those of the count, and of the dates if so asked."""
+def in_own_form(rows: PointRows, form: TextForm, with_iso_dates: bool, is_guarded: bool) -> bytes:
+    """Every character stays but those of the count, and of the dates if so asked. If it
+    `is_guarded`, text cannot become a formula."""
     decimal = next((each.layout.decimal for each in rows.excerpts if each.layout.decimal), ".")
     texts = [text for each in rows.excerpts for text in each.texts]
     if with_iso_dates:
@@ -40,10 +43,13 @@ def in_own_form(rows: PointRows, form: TextForm, with_iso_dates: bool) -> bytes:
     if decimal == form.delimiter:
         counts = [f'"{count}"' for count in counts]
     lines = [_with_cell(text, count, rows, form) for text, count in zip(texts, counts, strict=True)]
+    if is_guarded:
+        id_place = rows.excerpts[0].layout.columns.get("policy_id")
+        lines = [_guarded(line, form.delimiter, id_place) for line in lines]
     if form.prophet:
         lines = _as_prophet(lines, rows, form, form.prophet)
     else:
-        lines = _lines_above(rows, form) + lines
+        lines = [_guarded(line, form.delimiter) for line in _lines_above(rows, form)] + lines
     return _encoded("".join(line + form.line_end for line in lines), rows, form)
 
 
@@ -51,6 +57,14 @@ def _cells(row: str, delimiter: str) -> list[str]:
     """With their quotes and spaces."""
     mark = re.escape(delimiter)
     return re.findall(rf"( *{QUOTED} *|[^{mark}]*){mark}", row + delimiter)
+
+
+def _guarded(row: str, delimiter: str, id_place: int | None = None) -> str:
+    """With an apostrophe before what would be a formula. A signed number is none, but for an id."""
+    return delimiter.join(
+        cell if place != id_place and _SIGNED.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
+        for place, cell in enumerate(_cells(row, delimiter))
+    )
 
 
 def _with_iso_dates(texts: list[str], rows: PointRows, form: TextForm) -> list[str]:
@@ -116,24 +130,22 @@ def _encoded(text: str, rows: PointRows, form: TextForm) -> bytes:
 
 
 def as_new_text(rows: PointRows, suffix: str, decimal: str) -> bytes:
-    """From cells that have types. Text that the valuation does not use cannot become a formula."""
-    layout, columns = rows.excerpts[0].layout, []
-    used = {place for name, place in layout.columns.items() if name != "policy_id"}
+    """From cells that have types. Text cannot become a formula."""
+    columns = []
     for place, (heading, cells) in rows.columns().items():
         if place == rows.column.place:
             texts = [heading, *(count_text(count, decimal) for count in cells)]
         else:
-            is_used = place in used or place in layout.tariff_parts
-            texts = [_text(cell, decimal, is_used) for cell in (heading, *cells)]
+            texts = [_text(cell, decimal) for cell in (heading, *cells)]
         columns.append(texts)
     text, delimiter = io.StringIO(), "\t" if suffix == ".tsv" else ";" if decimal == "," else ","
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(zip(*columns, strict=True))
     return text.getvalue().encode(errors="backslashreplace")
 
 
-def _text(cell: object, decimal: str, is_used: bool) -> str:
+def _text(cell: object, decimal: str) -> str:
     if isinstance(cell, str):
-        return f"'{cell}" if cell.startswith(tuple(FORMULA_START)) and not is_used else cell
+        return f"'{cell}" if cell.lstrip("'").startswith(tuple(FORMULA_START)) else cell
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0").replace(".", decimal)
     if isinstance(cell, datetime) and cell.timetz() == time():

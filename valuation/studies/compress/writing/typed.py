@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
@@ -41,13 +42,20 @@ def as_parquet(rows: PointRows) -> bytes:
     return stream.getvalue()
 
 
+def sheet_title(wanted: str) -> str:
+    """The nearest name that xlsx allows: 31 characters, none of []:*?/\\ and no ' at an end."""
+    title = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", wanted)
+    title = title.encode("utf-16-le")[:62].decode("utf-16-le", "ignore")
+    return title.strip("'") or "Model points"
+
+
 def as_workbook(rows: PointRows, sheet_name: str | None) -> bytes:
     """`sheet_name` is the one that the basis asks for."""
     import xlsxwriter
 
     book = xlsxwriter.Workbook(stream := io.BytesIO(), {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # the same input gives the same bytes
-    sheet = book.add_worksheet(sheet_name or str(rows.source.read_as.get("sheet", "Model points")))
+    sheet = book.add_worksheet(sheet_title(sheet_name or str(rows.source.read_as.get("sheet", ""))))
     bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
     for place, (heading, cells) in enumerate(rows.columns().values()):
         sheet.write_string(0, place, heading, bold)
