@@ -15,6 +15,13 @@ from .console import complain, staging_files
 from .streams import standard_output
 
 _FIRST_POLICIES = 12
+# Not in the demonstration basis itself, which must take any file as it comes.
+_PORTFOLIO_KEYS = b"""
+portfolio:
+  other_columns: warn   # or refuse: of any column that is neither read nor ignored
+  # columns: {sum_insured: AMOUNT}   # valuate's name: your file's header
+  # ignore: [name, branch]   # headers that do not bear on the valuation
+"""
 
 
 def init(
@@ -58,7 +65,7 @@ def init(
         advice += f" --date {day or 'YYYY-MM-DD'}" if is_dated else ""
     else:
         sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes().splitlines(True)
-        basis = bundled_path("configs", "demo.yaml").read_bytes()
+        basis = bundled_path("configs", "demo.yaml").read_bytes() + _PORTFOLIO_KEYS
         contents = [basis, b"".join(sample[: _FIRST_POLICIES + 1])]
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -17,5 +17,3 @@ dividend:
 # lapse: {rates: [8%, 6%, 4%, 2%]}   # by policy year; the last one continues
 # expenses: {alpha: 4%, beta: 2%, gamma: 0.2%, zillmer: 2.5%}
 # projection: {interest: 3%, expenses: {per_policy: 60}}   # for valuate project
-# portfolio:
-#   columns: {sum_insured: AMOUNT}   # valuate's name: your file's header

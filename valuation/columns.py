@@ -18,6 +18,7 @@ CENTS = {"cents": Fraction(1, 100)}
 SHARES = {"per_cent": Fraction(1, 100), "per_mille": Fraction(1, 1000)}
 SHARES |= {"basis_points": Fraction(1, 10_000)}
 TIMES_A_YEAR = {"per_year": 1, "per_half_year": 2, "per_quarter": 4, "per_month": 12}
+FACTOR = "factor"  # 1.5 for a rate of 50%
 
 
 class Kind(Enum):
@@ -59,6 +60,7 @@ class PolicyColumn:
     rarer: str = ""  # headers that give way to those, such as Prophet's variables
     use: Use | None = None  # for a column that a file may lack and that needs no rule of its own
     bare: float = 1  # the highest rate that is believed without a percent sign
+    may_be_factor: bool = False
 
     @property
     def is_time(self) -> bool:
@@ -330,6 +332,7 @@ _DECLARED = (
         spellings="ubersterblichkeit uebersterblichkeit surmortalite",
         use=Use.ALL,
         bare=9,
+        may_be_factor=True,
     ),
     PolicyColumn(
         "reported_reserve",

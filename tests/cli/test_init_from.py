@@ -36,6 +36,23 @@ def test_a_file_with_no_known_header_still_gets_a_draft(desk):
     assert "#   - durata   # like 20" in desk.read("basis.yaml")
 
 
+def test_each_unread_column_is_left_for_the_user_to_confirm(desk):
+    init(
+        desk,
+        "entry_age,term,elapsed,sum_insured,sex,città,\n35,20,10,1,M,Bari,x\n35,20,9,1,F,Pisa,\n",
+    )
+    text = desk.read("basis.yaml")
+    assert "#   - città   # like Bari | Pisa\n" in text
+    assert len(desk("run", "--method=none", "--format=json").json["warnings"]) == 2
+    desk.write("basis.yaml", text.replace("#   - ", "   - "))
+    assert desk("run", "--method=none", "--strict").code == 0
+
+
+def test_the_plain_starter_warns_of_a_new_column(desk):
+    assert desk("init", "new").code == 0
+    assert yaml.safe_load(desk.read("new/basis.yaml"))["portfolio"] == {"other_columns": "warn"}
+
+
 def test_a_dated_file_from_another_folder(desk, monkeypatch):
     text = "birth_date,issue_date,term,sum_insured,lapse_date\n1980-01-01,2016-01-01,30,1000,x\n"
     assert "cd new && valuate run --date YYYY-MM-DD" in init(desk, text, "new").err

@@ -214,7 +214,9 @@ class PortfolioSettings:
     single_premiums_at_issue: str | None = None  # paid or due
     annuity_on_anniversary: str | None = None  # old or new: before or after that day's escalation
     ignore: list[str] = field(default_factory=list)  # headers that do not bear on the valuation
+    other_columns: str | None = None  # warn or refuse, if one is neither read nor ignored
     units: dict[str, str] = field(default_factory=dict)  # by our name of a column
+    not_applicable: dict[str, list[str]] = field(default_factory=dict)  # values read as empty
     hidden_rows: str | None = None  # include or skip
     time_zone: str | None = None  # in which instants become dates
     totals_rows: str | None = None  # none, if every row is a policy

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from valuation.basis.model import FREQUENCIES, SEXES, STATUSES, PortfolioSettings, keys_of
 from valuation.basis.products import read_product_name
-from valuation.columns import COLUMNS, DATE_COLUMNS, NUMBER_COLUMNS, Kind
+from valuation.columns import COLUMNS, DATE_COLUMNS, FACTOR, NUMBER_COLUMNS, Kind
 from valuation.errors import quoted
 from valuation.files import limits
 from valuation.files.document import Entry, percent
@@ -33,7 +33,9 @@ def read_portfolio_settings(entry: Entry, products: Collection[str]) -> Portfoli
         date_order=keys["date_order"].choice(("day_first", "month_first")),
         sheet=keys["sheet"].text() or None,
         allow_duplicates=keys["allow_duplicates"].flag(False),
-        ignore=[item.text() for item in keys["ignore"].items(may_be_empty=True)],
+        ignore=_ignored(keys["ignore"]),
+        other_columns=keys["other_columns"].choice(("warn", "refuse")),
+        not_applicable={name: _texts(e) for name, e in _given(keys["not_applicable"], defaultable)},
         units={name: _unit(name, e) for name, e in _given(keys["units"], NUMBER_COLUMNS)},
         hidden_rows=keys["hidden_rows"].choice(("include", "skip")),
         time_zone=keys["time_zone"].text() or None,
@@ -67,14 +69,24 @@ def _default(name: str, entry: Entry) -> str | float:
 
 
 def _unit(name: str, entry: Entry) -> str:
-    """A size, a period or one of each: `thousands`, `per_month`, `cents per_month`."""
+    """A size, a period or one of each: `thousands`, `cents per_month`, `per_cent factor`."""
     column = COLUMNS[name]
     words = entry.text().lower().replace(",", " ").replace("per ", "per_").split()
     sizes = [word for word in words if word in column.sizes]
-    periods = [word for word in words if word in column.periods]
-    if len(sizes) > 1 or len(periods) > 1 or len(sizes + periods) < len(words):
-        return entry.choice((*column.sizes, *column.periods)) or ""
+    forms = [FACTOR] if column.may_be_factor else list(column.periods)
+    others = [word for word in words if word in forms]
+    if len(sizes) > 1 or len(others) > 1 or len(sizes + others) < len(words):
+        return entry.choice((*column.sizes, *forms)) or ""
     return " ".join(words)
+
+
+def _ignored(entry: Entry) -> list[str]:
+    """A draft has the key, with all its items still commented out."""
+    return [] if entry.is_blank else [item.text() for item in entry.items(may_be_empty=True)]
+
+
+def _texts(entry: Entry) -> list[str]:
+    return [item.text() for item in entry.items()] if entry.is_list else [entry.text()]
 
 
 def _header(name: str, entry: Entry) -> str | list[str]:

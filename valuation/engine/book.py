@@ -24,7 +24,7 @@ from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.extract_date import find_date_columns
 from valuation.portfolio.checks.plausibility import check_layout
-from valuation.portfolio.checks.unused_columns import choose_watched
+from valuation.portfolio.checks.unused_columns import check_other_columns, choose_watched
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.reported import set_reported_apart
@@ -155,6 +155,7 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
         find_date_columns(layout, request.date)
         choose_watched(source, layout)
         set_reported_apart(layout)
+        check_other_columns(source, layout, settings.other_columns)
     return layouts
 
 

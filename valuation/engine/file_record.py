@@ -8,7 +8,7 @@ from valuation.files.inputs import InputFile
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import low_premium_warning
 from valuation.portfolio.checks.totals import IF_A_POLICY, hidden_total
-from valuation.portfolio.checks.unused_columns import judge
+from valuation.portfolio.checks.unused_columns import notices_of_unused
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 
@@ -45,14 +45,7 @@ class FileRecord(NamedTuple):
         if unusual := self._unusual():
             notices.append(f"read with {', '.join(unusual)}")
         notices += self.source.notices + layout.notices
-        extra = {layout.header[place] for places in layout.extra.values() for place in places}
-        if ignored := [heading for heading in layout.ignored if heading not in extra]:
-            notices.append(f"columns ignored: {', '.join(ignored)}")
-        if layout.ignored and "policy_id" not in layout:
-            notices.append("no column is read as policy_id, so repeated policies cannot be found")
-        for place, values in tally.unused_values.items():
-            if judgement := judge(layout.header[place], values, layout, bases):
-                notices.append(judgement)
+        notices += notices_of_unused(layout, tally.unused_values, bases)
         notes = sorted(tally.notes.items())
         if self.low_premiums:
             notes.append((low_premium_warning(layout, bases), self.low_premiums))

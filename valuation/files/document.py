@@ -75,6 +75,10 @@ class Entry:
         return not self or (self._scalar is not None and self._scalar.lower() in _NOTHING)
 
     @property
+    def is_blank(self) -> bool:
+        return self._scalar == ""
+
+    @property
     def is_mapping(self) -> bool:
         return isinstance(self.node, yaml.MappingNode)
 

@@ -10,7 +10,7 @@ from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS, Kind
 from valuation.errors import InputError
 from valuation.files import arrow
-from valuation.files.workbook import as_typed
+from valuation.portfolio.checks.unused_columns import examples, undeclared
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
@@ -26,28 +26,21 @@ class _Lenient(PortfolioSettings):
 @dataclass
 class Survey:
     layout: Layout
-    examples: dict[int, str]  # the first value of each column, by its place
+    examples: dict[int, list[str]]  # a few values of each column, by its place
     codes: dict[str, Counter[str]]  # rows, by our name of a column of codes and by code
 
 
 def survey(name: str) -> Survey:
     with ExitStack() as cleanup:
         try:
-            source = open_source(name, PortfolioSettings(), cleanup)
+            source = open_source(name, PortfolioSettings(other_columns="warn"), cleanup)
         except InputError:
-            source = open_source(name, _Lenient(), cleanup)
+            source = open_source(name, _Lenient(other_columns="warn"), cleanup)
         layout = read_header(source.name, source.header, source.header_line, _Lenient())
-        return Survey(layout, _examples(source), _codes(source, layout))
-
-
-def _examples(source: Source) -> dict[int, str]:
-    places = [place for place, heading in enumerate(source.header) if heading]
-    for block in source.blocks(places):
-        return {
-            place: as_typed(next(filter(None, arrow.distinct(column[:100])[0]), ""))
-            for place, column in block.rows(places).columns.items()
-        }
-    return {}
+        layout.undeclared = undeclared(source, layout)
+        return Survey(
+            layout, examples(source, list(layout.columns.values())), _codes(source, layout)
+        )
 
 
 def _codes(source: Source, layout: Layout) -> dict[str, Counter[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 from valuation.arrays import Bools, Floats, Ints, bounds, constant
 from valuation.columns import MAX_AGE
 from valuation.errors import WarningNotice, quoted, refusal
-from valuation.files import arrow, limits
+from valuation.files import arrow
 from valuation.files.dates import as_number, parse_dates
 from valuation.files.phrases import Phrase, chain, either
 from valuation.portfolio import calendar
@@ -38,7 +38,7 @@ def read_time(
         return months // 12, months % 12 / 12, "elapsed_months"
     if "elapsed" in fields:
         years = fields.whole("elapsed", too_low=future)
-        if "elapsed" in fields.layout.guessed and _starts_the_file(fields) and years.all():
+        if "elapsed" in fields.layout.guessed and fields.starts_the_file and years.all():
             warning = (
                 f"{quoted(fields.layout.heading('elapsed'))} is read as the whole years elapsed, "
                 "but is never 0; if it is the policy year, take 1 off it, and in either "
@@ -83,40 +83,58 @@ def read_term(
     if_empty = "Fill it in"
     if "product" not in fields.layout.columns:
         if_empty += f". {_IF_WHOLE_LIFE}"
+    by_term, by_date, by_age = _rows_by_end(fields, has_term)
     if "term" in fields:
-        term = fields.whole("term", needed=has_term, mend_empty=if_empty)
-        _warn_of_months(fields, entry_age, term, has_term)
+        term = fields.whole("term", needed=by_term, mend_empty=if_empty)
+        _warn_of_months(fields, entry_age, term, by_term)
         if not has_term.all():
             given = fields.numbers("term").values > 0
             given &= fields.numbers("term").values < 999
             fields.note(given & ~has_term, "whole life runs to the table's end, whatever its term")
     if "maturity_date" in fields and issue is not None:
-        maturity = fields.dates("maturity_date", has_term, if_empty)
+        maturity = fields.dates("maturity_date", by_date, if_empty)
         years, fits = calendar.term_between(issue, maturity)
         fits &= (years >= 1) & (years <= MAX_AGE)
         problem = "is not a whole number of years after the issue date"
-        fields.check(~fits & has_term, "maturity_date", problem, "Correct one of the two dates")
+        fields.check(~fits & by_date, "maturity_date", problem, "Correct one of the two dates")
         if "term" in fields:
             problem = "does not agree with the term"
-            differs = (years != term) & has_term
+            differs = (years != term) & by_term & by_date
             fields.check(differs, "maturity_date", problem, "Correct one of them")
+            term = np.where(by_term, term, np.clip(years, 1, MAX_AGE))
         else:
             name, term = "maturity_date", np.clip(years, 1, MAX_AGE)
     elif "term" not in fields and "maturity_age" in fields:
         name = "maturity_age"
-        years = fields.whole(name, needed=has_term, mend_empty=if_empty) - entry_age
-        problem = "is not above the entry age"
-        fields.check((years < 1) & has_term, name, problem, "Correct one of them")
-        term = np.maximum(years, 1)
     elif "term" not in fields:
         problem = "has no term, and only whole life needs none"
         fields.check(np.broadcast_to(has_term, fields.size), "term", problem, "Add the column term")
+    if by_age.any():
+        years = fields.whole("maturity_age", needed=by_age, mend_empty=if_empty) - entry_age
+        problem = "is not above the entry age"
+        fields.check((years < 1) & by_age, "maturity_age", problem, "Correct one of them")
+        term = np.where(by_age, np.maximum(years, 1), term)
     _warn_if_at_odds(fields, "term_months", 12 * term, has_term, name)
     if name != "maturity_age" and "maturity_age" in fields:
         # An age from dates may be a year off the one that the file's own rule gives.
         leeway = 0 if "entry_age" in fields else 1
         _warn_if_at_odds(fields, "maturity_age", entry_age + term, has_term, name, leeway)
     return (term if has_term.all() else np.where(has_term, term, FOR_LIFE)), name
+
+
+def _rows_by_end(fields: Fields, has_term: Bools) -> list[Bools]:
+    """The rows that need their term, their maturity date and their maturity age. A row may fill
+    any of these; if it fills none, the first that the file has is at fault."""
+    names = ("term", "maturity_date", "maturity_age")
+    given = [name for name in names if name in fields]
+    rows = {name: np.array(False) for name in names}
+    if len(given) > 1:
+        rows = {name: has_term & fields.filled(name) for name in names}
+        rows["maturity_age"] &= ~(rows["term"] | rows["maturity_date"])
+    if given:
+        others = np.any([rows[name] for name in names if name != given[0]], axis=0)
+        rows[given[0]] = rows[given[0]] | (has_term & ~others)
+    return list(rows.values())
 
 
 def _warn_if_at_odds(
@@ -141,7 +159,7 @@ def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, has_term: Bools
     multiple_of_12 = term % 12 == 0
     suspect = multiple_of_12 & (entry_age + term > _OLDEST_MATURITY)
     in_all_rows = (multiple_of_12 | ~has_term).all()
-    if in_all_rows and "elapsed_months" in fields and _starts_the_file(fields):
+    if in_all_rows and "elapsed_months" in fields and fields.starts_the_file:
         suspect = multiple_of_12
     warning = WarningNotice(
         f"{quoted(fields.layout.heading('term'))} is read in years, but looks like months; "
@@ -153,13 +171,6 @@ def _warn_of_months(fields: Fields, entry_age: Ints, term: Ints, has_term: Bools
         "age, name it as portfolio.columns.maturity_age, or else set portfolio.units.term to years"
     )
     fields.note(~suspect & has_term & (entry_age + term > _OLDEST_MATURITY), warning)
-
-
-def _starts_the_file(fields: Fields) -> bool:
-    """The first block stands for the file. The last may be too short to say anything."""
-    return (
-        bool(fields.size) and fields.rows.lines[0] <= fields.layout.header_line + limits.TITLE_ROWS
-    )
 
 
 def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
@@ -204,6 +215,7 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
     conversion = fields.layout.conversion("premium_term")
     one_year = 1 / conversion.factor if conversion else 1
     mend = f"Write {one_year} for a single premium, or leave it empty for the whole term"
+    mend += ". If 0 means the whole term, set portfolio.not_applicable.premium_term: 0"
     single = (f"is below {one_year}", mend)
     needed = EVERY_ROW
     if paid_up.any():
@@ -217,7 +229,8 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
         lambda rows: chain("is longer than the term of ", term[rows], " years"),
         "Correct one of the two",
     )
-    _warn_if_at_odds(fields, "premium_term_months", 12 * years, years != FOR_LIFE, "premium_term")
+    comparable = (years != FOR_LIFE) | empty
+    _warn_if_at_odds(fields, "premium_term_months", 12 * years, comparable, "premium_term")
     return np.minimum(years, term)
 
 
@@ -236,7 +249,7 @@ def check_in_force(
             "makes the policy mature ", when, f" {valuation_date}, after ", years, " years"
         )
 
-    if "term" in fields.layout.guessed and _starts_the_file(fields):
+    if "term" in fields.layout.guessed and fields.starts_the_file:
         _refuse_policy_years(fields, years_begun, term)
     mend = "Correct it, or remove the policy if it is no longer in force"
     if timed_by == "elapsed" and "elapsed" not in fields.layout.conversions:

@@ -13,7 +13,7 @@ from valuation.basis.reader import basis_from_text
 from valuation.engine.book import Request, read_book
 from valuation.errors import InputError, WarningNotice, counted, inert
 from valuation.portfolio.columns import words
-from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.layout import Layout, label_of
 from valuation.portfolio.sources.folders import expand
 from valuation.portfolio.survey import MOST_CODES, Survey, survey
 
@@ -72,7 +72,9 @@ def basis_for(portfolio: str, as_named: str, date: datetime.date | None) -> tupl
     if is_dated and "birth_date" in found.layout and "entry_age" not in found.layout:
         lines.append("  # age_rule: nearest   # TODO: or last, next or calendar_year")
     day = (date or datetime.date.today()) if is_dated else None
-    if doubts := _doubts("\n".join(lines), files, day):
+    doubts = _doubts("\n".join(lines), files, day)  # without the columns that are listed next
+    lines += _other_columns(found.layout)
+    if doubts:
         at = f" at {day}" if day else ""
         lines += ["", f"# A trial valuation{at} with the basis above left these doubts."]
         lines += [line for doubt in doubts for line in ("#", *_comment(f"TODO: {doubt}"))]
@@ -95,22 +97,29 @@ def _products_and_tariffs(found: Survey) -> Iterator[str]:
 
 def _columns(found: Survey) -> Iterator[str]:
     layout = found.layout
-
-    def example(place: int) -> str:
-        value = found.examples.get(place, "")
-        return f"like {inert(value[:30])}" if value else "empty in the first rows"
-
     yield "  columns:   # valuate's name: your file's header" if layout.columns else "  # columns:"
     if "policy_id" not in layout and layout.ignored:
         yield "    # policy_id: ...   # TODO: without it, repeated policies cannot be found"
     for name, place in sorted(layout.columns.items(), key=lambda item: item[1]):
-        line = f"{name}: {_text(layout.header[place])}   # {example(place)}{_unit(layout, name)}"
+        example = _like(found.examples[place][:1])
+        line = f"{name}: {_text(layout.header[place])}   # {example}{_unit(layout, name)}"
         yield f"    # {line}. TODO: a guess" if name in layout.guessed else f"    {line}"
-    if unused := [place for place, name in enumerate(layout.header) if name in layout.ignored]:
-        yield "  # These are not read. Name above any that matters, or declare that it does not:"
-        yield "  # ignore:"
-        for place in unused:
-            yield f"  #   - {_text(layout.header[place])}   # {example(place)}"
+
+
+def _other_columns(layout: Layout) -> Iterator[str]:
+    """None is confirmed: only the user can know that a column does not matter."""
+    yield "  other_columns: warn   # or refuse: of any column that is neither read nor ignored"
+    if layout.undeclared:
+        yield "  # TODO: these are not read. Name each under columns, or remove the # before it to"
+        yield "  # confirm that it does not bear on the valuation."
+        yield "  ignore:"
+    for place, values in layout.undeclared.items():
+        yield f"  #   - {_text(label_of(layout.header, place))}   # {_like(values)}"
+
+
+def _like(values: list[str]) -> str:
+    shown = " | ".join(inert(value[:30]) for value in values)
+    return f"like {shown}" if values else "empty in the first rows"
 
 
 def _unit(layout: Layout, name: str) -> str:

@@ -219,4 +219,4 @@ def test_a_reported_reserve_with_its_date_and_unit():
 
 def test_the_column_of_subtotals_is_not_called_ignored():
     notices = run({"branch": ["N", "S"], "agent": ["A", "B"]}, by="branch").notices
-    assert any(notice.endswith("columns ignored: agent.") for notice in notices)
+    assert any("columns ignored: agent. " in notice for notice in notices)

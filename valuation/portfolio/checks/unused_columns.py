@@ -2,25 +2,28 @@
 
 The first block shows which columns are worth watching. Their values are then gathered from the
 whole file, so that a lapsed policy on the last line is seen, and a blank column is not blamed.
+With portfolio.other_columns nothing is left to that judgement: every column must be declared.
 """
 
 import re
 from collections.abc import Collection
 
 from valuation.basis.products import product_named
-from valuation.errors import WarningNotice, first_few, quoted
+from valuation.errors import Fault, InputError, WarningNotice, first_few, quoted
 from valuation.files import arrow
 from valuation.files.document import parse_rate
 from valuation.files.text import folded, words
+from valuation.files.workbook import as_typed
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.plausibility import SET_PRODUCT, assumes_product
 from valuation.portfolio.columns import words as codes
-from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.layout import Layout, label_of
 from valuation.portfolio.columns.required import may_have_annuities
 from valuation.portfolio.columns.spellings import column_named
 from valuation.portfolio.sources.blocks import Source
 
 MOST_VALUES = 200  # kept of a column
+_EXAMPLES = 3
 _FEW_VALUES = 30  # a column with more in its first block holds no codes
 _MOST_STATUSES = 8  # among more codes, IF may be anyone's initials
 # What a name suggests. The patterns see its words in lower case, with spaces between them.
@@ -40,17 +43,19 @@ _SUBJECTS = {
     "a tariff": r"\btariff?\b|tarifgen|tafel\b|table de mortalite",
     "a product": r"\bprodu[ck]t|produit|\bplan\b|(policy|contract|cover|benefit|insurance) ?type|"
     r"^prod( (cd|code|id|type))?$|(tarif|vertrags)(art|typ)|type (de )?contrat",
-    "a survivor's annuity": r"(spouse|widow|survivor|dependant)\w* (s )?(pension|annuity|percent)|"
-    r"witwe|hinterblieb",
-    "a guarantee": r"guarantee\w* (end|expiry|term|until)|garantieende",
+    "a survivor's annuity": r"witwe|hinterblieb|reversion(?!ary bonus)|"
+    r"(spouse|widow|survivor|depend[ae]nt)\w* (s )?(pens|annuity|perc|pct|pc\b|share|prop|frac)",
+    "a guarantee": r"^(guar|gtee)$|(years|months|period) (guar|certain)|certain (years|period)|"
+    r"(guar(?!d)|gtee|garant)\w* ?(end|exp|term|until|y(ea)?r|period|mo?n?th|dur|zeit|dauer|jahr)",
     "a deferment": r"rentenbeginn|(pension|annuity|payment) (start|commence)|vesting|"
     r"retirement (age|date)|liquidation",
     "increases": r"increas|indexation|indexed|escalat|dynamik",
     "other benefits": r"\bshape|decreas|bonus|\brider|"
     r"death (ratio|benefit)|(maturity|survival) (sum|benefit|value)|todesfall|annuity|\brente\b|"
-    r"defer|aufschub|reinsur|ruckvers|zillmer",
+    r"defer|aufschub|reinsur|ruckvers|zillmer|(benefit|cover) (schedule|pattern)",
     "an annuity": r"^(\w+ )?pension$|rente\b|renten(ho|betrag|rate)|arrerage",
-    "a second life": r"\bjoint|second (life|age|birth|sex)|\b(age|sex|dob) ?2\b|spouse (age|dob)",
+    "a second life": r"\bjoint|second (life|age|birth|sex)|\b(age|sex|dob) ?2\b|spouse (age|dob)|"
+    r"depend[ae]nt (age|dob)",
     "other premiums": r"single prem|einmal|\bfreq|zahl(ungs)?w(?!eg)|pay(ment)? ?mode|"
     r"(prem|pay|beitrag|pramie)\w* ?(pay|term|dur|dauer|years|period|end|ceas|stop)|"
     r"(prem|beitrag|pramie)\w* ?(type|kind|art|mode)\b",
@@ -113,6 +118,69 @@ def choose_watched(source: Source, layout: Layout) -> None:
             layout.watched.append(place)
 
 
+def examples(source: Source, places: list[int]) -> dict[int, list[str]]:
+    """A few values of each column, from the first block. A column with no heading may be a mere
+    margin, so the whole file is searched for a value of it."""
+    found: dict[int, list[str]] = {place: [] for place in places}
+    for block in source.blocks(places) if places else ():
+        for place, column in block.rows(places).columns.items():
+            values = arrow.call("unique", arrow.as_text(column))[: _EXAMPLES + 1].to_pylist()
+            found[place] = found[place] or list(map(as_typed, filter(None, values)))[:_EXAMPLES]
+        if all(found[place] or source.header[place] for place in places):
+            break
+    return found
+
+
+def undeclared(source: Source, layout: Layout) -> dict[int, list[str]]:
+    """The columns that are not read, and that the basis does not name, with a few values each."""
+    known = layout.mapped.union(source.row_labels, *layout.extra.values())
+    found = examples(source, [place for place in layout.unused if place not in known])
+    return {place: values for place, values in found.items() if values or layout.header[place]}
+
+
+def check_other_columns(source: Source, layout: Layout, choice: str | None) -> None:
+    """Act on portfolio.other_columns."""
+    if choice:
+        layout.undeclared = undeclared(source, layout)
+    if choice == "refuse" and layout.undeclared:
+        faults = []
+        for place in layout.undeclared:
+            problem, mend = _not_declared(place, layout)
+            problem += ", and portfolio.other_columns is refuse"
+            faults.append(Fault(layout.file, problem, mend, layout.header_line))
+        raise InputError(faults)
+
+
+def _not_declared(place: int, layout: Layout) -> tuple[str, str]:
+    """The problem and the mend."""
+    heading, label = layout.header[place], label_of(layout.header, place)
+    values = ", ".join(quoted(value, 24) for value in layout.undeclared[place])
+    column = f"column {quoted(heading)}" if heading else f"{label} has no heading, and"
+    mend = _MENDS.get(_by_name(heading, layout) or "", "Name it under portfolio.columns")
+    listed = "it" if heading else quoted(label)
+    return (
+        f"{column} is not used ({values or 'empty in the first rows'})",
+        f"{mend}; or, if it does not matter, list {listed} under portfolio.ignore",
+    )
+
+
+def notices_of_unused(layout: Layout, values: dict[int, list[str]], bases: Bases) -> list[str]:
+    """`values` are those of the watched columns. No column gets two warnings."""
+    said = {place: judge(layout.header[place], values[place], layout, bases) for place in values}
+    for place in layout.undeclared:
+        if not isinstance(said.get(place), WarningNotice):
+            said[place] = WarningNotice(". ".join(_not_declared(place, layout)))
+    notices = [notice for _, notice in sorted(said.items()) if notice]
+    if layout.ignored and "policy_id" not in layout:
+        notices.insert(0, "no column is read as policy_id, so repeated policies cannot be found")
+    extra = {layout.header[place] for places in layout.extra.values() for place in places}
+    ignored = [heading for heading in layout.ignored if heading not in extra]
+    if ignored and not bases.first.portfolio.other_columns:
+        advice = "To be warned of such columns, set portfolio.other_columns: warn"
+        notices.insert(0, f"columns ignored: {', '.join(ignored)}. {advice}")
+    return notices
+
+
 def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -> str | None:
     """A warning, a notice, or nothing to say."""
     values = sorted(filter(None, values))
@@ -141,8 +209,10 @@ _MENDS = {
     "portfolio.columns.tariff",
     "a number of policies": "If it counts policies and the amounts are for one of them, name it "
     "with portfolio.columns.count",
-    "a survivor's annuity": "Give its share of the annuity as a column reversion",
-    "a guarantee": "Give the years from the first payment as a column guarantee_years",
+    "a survivor's annuity": "If it is a share of the annuity, name it with "
+    "portfolio.columns.reversion",
+    "a guarantee": "If it is the time from the first payment, name it with "
+    "portfolio.columns.guarantee_years",
     "payments in arrears": "Give those annuities a product with timing: arrears",
     "a deferment": "Give the years from issue to the first payment as a column deferment",
     "an annuity": "Name it with portfolio.columns.annuity, and its period with "
@@ -154,13 +224,15 @@ _MENDS = {
     "a paid-up policy": "Give such rows their reduced sum, and paid_up in a column status",
     "a status": _AS_STATUS,
     "an exit": "Mark such rows as ended in a column status",
-    "a second life": "Name it under portfolio.columns as second_age or the like",
-    "another mortality": "Name it among portfolio.columns.tariff, or give a column "
-    "extra_mortality (50% for a factor of 1.5)",
     "increases": "Give the first sum and each past increase a row of its own, with its own id, "
     "entry age, term and time elapsed, and drop the column. Name an annuity's yearly rise with "
     "portfolio.columns.escalation",
-    "other benefits": "Name it under portfolio.columns, or describe the benefit under products",
+    "a second life": "Name it under portfolio.columns as second_age (at entry) or the like",
+    "another mortality": "Name it among portfolio.columns.tariff, or with "
+    "portfolio.columns.extra_mortality; if 1 is a standard life, set "
+    "portfolio.units.extra_mortality: factor too",
+    "other benefits": "Name it under portfolio.columns; if its codes stand for benefits, as "
+    "product, with their meaning under portfolio.products",
 }
 
 

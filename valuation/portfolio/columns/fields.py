@@ -1,28 +1,31 @@
 """A block's columns as arrays of numbers, dates and codes, with the rows that are at fault."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
-from valuation.columns import COLUMNS, DATE_COLUMNS, TEXT_COLUMNS, Kind
-from valuation.errors import quoted
+from valuation.columns import COLUMNS, DATE_COLUMNS, FACTOR, TEXT_COLUMNS, Kind
+from valuation.errors import WarningNotice, quoted
 from valuation.files import arrow, instants, limits
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.phrases import Phrase, chain, either, for_each
 from valuation.portfolio.columns.faults import Faults, Wording, about_cells, no_date
-from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.layout import Layout, label_of
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
 _FILL_IN = "Fill it in"
 _NULLS = ("NA", "NULL", "null", "\\N")  # an empty cell, as R and databases write it
 _MAY_BE_CODED_NA = ("policy_id", "tariff", "product", "status", "frequency")
+_NAMES_A_FACTOR = re.compile("fa[ck]t(o|eu)r|multipl|[ck]oeff", re.IGNORECASE)
 
 
 class _Finding(NamedTuple):
@@ -38,6 +41,15 @@ class Exits(NamedTuple):
     rows: Ints
     reason: Ints  # an ExitReason each
     date: Ints  # yyyymmdd, or NO_DATE
+
+
+def _however_written(value: str) -> str:
+    """A pattern: 0 may be written 000 or 0,00, and a date may have midnight after it."""
+    if not re.fullmatch("[0-9]+", value):
+        return rf"{re.escape(value)}([ T]00:00[0:.]*Z?)?"
+    if digits := value.lstrip("0"):
+        return rf"0*{digits}([.,]00?)?"  # 999,000 is another number
+    return "0+([.,]0+)?"
 
 
 class Fields:
@@ -58,6 +70,9 @@ class Fields:
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
         self._emptied = self._without_nulls() if layout.has_optional_columns else {}
+        for name, place in layout.columns.items():
+            if place in layout.not_applicable and place in rows.columns:
+                self._emptied[name] = self.where_applicable(place, self.column(name))
 
     def _without_nulls(self) -> dict[str, arrow.Array]:
         """The columns that spell out their empty cells, with those emptied."""
@@ -71,6 +86,23 @@ class Fields:
                 heading = quoted(self.layout.header[place])
                 self.note(nulls, f"NA or NULL in column {heading} is read as an empty cell")
         return emptied
+
+    def where_applicable(self, place: int, column: arrow.Array) -> arrow.Array:
+        """The column at a place, with the values of portfolio.not_applicable emptied."""
+        if place not in self.layout.not_applicable:
+            return column
+        pattern = "|".join(map(_however_written, self.layout.not_applicable[place]))
+        found, size = arrow.matches(arrow.as_text(column), f"^({pattern})$"), len(column)
+        heading = quoted(label_of(self.layout.header, place))
+        self.note(found, f"by portfolio.not_applicable, column {heading} is read as empty")
+        empty = for_each("", size) if arrow.is_text(column) else pa.nulls(size, column.type)
+        return arrow.if_else(found, empty, column)
+
+    @property
+    def starts_the_file(self) -> bool:
+        """The first block stands for the file. The last may be too short to say anything."""
+        first_lines = self.layout.header_line + limits.TITLE_ROWS
+        return bool(self.size and self.rows.lines[0] <= first_lines)
 
     def __contains__(self, name: str) -> bool:
         return name in self.layout
@@ -156,7 +188,10 @@ class Fields:
     def filled(self, name: str) -> Bools:
         if name not in self:
             return constant(False, self.size)
-        return arrow.lengths(arrow.as_text(self.column(name))) > 0
+        column = self.column(name)
+        if pa.types.is_integer(column.type) or pa.types.is_temporal(column.type):
+            return ~arrow.mask_of(column.is_null())
+        return arrow.lengths(arrow.as_text(column)) > 0
 
     def read(self, name: str, needed: Bools, default: AnyArray) -> AnyArray:
         """A column of numbers by its declaration, with the default where it is empty, and 0 in
@@ -176,22 +211,51 @@ class Fields:
         texts, which = arrow.distinct(self.column(name))
         numbers = np.array([parse_rate(text) for text in texts], float)
         has_no_sign = ~np.array([has_rate_sign(text) for text in texts], bool)
+        unit = set(conversion.words if conversion else ())
         if conversion:
             numbers = np.where(has_no_sign, conversion(numbers), numbers)
+        if FACTOR in unit:
+            numbers = np.round(numbers - 1, 12)
         values = numbers.take(which)
         filled = np.array([text != "" for text in texts]).take(which) & needed
         self.flag(filled & np.isnan(values), name, "is not a rate", "Write it like 2% or 0.02")
-        doubtful = (
-            filled & has_no_sign.take(which) & (np.abs(values) > column.bare) & (not conversion)
-        )
+        bare = filled & has_no_sign.take(which)
+        doubtful = bare & (np.abs(values) > column.bare) & (unit <= {FACTOR})
         mend = f"Write the sign in each cell, or set portfolio.units.{name}: per_cent"
+        if column.may_be_factor:
+            mend += f" (per_cent {FACTOR}, if 100 is a standard life)"
         self.flag(doubtful, name, "has no percent sign, and is too large without one", mend)
         outside = (
             filled & ~doubtful & ((values <= -1) | (values < column.low) | (values > column.high))
         )
         mend = f"Give a rate from {percent(column.low)} to {percent(column.high)}"
+        if FACTOR in unit:
+            mend = f"Give a factor above 0, or declare a 0 under portfolio.not_applicable.{name}"
         self.flag(outside, name, "is out of range", mend)
-        return np.where(filled & ~doubtful & ~outside, values, np.nan)
+        values = np.where(filled & ~doubtful & ~outside, values, np.nan)
+        if name in self.layout.columns.keys() - self.layout.stated_units and self.starts_the_file:
+            self._question_unit(name, values, bare & ("per_cent" in unit))
+        return values
+
+    def _question_unit(self, name: str, rates: Floats, in_per_cent: Bools) -> None:
+        """Warn where the rates would be more usual in another unit than the header's."""
+        column, heading, sizes = COLUMNS[name], self.layout.heading(name), np.abs(rates)
+        key = f"portfolio.units.{name}"
+        if not (sizes > column.bare / 100).any():
+            warning = (
+                f"column {quoted(heading)} is read in per cent, but looks like fractions; set "
+                f"{key} to units if 0.5 means 50%, or else to per_cent"
+            )
+            self.note(in_per_cent & (sizes > 0), WarningNotice(warning))
+        is_mostly_one = np.count_nonzero(rates == 1) > self.size / 2
+        may_be_factor = column.may_be_factor and not (rates == 0).any()
+        if may_be_factor and (is_mostly_one or _NAMES_A_FACTOR.search(heading)):
+            warning = (
+                f"column {quoted(heading)} is read as an addition, so that 100% doubles the "
+                f"mortality, but looks like a factor; set {key} to {FACTOR} if 100% is a standard "
+                f"life, or else to {'per_cent' if in_per_cent.any() else 'units'}"
+            )
+            self.note(sizes > 0, WarningNotice(warning))
 
     def amount(
         self, name: str, optional: Bools | bool = False, needed: Bools = EVERY_ROW
@@ -231,7 +295,8 @@ class Fields:
         self.flag(fraction, name, problem, mend)
         readable &= ~fraction
         mend = f"Give a number from {low} to {high}{of_unit}"
-        too_low = too_low or (f"is below {low}{of_unit}", mend)
+        if_zero = f". If 0 means that it does not apply, set portfolio.not_applicable.{name}: 0"
+        too_low = too_low or (f"is below {low}{of_unit}", mend + (if_zero if low else ""))
         self.flag(readable & (values < low), name, *too_low)
         if f"{name}_months" in COLUMNS and name not in self.layout.conversions:
             mend += f". If the column is in months, set portfolio.units.{name}: months"

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from valuation.basis.model import PortfolioSettings
-from valuation.columns import COLUMNS
+from valuation.columns import COLUMNS, FACTOR
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
-from valuation.portfolio.columns.layout import Layout, as_yaml
+from valuation.portfolio.columns.layout import Layout, as_yaml, label_of
 from valuation.portfolio.columns.spellings import (
     AGE,
     DURATION,
@@ -49,7 +49,14 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     }
     faults = _take_mapped(layout, settings) + _take_known(layout, settings)
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
-    faults = faults or _settle_doubtful(layout) or _settle_units(layout, settings)
+    faults = faults or _settle_doubtful(layout)
+    as_named = list(layout.columns.items())  # a column in months may yet change its name
+    faults = faults or _settle_units(layout, settings)
+    layout.not_applicable = {
+        place: settings.not_applicable[name]
+        for name, place in (*as_named, *layout.columns.items())
+        if name in settings.not_applicable
+    }
     if settings.is_lenient:
         return layout
     if faults := faults or [
@@ -63,8 +70,9 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
 
 def _places(header: list[str], wanted: str) -> list[int]:
     """Where a heading from the basis stands: as it is written, or else nearly so."""
-    for form in (str, plain):
-        for headings in (header, map(without_joined_unit, header)):
+    labels = [label_of(header, place) for place in range(len(header))]
+    for form in (str, plain) if plain(wanted) else (str,):
+        for headings in (labels, map(without_joined_unit, labels)):
             if found := [at for at, own in enumerate(headings) if form(own) == form(wanted)]:
                 return found
     return []
@@ -91,6 +99,7 @@ def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
         places = _places(layout.header, wanted)
         if free := [place for place in places if place not in layout.told_to_ignore]:
             faults += _assign(layout, name, free)
+            layout.mapped.update(free)
             if isinstance(settings.columns[name], list):
                 layout.tariff_parts.append(free[0])
             continue
@@ -201,6 +210,7 @@ def _settle_doubtful(layout: Layout) -> list[Fault]:
 
 def _settle_units(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     """Give each column its conversion, by its heading or by portfolio.units."""
+    layout.stated_units = set(settings.units)
     given = settings.units | _months_as_terms(layout, settings)
     faults = []
     for name in [name for name in layout.columns if COLUMNS[name].unit]:
@@ -212,7 +222,7 @@ def _settle_units(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
                 Fault(layout.file, unclear.problem, unclear.mend, layout.header_line, heading)
             )
             continue
-        if found.factor != 1:
+        if found.factor != 1 or FACTOR in found.words:
             layout.notices.append(
                 f"column {quoted(heading)} is read as {name}, in the unit: {found}"
             )

@@ -32,6 +32,11 @@ def as_yaml(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def label_of(header: list[str], place: int) -> str:
+    """A column with no heading goes by its number, in messages and in the basis."""
+    return header[place] or f"column {place + 1}"
+
+
 @dataclass
 class Layout:
     """A column's *name* is ours, its *heading* the file's, and its *place* counts from 0."""
@@ -42,6 +47,10 @@ class Layout:
     columns: dict[str, int]  # places, by name
     defaults: dict[str, str | float]
     told_to_ignore: set[int] = field(default_factory=set)  # places, from portfolio.ignore
+    mapped: set[int] = field(default_factory=set)  # places, from portfolio.columns
+    undeclared: dict[int, list[str]] = field(default_factory=dict)  # a few values, by place
+    not_applicable: dict[int, list[str]] = field(default_factory=dict)  # read as empty, by place
+    stated_units: set[str] = field(default_factory=set)  # the columns under portfolio.units
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
     tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
@@ -61,7 +70,7 @@ class Layout:
         if name == "tariff" and self.tariff_parts:
             return "/".join(self.header[place] for place in self.tariff_parts)
         if name in self.columns:
-            return self.header[self.columns[name]]
+            return label_of(self.header, self.columns[name])
         return f"portfolio.defaults.{name}" if name in self.defaults else name
 
     def missing(self, name: str, why: str = "") -> Fault:
@@ -173,8 +182,13 @@ class Layout:
         return "elapsed_months" in self or "elapsed" not in self
 
     @property
-    def ignored(self) -> list[str]:
-        """The headings that are neither read nor listed under portfolio.ignore."""
+    def unused(self) -> list[int]:
+        """The places that are neither valued nor listed under portfolio.ignore."""
         used = {*self.columns.values(), *self.tariff_parts, *self.told_to_ignore, self.reported}
         used.update(self.extract_dates)
-        return [name for place, name in enumerate(self.header) if name and place not in used]
+        return [place for place in range(len(self.header)) if place not in used]
+
+    @property
+    def ignored(self) -> list[str]:
+        """The headings of the unused columns."""
+        return [self.header[place] for place in self.unused if self.header[place]]

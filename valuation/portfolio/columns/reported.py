@@ -47,7 +47,8 @@ def read_reported(fields: Fields) -> Reported:
     count = fields.converted("count") if "count" in fields else np.ones(fields.size)
     if layout.reported is None or not fields.size:
         return Reported(np.full(fields.size, np.nan), np.zeros(fields.size, bool), count)
-    values, empty = _numbers(fields.rows.columns[layout.reported], layout.decimal)
+    column = fields.where_applicable(layout.reported, fields.rows.columns[layout.reported])
+    values, empty = _numbers(column, layout.decimal)
     if conversion := layout.conversion(NAME):
         if conversion.of_sum_insured:
             values = values * (

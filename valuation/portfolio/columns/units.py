@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from valuation.arrays import Floats
-from valuation.columns import CENTS, COLUMNS, MULTIPLES, SHARES, PolicyColumn
+from valuation.columns import CENTS, COLUMNS, FACTOR, MULTIPLES, SHARES, PolicyColumn
 from valuation.files.numbers import CURRENCY_CODES, CURRENCY_SIGNS
 from valuation.files.text import folded, words
 
@@ -231,7 +231,7 @@ def conversion_of(column: PolicyColumn, heading: str, given: str = "") -> Conver
     for word in (*sizes, *periods):
         factor *= column.sizes.get(word) or column.periods[word]
     is_share = column.is_money and not sizes.isdisjoint(SHARES)
-    return Conversion((*periods, *sizes), factor, is_share)
+    return Conversion((*periods, *sizes, *words & {FACTOR}), factor, is_share)
 
 
 def _periods(column: PolicyColumn, units: frozenset[str], basis_gives_unit: bool) -> set[str]:

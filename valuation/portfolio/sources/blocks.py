@@ -60,6 +60,7 @@ class Source(ABC):
         self.bundled = False
         self.header: list[str] = []
         self.header_line = 1
+        self.row_labels: set[int] = set()  # places that are no columns, as an index with no name
         self.titles: list[str] = []  # the texts above the header
         self.read_as: dict[str, object] = {}
         self.text_form: TextForm | None = None

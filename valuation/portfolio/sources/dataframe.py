@@ -38,6 +38,7 @@ class FrameSource(MemorySource):
         if frame.index.names == [None] and frame.index.dtype.kind == "O":  # it may label subtotals
             self._frame = self._frame.copy(deep=False)
             self._frame.insert(len(self.header), "", self._frame.index, allow_duplicates=True)
+            self.row_labels.add(len(self.header))
             self.header.append("")
 
     def _column(self, place: int) -> arrow.Array:

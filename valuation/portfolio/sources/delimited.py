@@ -46,6 +46,7 @@ class DelimitedSource(Source):
         self.prophet = as_prophet(text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS])
         if self.prophet:
             self.header_line, self.header = self.prophet.names_line, self.prophet.names
+            self.row_labels = {0}  # the marks
             find_header([self.header], name, settings)
             self._delimiter = self.prophet.delimiter
             self._first_data_line = len(self.prophet.header_lines) + 1

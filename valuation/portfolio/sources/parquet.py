@@ -45,6 +45,7 @@ class ParquetSource(Source):
         except (pa.ArrowException, OSError, ValueError) as error:
             raise self._damaged(error) from None
         self.header = list(self._names)
+        self.row_labels = {p for p, n in enumerate(self._names) if n.startswith("__index_level_")}
         self.nested = [p for p, each in enumerate(self._schema) if not has_plain_reading(each.type)]
         self._index = self._range_index()
 

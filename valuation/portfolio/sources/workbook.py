@@ -159,7 +159,7 @@ class WorkbookSource(MemorySource):
 
     def _settle_stray_cells(self, filled: RowsByLine, sheet: Worksheet) -> None:
         """A cell alone in its row would be reported as a policy whose cells are empty."""
-        previous, width, beside = self.header_line, len(self.header), {}
+        previous, width, beside = self.header_line, len(_texts(self.header)), {}
         for line, row in filled.items():
             is_far, previous = line - previous > limits.WORKBOOK_GAP, line
             if not is_far and any(row[:width]):
@@ -203,6 +203,8 @@ def _heading(sheet: Worksheet, name: str, settings: PortfolioSettings) -> _Headi
     below = next((at for at in range(index + 1, len(top)) if top[at]), None)
     if below and (joined := header_with_units(header, top[below])):
         header, units_line = joined, sheet.lines[below]
+    if settings.other_columns:  # those to the right of the last heading count too
+        header += [""] * (len(sheet.columns) - len(header))
     return _Heading(read_header(name, header, sheet.lines[index], settings), units_line)
 
 
