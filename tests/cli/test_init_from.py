@@ -48,6 +48,13 @@ def test_each_unread_column_is_left_for_the_user_to_confirm(desk):
     assert desk("run", "--method=none", "--strict").code == 0
 
 
+def test_the_extracts_own_date_is_not_offered_for_ignoring(desk):
+    header = "entry_age,issue_date,term,sum_insured,valuation_date"
+    init(desk, f"{header}\n35,2016-01-01,30,1000,2025-12-31\n", "--date=2025-12-31")
+    assert "valuation_date" not in desk.read("basis.yaml")
+    assert desk("run", "--date=2025-12-31", "--method=none", "--strict").code == 0
+
+
 def test_the_plain_starter_warns_of_a_new_column(desk):
     assert desk("init", "new").code == 0
     assert yaml.safe_load(desk.read("new/basis.yaml"))["portfolio"] == {"other_columns": "warn"}

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import ExitStack
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from valuation.basis.model import PortfolioSettings
 from valuation.columns import COLUMNS, Kind
 from valuation.errors import InputError
 from valuation.files import arrow
+from valuation.portfolio.checks.extract_date import find_date_columns
 from valuation.portfolio.checks.unused_columns import examples, undeclared
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
@@ -30,13 +32,14 @@ class Survey:
     codes: dict[str, Counter[str]]  # rows, by our name of a column of codes and by code
 
 
-def survey(name: str) -> Survey:
+def survey(name: str, day: date) -> Survey:
     with ExitStack() as cleanup:
         try:
             source = open_source(name, PortfolioSettings(other_columns="warn"), cleanup)
         except InputError:
             source = open_source(name, _Lenient(other_columns="warn"), cleanup)
         layout = read_header(source.name, source.header, source.header_line, _Lenient())
+        find_date_columns(layout, day if "issue_date" in layout else None)
         layout.undeclared = undeclared(source, layout)
         return Survey(
             layout, examples(source, list(layout.columns.values())), _codes(source, layout)

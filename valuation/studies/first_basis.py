@@ -56,7 +56,8 @@ _CODES: dict[str, tuple[str, Callable[[str], str | None], str]] = {
 def basis_for(portfolio: str, as_named: str, date: datetime.date | None) -> tuple[str, bool]:
     """The text of a basis that names the portfolio `as_named`, and whether it needs --date."""
     files, _ = expand([portfolio])
-    found = survey(files[0])
+    date = date or datetime.date.today()
+    found = survey(files[0], date)
     lines = [
         *_comment(f"A basis for {portfolio}. Settle each TODO before you rely on a figure."),
         "",
@@ -71,7 +72,7 @@ def basis_for(portfolio: str, as_named: str, date: datetime.date | None) -> tupl
     is_dated = "issue_date" in found.layout
     if is_dated and "birth_date" in found.layout and "entry_age" not in found.layout:
         lines.append("  # age_rule: nearest   # TODO: or last, next or calendar_year")
-    day = (date or datetime.date.today()) if is_dated else None
+    day = date if is_dated else None
     doubts = _doubts("\n".join(lines), files, day)  # without the columns that are listed next
     lines += _other_columns(found.layout)
     if doubts:
