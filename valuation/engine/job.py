@@ -135,6 +135,7 @@ def _read(job: Job, task: Task) -> Batch:
         if seeks_totals:
             subtotals = totals.flag_subtotals(fields)
         status = codes.read_statuses(fields, job.bases)
+        fields.check_stand_ins()
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
         policies = read_policies(fields, job.bases, job.date, status)

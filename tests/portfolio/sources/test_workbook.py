@@ -7,6 +7,7 @@ from portfolio_files import FRAME, TOTAL
 from pytest import approx
 
 import valuation
+from valuation.files.limits import Expansion
 
 
 def test_workbook_with_titles_text_numbers_and_totals(desk):
@@ -36,7 +37,7 @@ def test_workbook_limits(desk, monkeypatch):
     desk.basis(mortality={"table": "far.xlsx"})
     desk.run(HEADER + "A,30,20,5,1000,50").refused("XFD1048576", "spans more than the limit")
     desk.basis()
-    monkeypatch.setattr("valuation.files.limits.WORKBOOK_BYTES", 1 << 20)
+    monkeypatch.setattr("valuation.files.limits.WORKBOOK_BYTES", Expansion(0, 1 << 20, 1 << 20))
     with zipfile.ZipFile("bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * (2 << 20))
     desk("run", "bomb.xlsx").refused("unpacks to more than the limit")

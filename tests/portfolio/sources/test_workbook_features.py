@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.worksheet.formula import ArrayFormula
 from pytest import approx
+from workbook_files import pack
 
 import valuation
 from valuation.files.workbook import read_sheets
@@ -60,12 +61,6 @@ def edit(member, pattern, replacement):
     members[member], count = re.subn(pattern, replacement, members[member])
     assert count
     pack("book.xlsx", members)
-
-
-def pack(name, members):
-    with zipfile.ZipFile(name, "w") as archive:
-        for member, content in members.items():
-            archive.writestr(member, content)
 
 
 def same_as_csv(desk, rows=(HEAD, *ROWS), file="book.xlsx", portfolio=None, **options):

@@ -1,22 +1,23 @@
-"""A workbook's values from calamine, put together with the survey of its format."""
+"""A workbook's values, put together with the survey of its format."""
 
 import io
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
+from python_calamine import PasswordError
 
 from valuation.errors import InputError, one_of, quoted, refusal
 from valuation.files import limits
-from valuation.files.workbook import OLD_SIGNATURE
-from valuation.files.workbook.ods import survey_ods
-from valuation.files.workbook.survey import Area, SheetSurvey, Survey
-from valuation.files.workbook.xls import ProtectedError, survey_xls
-from valuation.files.workbook.xlsb import survey_xlsb
-from valuation.files.workbook.xlsx import survey_xlsx
+from valuation.files.workbook import OLD_SIGNATURE, Percent
+from valuation.files.workbook.ods import OdsReader
+from valuation.files.workbook.survey import Area, Grid, ProtectedError, Reader, SheetSurvey
+from valuation.files.workbook.xls import XlsReader
+from valuation.files.workbook.xlsb import XlsbReader
+from valuation.files.workbook.xlsx import XlsxReader
 
 
 @dataclass
@@ -61,82 +62,82 @@ class Worksheet:
         return grid
 
 
-@dataclass
 class Workbook:
-    format: str
-    day_shift: int
-    sheets: dict[str, Worksheet]
+    """Its `titles` are the wanted sheet, or all of them. No sheet is built until it is read."""
 
+    def __init__(self, data: bytes, name: str, wanted: str | None) -> None:
+        self._name, self._size, self._is_old = name, len(data), data.startswith(OLD_SIGNATURE)
+        with self._refusing_damage():
+            self._reader = XlsReader(data) if self._is_old else self._archive_reader(data)
+        self.format, self.day_shift = self._reader.format, self._reader.day_shift
+        self.tabs = self._reader.tabs
+        if wanted is not None and wanted not in self.tabs:
+            raise refusal(name, f"it has no sheet {quoted(wanted)}", one_of(self.tabs))
+        self.titles = list(self.tabs) if wanted is None else [wanted]
 
-def read_workbook(data: bytes, name: str, wanted: str | None, cells: int) -> Workbook:
-    """The wanted sheet, or all of them. An error, or a formula that was never calculated, comes
-    as a text that starts with #, to be named as a fault if its column is used."""
-    try:
-        survey, book = _opened(data, name, wanted, cells)
-        if wanted is not None and wanted not in book.sheet_names:
-            raise refusal(name, f"it has no sheet {quoted(wanted)}", one_of(book.sheet_names))
-        sheets = {
-            sheet.name: _worksheet(
-                book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False),
-                survey.sheets.get(sheet.name, SheetSurvey()),
-                is_hidden=sheet.visible != SheetVisibleEnum.Visible,
+    def read(
+        self, titles: Collection[str], top: int | None = None, grid_cells: int | None = None
+    ) -> dict[str, Worksheet]:
+        """These sheets, or their `top` rows. Sheets that are to become grids may span `grid_cells`
+        each. An error, or a formula that was never calculated, comes as a text, to be named as a
+        fault if its column is used."""
+        with self._refusing_damage():
+            surveys = self._reader.survey(titles, top)
+            cells = {title: survey.cells for title, survey in surveys.items()}
+            if grid_cells:
+                cells = {title: s.extent.height * s.extent.width for title, s in surveys.items()}
+                for title in cells:
+                    self._check_span({title: cells[title]}, surveys, grid_cells)
+            self._check_span(cells, surveys, limits.WORKBOOK_CELLS.of(self._size))
+            return {
+                title: _worksheet(rows, surveys[title], self.tabs[title].is_hidden)
+                for title, rows in self._reader.rows(surveys).items()
+            }
+
+    def _check_span(
+        self, cells: dict[str, int], surveys: dict[str, SheetSurvey], most: int
+    ) -> None:
+        if sum(cells.values()) > most:
+            largest = max(cells, key=cells.__getitem__)
+            problem = (
+                f"sheet {quoted(largest)} reaches to {surveys[largest].extent.ends}, and so "
+                f"{'the workbook ' * (cells[largest] <= most)}spans more than the limit of "
+                f"{most:,} cells"
             )
-            for sheet in book.sheets_metadata
-            if wanted in (None, sheet.name)
-        }
-        return Workbook(survey.format, survey.day_shift, sheets)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except (ProtectedError, PasswordError):
-        mend = "Save it without its password, or as CSV"
-        raise refusal(name, "it is a protected workbook", mend) from None
-    except BaseException as error:  # a panic in calamine is not an Exception
-        problem = f"it is not a readable workbook ({quoted(error)})"
-        if data.startswith(OLD_SIGNATURE):
-            problem += ", but a damaged or a protected one"
-        raise refusal(name, problem, "Save it again as a plain .xlsx") from None
+            mend = "Delete stray cells far from the data, or use CSV"
+            if len(surveys) > 1:
+                mend += ", or name the sheet to read with the key sheet"
+            raise refusal(self._name, problem, mend)
 
-
-def _opened(
-    data: bytes, name: str, wanted: str | None, cells: int
-) -> tuple[Survey, CalamineWorkbook]:
-    """Calamine gets a workbook only when it is known to be within the limits."""
-    if data.startswith(OLD_SIGNATURE):
-        survey, sheets = survey_xls(data)
-        for number, sheet in enumerate(sheets, 1):
-            _check_span(sheet, name, f"number {number}", limits.WORKBOOK_CELLS)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        survey.sheets = dict(zip(book.sheet_names, sheets, strict=True))
-        return survey, book
-    survey = _survey_archive(data, name, wanted)
-    for title, sheet in survey.sheets.items():
-        _check_span(sheet, name, title, cells if wanted in (None, title) else limits.WORKBOOK_CELLS)
-    return survey, CalamineWorkbook.from_filelike(io.BytesIO(survey.data))
-
-
-def _survey_archive(data: bytes, name: str, wanted: str | None) -> Survey:
-    with ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
-            problem = f"it unpacks to more than the limit of {limits.WORKBOOK_BYTES >> 20} MB"
-            raise refusal(name, problem, "Save it as CSV")
+    def _archive_reader(self, data: bytes) -> Reader:
+        archive, most = ZipFile(io.BytesIO(data)), limits.WORKBOOK_BYTES.of(self._size)
+        if sum(member.file_size for member in archive.infolist()) > most:
+            problem = f"it unpacks to more than the limit of {most >> 20} MB"
+            raise refusal(self._name, problem, "Save it as CSV")
         members = archive.namelist()
         if "META-INF/manifest.xml" in members and "xl/workbook.xml" not in members:
-            if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-                raise ProtectedError
-            return survey_ods(archive, data)
-        if "xl/workbook.bin" in members:
-            return survey_xlsb(archive, data)
-        return survey_xlsx(archive, data, wanted)
+            return OdsReader(archive)
+        return (XlsbReader if "xl/workbook.bin" in members else XlsxReader)(archive, data)
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt, SystemExit):
+            raise
+        except (ProtectedError, PasswordError):
+            mend = "Save it without its password, or as CSV"
+            raise refusal(self._name, "it is a protected workbook", mend) from None
+        except MemoryError:
+            raise refusal(self._name, "it does not fit in memory", "Save it as CSV") from None
+        except BaseException as error:  # a panic in calamine is not an Exception
+            problem = f"it is not a readable workbook ({quoted(error)})"
+            if self._is_old:
+                problem += ", but a damaged or a protected one"
+            raise refusal(self._name, problem, "Save it again as a plain .xlsx") from None
 
 
-def _check_span(sheet: SheetSurvey, name: str, title: str, cells: int) -> None:
-    if sheet.kept is None:
-        sheet.extent.check(name, title, min(cells, sheet.extent.fair_span))
-    elif len(sheet.kept[0]) * len(sheet.kept[1]) > cells:
-        sheet.extent.check(name, title, cells)
-
-
-def _worksheet(rows: list[list[Any]], survey: SheetSurvey, is_hidden: bool) -> Worksheet:
+def _worksheet(rows: Grid, survey: SheetSurvey, is_hidden: bool) -> Worksheet:
     lines, columns = survey.kept or (
         range(1, max(len(rows), survey.extent.height) + 1),
         range(max(len(rows[0]) if rows else 0, survey.extent.width)),
@@ -145,6 +146,17 @@ def _worksheet(rows: list[list[Any]], survey: SheetSurvey, is_hidden: bool) -> W
     rows += [[] for _ in lines[len(rows) :]]
     for row in rows:
         row.extend([""] * (len(columns) - len(row)))
+    if survey.sharing or survey.percents:
+        row_at = dict(zip(lines, rows, strict=True))
+        place_of = {column: place for place, column in enumerate(columns)}
+        for (line, column), *others in survey.sharing.values():
+            text = row_at[line][place_of[column]]
+            for line, column in others:
+                row_at[line][place_of[column]] = text
+        for line, column in survey.percents:
+            row, place = row_at[line], place_of[column]
+            if type(row[place]) in (float, int):
+                row[place] = Percent(row[place])
     sheet = Worksheet(rows, lines, columns, survey, is_hidden)
     for area, text in survey.faults:
         indices, places = sheet.within(area)

@@ -4,25 +4,36 @@ each cell in Python would take several times as long as the reading itself."""
 import io
 import re
 from collections import Counter
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from functools import cached_property, lru_cache
+from itertools import islice
 from zipfile import ZipFile
 
 from defusedxml.ElementTree import fromstring
 
-from valuation.files.workbook import UNCALCULATED
 from valuation.files.workbook.survey import (
     DAYS_1900_TO_1904,
     Area,
+    Cell,
     Extent,
+    Formula,
+    Grid,
+    Reader,
     SheetSurvey,
-    Survey,
+    Tab,
+    calamine_rows,
     cell_name,
+    error_text,
+    percent_styles,
 )
 
 _YES = ("1", "true")
 _LIBRARY_CALC_ID = "124519"  # written by XlsxWriter and openpyxl, which calculate nothing
 _SMALL_SHEET = 100_000  # cells, which cost nothing even if most are empty
+_LONG_TEXT = 128  # bytes, above which a shared text is not copied for each cell
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_TEXT_START = re.compile(rb"<(?:\w+:)?si[\s>/]")
+_SHARED = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*? t="s"[^>]*+>\s*<v>(\d+)</v>')
 _PREFIX = re.compile(rb"<(\w+:)sheetData")
 _UNNUMBERED = re.compile(rb'<(?:c|row)(?! r=")[\s>/]')
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s>/])([^>]*)>")
@@ -39,53 +50,102 @@ _AREA = rb' ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"'
 _MERGED = re.compile(rb"<mergeCell" + _AREA)
 
 
-class _Formula(NamedTuple):
-    area: Area  # more than one cell for an array formula
-    stored: bytes | None
+class ArchiveReader(Reader):
+    """What xlsx and xlsb share. Calamine reads a copy in which some sheets are rewritten."""
+
+    def __init__(self, archive: ZipFile, data: bytes) -> None:
+        self._archive, self._data = archive, data
+        self.tabs = {}
+        self._members: dict[str, str] = {}  # by title
+        self._rewritten: dict[str, bytes] = {}  # by member
+
+    def _add_sheet(self, title: str, member: str, is_hidden: bool) -> None:
+        self._members[title] = member
+        self.tabs[title] = Tab(is_hidden, self._archive.getinfo(member).file_size)
+
+    def _part(self, path: str) -> bytes:
+        """Empty if the workbook does without it."""
+        member = member_named(self._archive, path)
+        return self._archive.read(member) if member in self._archive.namelist() else b""
+
+    def rows(self, surveyed: Mapping[str, SheetSurvey]) -> dict[str, Grid]:
+        if not self._rewritten:
+            return calamine_rows(self._data, surveyed)
+        unread = set(self._members.values()) - {self._members[title] for title in surveyed}
+        with ZipFile(copy := io.BytesIO(), "w") as archive:
+            for member in dict.fromkeys(self._archive.namelist()):
+                content = b"" if member in unread else self._rewritten.pop(member, None)
+                archive.writestr(member, self._archive.read(member) if content is None else content)
+        return calamine_rows(copy.getvalue(), surveyed)
 
 
-def survey_xlsx(archive: ZipFile, data: bytes, wanted: str | None) -> Survey:
-    book = fromstring(archive.read(member_named(archive, "xl/workbook.xml")))
-    settings = {
-        key: value
-        for tag in ("workbookPr", "calcPr")
-        for element in book.iterfind("{*}" + tag)
-        for key, value in element.items()
-    }
-    survey = Survey("xlsx", data)
-    if settings.get("date1904") in _YES:
-        survey.day_shift = DAYS_1900_TO_1904
-    targets = sheet_members(archive, "xl/_rels/workbook.xml.rels")
-    members = {
-        sheet.attrib["name"]: targets[link]
-        for sheet in book.iterfind("{*}sheets/{*}sheet")
-        for key, link in sheet.items()
-        if key.endswith("}id") and link in targets
-    }
-    is_stale = settings.get("fullCalcOnLoad") in _YES
-    formulas, compacted = {}, {}
-    for title, member in members.items():
-        if wanted not in (None, title) and not is_stale:
-            continue
-        xml = _regular(archive.read(member))
-        formulas[title] = _formulas(xml)
-        if wanted in (None, title):
-            sheet = survey.sheets[title] = _survey_sheet(xml)
-            if sheet.extent.height * sheet.extent.width > max(
-                _SMALL_SHEET, 4 * sheet.extent.filled
-            ):
-                compacted[member] = _compacted(xml, sheet)
-    by_library = settings.get("calcId") == _LIBRARY_CALC_ID
-    was_calculated = any(_is_result(each) for found in formulas.values() for each in found)
-    for title, sheet in survey.sheets.items():
-        doubt_zeros = is_stale and (by_library or not was_calculated)
-        sheet.faults += [(a, UNCALCULATED) for a in _uncalculated(formulas[title], doubt_zeros)]
-    if compacted:
-        with ZipFile(copy := io.BytesIO(), "w") as rewritten:
-            for member in archive.namelist():
-                rewritten.writestr(member, compacted.get(member) or archive.read(member))
-        survey.data = copy.getvalue()
-    return survey
+class XlsxReader(ArchiveReader):
+    format = "xlsx"
+
+    def __init__(self, archive: ZipFile, data: bytes) -> None:
+        super().__init__(archive, data)
+        book = fromstring(archive.read(member_named(archive, "xl/workbook.xml")))
+        self._settings = {
+            key: value
+            for tag in ("workbookPr", "calcPr")
+            for element in book.iterfind("{*}" + tag)
+            for key, value in element.items()
+        }
+        if self._settings.get("date1904") in _YES:
+            self.day_shift = DAYS_1900_TO_1904
+        targets = sheet_members(archive, "xl/_rels/workbook.xml.rels")
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            for key, link in sheet.items():
+                if key.endswith("}id") and link in targets:
+                    is_hidden = sheet.get("state", "visible") != "visible"
+                    self._add_sheet(sheet.attrib["name"], targets[link], is_hidden)
+
+    def survey(self, titles: Collection[str], top: int | None) -> dict[str, SheetSurvey]:
+        return {title: self._survey(self._members[title], top) for title in titles}
+
+    def _survey(self, member: str, top: int | None) -> SheetSurvey:
+        xml, is_changed = self._archive.read(member), False
+        if top and (last := next(islice(_ROW_END.finditer(xml), top - 1, None), None)):
+            ends = (last[0].replace(b"row>", tag) for tag in (b"sheetData>", b"worksheet>"))
+            xml, is_changed = xml[: last.end()] + b"".join(ends), True
+        xml = _regular(xml)
+        sheet = _survey_sheet(xml)
+        sheet.percents = _cells_in_styles(xml, self._percent_styles)
+        if formulas := _formulas(xml):
+            sheet.find_uncalculated(formulas, not top and self._doubts_zeros)
+        if self._long_texts:
+            xml = _without_repeats(xml, self._long_texts, sheet)
+            is_changed |= any(len(cells) > 1 for cells in sheet.sharing.values())
+        if sheet.cells > max(_SMALL_SHEET, 4 * sheet.extent.filled):
+            xml, is_changed = _compacted(xml, sheet), True
+        if is_changed:
+            self._rewritten[member] = xml
+        return sheet
+
+    @cached_property
+    def _doubts_zeros(self) -> bool:
+        if self._settings.get("fullCalcOnLoad") not in _YES:
+            return False
+        sheets = (_regular(self._archive.read(member)) for member in self._members.values())
+        return self._settings.get("calcId") == _LIBRARY_CALC_ID or not any(
+            formula.has_result for xml in sheets for formula in _formulas(xml)
+        )
+
+    @cached_property
+    def _percent_styles(self) -> set[int]:
+        styles = fromstring(self._part("xl/styles.xml") or b"<none/>")
+        return percent_styles(
+            (int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")),
+            {
+                int(each.get("numFmtId", 0)): each.get("formatCode", "")
+                for each in styles.iterfind("{*}numFmts/{*}numFmt")
+            },
+        )
+
+    @cached_property
+    def _long_texts(self) -> set[int]:
+        texts = _TEXT_START.split(self._part("xl/sharedStrings.xml"))[1:]
+        return {number for number, text in enumerate(texts) if len(text) > _LONG_TEXT}
 
 
 def member_named(archive: ZipFile, path: str) -> str:
@@ -150,8 +210,30 @@ def _survey_sheet(xml: bytes) -> SheetSurvey:
     if b' t="e"' in xml:
         for found in _ERROR.finditer(xml):
             value = _VALUE.search(found[3])
-            sheet.faults.append((_cell(found), (value[1].decode() if value else "") or "#N/A"))
+            sheet.faults.append((_cell(found), error_text(value[1].decode() if value else "")))
     return sheet
+
+
+def _cells_in_styles(xml: bytes, styles: set[int]) -> list[Cell]:
+    if not styles:
+        return []
+    numbers = b"|".join(b"%d" % style for style in styles)
+    style = rb'"[^>]*? s="(?:%b)' % numbers
+    if 0 in styles:  # that of a cell which names none
+        style = rb'(?:%b|(?![^>]* s="))' % style
+    found = re.findall(rb'<c r="([A-Z]+)(\d++)' + style + _FILLED, xml)
+    return [(int(line), _column(letters)) for letters, line in found]
+
+
+def _without_repeats(xml: bytes, texts: set[int], sheet: SheetSurvey) -> bytes:
+    """Each of these shared texts stays in its first cell only."""
+
+    def once(found: re.Match[bytes]) -> bytes:
+        if int(found[3]) in texts and sheet.repeats(found[3], (int(found[2]), _column(found[1]))):
+            return b'<c r="%b%b"><v>0</v>' % (found[1], found[2])
+        return found[0]
+
+    return _SHARED.sub(once, xml)
 
 
 def _extent(xml: bytes) -> Extent:
@@ -186,7 +268,7 @@ def _compacted(xml: bytes, sheet: SheetSurvey) -> bytes:
     return b"".join([*parts, b"</sheetData></worksheet>"])
 
 
-def _formulas(xml: bytes) -> list[_Formula]:
+def _formulas(xml: bytes) -> list[Formula]:
     if not re.search(rb"<f\b", xml):
         return []
     formulas = []
@@ -195,20 +277,5 @@ def _formulas(xml: bytes) -> list[_Formula]:
         is_text = b't="str"' in found[3] or b't="inlineStr"' in found[3]  # which may be empty
         stored = value[1].strip() if value and (value[1].strip() or is_text) else None
         array = re.search(_AREA, found[4]) if b't="array"' in found[4] else None
-        formulas.append(_Formula(_area(array) if array else _cell(found), stored))
+        formulas.append(Formula(_area(array) if array else _cell(found), stored))
     return formulas
-
-
-def _is_result(formula: _Formula) -> bool:
-    return formula.stored not in (None, b"", b"0", b"0.0")
-
-
-def _uncalculated(formulas: list[_Formula], doubt_zeros: bool) -> list[Area]:
-    """A library stores 0 for a formula and asks for a calculation on opening. Where its caller
-    supplied results for a column, a 0 among them is a result too."""
-    supplied = {formula.area.left for formula in formulas if _is_result(formula)}
-    return [
-        area
-        for area, stored in formulas
-        if stored is None or (doubt_zeros and stored != b"" and area.left not in supplied)
-    ]

@@ -12,7 +12,7 @@ import pyarrow as pa
 from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
 from valuation.columns import COLUMNS, DATE_COLUMNS, FACTOR, TEXT_COLUMNS, Kind
 from valuation.errors import WarningNotice, quoted
-from valuation.files import arrow, instants, limits
+from valuation.files import arrow, instants, limits, workbook
 from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
@@ -157,6 +157,12 @@ class Fields:
         """Flag what follows from other cells, in rows where those are sound."""
         if wrong.any():
             self.flag(wrong & self.to_value, name, problem, mend)
+
+    def check_stand_ins(self) -> None:
+        """A workbook's error fails as a number, a date or a code, but these take any text."""
+        for name in ("policy_id", "status"):
+            if self.rows.has_stand_ins and name in self.layout.columns:
+                self.check(workbook.stand_ins(arrow.as_text(self.column(name))), name, "", "")
 
     def note(self, rows: Bools, notice: str) -> None:
         """Count the policies that a notice or warning is about."""

@@ -25,6 +25,7 @@ class ColumnBlock:
     lines: Ints
     is_last: bool
     last_cells: Sequence[str] = ()
+    has_stand_ins: bool = False
 
     def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
         def texts(rows: Ints) -> arrow.Array:
@@ -36,6 +37,7 @@ class ColumnBlock:
             self.lines,
             texts,
             last_cells=self.last_cells,
+            has_stand_ins=self.has_stand_ins,
         )
 
 
@@ -44,6 +46,7 @@ class MemorySource(Source):
 
     _lines: Ints
     _last_cells: list[str]
+    _has_stand_ins = False
 
     @abstractmethod
     def _column(self, place: int) -> arrow.Array: ...
@@ -55,7 +58,8 @@ class MemorySource(Source):
             self.position = self.size * start // total
             # Taken, not sliced: a slice would travel to a cluster with its whole buffer.
             part = {p: arrow.take(column, np.arange(total)[rows]) for p, column in columns.items()}
-            yield ColumnBlock(part, self._lines[rows], rows.stop >= total, self._last_cells)
+            lines, is_last = self._lines[rows], rows.stop >= total
+            yield ColumnBlock(part, lines, is_last, self._last_cells, self._has_stand_ins)
 
 
 def column_from_values(values: list[Any]) -> arrow.Array:

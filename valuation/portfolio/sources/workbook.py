@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import sys
 from bisect import bisect_right
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,12 +11,12 @@ import numpy as np
 
 from valuation.arrays import Ints
 from valuation.basis.model import PortfolioSettings
-from valuation.columns import COLUMNS, DATE_COLUMNS, Kind
+from valuation.columns import COLUMNS, DATE_COLUMNS, SHARES, Kind
 from valuation.errors import InputError, WarningNotice, counted, first_few, one_of, quoted, refusal
 from valuation.files import arrow, limits
 from valuation.files.dates import LAST_SERIAL, LAST_YEAR
-from valuation.files.workbook import MERGED, UNCALCULATED, cell_text
-from valuation.files.workbook.reading import Worksheet, read_workbook
+from valuation.files.workbook import MERGED, UNCALCULATED, Percent, as_typed, cell_text, text_size
+from valuation.files.workbook.reading import Workbook, Worksheet
 from valuation.files.workbook.survey import cell_name
 from valuation.portfolio.columns.headers import find_header, read_header
 from valuation.portfolio.columns.layout import Layout
@@ -37,23 +38,31 @@ class _Heading(NamedTuple):
 
 
 class WorkbookSource(MemorySource):
+    _has_stand_ins = True
+
     def __init__(self, name: str, path: Path, settings: PortfolioSettings) -> None:
         super().__init__(name, path)
         data = path.read_bytes()
         self.sha256 = hashlib.sha256(data).hexdigest()
-        book = read_workbook(data, name, settings.sheet, limits.WORKBOOK_CELLS)
-        title, (layout, units_line) = self._choose_sheet(book.sheets, settings)
-        sheet = book.sheets[title]
+        book = Workbook(data, name, settings.sheet)
+        # Among several sheets, the top rows show which one to build.
+        top = limits.TITLE_ROWS + 1 if len(book.titles) > 1 else None
+        sheets = book.read(book.titles, top)
+        title = self._choose_sheet(book, sheets, settings)
+        sheet = book.read([title])[title] if top else sheets[title]
+        layout, units_line = _heading(sheet, name, settings)
         self.header_line, self.header = layout.header_line, layout.header
         above = sheet.rows[: bisect_right(sheet.lines, self.header_line - 1)]
         self.titles = [cell for row in above for cell in row if isinstance(cell, str) and cell]
         if units_line:
             self.notices.append(f"line {units_line} is read as the units of the columns")
+        self._limit_text(sheet, layout, limits.WORKBOOK_TEXT.of(len(data)))
         filled = _filled_rows(sheet, layout, after=units_line or self.header_line)
         self._spread_merged_cells(filled, sheet, layout)
         self._settle_hidden_rows(filled, sheet, settings.hidden_rows)
         self._settle_stray_cells(filled, sheet)
         self._lines, self._rows = np.array(list(filled)), list(filled.values())
+        self._settle_percent_cells(layout)
         if book.day_shift:
             self._shift_serial_numbers(layout, book.day_shift)
         if (place := layout.columns.get("policy_id")) is not None and any(
@@ -62,7 +71,7 @@ class WorkbookSource(MemorySource):
             self.notices.append(long_ids_notice(layout))
         self._last_cells = [str(cell) for row in self._rows[-1:] for cell in row]
         self.read_as = {"format": book.format, "sheet": title}
-        if others := [other for other in book.sheets if other != title and book.sheets[other].rows]:
+        if others := [other for other in sheets if other != title and sheets[other].rows]:
             self.read_as["sheets_ignored"] = others
 
     def _column(self, place: int) -> arrow.Array:
@@ -80,8 +89,8 @@ class WorkbookSource(MemorySource):
         }
 
     def _choose_sheet(
-        self, sheets: dict[str, Worksheet], settings: PortfolioSettings
-    ) -> tuple[str, _Heading]:
+        self, book: Workbook, sheets: dict[str, Worksheet], settings: PortfolioSettings
+    ) -> str:
         headings: dict[str, _Heading] = {}
         refusals: dict[str, InputError] = {}
         for title, sheet in sheets.items():
@@ -92,7 +101,7 @@ class WorkbookSource(MemorySource):
         if not headings:
             if not refusals:
                 raise refusal(self.name, "it has no sheets", "Check the file")
-            likeliest = max(refusals, key=lambda t: (not sheets[t].is_hidden, len(sheets[t].rows)))
+            likeliest = max(refusals, key=lambda t: (not sheets[t].is_hidden, book.tabs[t].size))
             raise refusals[likeliest]
         hidden = [quoted(title) for title in headings if sheets[title].is_hidden]
         if len(headings) > 1:
@@ -108,7 +117,38 @@ class WorkbookSource(MemorySource):
                     "sheet has a header of policies. Set portfolio.sheet to the one that you mean"
                 )
             )
-        return headings.popitem()
+        return headings.popitem()[0]
+
+    def _limit_text(self, sheet: Worksheet, layout: Layout, most: int) -> None:
+        """A long note beside every policy takes no room in the file, but would in a column."""
+        if text_size(sheet.rows) <= most:
+            return
+        used, kept = {*layout.columns.values(), *layout.tariff_parts}, limits.WORKBOOK_NOTE
+        cut = set()
+        for row in sheet.rows:
+            for place, cell in enumerate(row):
+                if isinstance(cell, str) and len(cell) > kept and place not in used:
+                    row[place] = sys.intern(cell[:kept])
+                    cut.add(place)
+        if text_size(sheet.rows) > most:
+            problem = f"its cells hold more than the limit of {most:,} characters"
+            raise refusal(self.name, problem, "Delete the long texts, or save it as CSV")
+        letters = [cell_name(1, sheet.columns[place])[:-1] for place in sorted(cut)]
+        self.notices.append(
+            f"only the first {kept} characters of each cell are read in column "
+            f"{first_few(letters, 5)}, which the valuation does not use"
+        )
+
+    def _settle_percent_cells(self, layout: Layout) -> None:
+        """They hold their fraction, whatever the column's unit. A rate says so by its sign, and
+        an amount that is a share of the sum insured is put in the unit of its column."""
+        names = {place: name for name, place in layout.columns.items() if name in COLUMNS}
+        for row in self._rows:
+            if Percent not in map(type, row):
+                continue
+            for place, cell in enumerate(row):
+                if type(cell) is Percent:
+                    row[place] = _in_unit(cell, names.get(place), layout)
 
     def _spread_merged_cells(self, filled: RowsByLine, sheet: Worksheet, layout: Layout) -> None:
         """A cell that is merged down holds for each of its rows. An amount might be meant for
@@ -206,6 +246,16 @@ def _heading(sheet: Worksheet, name: str, settings: PortfolioSettings) -> _Headi
     if settings.other_columns:  # those to the right of the last heading count too
         header += [""] * (len(sheet.columns) - len(header))
     return _Heading(read_header(name, header, sheet.lines[index], settings), units_line)
+
+
+def _in_unit(cell: Percent, name: str | None, layout: Layout) -> float | str:
+    if name and COLUMNS[name].kind is Kind.RATE:
+        return as_typed(cell_text(cell))
+    conversion = layout.conversions.get(name or "")
+    share = (
+        next((word for word in conversion.words if word in SHARES), None) if conversion else None
+    )
+    return float(cell / SHARES[share]) if share else float(cell)
 
 
 def _texts(row: list[Any]) -> list[str]:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 from valuation.errors import InputError, first_few, quoted, refusal
 from valuation.files import limits
+from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded, words
-from valuation.files.workbook import as_typed
+from valuation.files.workbook import as_typed, cell_text
 from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.options import Where
 
@@ -135,7 +136,9 @@ def _filled_down(data: Sequence[Row], place: int) -> Sequence[Row]:
 
 
 def _comparable(text: str) -> str:
-    """Without case, and 2010.0 as 2010."""
+    """Without case, 2010.0 as 2010, and 1% as 0.01."""
+    if has_rate_sign(text) and (rate := parse_rate(text)) is not None:
+        text = cell_text(rate)
     return re.sub(r"^([0-9]+)\.0{1,2}$", r"\1", as_typed(text)).casefold()
 
 

@@ -22,7 +22,7 @@ _ULTIMATE = re.compile(
     r"^[ql]_?[({]?x(\s*\+\s*\d+)?[)}]?$",
     re.IGNORECASE,
 )
-_SMALL_RATE = re.compile(r"0?[.,][0-9]{3,}|[0-9.]+[eE]-[0-9]+")
+_SMALL_RATE = re.compile(r"0?[.,][0-9]{3,}|[0-9.]+[eE]-[0-9]+%?")
 
 
 @dataclass(frozen=True)

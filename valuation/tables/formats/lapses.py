@@ -51,7 +51,7 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
     rate_place = _rate_place(rows[start], data, places, options.column, file)
     entries = [(line, headings[rate_place], text_at(row, rate_place)) for line, row in data]
     rates = numbers_in(entries, file, options)
-    if not any(has_rate_sign(text) for _, _, text in entries):
+    if options.values or not any(has_rate_sign(text) for _, _, text in entries):
         rates /= _divisor(headings[rate_place], rates, options, file, heading_line)
     by_year: dict[ScheduleKey, dict[int, float]] = {}
     for (line, row), rate in zip(data, rates.tolist(), strict=True):

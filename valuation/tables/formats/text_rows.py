@@ -24,8 +24,10 @@ from valuation.files.document import RATE_SIGNS
 from valuation.files.numbers import DECIMAL_MARKS, decimal_evidence, parse_numbers
 from valuation.files.text import DELIMITERS, Row, declared_delimiter, decode, split_rows
 from valuation.files.typed import is_parquet, range_index
+from valuation.tables.curve import CURVE_UNITS
 from valuation.tables.formats.ages import is_age
 from valuation.tables.options import TableOptions
+from valuation.tables.rates.units import DIVISORS, stated_divisor
 
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 CellText = tuple[int, str, str]  # line, column heading, text
@@ -122,10 +124,10 @@ def text_at(row: Sequence[str], place: int) -> str:
 def numbers_in(
     entries: Sequence[CellText], file: str, options: TableOptions, are_small: bool = False
 ) -> Floats:
-    """The entries' numbers, NaN for an empty one. A % or ‰ sign divides. Numbers that `are_small`
-    have no thousands marks."""
+    """The entries' numbers, NaN for an empty one. One with a % or ‰ sign comes in the unit of
+    `options.values`, or else as a fraction. Numbers that `are_small` have no thousands marks."""
     texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in entries]
-    divisors = [RATE_SIGNS.get(text[-1:], 1) for text in texts]
+    signs = np.array([RATE_SIGNS.get(text[-1:], 0) for text in texts])
     column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
     evidence = decimal_evidence([(0, column)])
     decimal = "," if evidence.second > evidence.first else "."
@@ -150,7 +152,14 @@ def numbers_in(
         for row in np.flatnonzero(~np.isfinite(values) & ~empty).tolist()
     ]:
         raise InputError(faults)
-    return np.asarray(values / divisors)
+    if signs.any() and not options.values:
+        for row in np.flatnonzero((signs == 0) & (np.abs(values) > 0)).tolist():
+            if stated_divisor(entries[row][1]):
+                problem = f"{quoted(workbook.as_typed(texts[row]))} has no sign, though others have"
+                mend = "Write all the values in the same way, or give its unit with the key values"
+                raise refusal(file, problem, mend, *entries[row][:2])
+    unit = (DIVISORS | CURVE_UNITS).get(options.values or "") or 1
+    return np.asarray(values / np.where(signs, signs / unit, 1))
 
 
 def _no_number(text: str) -> tuple[str, str]:

@@ -90,9 +90,9 @@ class CurvePoints:
     def _divisor(self, kind: str, unit: str | None) -> float:
         signed = np.array([has_rate_sign(text) for text in self.texts])
         sizes = np.nan_to_num(np.abs(self.values))
-        if signed.any():
+        if signed.any() and not unit:
             if (bare := ~signed & (sizes > 0)).any():
-                mend = "Write all the values in the same way"
+                mend = "Write all the values in the same way, or give its unit with the key values"
                 raise self._refusal(bare, "has no percent sign, though others have", mend)
             return 1
         if self.is_eiopa and unit not in (None, "fraction"):

@@ -55,7 +55,7 @@ def _rises_like_mortality(rates: Floats) -> bool:
 
 
 def _divisor(found: YearValues, options: TableOptions) -> int:
-    if found.has_signs:
+    if found.has_signs and not options.values:
         return 1
     if options.values:
         return DIVISORS[options.values]
