@@ -120,6 +120,7 @@ class Valuation(Policy):
             net, bonus = self.net(outlook), self.row.get("bonus_sum", 0)
             on_death = 0 if "annuity" in self.row else bonus
             self.at_anniversary[t] = dict.fromkeys(("net", "zillmer", "fpt"), net) | {
+                "administration": 0,
                 "dividend": self.with_lapses(outlook, self.dividend_less_its_premium),
                 "bonus": bonus and self.value_of(outlook, on_death, bonus, bonus, premium=0),
             }
@@ -150,8 +151,15 @@ class Valuation(Policy):
 
     def paid_on_lapse(self, months, alive):
         found = self.after(months, alive)
-        own = max(found["net"] + found["unearned_premium"], 0)
-        return self.surrender_share(months // 12) * own + found["bonus"]
+        own = found["net"] + found["unearned_premium"]
+        if months % 12 and months < 12 * self.h and not self.paid_up:
+            # The reserve may take instalments as paid that have not been collected.
+            counted, collected = (
+                math.ceil(months % 12 * parts / 12) / parts
+                for parts in (self.premium_parts, self.frequency)
+            )
+            own -= self.net_premium * (counted - collected)
+        return self.surrender_share(months // 12) * max(own, 0) + found["bonus"]
 
 
 class Projection:
@@ -162,6 +170,7 @@ class Projection:
         row = valuation.row
         self.contract = ExpectedContract(row, valuation.basis, valuation_date, assumptions)
         self.bonus = row.get("bonus_sum", 0)
+        self.premium_dates = range(0, 12 * self.contract.h, 12 // self.contract.frequency)
         self.steps = defaultdict(Counter)
         self.present_values = dict.fromkeys(FLOWS, 0.0)
         self.run()
@@ -225,7 +234,7 @@ class Projection:
         c = self.contract
         if c.is_annuity and self.month == 12 * c.deferment:
             self.chances = {
-                s._replace(begun=s.begun or (s.first and self.status(s))): chance
+                s._replace(begun=s.begun or self.status(s)): chance
                 for s, chance in self.chances.items()
             }
 
@@ -258,12 +267,18 @@ class Projection:
 
         insured = c.sum if "annuity" in c.row else c.sum + self.bonus
         amount = claims * c.death_benefit(k, insured, self.valuation.premium)
+        if c.product.get("on_death") == "premiums" and amount:
+            collected = sum(due <= self.month for due in self.premium_dates)
+            amount = claims * collected * self.valuation.premium / c.frequency
         last = j + 11 - self.month % 12
         times = {"month_start": (j, j), "month_end": (j + 1, j), "year_end": (last + 1, last)}
         self.pay("deaths", amount, *times[self.assumptions.claims])
 
     def lapse(self, rate, months, at):
         if not rate or self.contract.pays_annuity(self.k):
+            return
+        has_premium_to_come = not self.contract.paid_up and months <= self.premium_dates[-1]
+        if not (has_premium_to_come or self.bonus or self.contract.surrender_share(months // 12)):
             return
         for state in filter(self.status, self.chances):
             lapsed = self.chances[state] * rate

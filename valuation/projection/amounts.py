@@ -88,7 +88,7 @@ class YearlyAmounts:
         """All but those that are 0 throughout."""
         size = len(self._contracts)
         contracts = self._contracts.replace(
-            alive=constant(state.alive, size), never_began=constant(state.never_began, size)
+            alive=constant(state, size), never_began=constant(False, size)
         )
         expected = self._outlook.best_estimate.with_terms(contracts)
         payments = Payments(self._pricing, expected, len(self._policy_year))
@@ -99,7 +99,7 @@ class YearlyAmounts:
 
         share = surrender_share(self._pricing, contracts, self._policy_year)
         has_value = bool(share.any()) or "bonus_sum" in self._sizes
-        with_value = may_lapse and state.alive != NEITHER and has_value
+        with_value = may_lapse and state != NEITHER and has_value
         if not (with_value or with_reserve):
             return
         measures = SURRENDERED_IN_PART + SURRENDERED_IN_FULL + PARTS_OF_TOTAL * with_reserve
@@ -134,6 +134,10 @@ class YearlyAmounts:
         maturity = payments.at_maturity * is_insured + PerUnit(sum_insured=payments.at_term)
         arrears = in_arrears(self._pricing, contracts)
         exists = payments.in_term & (is_insured | (annuity.get("annuity", 0) > 0))
+        on_death = payments.on_death * is_insured
+        # A refund counts the premium of the year of death in full, though instalments may be open.
+        in_parts = payments.premium_due & (contracts.frequency > 1)
+        refunded = PerUnit(premium=-1.0 * (in_parts & (on_death.get("premium", 0) > 0)))
         ends = np.zeros_like(exists)
         ends[1:] = exists[:-1] & ~exists[1:]
         return {
@@ -141,7 +145,8 @@ class YearlyAmounts:
             "commission": ("premium dates", premium * commission),
             "dividend": ("month 0", PerUnit(premium=payments.dividends * is_insured)),
             "maturity benefit": ("month 0", self._with_bonus(maturity) * (year == contracts.term)),
-            "death benefit": ("every month", self._with_bonus(payments.on_death * is_insured)),
+            "death benefit": ("every month", self._with_bonus(on_death)),
+            "less this year's refund": ("every month", refunded),
             "annuity in advance": ("annuity dates in advance", annuity * ~arrears),
             "annuity in arrears": ("annuity dates in arrears", annuity * arrears),
             "policies": ("every month", PerUnit(count=exists)),
@@ -185,6 +190,8 @@ class YearlyAmounts:
         """share·max(reserve, 0) + bonus. The maximum is not linear, so it is taken as the reserve
         itself, plus its shortfall in each month in which it is below 0."""
         in_part = self._by_pattern(valuation, valuation.per_unit(SURRENDERED_IN_PART))
+        # The reserve may reckon with a yearly premium, but only what was collected is refunded.
+        in_part["collected premium"] = in_part.pop("prepaid premium")
         in_part = {pattern: per_unit * share for pattern, per_unit in in_part.items()}
         parts = list(self._amounts("surrender value", in_part))
         yield from parts

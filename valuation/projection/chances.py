@@ -10,30 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Bools, Floats, sum_of
-from valuation.projection.lines import MONTH, Event, Line
+from valuation.projection.lapses import has_value, last_premium, may_be_left_without_value
+from valuation.projection.lines import MONTH, Event, Line, not_collected
 from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND, Cells
 from valuation.tables.mortality import YEARS
 
-
-class State(NamedTuple):
-    """Who is alive. A single life counts as BOTH, and so do two until their first death ends the
-    policy. With NEITHER, a guarantee or a terme fixe sum may still be payable."""
-
-    alive: int
-    never_began: bool = False  # the first life died before the annuity's start
+# Who is alive. A single life counts as BOTH, and so do two until their first death ends the policy.
+# With NEITHER, a guarantee or a terme fixe sum may still be payable.
+State = int
 
 
 def states_of(assumptions: Assumptions, cells: Cells) -> list[State]:
     """Those in which any of the cells can still have payments."""
-    states = [State(BOTH)]
-    if (outlasts := _outlasts_a_death(assumptions, cells)).any():
-        states += [State(FIRST), State(SECOND)]
-        if (outlasts & (cells.deferment > 0) & (cells.reversion == 0)).any():
-            states.append(State(SECOND, never_began=True))
+    states = [BOTH]
+    if _outlasts_a_death(assumptions, cells).any():
+        states += [FIRST, SECOND]
     if cells.guarantee_years.any() or assumptions.by_product(cells, lambda p: p.at_term).any():
-        states.append(State(NEITHER))
+        states.append(NEITHER)
     return states
 
 
@@ -67,15 +62,30 @@ class Chances:
         self._is_first_month = cohorts.month == MONTH
         self._claims_wait = outlook.claims[cohorts.tariff[0]] == "year_end"
         self._past_deferment = self._policy_year >= cohorts.deferment
-        can_lapse = ~(self._past_deferment & self._expected.is_annuity(cohorts))
+        today, at_month_end = self._can_lapse()
         lapses = self._expected.lapses(self._expected.with_terms(cohorts), self._years_from_issue)
-        self._not_lapsing = (1 - self._from_now(lapses) * can_lapse) ** (1 / 12)
-        self._mass_lapse = outlook.mass_lapse * (can_lapse[0] & (cohorts.elapsed < cohorts.term))
+        staying = (1 - self._from_now(lapses)) ** (1 / 12)
+        self._not_lapsing = np.where(at_month_end, staying[:, None], 1)
+        self._mass_lapse = outlook.mass_lapse * (today & (cohorts.elapsed < cohorts.term))
         self._before_mass_lapse = living = self._while_alive(states)
         self._in_force = {state: each.times(1 - self._mass_lapse) for state, each in living.items()}
-        if State(NEITHER) in states:
-            self._in_force[State(NEITHER)] = self._after_the_last_death()
+        if NEITHER in states:
+            self._in_force[NEITHER] = self._after_the_last_death()
         self._found: dict[tuple[Event, State], Floats | None] = {}
+
+    def _can_lapse(self) -> tuple[Bools, Bools]:
+        """Today, and at the end of each month. One month stands for all twelve if it can."""
+        cohorts, year = self._cohorts, self._policy_year
+        not_in_payment = ~(self._past_deferment & self._expected.is_annuity(cohorts))
+        if not may_be_left_without_value(self._expected, cohorts).any():
+            return not_in_payment[0], not_in_payment[:, None]
+        last = last_premium(cohorts) - 12 * year  # from the start of each year
+        with_value = has_value(self._expected, cohorts, year)
+        today = with_value[0] | (cohorts.month <= last[0])
+        later = with_value[:, None] | (last[:, None] > MONTH)
+        # A lapse at the end of a year takes the value of the next.
+        later[:, 11] = has_value(self._expected, cohorts, year + 1) | (last > 11)
+        return today & not_in_payment[0], later & not_in_payment[:, None]
 
     def _from_now(self, rates: Floats) -> Floats:
         """From rates by policy year since issue. The reader lets no policy reach a rate that is not
@@ -88,16 +98,19 @@ class Chances:
         return np.asarray((1 - self._from_now(deaths)) ** (1 / 12))
 
     def _in_force_with(self, surviving: Floats) -> _InForce:
-        """From 1 today, falling by these deaths and by the lapses: the product of the earlier
-        years' chances, times this year's monthly chance for each month gone."""
-        monthly, gone = surviving * self._not_lapsing, self._cohorts.month
-        start = np.empty((len(monthly), 12, monthly.shape[1]))
-        yearly = monthly**12
-        yearly[0] = monthly[0] ** (12 - gone)
+        """From 1 today, falling by these deaths and by the lapses."""
+        start = np.empty((len(surviving), 12, len(self._cohorts)))
+        monthly = np.broadcast_to(surviving[:, None] * self._not_lapsing, start.shape)
+        is_to_come = self._cohorts.month <= MONTH
+        this_year = np.where(is_to_come, monthly[0], 1)
+        yearly = monthly.prod(axis=1)
+        yearly[0] = this_year.prod(axis=0)
+        start[0, 0] = 1
+        np.cumprod(this_year[:-1], axis=0, out=start[0, 1:])
+        start[0] *= is_to_come
         np.cumprod(yearly[:-1], axis=0, out=start[1:, 0])
         for month in range(1, 12):
-            np.multiply(start[1:, month - 1], monthly[1:], out=start[1:, month])
-        start[0] = monthly[0] ** np.maximum(MONTH - gone, 0) * (gone <= MONTH)
+            np.multiply(start[1:, month - 1], monthly[1:, month - 1], out=start[1:, month])
         return _InForce(start, start * surviving[:, None])
 
     def _while_alive(self, states: Collection[State]) -> dict[State, _InForce]:
@@ -105,34 +118,26 @@ class Chances:
         cohorts, first = self._cohorts, self._surviving(self._cohorts)
         pairs = self._expected.has_two_lives(cohorts)
         if not pairs.any():
-            return {State(BOTH): self._in_force_with(first).times(cohorts.first_alive)}
+            return {BOTH: self._in_force_with(first).times(cohorts.first_alive)}
         second = np.where(pairs, self._surviving(cohorts.second_life()), 1)
         both = self._in_force_with(first * second).times(cohorts.alive == BOTH)
-        if State(FIRST) not in states:
-            return {State(BOTH): both}
+        if FIRST not in states:
+            return {BOTH: both}
         outlasts = _outlasts_a_death(self._expected, cohorts)
-        # The second life, provided that the first has reached the end of any deferment.
-        entitled = self._in_force_with(np.where(self._past_deferment, second, first * second))
-        entitled = entitled.times(cohorts.second_alive & ~cohorts.never_began)
-        found = {
-            State(BOTH): both,
-            State(FIRST): self._in_force_with(first)
-            .times(cohorts.first_alive)
-            .less(both)
-            .times(outlasts),
-            State(SECOND): entitled.less(both).times(outlasts),
+        # A reversion needs the first life to reach the end of any deferment.
+        last = self._expected.by_product(cohorts, lambda p: p.lives == "last_survivor")
+        surviving = np.where(self._past_deferment | last, second, first * second)
+        entitled = self._in_force_with(surviving).times(cohorts.second_alive & ~cohorts.never_began)
+        return {
+            BOTH: both,
+            FIRST: self._in_force_with(first).times(cohorts.first_alive).less(both).times(outlasts),
+            SECOND: entitled.less(both).times(outlasts),
         }
-        if (state := State(SECOND, never_began=True)) in states:
-            last = self._expected.by_product(cohorts, lambda p: p.lives == "last_survivor")
-            found[state] = (
-                self._in_force_with(second).times(cohorts.second_alive).less(entitled).times(last)
-            )
-        return found
 
     def _after_the_last_death(self) -> _InForce:
         """Those with nobody alive today, and the running total of those who die once any annuity
         has begun."""
-        living = [each for state, each in self._before_mass_lapse.items() if not state.never_began]
+        living = self._before_mass_lapse.values()
         dying = sum_of(each.start - each.end for each in living)
         dying *= (self._past_deferment * (1 - self._mass_lapse))[:, None]
         alive_today = sum_of((each.start[0] * self._is_first_month).sum(axis=0) for each in living)
@@ -157,6 +162,9 @@ class Chances:
             self._found[event, state] = self._work_out(event, state)
         return self._found[event, state]
 
+    def _when_claims_are_paid(self, deaths: Floats) -> Floats:
+        return deaths.sum(axis=1, keepdims=True) * (MONTH == 11) if self._claims_wait else deaths
+
     def _work_out(self, event: Event, state: State) -> Floats | None:
         start, end = self._in_force[state]
         match event:
@@ -168,19 +176,17 @@ class Chances:
                 today = np.zeros_like(start)
                 today[0] = start[0] * self._is_first_month
                 return today
-            case "claim is paid" if self._claims_wait:
-                return np.asarray((start - end).sum(axis=1, keepdims=True) * (MONTH == 11))
             case "claim is paid":
-                return self.of("dies", state)
+                return self._when_claims_are_paid(start - end)
+            case "claim on instalments not collected":
+                return self._when_claims_are_paid((start - end) * not_collected(self._cohorts))
             case "dies":
                 return start - end
-        if state.alive == NEITHER or (
-            (self._not_lapsing == 1).all() and not self._mass_lapse.any()
-        ):
+        if state == NEITHER or ((self._not_lapsing == 1).all() and not self._mass_lapse.any()):
             return None
-        lapsing = (1 - self._not_lapsing)[:, None]
+        lapsing = 1 - self._not_lapsing
         if event == "lapses":
-            return end * lapsing
+            return np.asarray(end * lapsing)
         # "value is paid": a lapse at the end of a month gets the value at the start of the next,
         # and a mass lapse that of today.
         paid = np.empty((12 * len(end) + 1, len(self._cohorts)))

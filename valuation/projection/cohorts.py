@@ -1,7 +1,8 @@
 """Cells in pieces that are small enough to project at once, and by the cohort of each.
 
 A cohort is policies with the same chances in every month to come: the same lives, tables and
-lapses, and the same month since issue. Their terms, products and interest may differ.
+lapses, and the same month since issue. Their terms, products and interest may differ,
+unless they decide when lapses stop, or how much of a premium is refunded on death.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,9 @@ import numpy as np
 from valuation.arrays import Ints, look_up, rows_by
 from valuation.basis.products import LIVES
 from valuation.columns import Kind, PolicyColumn
+from valuation.projection.lapses import last_premium, may_be_left_without_value
 from valuation.projection.outlook import Outlook
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, KEYS, Cells
 from valuation.reserves.groups import Groups
 from valuation.reserves.instalments import in_arrears
@@ -22,6 +25,7 @@ _PACKING = Packing(
     [
         PolicyColumn("kind", Kind.WHOLE, high=63),
         PolicyColumn("schedule", Kind.WHOLE, high=2**20),
+        PolicyColumn("lapses_until", Kind.WHOLE, high=12 * FOR_LIFE + 12),
         *KEYS,
     ]
 )
@@ -86,6 +90,13 @@ def _alike_tariffs(outlook: Outlook, cells: Cells) -> Ints:
     return look_up(np.array(numbers), cells.tariff)
 
 
+def _alike_in_surrender(assumptions: Assumptions, cells: Cells) -> Ints:
+    """The first tariff that has the surrender shares of each cell's own."""
+    first: dict[object, int] = {}
+    numbers = [first.setdefault(t[0].surrender, n) for n, t in enumerate(assumptions.tariffs)]
+    return look_up(np.array(numbers), cells.tariff)
+
+
 def _cut(
     outlook: Outlook, cells: Cells, places: Ints, years: Ints, by_schedule: bool
 ) -> Iterator[Piece]:
@@ -126,4 +137,12 @@ def _cohorts(outlook: Outlook, cells: Cells, schedule: Ints | None) -> Ints:
         keys["schedule"] = schedule
     if (lapse := expected.tariff_of(cells).lapse) and lapse.by_term:
         keys["term"] = cells.term
+    if (stops := may_be_left_without_value(expected, cells)).any():
+        now = 12 * cells.elapsed.astype(int) + cells.month
+        # Once the last premium is past, its date is of no account; nor is it for a mass lapse.
+        last = np.clip(last_premium(cells), now - 1, None if lapse else now)
+        keys["lapses_until"] = stops * (last + 2)
+        keys["tariff"] = stops * _alike_in_surrender(expected, cells)
+    if (refunds := expected.by_product(cells, lambda product: product.refunds_premiums)).any():
+        keys["frequency"] = refunds * cells.frequency
     return Register().numbers(_PACKING.pack(Cells(len(cells), **keys)))

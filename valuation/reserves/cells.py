@@ -29,6 +29,7 @@ _RARER = (
     PolicyColumn("never_began", Kind.FLAG, Place.CONTRACT, high=1),  # a death in the deferment
     PolicyColumn("month", Kind.WHOLE, Place.STATE, high=12),  # since the anniversary, rounded up
     PolicyColumn("annuity_due", Kind.FLAG, Place.STATE, high=1),  # in arrears, by that month
+    PolicyColumn("has_bonus", Kind.FLAG, Place.STATE, high=1),  # where it decides on lapses
     PolicyColumn("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     PolicyColumn("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
 )

@@ -1,0 +1,30 @@
+"""When a policy can lapse: while it has a premium to come, or a surrender value to take.
+
+Nobody gives up cover that is fully paid for and gets nothing back. Times are months since issue.
+"""
+
+import numpy as np
+
+from valuation.arrays import Bools, Ints
+from valuation.reserves.assumptions import Assumptions
+from valuation.reserves.cells import Cells
+from valuation.reserves.payments import surrender_share
+
+
+def last_premium(cells: Cells) -> Ints:
+    """When the last instalment is due; below 0 for a paid-up policy."""
+    return np.asarray(12 * cells.paying_term.astype(int) - 12 // np.maximum(cells.frequency, 1))
+
+
+def has_value(assumptions: Assumptions, cells: Cells, year: Ints) -> Bools:
+    """In a policy year, for a policy that is fully paid, and whose reserve is therefore above 0."""
+    return np.asarray((surrender_share(assumptions, cells, year) > 0) | cells.has_bonus)
+
+
+def may_be_left_without_value(assumptions: Assumptions, cells: Cells) -> Bools:
+    """In any year to come after the last premium. All other policies can lapse throughout."""
+    years = max(len(by_sex[0].surrender or ()) for by_sex in assumptions.tariffs)
+    fully_paid = np.maximum((last_premium(cells) + 1) // 12, cells.elapsed)
+    # The last share holds for good, so no later year need be looked at.
+    later = np.maximum(np.arange(max(years, 1))[:, None], fully_paid)
+    return np.asarray(~has_value(assumptions, cells, later).all(axis=0))
