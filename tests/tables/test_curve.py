@@ -1,4 +1,5 @@
 import io
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from pytest import approx
 
 from valuation.basis.reader import basis_from_mapping
 from valuation.errors import InputError, WarningNotice
+from valuation.tables.options import TableOptions
 from valuation.tables.rates.curve_points import CurvePoints
 
 YEARS, SPOTS = [0.5, 1, 2, 10], [-0.00125, 0.0125, 0.02125, 0.031]
@@ -125,7 +127,9 @@ def test_the_three_kinds_agree(forwards):
             "curve.csv", ["value"], maturities=list(years), values=np.array(values)
         )
         points.lines, points.texts = list(range(len(years))), list(map(str, values))
-        assert points.curve(kind, "fraction").discount(years) == approx(factors, rel=1e-12)
+        assert points.curve(kind, TableOptions(values="fraction")).discount(years) == approx(
+            factors, rel=1e-12
+        )
 
 
 @pytest.mark.parametrize(
@@ -139,7 +143,7 @@ def test_the_three_kinds_agree(forwards):
         ("t,r\n0,0.98\n1,0.96\n", "discount", "1 at maturity 0"),
         ("t,r\n0,2%\n1,3%\n", "forward", "add 1 to every maturity"),
         ("t,forward\n1,2%\n2,3%\n", "spot", "Set kind: forward"),
-        ("t,par yield\n1,2%\n2,3%\n", "spot", "not yearly compounded"),
+        ("t,par yield\n1,2%\n2,3%\n", "spot", "Set kind: par"),
         ("t,r\n12M,2%\n1Y,3%\n", "spot", "stands on line 2 too"),
         ("year,r\n2026,2%\n2027,3%\n", "spot", "'2026' is not a maturity"),
         ("t,r\nO/N,2%\n1,3%\n2,3%\n", "spot", "'O/N' is not a maturity"),
@@ -149,7 +153,7 @@ def test_the_three_kinds_agree(forwards):
         ("t,a,b\n1,2%,3%\n2,2%,3%\n", "spot", "Set column"),
         ("ccy,t,r\nEUR,1,2%\nUSD,1,3%\n", "spot", "where"),
         ("t,r\n0,0\n", "spot", "no value for a maturity above 0"),
-        ("term,1,2\nrate,2%,3%\n", "spot", "Give each maturity a row"),
+        ("term,1,2\nrate,2%,3%\n", "spot", "or across"),
     ],
 )
 def test_refusals(desk, text, kind, words):
@@ -158,7 +162,7 @@ def test_refusals(desk, text, kind, words):
 
 
 def test_row_numbers_do_not_pass_for_maturities(desk):
-    with pytest.raises(InputError, match="heading maturity"):
+    with pytest.raises(InputError, match="Set down"):
         curve(desk, "no,horizon,r\n1,1,2%\n2,5,3%\n3,10,3%\n", column="r")
 
 
@@ -168,3 +172,123 @@ def test_rates_that_may_be_in_per_cent_warn_until_values_is_set(desk):
     settled = curve(desk, text, values="percent")
     assert settled.spot_rates == approx([0.0005, 0.0015])
     assert not settled.notes
+
+
+def warnings_of(found):
+    return " ".join(note for note in found.notes if isinstance(note, WarningNotice))
+
+
+TREASURY = (
+    'Date,"1 Mo","1.5 Month","6 Mo","1 Yr","2 Yr","10 Yr"\n'
+    "12/31/2025,3.7,,3.6,3.5,3.4,4.2\n12/30/2025,3.8,3.8,3.7,3.6,3.5,4.3\n"
+)
+YEAR_END = {"across": "Date", "where": {"Date": "12/31/2025"}, "values": "percent"}
+
+
+def test_the_treasurys_par_yields_price_their_bonds_at_par(desk):
+    found = curve(desk, TREASURY, "par", compounding="half_yearly", **YEAR_END)
+    for years, coupon in ((1, 0.035), (2, 0.034), (6, 0.038), (10, 0.042)):
+        factors = found.discount(np.arange(1, 2 * years + 1) / 2)
+        assert coupon / 2 * factors.sum() + factors[-1] == approx(1, rel=1e-12)
+    assert not warnings_of(found)
+
+
+def test_the_treasurys_layout_as_spot_rates_warns(desk):
+    found = curve(desk, TREASURY, **YEAR_END)
+    assert found.spot_rates[-1] == approx(0.042)
+    assert "par yields" in warnings_of(found)
+    assert not warnings_of(curve(desk, TREASURY, compounding="yearly", **YEAR_END))
+
+
+def bank_of_england(title):
+    with xlsxwriter.Workbook(stream := io.BytesIO(), {"default_date_format": "dd mmm yy"}) as book:
+        sheet = book.add_worksheet("4. spot curve")
+        rows = [["", title], [], ["Maturity"], ["years:", 0.5, 1, 1.5, 2], ["Refresh"]]
+        rows += [[date(2025, 12, 26)], [date(2025, 12, 30), "", 3.1, 3.2, 3.3]]
+        for line, row in enumerate([*rows, [date(2025, 12, 31), "", 3.5, 3.6, 3.75]]):
+            sheet.write_row(line, 0, row)
+    return stream.getvalue()
+
+
+def test_the_bank_of_englands_workbook(desk):
+    book = bank_of_england("UK nominal spot curve")
+    with pytest.raises(InputError, match="Set across: 'years:'"):
+        curve(desk, book)
+    keys = {"across": "years:", "where": {"years:": "2025-12-31"}, "values": "percent"}
+    assert "compounding: continuous" in warnings_of(curve(desk, book, **keys))
+    found = curve(desk, book, compounding="continuous", **keys)
+    assert found.discount(np.array([1, 2])) == approx(np.exp([-0.035, -0.075]))
+    assert not warnings_of(found)
+    with pytest.raises(InputError, match="instantaneous"):
+        curve(desk, bank_of_england("UK instantaneous nominal forward curve"), "forward", **keys)
+
+
+ECB = "KEY,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n" + "".join(
+    f"YC.B.U2.EUR.4F.G_N_A.SV_C_YM.{code},{code},{day},{rate + more},0\n"
+    for code, rate in {"BETA0": 1.5, "IF_1Y": 4.5, "SR_10Y": 3, "SR_1Y6M": 2.5, "SR_3M": 2}.items()
+    for day, more in (("2025-12-30", 0.25), ("2025-12-31", 0))
+)
+ECB_KEYS = {"down": "DATA_TYPE_FM", "column": "OBS_VALUE", "values": "percent"}
+ECB_WIDE = (
+    "DATE,TIME PERIOD,AAA 10-year spot rate (YC.B.SR_10Y),AAA (YC.B.SR_1Y6M),AAA (YC.B.SR_3M)\n"
+    "2025-12-31,31 Dec 2025,3.0,2.5,2.0\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        (ECB, ECB_KEYS | {"where": {"DATA_TYPE_FM": "SR", "TIME_PERIOD": "2025-12-31"}}),
+        (ECB_WIDE, {"across": "DATE", "values": "percent"}),
+    ],
+    ids=["long", "wide"],
+)
+def test_the_ecbs_codes(desk, text, keys):
+    assert "compounding: continuous" in warnings_of(curve(desk, text, **keys))
+    found = curve(desk, text, compounding="continuous", **keys)
+    assert found.maturities == approx([0.25, 1.5, 10])
+    assert found.log_discounts == approx([-0.005, -0.0375, -0.3])
+
+
+def test_eurostats_curve(desk):
+    text = "freq,yld_curv,maturity,geo\\TIME_PERIOD\t2024 \t2025 \n"
+    text += (
+        "A,SPOT_RT,Y1,EA\t2.2 \t2.0 \nA,SPOT_RT,Y10,EA\t2.5 \t3.0 p\nA,SPOT_RT,Y2,EA\t2.3 \t: \n"
+    )
+    found = curve(desk, text, column=2025, values="percent", compounding="continuous")
+    assert found.log_discounts == approx([-0.02, -0.3])
+
+
+def test_forward_rates_per_month(desk):
+    text = "month,f\n" + "".join(f"{m},{0.001 + m / 100_000}\n" for m in range(1, 25))
+    assert "per: month" in warnings_of(curve(desk, text, "forward"))
+    assert not warnings_of(curve(desk, text, "forward", per="year"))
+    growth = np.cumprod(1.001 + np.arange(1, 25) / 100_000)
+    for heading, keys in (("month", {}), ("mese", {"maturities": "months"})):
+        found = curve(desk, text.replace("month", heading), "forward", per="month", **keys)
+        assert 1 / found.discount(np.arange(1, 25) / 12) == approx(growth, rel=1e-12)
+
+
+def test_half_yearly_compounding(desk):
+    found = curve(desk, "t,r\n1,4%\n3,6%\n", compounding="half_yearly")
+    assert found.discount(np.array([1, 3])) == approx([1.02**-2, 1.03**-6])
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "advice"),
+    [
+        (TREASURY, {"where": {"Date": "12/31/2025"}, "column": "10 Yr"}, "Set across: 'Date'"),
+        (TREASURY, {"across": "Date"}, "2 curves. Pick one with where"),
+        (TREASURY, YEAR_END | {"kind": "par"}, "half_yearly"),
+        (ECB, {}, "Set down"),
+        (ECB, ECB_KEYS, "'BETA0', 'IF', 'SR'"),
+        (ECB, ECB_KEYS | {"where": {"DATA_TYPE_FM": "SR"}}, "'TIME_PERIOD' has"),
+        (ECB, ECB_KEYS | {"where": {"DATA_TYPE_FM": "IF", "TIME_PERIOD": "2025-12-31"}}, "instant"),
+        ("t,continuous rate\n1,2%\n2,3%\n", {}, "Set compounding: continuous"),
+        ("mese,r\n1,0.2%\n2,0.3%\n", {"per": "month"}, "Set maturities: months"),
+    ],
+    ids=range(9),
+)
+def test_a_refusal_names_the_key(desk, text, keys, advice):
+    with pytest.raises(InputError, match=advice):
+        curve(desk, text, **keys)

@@ -25,7 +25,7 @@ from valuation import InputError
             lines("Mortality in %\nage,qx", lambda a: f"{a},{50 * q(a)}", range(20, 61)),
             "unit is in doubt",
         ),
-        (lines(",Vek,qx", lambda a: f"{a - 20},{a},{q(a)}"), "heading age"),
+        (lines(",Vek,qx", lambda a: f"{a - 20},{a},{q(a)}"), "Set down"),
         (lines("sex,age,qx", lambda a: f"M,{a},{q(a)}\nF,{a},{q(a)}"), "where.*'sex' has 'M', 'F'"),
         (lines("age,1,2", lambda a: f"{a},{q(a)},{q(a)}"), "Set column"),
         (lines("age,force of mortality", lambda a: f"{a},{q(a)}"), "not mortality q"),

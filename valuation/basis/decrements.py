@@ -5,22 +5,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from valuation.basis.model import SEXES
-from valuation.basis.table_keys import table_options
+from valuation.basis.table_keys import FILE_KEYS, table_options
+from valuation.columns import MAX_AGE
 from valuation.files.document import Entry, has_rate_sign, parse_rate, percent
 from valuation.tables import adjust
 from valuation.tables.formats.law_keys import read_law
 from valuation.tables.load import load_lapses, load_mortality
-from valuation.tables.mortality import MortalityTable, OpenGroupWarning, no_rates, no_selection
+from valuation.tables.mortality import (
+    EARLIEST_END,
+    EARLIEST_GROUP,
+    MortalityTable,
+    OpenGroupWarning,
+    no_rates,
+    no_selection,
+)
 from valuation.tables.options import TableOptions
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 _SOURCES = ("table", "law", "blend")
-_READING_KEYS = ("column", "sheet", "values", "select_rows", "decimal", "where", "years")
+_READING_KEYS = (*FILE_KEYS, "select_rows", "years", "durations", "per")
 _ADJUSTMENTS = ("select", "age_shift", "close", "improvement", "select_factors", "scale")
 MORTALITY_KEYS = (*_SOURCES, *_READING_KEYS, *_ADJUSTMENTS)
-LAPSE_KEYS = ("rates", "table", "column", "sheet", "values", "decimal", "where")
+LAPSE_KEYS = ("rates", "table", *FILE_KEYS, "per", "holds")
 _LONGEST_SELECTION = 50
 
 # Stands in for a table that failed, while the rest of the basis is checked.
@@ -76,7 +84,7 @@ class DecrementReader:
         return self._with_adjustments(table, keys)
 
     def _with_adjustments(self, table: MortalityTable, keys: dict[str, Entry]) -> MortalityTable:
-        select, close = keys["select"].flag(True), keys["close"].flag(False)
+        select, close = keys["select"].flag(True), _close(keys["close"])
         scale = _scale(keys["scale"])
         shift = 0 if keys["age_shift"].is_mapping else keys["age_shift"].whole(-50, 50)
         settings = {"select": select, "close": close, "scale": scale, "age_shift": shift}
@@ -90,8 +98,12 @@ class DecrementReader:
 
             table = with_age_shifts(table, keys["age_shift"], self._folder)
         if close:
-            notes = (note for note in table.notes if not isinstance(note, OpenGroupWarning))
-            table = adjust.closed(replace(table, notes=tuple(notes)))
+            notes = tuple(note for note in table.notes if not isinstance(note, OpenGroupWarning))
+            usual = EARLIEST_END if notes == table.notes else EARLIEST_GROUP + 1
+            table = adjust.closed(replace(table, notes=notes), usual if close is True else close)
+            if close is not True and table.ultimate[close] != 1:
+                mend = "Write the age after the table's last, or true"
+                keys["close"].fault(f"is {close}, but the table does not end there", mend)
         if not keys["improvement"].is_nothing:
             from valuation.basis.generations import with_improvement
 
@@ -128,7 +140,9 @@ class DecrementReader:
         if bool(keys["rates"]) == bool(keys["table"]):
             entry.fault("needs one source of rates", "Give either rates or table")
         elif rates := [item.rate(0, 1, bare=0.999) for item in keys["rates"].items()]:
-            for key in filter(keys.get, ("values", "where")):
+            for key in filter(
+                keys.get, ("values", "where", "down", "across", "blocks", "per", "holds")
+            ):
                 keys[key].fault("applies to a table file only", "Remove it")
             name = ", ".join(map(percent, rates))
             return LapseTable(name, {(None, None): rates}, settings={"rates": rates})
@@ -149,6 +163,12 @@ def _with_select_factors(table: MortalityTable, entry: Entry) -> MortalityTable:
     elif factors:
         table = adjust.selected(table, factors)
     return replace(table, settings=table.settings | {"select_factors": factors})
+
+
+def _close(entry: Entry) -> int:
+    """True or false, or the age that gets q = 1."""
+    is_age = entry.text().isdigit() and entry.text() not in ("0", "1")
+    return entry.whole(2, MAX_AGE) if is_age else entry.flag(False)
 
 
 def _scale(entry: Entry) -> float:

@@ -12,11 +12,15 @@ from valuation.tables.load import load_age_shifts, load_scale
 from valuation.tables.mortality import MortalityTable
 
 _FORMULA_KEYS = ("base_year", "formula", "damping_years", "decimals")
-IMPROVEMENT_KEYS = ("table", *_FORMULA_KEYS, "sign", *FILE_KEYS)
+IMPROVEMENT_KEYS = ("table", *_FORMULA_KEYS, "sign", "holds", *FILE_KEYS)
 SHIFT_KEYS = ("table", "column", "sheet", "where")
 _DAMPED_TREND = WarningNotice(
     "AVÖ 2005 R uses this trend with formula: exponential and damping_years: 100. "
     "Set these, or damping_years: none"
+)
+_YEAR_OF_TREND = WarningNotice(
+    "each year's trend is read as leading into that year, but in DAV 2004 R it leads from that "
+    "year to the next. Set holds: from for that, or else holds: until"
 )
 
 
@@ -48,6 +52,9 @@ def with_improvement(table: MortalityTable, entry: Entry, folder: Path) -> Morta
         scale = load_scale(name, folder, options, sign)
         if "AVÖ 2005" in scale.label and not keys["damping_years"]:
             scale = replace(scale, notes=(*scale.notes, about_file(name, _DAMPED_TREND)))
+        gives_base_year = scale.first_year is not None and scale.first_year <= base_year
+        if formula == "exponential" and gives_base_year and not options.holds:
+            scale = replace(scale, notes=(*scale.notes, about_file(name, _YEAR_OF_TREND)))
         table = improved(table, Improvement(scale, base_year, formula, damping, decimals))
     return replace(table, settings=table.settings | {"improvement": settings})
 

@@ -15,7 +15,7 @@ from valuation.tables.curve import CURVE_KINDS, CURVE_UNITS, YieldCurve
 from valuation.tables.load import load_curve
 
 PROJECTION_KEYS = ("mortality", "lapse", "interest", "expenses", "claims")
-CURVE_KEYS = ("curve", "kind", "valuation_date", *FILE_KEYS)
+CURVE_KEYS = ("curve", "kind", "valuation_date", *FILE_KEYS, "maturities", "per", "compounding")
 EXPENSE_KEYS = ("per_policy", "inflation", "acquisition", "commission")
 CLAIM_TIMES = ("month_end", "month_start", "year_end")
 
@@ -64,7 +64,7 @@ class ProjectionReader:
         faults_before = len(entry.document.faults)
         keys = entry.section(CURVE_KEYS, required=("curve",))
         if not keys["kind"] and len(entry.document.faults) == faults_before:
-            mend = "Say what the file holds: kind: spot, kind: forward or kind: discount"
+            mend = "Say what the file holds: kind: spot, kind: forward, kind: discount or kind: par"
             keys["kind"].fault("is missing", mend)
         name, kind = keys["curve"].text(), keys["kind"].choice(CURVE_KINDS)
         options = table_options(keys, tuple(CURVE_UNITS))

@@ -10,7 +10,8 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints
 from valuation.columns import MAX_AGE
-from valuation.tables.mortality import AGES, ATTAINED_AGE, YEARS, MortalityTable
+from valuation.errors import WarningNotice
+from valuation.tables.mortality import AGES, ATTAINED_AGE, EARLIEST_END, YEARS, MortalityTable
 
 
 def changed(
@@ -61,8 +62,9 @@ def shifted(table: MortalityTable, years: int) -> MortalityTable:
     )
 
 
-def closed(table: MortalityTable) -> MortalityTable:
-    """Give the age after the last one q = 1, if the table does not end that way."""
+def closed(table: MortalityTable, earliest: int = EARLIEST_END) -> MortalityTable:
+    """Give the age after the last one q = 1, if the table does not end that way. An end
+    before the age `earliest` gives a warning."""
     ends: list[int] = []
 
     def close(select: Floats, ultimate: Floats) -> tuple[Floats, Floats]:
@@ -81,6 +83,12 @@ def closed(table: MortalityTable) -> MortalityTable:
         return table
     ages = f"age {ends[0]}" if min(ends) == max(ends) else f"ages {min(ends)} to {max(ends)}"
     note = f"{table.name}: closed with q = 1 at {ages}, as the basis asks."
+    if max(ends) < earliest:
+        note = WarningNotice(
+            f"{table.name}: closed with q = 1 at {ages}, so every life that reaches it dies. "
+            "Use a table that goes on, or set blocks if this one does in further columns. "
+            f"If that end is meant, set close: {max(ends)}."
+        )
     return replace(new, notes=(*table.notes, note))
 
 

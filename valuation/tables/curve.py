@@ -9,7 +9,7 @@ from valuation.arrays import AnyArray, Floats
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 
-CURVE_KINDS = ("spot", "forward", "discount")
+CURVE_KINDS = ("spot", "forward", "discount", "par")
 CURVE_UNITS = {"fraction": 1, "percent": 100, "basis_points": 10_000}
 
 

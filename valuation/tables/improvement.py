@@ -61,8 +61,12 @@ class Improvement:
             problem = "its rates go by age and year, and so say themselves how the trend slows"
             raise refusal(name, problem, "Remove damping_years")
         if self.base_year < first_year - 1:
-            problem = f"its years start with {first_year}, and the base year is {self.base_year}"
-            raise refusal(name, problem, f"Give rates from {self.base_year + 1} on")
+            problem = (
+                f"its first rates lead into {first_year}, and the base year is {self.base_year}"
+            )
+            raise refusal(
+                name, problem, f"Give rates from those that lead into {self.base_year + 1}"
+            )
         column = _CALENDAR_YEARS - first_year
         total = np.where(column < 0, 0, force.take(column, axis=1, mode="clip")).cumsum(axis=1)
         total[:, column < -1] = np.nan

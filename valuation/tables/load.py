@@ -1,11 +1,16 @@
 """A table by its name in a basis: bundled, soa:NUMBER, or a file of any readable kind."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from valuation.errors import InputError, quoted, refusal
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.errors import InputError, about_file, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -18,6 +23,7 @@ from valuation.tables.options import TableOptions
 
 if TYPE_CHECKING:
     from valuation.tables.age_shifts import AgeShifts
+    from valuation.tables.formats.layout import Layout
     from valuation.tables.formats.soa import Published
     from valuation.tables.improvement import Scale
     from valuation.tables.lapse import LapseTable
@@ -35,11 +41,52 @@ def load_mortality(name: str, folder: Path, options: TableOptions) -> MortalityT
     else:
         content, warnings = _parse(data, name, options)
         if isinstance(content, list):
-            table = _mortality_from_rows(content, name, options)
+            table = _mortality_from_layout(content, name, options)
         else:
             table = _mortality_from_published(content, options)
+        if options.per == "month":
+            table = table.with_rates(lambda select, later: (_yearly(select), _yearly(later)))
         table = replace(table, notes=(*table.notes, *warnings))
     return replace(table, files=(file,))
+
+
+def _yearly(monthly: Floats) -> Floats:
+    """The chance of leaving within a year, at the same rate in each of its months."""
+    return 1 - (1 - monthly) ** 12
+
+
+@contextmanager
+def _arranged(layout: "Layout", has_ages: bool = True) -> Iterator[None]:
+    """Gives each age or policy year a row, for the reader that runs inside. If that fails on a
+    file whose ages or years run across, the refusal says so."""
+    from valuation.tables.formats.by_year import year_in
+
+    across = layout.keys_across()
+    try:
+        layout.arrange()
+        if has_ages:
+            layout.read_plain_ages()
+        layout.read_open_ends()
+        yield
+    except InputError:
+        if not across or (has_ages and any(year_in(cells[0]) for _, cells in layout.rows)):
+            raise
+        problem = f"its {'ages' if has_ages else 'policy years'} run across"
+        raise refusal(layout.file, problem, f"Set across: {across}") from None
+    layout.notes = [about_file(layout.file, note) for note in layout.notes]
+
+
+def _mortality_from_layout(rows: list[Row], file: str, options: TableOptions) -> MortalityTable:
+    from valuation.tables.formats.layout import Layout
+    from valuation.tables.formats.long_select import check_where, give_durations_columns
+
+    layout = Layout(rows, file, options)
+    check_where(layout)
+    with _arranged(layout):
+        if options.durations not in (None, "none"):
+            give_durations_columns(layout)
+        table = _mortality_from_rows(layout.rows, file, layout.options)
+    return replace(table, notes=(*layout.notes, *table.notes))
 
 
 def _mortality_from_rows(rows: list[Row], file: str, options: TableOptions) -> MortalityTable:
@@ -49,11 +96,11 @@ def _mortality_from_rows(rows: list[Row], file: str, options: TableOptions) -> M
     from valuation.tables.rates.by_birth import generations_from
 
     if options.years:
-        return generations_from(YearSheet(rows, file).read(options), options)
+        return generations_from(YearSheet(rows, file, options.down).read(options), options)
     try:
         return read_sheet(rows, file, options)
     except InputError as error:
-        sheet = YearSheet(rows, file)
+        sheet = YearSheet(rows, file, options.down)
         if not sheet.ages or not (sheet.year or sheet.is_grid) or year_in(options.column or ""):
             raise
         kind = kind_of_years(sheet.about_years)
@@ -86,24 +133,33 @@ def _mortality_from_published(published: "Published", options: TableOptions) -> 
 
 def load_lapses(name: str, folder: Path, options: TableOptions) -> "LapseTable":
     from valuation.tables.formats.lapses import lapses_from_published, lapses_from_rows
+    from valuation.tables.formats.layout import Layout
 
     data, file = _read(name, folder, "lapse table")
     content, warnings = _parse(data, name, options)
     if isinstance(content, list):
-        table = lapses_from_rows(content, name, options)
+        with _arranged(layout := Layout(content, name, options), has_ages=False):
+            table = lapses_from_rows(layout.rows, name, layout.options)
+        warnings += tuple(layout.notes)
     else:
         table = lapses_from_published(content, options)
+    if options.per == "month":
+        yearly = {key: _yearly(np.array(rates)).tolist() for key, rates in table.schedules.items()}
+        table = replace(table, schedules=yearly)
     return replace(table, files=(file,), notes=(*table.notes, *warnings))
 
 
 def load_scale(name: str, folder: Path, options: TableOptions, sign: str | None = None) -> "Scale":
     from valuation.tables.formats.by_year import YearSheet, from_published
+    from valuation.tables.formats.layout import Layout
     from valuation.tables.rates.scales import scale_from
 
     data, file = _read(name, folder, "improvement scale")
     content, notes = _parse(data, name, options)
     if isinstance(content, list):
-        found = YearSheet(content, name).read(options)
+        with _arranged(layout := Layout(content, name, options)):
+            found = YearSheet(layout.rows, name, layout.options.down).read(layout.options)
+        notes += tuple(layout.notes)
     elif content.content and not re.search("scale|improvement", content.content, re.IGNORECASE):
         problem = f"it holds {quoted(content.content)} rates, not an improvement scale"
         raise refusal(name, problem, "Search with valuate tables list projection scale")
@@ -115,27 +171,30 @@ def load_scale(name: str, folder: Path, options: TableOptions, sign: str | None 
 
 def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShifts":
     from valuation.tables.age_shifts import AgeShifts
+    from valuation.tables.formats.choosing import rows_where
     from valuation.tables.formats.shift_sheet import read_shifts
 
     data, file = _read(name, folder, "age shifts")
     content, warnings = _parse(data, name, options)
-    shifts, notes = read_shifts(content if isinstance(content, list) else [], name, options)
+    rows = content if isinstance(content, list) else []
+    if options.where:
+        rows = rows_where(rows, options.where, name)
+    shifts, notes = read_shifts(rows, name, options)
     return AgeShifts(name, shifts, (*notes, *warnings), (file,))
 
 
 def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> YieldCurve:
     from valuation.tables.formats.choosing import rows_where
     from valuation.tables.formats.curve_date import curve_dates
-    from valuation.tables.formats.curve_sheet import check_sheet, is_maturity, points_from_rows
+    from valuation.tables.formats.curve_sheet import check_sheet, names_maturity, read_curve
     from valuation.tables.formats.text_rows import read_rows
 
     data, file = read_small(folder / name, name, "yield curve", limits.TABLE_BYTES)
     check_sheet(options.sheet, name)
-    rows, warnings = read_rows(data, name, options.sheet, is_maturity)
-    if options.where:
-        rows = rows_where(rows, options.where, name)
-    curve = points_from_rows(rows, name, options).curve(kind, options.values)
-    curve = replace(curve, dates=curve_dates(rows, name, options))
+    rows, warnings = read_rows(data, name, options.sheet, names_maturity)
+    curve = read_curve(rows, name, options).curve(kind, options)
+    picked = rows_where(rows, options.where, name) if options.where else rows
+    curve = replace(curve, dates=curve_dates(picked, name, options))
     return replace(curve, files=(file,), notes=(*curve.notes, *warnings))
 
 
@@ -158,7 +217,6 @@ def _parse(
 ) -> tuple["Published | list[Row]", tuple[str, ...]]:
     from valuation.files.typed import is_parquet
     from valuation.files.workbook import is_workbook
-    from valuation.tables.formats.choosing import rows_where
     from valuation.tables.formats.soa import is_soa_export, read_soa_export, read_xtbml
     from valuation.tables.formats.text_rows import read_rows
 
@@ -167,13 +225,20 @@ def _parse(
     if is_text and (text := decode(data, name)).lstrip().startswith("<"):
         published = read_xtbml(text, name)
     else:
-        rows, warnings = read_rows(data, name, options.sheet)
+        rows, warnings = read_rows(data, name, options.sheet, _has_digit if options.down else None)
         if not is_soa_export(rows):
-            return (rows_where(rows, options.where, name) if options.where else rows), warnings
+            return rows, warnings
         published = read_soa_export(rows, name)
     if options.where:
         raise refusal(name, "an SOA table has no rows for where to pick", "Remove where")
+    for key in options.given().keys() & {"down", "across", "blocks", "durations"}:
+        raise refusal(name, "an SOA table states its own layout", f"Remove {key}")
     return published, warnings
+
+
+def _has_digit(text: str) -> bool:
+    """Once their column is stated, ages may be written in any language."""
+    return bool(re.fullmatch(r"[^\d,;|\t]*\d+(\.0+)?[^\d,;|\t]*", text))
 
 
 def _read_law_file(data: bytes, name: str) -> MortalityTable:

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 AGES = MAX_AGE + 1  # rows of a grid: entry ages
 YEARS = MAX_AGE + 1  # columns of a grid: policy years, from 0
 ATTAINED_AGE = np.arange(AGES)[:, None] + np.arange(YEARS)
+# A table that is closed before this age cuts many lives short. Official tables stop earlier, with
+# an open group whose rate stands for all older ages.
+EARLIEST_END, EARLIEST_GROUP = 90, 80
 # New select and ultimate rates from the old. Both may have birth years as a first axis.
 RateChange = Callable[[Floats, Floats], tuple[Floats, Floats]]
 

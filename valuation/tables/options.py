@@ -5,6 +5,10 @@ from dataclasses import dataclass
 VALUE_KINDS = ("q", "per_mille", "percent", "l")
 ROW_KINDS = ("issue", "attained")
 YEAR_KINDS = ("birth", "calendar")
+PERIODS = ("year", "month")
+HOLDS = ("from", "until")
+MATURITY_UNITS = {"years": 1, "months": 12, "days": 365}
+COMPOUNDINGS = {"yearly": 1, "half_yearly": 2, "quarterly": 4, "monthly": 12, "continuous": 0}
 Where = tuple[tuple[str, str], ...]  # a heading and the value wanted under it
 
 
@@ -19,6 +23,14 @@ class TableOptions:
     decimal: str | None = None
     where: Where | None = None
     years: str | None = None
+    down: str | None = None  # the column of the ages, policy years or maturities
+    across: str | None = None  # or their row
+    blocks: int | None = None
+    durations: str | None = None
+    per: str | None = None
+    holds: str | None = None
+    maturities: str | None = None
+    compounding: str | None = None
 
     def given(self) -> dict[str, object]:
         """The options that are set, as a basis writes them."""

@@ -47,7 +47,7 @@ def test_a_label_in_the_first_row_of_its_block(desk):
 
 def test_where_is_not_advised_for_durations(desk):
     text = lines("age,duration,qx", lambda a: f"{a},1,{q(a) / 2}\n{a},2,{q(a)}")
-    with pytest.raises(InputError, match="each duration a column"):
+    with pytest.raises(InputError, match="set durations: 'duration'"):
         table(table=desk.write("select.csv", text))
 
 

@@ -13,7 +13,7 @@ from valuation.portfolio.columns.faults import Wording
 from valuation.portfolio.columns.fields import Fields
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Cells
-from valuation.tables.mortality import MortalityTable
+from valuation.tables.mortality import EARLIEST_END, MortalityTable
 
 
 class Blamed(NamedTuple):
@@ -116,14 +116,19 @@ class _LifeOnTable:
             return f"runs past the table: {self._name(row)} has no rate at age {age[row]}"
 
         @by_table_and_age
+        def mend_lacking(row: int) -> str:
+            if age[row] < EARLIEST_END:
+                return "Use a table with that rate, or set blocks if it goes on in further columns"
+            return "Use a table with that rate, or set close: true to end this one with q = 1"
+
+        @by_table_and_age
         def past_the_end(row: int) -> str:
             return f"is past the table: on {self._name(row)} nobody survives age {age[row] - 1}"
 
         short = matters & ~closed & (lives.term > end)
         fields.check(short & (end <= self.start), blamed.age, outside, mend_outside)
-        mend = "Use a table with that rate, or set close: true to end this one with q = 1"
-        fields.check(short & (lives.term == FOR_LIFE), "product", lacking, mend)
-        fields.check(short, blamed.term, lacking, mend)
+        fields.check(short & (lives.term == FOR_LIFE), "product", lacking, mend_lacking)
+        fields.check(short, blamed.term, lacking, mend_lacking)
         mend = "Check the age and the dates"
         if not own:
             mend = "Choose a milder --shock, or set the policy aside with --rejects"

@@ -5,7 +5,20 @@ from collections.abc import Sequence
 from valuation.errors import UsageError
 from valuation.studies import values as read
 from valuation.studies.command import OUT, Command, choice, option
-from valuation.tables.options import ROW_KINDS, VALUE_KINDS, YEAR_KINDS, TableOptions, Where
+from valuation.tables.options import (
+    PERIODS,
+    ROW_KINDS,
+    VALUE_KINDS,
+    YEAR_KINDS,
+    TableOptions,
+    Where,
+)
+
+
+def _blocks(given: object, flag: str) -> int:
+    if (count := read.whole_number(given, flag)) < 1:
+        raise UsageError(f"{flag} is {count}. Give the number of blocks, from 1.")
+    return count
 
 
 class TableCommand(Command):
@@ -22,12 +35,17 @@ class TableCommand(Command):
     values: str | None = choice(VALUE_KINDS, "What a table's values are.")
     select_rows: str | None = choice(ROW_KINDS, "The age that a table's select rows go by.")
     decimal: str | None = choice(("point", "comma"), "A table's decimal mark.")
+    down: str | None = option("HEADING", "The column that holds a table's ages.")
+    across: str | None = option("HEADING", "The row that holds a table's ages, by its first cell.")
+    blocks: int | None = option("N", "How many blocks side by side make one table.", _blocks)
+    durations: str | None = option("HEADING", "The column of a long select table's durations.")
+    per: str | None = choice(PERIODS, "The period that a table's rates are for.")
     years: str | None = None
     out: Sequence[str] = OUT
 
     @property
     def table_options(self) -> TableOptions:
-        return TableOptions(**{key: getattr(self, key) for key in vars(TableOptions())})
+        return TableOptions(**{key: getattr(self, key, None) for key in vars(TableOptions())})
 
 
 class TablesList(Command):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from valuation.errors import refusal
+from valuation.errors import WarningNotice, refusal
 from valuation.files.document import percent
 from valuation.files.inputs import InputFile
 from valuation.files.text import folded
@@ -14,7 +14,10 @@ from valuation.studies.widows.fund import Fund
 from valuation.studies.widows.options import USUAL_INTEREST, Widows
 from valuation.studies.widows.tabular import TabularFund, forces_of
 from valuation.tables.load import load_mortality
+from valuation.tables.mortality import EARLIEST_END
 from valuation.tables.options import Where
+
+_LAYOUT = ("down", "across", "blocks", "durations", "per")
 
 
 @dataclass
@@ -60,6 +63,11 @@ def _her_rows(asked: Widows) -> Where | None:
     return (*(pair for pair in his if folded(pair[0]) not in replaced), *hers) or None
 
 
+def _early_end(name: str, end: int) -> str:
+    text = f"{name} does not end in q = 1; nobody outlives age {end - 1}."
+    return WarningNotice(text) if end < EARLIEST_END else text
+
+
 def _on_tables(asked: Widows, powers: Sequence[float], interest: float) -> Setting:
     """What is not given for the wife is as for the husband."""
     assert asked.table is not None
@@ -84,7 +92,7 @@ def _on_tables(asked: Widows, powers: Sequence[float], interest: float) -> Setti
     wife_age = asked.age if asked.wife_age is None else asked.wife_age
     forces = forces_of(his, asked.age, "--age"), forces_of(hers, wife_age, "--wife-age")
     notices = [*his.notes, *hers.notes] + [
-        f"{table.name} does not end in q = 1; nobody outlives age {age + table.years[age] - 1}."
+        _early_end(table.name, age + int(table.years[age]))
         for table, age in ((his, asked.age), (hers, wife_age))
         if not table.closed[age]
     ]
@@ -97,6 +105,7 @@ def _on_tables(asked: Widows, powers: Sequence[float], interest: float) -> Setti
             | _rows(_her_rows(asked)),
             "select": not asked.ultimate,
             "interest": interest,
+            **{key: value for key in _LAYOUT if (value := getattr(asked, key))},
         },
         f"husband {asked.age} on {his.name}, wife {wife_age} on {hers.name}, {percent(interest)}",
         list({file.name: file for file in (*his.files, *hers.files)}.values()),

@@ -11,16 +11,19 @@ OR_MORE = (
 )
 _EXACT = re.compile(_NUMBER)
 _OPEN = re.compile(rf"{_NUMBER} ?{OR_MORE}(?: {_YEARS})?|(?:y_ge|>=|≥|ab) ?{_NUMBER}")
+_UP_TO = re.compile(rf"(?:≤|<=) ?{_NUMBER}")
 _INFANT = re.compile(rf"(?:y_lt|<|under|unter|less than|moins de|menos de) ?1(?: ?{_YEARS})?")
 _SPAN = re.compile(rf"{_NUMBER} ?(?:-|–|to|to under|bis unter) ?{_NUMBER}")
 _NEGATIVE = re.compile(r"[-−]([0-9]{1,2})(?:[.,]0+)?")
 
 
 def age_in(text: str) -> int | None:
-    """The single age that a cell names, or the first age of an open group."""
+    """The single age that a cell names, or the age that bounds an open group."""
     text = _plain(text)
     if found := _EXACT.fullmatch(text) or _OPEN.fullmatch(text):
         return int(found[1] or found[2])
+    if found := _UP_TO.fullmatch(text):
+        return int(found[1])
     if _INFANT.fullmatch(text):
         return 0
     if (found := _SPAN.fullmatch(text)) and int(found[2]) == int(found[1]) + 1:
@@ -36,6 +39,10 @@ def is_age(text: str) -> bool:
 
 def is_open_group(text: str) -> bool:
     return bool(_OPEN.fullmatch(_plain(text)))
+
+
+def is_open_below(text: str) -> bool:
+    return bool(_UP_TO.fullmatch(_plain(text)))
 
 
 def _plain(text: str) -> str:

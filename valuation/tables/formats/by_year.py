@@ -10,9 +10,16 @@ from valuation.arrays import Floats
 from valuation.errors import InputError, about_file, quoted, refusal
 from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
-from valuation.tables.formats.ages import age_in, is_age
+from valuation.tables.formats.ages import age_in, is_age, is_open_below
 from valuation.tables.formats.choosing import choose, several_tables
-from valuation.tables.formats.headings import AGE_WORDS, SheetColumn, nearest_to_left, read_headings
+from valuation.tables.formats.headings import (
+    AGE_WORDS,
+    NAME_THE_AGES,
+    SheetColumn,
+    nearest_to_left,
+    read_headings,
+)
+from valuation.tables.formats.layout import stated_start
 from valuation.tables.formats.soa import Part, Published
 from valuation.tables.formats.text_rows import NUMBER_START, CellText, numbers_in, text_at
 from valuation.tables.generations import FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR
@@ -28,7 +35,6 @@ _BIRTH = re.compile(
 )
 _CALENDAR = re.compile(r"[ck]alend|p[eé]riod|beobachtung|observ|census", re.IGNORECASE)
 _FEWEST_GENERATIONS = 10  # fewer unexplained years are more likely a choice of period tables
-_UP_TO = "≤<= "  # may stand before the first age
 _GRID = "grid"  # the label of year columns with no heading above them
 AgeAndYear = tuple[int, int | None]
 
@@ -43,6 +49,7 @@ class YearValues:
     lines: dict[AgeAndYear, int] = field(default_factory=dict)
     has_signs: bool = False  # the cells' own % or ‰ has been applied
     notes: list[str] = field(default_factory=list)
+    is_open_below: bool = False  # the first age is like ≤20
 
     @property
     def years(self) -> list[int]:
@@ -101,16 +108,22 @@ def from_published(published: Published, options: TableOptions) -> YearValues:
 class YearSheet:
     """A user's rows, with the column of ages and any years found."""
 
-    def __init__(self, rows: Sequence[Row], file: str) -> None:
+    def __init__(self, rows: Sequence[Row], file: str, down: str | None = None) -> None:
         self.file = file
-        rows = _in_long_form([(line, [c.replace("−", "-") for c in cells]) for line, cells in rows])
-        start = next((at for at, (_, cells) in enumerate(rows) if _holds_data(cells)), len(rows))
+        rows = [(line, [text.replace("−", "-") for text in cells]) for line, cells in rows]
+        if down:
+            start, place = stated_start(rows, down, age_in, file)
+        else:
+            rows, place = _in_long_form(rows), None
+            start = next((at for at, row in enumerate(rows) if _holds_data(row[1])), len(rows))
         self.above, self.data = rows[:start], rows[start:]
         self.title, self.columns = (
             read_headings(self.above, self.data, 0) if self.data else ("", [])
         )
         self.ages = [column for column in self.columns if _is_age(column)]
-        if not self.ages:
+        if down:
+            self.ages = [column for column in self.columns if column.place == place]
+        elif not self.ages:
             self.ages = [column for column in self.columns[:1] if column.counts_up]
         # In long form, a column holds the years. In a grid, they are the headings.
         self.year = next((column for column in self.columns if _holds_years(column)), None)
@@ -142,8 +155,7 @@ class YearSheet:
 
     def read(self, options: TableOptions) -> YearValues:
         if not self.ages or not self.numbers or self.year in self.ages:
-            mend = "Give a column headed age, with the rates beside it"
-            raise refusal(self.file, "it has no column of ages with rates beside it", mend)
+            raise refusal(self.file, "it has no column of ages with rates beside it", NAME_THE_AGES)
         label, chosen, notes = self._choose(options.column)
         age = nearest_to_left(self.ages, chosen[0])
         if self.above:
@@ -159,8 +171,9 @@ class YearSheet:
             raise refusal(self.file, "it holds no rates", "Check the file")
         lines = {place: line for place, (line, _, _) in entries.items()}
         signs = any(has_rate_sign(text) for _, _, text in entries.values())
+        is_open = any(map(is_open_below, age.texts))
         return YearValues(
-            self.file, label, self.title, values, self.about_years, lines, signs, notes
+            self.file, label, self.title, values, self.about_years, lines, signs, notes, is_open
         )
 
     def _empty_years(self) -> list[str]:
@@ -190,7 +203,7 @@ class YearSheet:
         for line, cells in self.data:
             texts = [text_at(cells, column.place) for column in chosen]
             text = text_at(cells, age.place)
-            number = age_in(text.lstrip(_UP_TO) if text.startswith(("≤", "<=")) else text)
+            number = age_in(text)
             if number is None:
                 if not any(map(NUMBER_START.match, texts)):
                     continue  # a footnote
@@ -237,14 +250,14 @@ def _in_long_form(rows: Sequence[Row]) -> Sequence[Row]:
 
 def _holds_data(cells: Sequence[str]) -> bool:
     """An age and a number, unlike a row of headings, whose numbers are years."""
-    ages = [age_in(text.lstrip(_UP_TO)) for text in cells if not year_in(text)]
-    numbers = [text for text in cells if NUMBER_START.match(text.lstrip(_UP_TO))]
+    ages = [age_in(text) for text in cells if not year_in(text)]
+    numbers = [text for text in cells if NUMBER_START.match(text) or is_age(text)]
     return len(numbers) > 1 and any(age is not None for age in ages)
 
 
 def _is_age(column: SheetColumn) -> bool:
     is_named = folded(column.heading) in ("x", "y") or AGE_WORDS & set(words(column.heading))
-    first = age_in(column.texts[0].lstrip(_UP_TO))
+    first = age_in(column.texts[0])
     return bool(is_named) and first is not None and first < AGES
 
 

@@ -13,7 +13,7 @@ from valuation.files.workbook import as_typed, cell_text
 from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.options import Where
 
-_FRACTION = re.compile(r"[-+]?[0-9]*[.,]0*[1-9][0-9]*|[-+]?[0-9.,]+([eE]-[0-9]+|\s*[%‰])")
+FRACTION = re.compile(r"[-+]?[0-9]*[.,]0*[1-9][0-9]*|[-+]?[0-9.,]+([eE]-[0-9]+|\s*[%‰])")
 _VALUES_SHOWN = 25
 
 
@@ -34,11 +34,11 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
         problem = f"{len(fitting) or 'none'} of its tables match {quoted(wanted)}"
     if len(fitting) == 1:
         return fitting[0]
-    listed = [f"{i + 1} {quoted(' / '.join(labels[i]), 160)}" for i in fitting or everything]
+    numbered = [f"{i + 1} {quoted(' / '.join(labels[i]), 160)}" for i in fitting or everything]
     raise refusal(
         file,
         problem,
-        "Set column to the heading, some words or the number of one: " + ", ".join(listed[:40]),
+        "Set column to the heading, some words or the number of one: " + ", ".join(numbered[:40]),
     )
 
 
@@ -65,7 +65,7 @@ def rows_where(rows: Sequence[Row], where: Where, file: str) -> list[Row]:
             problem = f"none of its rows has {quoted(value)} under {quoted(key)}"
             if place != places[0]:
                 problem += " and fits the rest of where"
-            raise refusal(file, problem, f"Set where to one of: {_listed(_values(data, place))}")
+            raise refusal(file, problem, f"Set where to one of: {listed(_values(data, place))}")
         data = kept
     return [
         *rows[:top],
@@ -88,9 +88,9 @@ def several_tables(
     on_offer = []
     for place, heading in enumerate(headings):
         values = _values(data, place)
-        is_key = 1 < len(values) <= most and not any(map(_FRACTION.fullmatch, values))
+        is_key = 1 < len(values) <= most and not any(map(FRACTION.fullmatch, values))
         if heading and place not in axes and is_key:
-            on_offer.append(f"{quoted(heading)} has {_listed(values)}")
+            on_offer.append(f"{quoted(heading)} has {listed(values)}")
     if not on_offer:
         return None
     mend = "Pick the rows of one with where: {COLUMN: VALUE} or --where COLUMN=VALUE. "
@@ -109,7 +109,7 @@ def _heading_row(rows: Sequence[Row], where: Where, file: str) -> int:
     raise refusal(
         file,
         f"where names the column {quoted(missing)}, which it does not have",
-        f"Use one of: {_listed([text for text in headings if text])}",
+        f"Use one of: {listed([text for text in headings if text])}",
     )
 
 
@@ -136,9 +136,10 @@ def _filled_down(data: Sequence[Row], place: int) -> Sequence[Row]:
 
 
 def _comparable(text: str) -> str:
-    """Without case, 2010.0 as 2010, and 1% as 0.01."""
+    """Without case, 2010.0 as 2010, 1% as 0.01, and a date without its midnight."""
     if has_rate_sign(text) and (rate := parse_rate(text)) is not None:
         text = cell_text(rate)
+    text = text.removesuffix(" 00:00:00")
     return re.sub(r"^([0-9]+)\.0{1,2}$", r"\1", as_typed(text)).casefold()
 
 
@@ -155,5 +156,5 @@ def _values(data: Sequence[Row], place: int) -> list[str]:
     return [text for text in texts if text]
 
 
-def _listed(values: Sequence[str]) -> str:
+def listed(values: Sequence[str]) -> str:
     return first_few([quoted(as_typed(value)) for value in values], _VALUES_SHOWN)

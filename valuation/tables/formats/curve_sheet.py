@@ -3,13 +3,15 @@
 import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from valuation.errors import quoted, refusal, suggestion
 from valuation.files.text import Row, folded, words
-from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.choosing import choose, listed, several_tables
+from valuation.tables.formats.layout import Layout, stated_start
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
-from valuation.tables.options import TableOptions
-from valuation.tables.rates.curve_points import CurvePoints
+from valuation.tables.options import MATURITY_UNITS, TableOptions
+from valuation.tables.rates.curve_points import ECB_SERIES, CurvePoints
 
 _MATURITY_HEADING = re.compile(
     r"(timeto|years?to|residual|rest)?"
@@ -22,6 +24,7 @@ _EIOPA_SHOCK_SHEET = re.compile(r"spot_(no|with)_va_shock_(up|down)", re.IGNOREC
 _RATE = re.compile(r"[-+−]?(\d*[.,]\d+\s*%?|\d+\s*%|[\d.]+[eE]-\d+%?)")
 _LONGEST = 200  # years
 _MATURITY = re.compile(r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d{1,2})?)[\s-]*([^\W\d_]*)\.?")
+_CODE = re.compile(r"(?<![A-Za-z0-9])([A-Za-z]+)[_.-]?(\d+Y\d+M|\d+[YMWD])\)?$")
 _YEARS = {"y", "yr", "yrs", "year", "years", "j", "jahr", "jahre", "jahren", "a", "an", "ans"}
 _MONTHS = {"m", "mo", "mth", "mths", "month", "months", "monat", "monate", "monaten", "mois"}
 _WEEKS = {"w", "wk", "week", "weeks", "woche", "wochen"}
@@ -43,8 +46,69 @@ def check_sheet(sheet: str | None, file: str) -> None:
         )
 
 
-def points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> CurvePoints:
-    start, place = _first_maturity(rows, file)
+def read_curve(rows: list[Row], file: str, options: TableOptions) -> CurvePoints:
+    layout = Layout(rows, file, options, _maturity_or_code)
+    if across := layout.keys_across():
+        raise refusal(file, "its maturities run across", f"Set across: {across}")
+    codes = _split_codes(layout) if options.down else None
+    layout.arrange()
+    if options.across:
+        _check_one_row(layout)
+        codes = _split_codes(layout)
+    series = "" if codes is None else _series(layout, codes)
+    points = _points_from_rows(layout.rows, file, layout.options)
+    points.series, points.is_turned = series, bool(options.across)
+    points.notes += layout.notes
+    return points
+
+
+def _check_one_row(layout: Layout) -> None:
+    corner, *labels = next(cells for _, cells in layout.rows if sum(map(bool, cells)) > 1)
+    if len(labels) > 1 and not layout.options.column:
+        mend = "Pick one with where: {HEADING: VALUE}" if corner else "Set column to one"
+        raise refusal(layout.file, f"it holds {len(labels)} curves", f"{mend}: {listed(labels)}")
+
+
+def _split_codes(layout: Layout) -> int | None:
+    """SR_10Y leaves SR in its column, for `where` to pick, and 10Y in a new last column. Gives
+    the column of such codes, if the maturities stand in any."""
+    rows = layout.rows
+    start, place = stated_start(rows, str(layout.options.down), _maturity_or_code, layout.file)
+    if is_maturity(text_at(rows[start][1], place)):
+        return None
+    width = max(len(cells) for _, cells in rows)
+    layout.rows = [(line, cells + [""] * (width + 1 - len(cells))) for line, cells in rows]
+    for _, cells in layout.rows:
+        if code := _CODE.search(cells[place]):
+            cells[place], cells[width] = code.groups()
+    headings = next(cells for _, cells in layout.rows if sum(map(bool, cells)) > 1)
+    headings[width] = headings[width] or "maturity"
+    layout.options = replace(layout.options, down=str(width + 1))
+    return place
+
+
+def _series(layout: Layout, place: int) -> str:
+    """What the codes of the chosen rows share, like SR."""
+    _, *data = (cells for _, cells in layout.rows if sum(map(bool, cells)) > 1)
+    series = list(dict.fromkeys(filter(None, (text_at(cells, place) for cells in data))))
+    if len(series) > 1:
+        mend = f"Pick one with where, under the heading of the codes: {listed(series)}"
+        raise refusal(layout.file, "its codes name several kinds of rate", mend)
+    picked = (value.upper() for _, value in layout.options.where or ())
+    return series[0] if series else next((value for value in picked if value in ECB_SERIES), "")
+
+
+def _maturity_or_code(text: str) -> float | None:
+    code = _CODE.search(text)
+    return maturity_in(code[2] if code else text)
+
+
+def _points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> CurvePoints:
+    if options.down:
+        start, place = stated_start(rows, options.down, maturity_in, file)
+        _check_above(rows[:start], place, file)
+    else:
+        start, place = _first_maturity(rows, file)
     above, data = rows[:start], rows[start:]
     is_eiopa = {folded(text_at(row, place)) for _, row in above} >= _EIOPA_PARAMETERS
     # EIOPA's currencies head the sheet, with each curve's parameters between them and the rates.
@@ -59,8 +123,19 @@ def points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> C
     title = " ".join("".join(row) for _, row in above if sum(map(bool, row)) == 1)
     points = CurvePoints(file, label, title, is_eiopa)
     heading = text_at(headings, place)
-    _check_no_rival(headings, data, place, column, file)
-    if (per_year := units_per_year(heading)) != 1:
+    if not options.down:
+        _check_no_rival(headings, data, place, column, file)
+    per_year = MATURITY_UNITS.get(options.maturities or "") or units_per_year(heading)
+    points.axis = [heading, *(text_at(row, place) for _, row in data)]
+    if (
+        options.per == "month"
+        and not options.maturities
+        and per_year == 1
+        and points.axis[-1].isdigit()
+    ):
+        problem = "its rates are per month, and its maturities may be months or years"
+        raise refusal(file, problem, "Set maturities: months or maturities: years")
+    if per_year != 1:
         points.notes.append(f"the maturities under {quoted(heading)} are converted to years")
     width = max(map(len, lines), default=2)
     last_line = max(line for line, row in data if is_maturity(text_at(row, place)))
@@ -73,7 +148,7 @@ def points_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> C
         if maturity is None or maturity > _LONGEST:
             problem = f"{quoted(text)} is not a maturity of up to {_LONGEST} years"
             mend = "Write the time from the valuation date like 10, 0.5, 6M or 10Y"
-            mend += ", or head a column of months with months"
+            mend += ", or set maturities: months, or name their column with down"
             raise refusal(file, problem, mend, line, heading or None)
         if any(row[width:]):
             mend = "Put numbers with a decimal comma in quotes, or give each column a heading"
@@ -98,7 +173,7 @@ def _first_maturity(rows: Sequence[Row], file: str) -> tuple[int, int]:
             if is_maturity(text_at(row, place)) and (sum(map(bool, row)) > 1 or place in named):
                 _check_above(rows[:start], place, file)
                 return start, place
-    mend = "Give each maturity a row, under headings like maturity and rate"
+    mend = "Set down to the heading of their column, or across to the first cell of their row"
     raise refusal(file, "it has no column of maturities with rates beside it", mend)
 
 
@@ -132,7 +207,7 @@ def _check_no_rival(
         rises = len(known) == len(rows) > 1 and all(a < b for a, b in itertools.pairwise(known))
         if rises and known[-1] > 1 and known[-1].is_integer():
             problem = f"the maturities may be in column {place + 1} or {quoted(headings[other])}"
-            raise refusal(file, problem, "Give the right one the heading maturity")
+            raise refusal(file, problem, "Set down to the heading or number of the right one")
 
 
 def _rate_column(
@@ -154,7 +229,9 @@ def _rate_column(
 
 
 def maturity_in(text: str, per_year: float = 1) -> float | None:
-    """10, 0.5, 6M, 10Y or 18 months, in years. `per_year` is for a number with no unit."""
+    """10, 0.5, 6M, 10Y, 18 months, 1Y6M or Y10, in years. `per_year` is for a bare number."""
+    if both := re.fullmatch(r"(\d+)Y ?(\d+)M|Y(\d+)(?:_?M(\d+))?|M(\d+)", text.strip()):
+        return int(both[1] or both[3] or 0) + int(both[2] or both[4] or both[5] or 0) / 12
     found = _MATURITY.fullmatch(text.strip().lower())
     if not found or (found[2] and found[2] not in _PER_YEAR):
         return None
@@ -163,6 +240,10 @@ def maturity_in(text: str, per_year: float = 1) -> float | None:
 
 def is_maturity(text: str) -> bool:
     return maturity_in(text) is not None
+
+
+def names_maturity(text: str) -> bool:
+    return _maturity_or_code(text) is not None
 
 
 def units_per_year(heading: str) -> float:

@@ -22,6 +22,7 @@ _ULTIMATE = re.compile(
     r"^[ql]_?[({]?x(\s*\+\s*\d+)?[)}]?$",
     re.IGNORECASE,
 )
+NAME_THE_AGES = "Set down to the heading of their column, or across to the first cell of their row"
 _SMALL_RATE = re.compile(r"0?[.,][0-9]{3,}|[0-9.]+[eE]-[0-9]+%?")
 
 
@@ -61,7 +62,7 @@ class SheetColumn:
         first, second = age_in(self.texts[0]), age_in(self.texts[:2][-1])
         if first is None or first > AGES or (second is not None and second < first):
             return False
-        return _names_ages(self.heading) and (self.counts_up or not _QUANTITY.search(self.heading))
+        return names_ages(self.heading) and (self.counts_up or not _QUANTITY.search(self.heading))
 
 
 def nearest_to_left(keys: Sequence[SheetColumn], values: SheetColumn) -> SheetColumn:
@@ -69,7 +70,7 @@ def nearest_to_left(keys: Sequence[SheetColumn], values: SheetColumn) -> SheetCo
     return next((column for column in reversed(keys) if column.place < values.place), keys[0])
 
 
-def _names_ages(heading: str) -> bool:
+def names_ages(heading: str) -> bool:
     later = re.fullmatch(r"x\s*\+\s*\d+", heading)
     return bool(later or _AGE.fullmatch(folded(heading)) or AGE_WORDS & set(words(heading)))
 
@@ -79,22 +80,20 @@ def start_of_data(rows: Sequence[Row], file: str) -> tuple[int, int]:
     for start, ((_, fields), (_, below)) in enumerate(itertools.pairwise(rows)):
         place = next(place for place, text in enumerate(fields) if text)
         above = without_rates(rows[max(start - 3, 0) : start])
-        named = [i for i, text in enumerate(above[-1][1] if above else []) if _names_ages(text)]
+        named = [i for i, text in enumerate(above[-1][1] if above else []) if names_ages(text)]
         place = next((i for i in named if age_in(text_at(fields, i)) is not None), place)
         age, next_age = age_in(text_at(fields, place)), age_in(text_at(below, place))
         # Under a heading, an age may repeat: that is then named as the fault.
         least_step = 0 if named else 1
         if age is not None and next_age is not None and age + least_step <= min(next_age, AGES):
             return start, place
-    raise refusal(
-        file, "it has no column of ages", "Give whole ages in rising order, with the rates beside"
-    )
+    raise refusal(file, "it has no column of ages", NAME_THE_AGES)
 
 
 def without_rates(above: Sequence[Row]) -> Sequence[Row]:
     """The rows above the first age, less the last ones if they hold rates and so head nothing."""
     while above and any(map(_SMALL_RATE.fullmatch, above[-1][1])):
-        if any(map(_names_ages, above[-1][1])):
+        if any(map(names_ages, above[-1][1])):
             break
         above = above[:-1]
     return above

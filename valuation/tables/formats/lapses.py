@@ -10,6 +10,8 @@ from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded
 from valuation.tables.formats.ages import age_in, is_age
 from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.curve_sheet import units_per_year
+from valuation.tables.formats.layout import stated_start
 from valuation.tables.formats.soa import Published
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
 from valuation.tables.lapse import LapseTable, ScheduleKey
@@ -31,15 +33,17 @@ _RATE = re.compile(
     r"rate|[sw]x|w|(annual)?(lapse|surrender|withdrawal)s?(rates?|probability)?|"
     r"storno(quote|rate|satz|wahrscheinlichkeit)?|(tauxde)?rachats?"
 )
-_NOT_LAPSES = re.compile(r"persist|surviv|retention|in.?force|cumul|kumul|month|monat", re.I)
+_NOT_LAPSES = re.compile(r"persist|surviv|retention|in.?force|cumul|kumul", re.I)
 _VOLUME = re.compile(r"exposure|exposed|count|policies|anzahl|bestand", re.IGNORECASE)
 _SUMMARY = re.compile(r"total|sum|summe|gesamt|insgesamt|average|mean|mittel(wert)?|durchschnitt")
+_BAND = re.compile(r"(\d\d?) ?(?:-|–|to|bis|à) ?(\d\d?)")
+_MONTHLY = re.compile("month|monat", re.IGNORECASE)
 _MOST_YEARS_AS_AGE = 60  # past this, a column headed age holds people's ages
 
 
 def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> LapseTable:
     """A file with a column of policy years and one of rates, and perhaps entry_age and term."""
-    start, places = _axes(rows, file)
+    start, places = _axes(rows, file, options.down)
     heading_line, headings = rows[start]
     data = [row for row in rows[start + 1 :] if any(map(NUMBER_START.match, row[1]))]
     if error := several_tables(headings, data, list(places.values()), file):
@@ -49,6 +53,12 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
         notes.append(f"line {data.pop()[0]}, below the table, is left out")
     data = _with_a_row_a_year(data, places["policy_year"])
     rate_place = _rate_place(rows[start], data, places, options.column, file)
+    if not options.per and _MONTHLY.search(headings[rate_place]):
+        problem, mend = (
+            "these are not yearly lapse rates",
+            "Set per: month, or per: year if they are",
+        )
+        raise refusal(file, problem, mend, heading_line, headings[rate_place])
     entries = [(line, headings[rate_place], text_at(row, rate_place)) for line, row in data]
     rates = numbers_in(entries, file, options)
     if options.values or not any(has_rate_sign(text) for _, _, text in entries):
@@ -67,22 +77,44 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
             raise refusal(file, "this policy year is given twice", "Remove one", line)
         schedule[given["policy_year"]] = rate
     first_year = _first_year(by_year, headings[places["policy_year"]], file, notes)
+    if options.holds:
+        by_year = {key: _held(given, options.holds, first_year) for key, given in by_year.items()}
     table = _without_gaps(by_year, file, first_year)
     return replace(table, notes=tuple(about_file(file, note) for note in notes))
 
 
-def _axes(rows: Sequence[Row], file: str) -> tuple[int, dict[str, int]]:
+def _axes(rows: Sequence[Row], file: str, down: str | None) -> tuple[int, dict[str, int]]:
     """The row of headings, and where the policy year, entry age and term stand in it."""
+    if down:
+        first, place = stated_start(rows, down, _first_year_in, file)
+        if not first:
+            raise refusal(file, "it has no headings", "Add a row like policy_year,rate")
+        line, headings = rows[first - 1]
+        if units_per_year(f"{text_at(headings, place)} {text_at(rows[first][1], place)}") != 1:
+            raise refusal(file, "its rows are not policy years", "Give each year one row", line)
+        others = {axis: at for axis, at in _named(headings).items() if at != place}
+        return first - 1, others | {"policy_year": place}
     for start, (_, headings) in enumerate(rows[:-1]):
-        names = [folded(heading) for heading in headings]
-        places = {}
-        for axis, spellings in _AXES.items():
-            if found := [names.index(name) for name in spellings if name in names]:
-                places[axis] = found[0]
+        places = _named(headings)
         below = [text_at(row, places.get("policy_year", 0)) for _, row in rows[start + 1 :][:2]]
-        if "policy_year" in places and sum(map(bool, names)) > 1 and any(map(is_age, below)):
+        if "policy_year" in places and sum(map(bool, headings)) > 1 and any(map(is_age, below)):
             return start, places
-    raise refusal(file, "it has no rows under the headings policy_year and rate", "Add them")
+    mend = "Set down to the heading of the policy years, or across to the first cell of their row"
+    raise refusal(file, "it has no rows under the headings policy_year and rate", mend)
+
+
+def _named(headings: list[str]) -> dict[str, int]:
+    names = [folded(heading) for heading in headings]
+    places = {}
+    for axis, spellings in _AXES.items():
+        if found := [names.index(name) for name in spellings if name in names]:
+            places[axis] = found[0]
+    return places
+
+
+def _first_year_in(text: str) -> int | None:
+    band = _BAND.fullmatch(text)
+    return int(band[1]) if band else age_in(text)
 
 
 def _is_summary(row: list[str], year_place: int) -> bool:
@@ -94,9 +126,7 @@ def _is_summary(row: list[str], year_place: int) -> bool:
 
 def _with_a_row_a_year(data: list[Row], place: int) -> list[Row]:
     """A band like 3-10 includes both ends. Where none is wider than 0-1, each is one year."""
-    bands = [
-        re.fullmatch(r"(\d\d?) ?(?:-|–|to|bis|à) ?(\d\d?)", text_at(r, place)) for _, r in data
-    ]
+    bands = [_BAND.fullmatch(text_at(row, place)) for _, row in data]
     if not any(band and int(band[2]) > int(band[1]) + 1 for band in bands):
         return data
     rows = []
@@ -164,6 +194,15 @@ def _first_year(
     return 0
 
 
+def _held(rates: dict[int, float], holds: str, first_year: int) -> dict[int, float]:
+    """A rate for each year, where a row's rate holds from its year on, or until its year."""
+    if holds == "from":
+        years = range(min(rates), max(rates) + 1)
+        return {year: rates[max(y for y in rates if y <= year)] for year in years}
+    years = range(first_year, max(rates) + 1)
+    return {year: rates[min(y for y in rates if y >= year)] for year in years}
+
+
 def _divisor(heading: str, rates: Floats, options: TableOptions, file: str, line: int) -> int:
     """Under "rate (%)", 0.08 may be 0.08 %, or 8 % in a spreadsheet's percent format."""
     if options.values:
@@ -207,6 +246,11 @@ def _without_gaps(
                 where += f" at entry age {age}"
             if term:
                 where += f" for term {term}"
-            raise refusal(file, f"policy year {missing[0]} has no rate{where}", "Add it")
+            mend = "Add it"
+            if missing[0] > first_year:
+                mend += ", or set holds: from if each rate holds from its year to the next row"
+            if len(rates) <= max(rates) - min(rates):  # not a table by age
+                mend += ", or set holds: until if each holds up to and including its year"
+            raise refusal(file, f"policy year {missing[0]} has no rate{where}", mend)
         schedules[age, term] = [rates[year] for year in years]
     return LapseTable(file, schedules)

@@ -20,7 +20,9 @@ from valuation.tables.formats.headings import (
     start_of_data,
     without_rates,
 )
-from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
+from valuation.tables.formats.layout import stated_start
+from valuation.tables.formats.long_select import may_be_durations, names_durations
+from valuation.tables.formats.text_rows import NO_VALUE, NUMBER_START, numbers_in, text_at
 from valuation.tables.mortality import AGES, MortalityTable
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.assemble import assemble
@@ -29,7 +31,6 @@ from valuation.tables.rates.units import check_label, check_measure
 
 _ISSUE = re.compile(r"issue|entry|eintritt|selection|\[x\]", re.IGNORECASE)
 _RATE = re.compile(r"(1000)?q[xy]?|rate|mort(ality)?(rate)?")
-_DURATIONS = {"duration", "dur", "policyyear", "selectyear", "dauer", "versicherungsjahr"}
 
 
 class _Table(NamedTuple):
@@ -41,10 +42,13 @@ class _Table(NamedTuple):
 
 
 def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> MortalityTable:
-    start, first_age = start_of_data(rows, file)
+    if options.down:
+        start, first_age = stated_start(rows, options.down, age_in, file)
+    else:
+        start, first_age = start_of_data(rows, file)
     above = without_rates(rows[:start])
     title, columns = read_headings(above, rows[start:], first_age)
-    ages = _age_columns(columns, first_age, file)
+    ages = _age_columns(columns, first_age, file, is_stated=bool(options.down))
     if above:
         _check_one_table(above[-1], rows[start:], first_age, file)
     tables = _tables([column for column in columns if column not in ages and column.holds_numbers])
@@ -52,7 +56,8 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
         raise refusal(file, "it has no column of rates beside the ages", "Check the file")
     label, select, ultimate = _pick(tables, options.column, file)
     leading = (select or ultimate)[0]
-    age = nearest_to_left(ages, leading)
+    stated = [column for column in ages if column.place == first_age and options.down]
+    age = stated[0] if stated else nearest_to_left(ages, leading)
     file_values = FileValues(
         file, leading.heading, " ".join([title, *leading.headings[:-1]]).strip()
     )
@@ -71,7 +76,7 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     if len(tables) > 1:
         file_values.note(f"column {quoted(' / '.join(label), 160)} is used")
     elif "q" not in leading.heading.lower() and not options.values:
-        check_label(title, file)
+        check_label(title, file, options.per)
 
     def grid(age_column: SheetColumn, chosen: list[SheetColumn], below_zero: int = 0) -> Floats:
         data = _rows_by_age(rows[start:], age_column, chosen, columns[-1].place, file_values)
@@ -101,23 +106,31 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
 def _check_one_table(header: Row, data: Sequence[Row], age_place: int, file: str) -> None:
     line, headings = header
     if error := several_tables(headings, data, [age_place], file):
-        # One duration's rows would be taken for ultimate rates, so `where` is no advice here.
+        # One duration's rows would be taken for ultimate rates, so `where` is no advice for them.
         for place, heading in enumerate(headings):
-            if folded(heading) in _DURATIONS and len({text_at(row, place) for _, row in data}) > 1:
-                problem = "it is a select table with a row for each age and duration"
-                raise refusal(file, problem, "Give each duration a column", line, heading)
+            if heading and place != age_place and may_be_durations(data, place):
+                mend = f"set durations: {quoted(heading)}"
+                if names_durations(heading):
+                    problem = "it is a select table with a row for each age and duration"
+                    raise refusal(file, problem, f"To read it, {mend}", line, heading)
+                fault = error.faults[0]
+                doubt = f"If {quoted(heading)} counts the years since selection, {mend}"
+                raise refusal(file, fault.problem, f"{doubt}. {fault.mend}")
         raise error
 
 
-def _age_columns(columns: list[SheetColumn], first_age: int, file: str) -> list[SheetColumn]:
+def _age_columns(
+    columns: list[SheetColumn], first_age: int, file: str, is_stated: bool
+) -> list[SheetColumn]:
     ages = [column for column in columns if column.is_age or column.place == first_age]
     if folded(ages[0].heading) in ("policyyear", "duration"):
         problem = "its rates run by policy year, like lapse rates, and are not mortality by age"
         raise refusal(file, problem, "Choose a mortality table")
     rivals = [column for column in columns if column.counts_up and column.place != first_age]
-    if rivals and not any(column.is_age and column.place == first_age for column in columns):
+    is_named = any(column.is_age and column.place == first_age for column in columns)
+    if rivals and not is_named and not is_stated:
         problem = f"the ages may be its first column or {quoted(rivals[0].heading)}"
-        raise refusal(file, problem, "Give the right one the heading age")
+        raise refusal(file, problem, "Set down to the heading or number of the right one")
     # A table further right may repeat the ages without a heading.
     repeated = [column for column in rivals if column.texts == ages[0].texts]
     return [column for column in columns if column in ages or column in repeated]
@@ -208,7 +221,7 @@ def _rows_by_age(
     by_age: dict[int, Row] = {}
     stray: list[int] = []
     unnamed = 0
-    for line, row in data:
+    for line, row in _without_overlap(data, age, chosen, file_values):
         text = text_at(row, age.place)
         values = [text_at(row, column.place) for column in chosen]
         number = age_in(text)
@@ -219,7 +232,8 @@ def _rows_by_age(
                 unnamed += 1  # one may be a sum, but more are rates that lack their ages
             if line < last_line or NUMBER_START.match(text) or unnamed > 1:
                 problem = f"{quoted(text)} is not a whole age"
-                raise refusal(file, problem, "Correct or remove the row", line, age.heading)
+                mend = "Correct or remove the row, or name the column of ages with down"
+                raise refusal(file, problem, mend, line, age.heading)
             stray.append(line)
             continue
         if number in by_age:
@@ -236,6 +250,29 @@ def _rows_by_age(
         listed = first_few([str(line) for line in stray], 5)
         file_values.note(f"rows without an age below the table are left out (line {listed})")
     return by_age
+
+
+def _without_overlap(
+    data: Sequence[Row], age: SheetColumn, chosen: list[SheetColumn], file_values: FileValues
+) -> Sequence[Row]:
+    """Eurostat lists "85 or over" beside the single ages from 85, and each year fills either."""
+    groups = [row for row in data if is_open_group(text_at(row[1], age.place))]
+    if not groups:
+        return data
+
+    def number(row: Row) -> int:
+        return age_in(text_at(row[1], age.place)) or 0
+
+    def is_empty(row: Row) -> bool:
+        return all(text_at(row[1], column.place).lower() in NO_VALUE for column in chosen)
+
+    youngest = min(map(number, groups))
+    data = [row for row in data if number(row) < youngest or not is_empty(row)]
+    oldest = max(map(number, data), default=0)
+    covered = [row for row in groups if number(row) < oldest and row in data]
+    for line, _ in covered:
+        file_values.note(f"the open group on line {line} is left out, as older ages have rates")
+    return [row for row in data if row not in covered]
 
 
 def _read_grid(

@@ -32,9 +32,10 @@ from valuation.tables.rates.units import DIVISORS, stated_divisor
 NUMBER_START = re.compile(r"[-+.,]?[0-9]")
 CellText = tuple[int, str, str]  # line, column heading, text
 IsKey = Callable[[str], bool] | None  # whether a cell may name a row; None for ages
-_NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
+NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 _WHOLE = re.compile(r"Y?-?[0-9]+(\.0+)?\+?")
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?[%‰]?")
+_EUROSTAT_HEADING = re.compile(r"\w+(,\w+)+\\\w+ *\t")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # ends at two spaces
 
@@ -50,6 +51,8 @@ def read_rows(
 
 def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     text = decode(data, file)
+    if _EUROSTAT_HEADING.match(text):
+        return _eurostat_rows(text, file)
     declared = declared_delimiter(text)
     delimiter = declared or max(
         reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d, is_key)
@@ -68,6 +71,16 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     if declared:
         rows = rows[1:]  # the line sep=;
     return [row for row in rows if any(row[1])]
+
+
+def _eurostat_rows(text: str, file: str) -> list[Row]:
+    """Commas join the keys in the first column, tabs part the periods, and a value may carry a
+    flag, like 0.0031 p for provisional."""
+    _check_size(text.count("\t") + text.count(","), file)
+    text = re.sub(r"(?<=[0-9:]) +[a-z]+ *(?=\t|\r|$)", "", text, flags=re.MULTILINE)
+    text = re.sub(r"\\\w+", "", text, count=1)  # geo\TIME_PERIOD
+    rows = [(n, [*c[0].split(","), *c[1:]]) for n, c in split_rows(text, "\t") if any(c)]
+    return [(1, ["By period"]), *rows]
 
 
 def _check_size(cells: int, file: str) -> None:
@@ -126,7 +139,7 @@ def numbers_in(
 ) -> Floats:
     """The entries' numbers, NaN for an empty one. One with a % or ‰ sign comes in the unit of
     `options.values`, or else as a fraction. Numbers that `are_small` have no thousands marks."""
-    texts = ["" if text.lower() in _NO_VALUE else text for _, _, text in entries]
+    texts = ["" if text.lower() in NO_VALUE else text for _, _, text in entries]
     signs = np.array([RATE_SIGNS.get(text[-1:], 0) for text in texts])
     column = arrow.from_texts([text.rstrip("%‰ \u00a0\u202f") for text in texts])
     evidence = decimal_evidence([(0, column)])

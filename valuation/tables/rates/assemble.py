@@ -5,7 +5,13 @@ import re
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.tables.mortality import AGES, ATTAINED_AGE, MortalityTable, OpenGroupWarning
+from valuation.tables.mortality import (
+    AGES,
+    ATTAINED_AGE,
+    EARLIEST_GROUP,
+    MortalityTable,
+    OpenGroupWarning,
+)
 from valuation.tables.options import TableOptions
 from valuation.tables.rates.file_values import FileValues
 from valuation.tables.rates.units import (
@@ -24,7 +30,7 @@ _STRAY_FALLS = 0.1  # the share of falls that rough graduation can explain
 
 def assemble(file_values: FileValues, options: TableOptions) -> MortalityTable:
     if options.values is None:
-        check_label(file_values.label, file_values.file)
+        check_label(file_values.label, file_values.file, options.per)
     values = np.column_stack([file_values.select, file_values.ultimate])
     ages = np.flatnonzero(~np.isnan(values).all(axis=1))
     if len(ages) < 2:
@@ -76,7 +82,8 @@ def _note_open_group(file_values: FileValues, ultimate: Floats) -> None:
     if age < _OLD_AGE:
         text = OpenGroupWarning(
             f"{text}, which is too high for a policy that runs past that age. "
-            "Set close: true to accept this end of the table"
+            f"Use a longer table, or set close: {'true' if age >= EARLIEST_GROUP else age + 1} "
+            "to accept this end of it"
         )
     file_values.note(text)
 

@@ -9,15 +9,23 @@ from valuation.arrays import Bools, Floats
 from valuation.errors import InputError, WarningNotice, about_file, first_few, quoted, refusal
 from valuation.files.document import has_rate_sign, percent
 from valuation.tables.curve import CURVE_UNITS, YieldCurve
+from valuation.tables.options import COMPOUNDINGS, TableOptions
 
 _KIND_WORDS = {
     "spot": re.compile(r"spot|zero|kassa"),
     "forward": re.compile(r"forward|fwd|terminzins"),
+    "par": re.compile(r"\bpar\b"),
     "discount": re.compile(r"factor|faktor|price|coupon bond|zcb|\bdf\b"),
 }
-_OTHER_RATES = re.compile(
-    r"continuous|stetig|instantaneous|semi.?annual|half.?year|monthly|\bpar\b"
-)
+_COMPOUNDING_WORDS = {
+    "compounding: continuous": re.compile(r"continuous|stetig"),
+    "compounding: half_yearly": re.compile(r"semi.?annual|half.?year"),
+    "per: month for the interest of one month, or compounding: monthly for yearly rates that "
+    "are compounded monthly": re.compile(r"monthly"),
+}
+ECB_SERIES = {"SR": "spot", "PY": "par", "IF": "instantaneous"}
+_TREASURY_MATURITY = re.compile(r"[\d.]+ (Mo|Month|Yr|YR)")
+_LOW_FOR_A_YEAR = 0.01  # a curve that stays below this may be a twelfth of the yearly one
 _UNIT_WORDS = {
     "percent": re.compile(r"%|per ?cent|prozent|\bpct\b"),
     "basis_points": re.compile(r"\bbps?\b|basis ?p(oint|unkt)"),
@@ -39,25 +47,42 @@ class CurvePoints:
     texts: list[str] = field(default_factory=list)
     values: Floats = field(default_factory=lambda: np.zeros(0))
     notes: list[str] = field(default_factory=list)
+    axis: list[str] = field(default_factory=list)  # the maturities' heading and cells
+    series: str = ""  # what stands before the maturity in a code like SR_10Y
+    is_turned: bool = False  # the maturities ran across, so the title says what the rates are
 
-    def curve(self, kind: str, unit: str | None) -> YieldCurve:
+    def curve(self, kind: str, options: TableOptions) -> YieldCurve:
         self._check_heading(kind)
+        self._check_compounding(kind, options)
         self._check_maturities()
         maturities = np.array(self.maturities)
-        values = self.values / self._divisor(kind, unit)
+        values = self.values / self._divisor(kind, options.values)
         self._check_values(kind, values)
         self._check_start(kind, values)
         used = np.flatnonzero((maturities > 0) & ~np.isnan(values))
         if not len(used):
             raise refusal(self.file, "it has no value for a maturity above 0", "Add one")
         used = used[np.argsort(maturities[used])]
-        logs = _log_discounts(kind, maturities[used], values[used])
+        maturities, values = maturities[used], values[used]
+        if kind != "discount" and not options.per:
+            self._check_size(maturities, values)
+        times_a_year = COMPOUNDINGS[options.compounding or "yearly"]
+        if options.per == "month":
+            values, times_a_year = 12 * values, 12 if times_a_year else 0
+        if kind == "par":
+            maturities, factors = _bootstrapped(maturities, values, times_a_year)
+            if (factors <= 0).any():
+                raise refusal(self.file, "no discount factors fit its par yields", "Check them")
+            logs = np.log(factors)
+        else:
+            logs = _log_discounts(kind, maturities, values, times_a_year)
         notes = tuple(about_file(self.file, note) for note in self.notes)
-        return YieldCurve(self.file, maturities[used], logs, notes=notes)
+        return YieldCurve(self.file, maturities, logs, notes=notes)
 
     @property
     def _heading(self) -> str:
-        return " ".join(self.label).lower().replace("_", " ")
+        texts = [self.title, *self.label] if self.is_turned else self.label
+        return " ".join(texts).lower().replace("_", " ")
 
     def _refusal(self, wrong: Bools, problem: str, mend: str) -> InputError:
         row = int(wrong.argmax())
@@ -65,16 +90,62 @@ class CurvePoints:
         return refusal(self.file, problem, mend, self.lines[row], self.label[-1])
 
     def _check_heading(self, kind: str) -> None:
-        heading = quoted(" / ".join(self.label))
+        heading = quoted((self.is_turned and self.title) or " / ".join(self.label))
+        coded = ECB_SERIES.get(self.series)
+        if kind != "discount" and "instantaneous" in f"{self._heading} {coded}":
+            mend = "Choose the spot rates of the same curve, with kind: spot"
+            raise refusal(self.file, "instantaneous forward rates hold for no period", mend)
+        if coded and coded != kind:
+            mend = "Choose the rates coded SR, with kind: spot"
+            raise refusal(self.file, f"the code {self.series} does not fit kind: {kind}", mend)
         named = [name for name, words in _KIND_WORDS.items() if words.search(self._heading)]
         if self.is_eiopa and kind != "spot":
             raise refusal(self.file, "EIOPA's curves are spot rates", "Set kind: spot")
         if named and kind not in named:
             mend = f"Set kind: {named[-1]}, or choose another column, or correct the heading"
             raise refusal(self.file, f"the heading {heading} does not fit kind: {kind}", mend)
-        if kind != "discount" and _OTHER_RATES.search(self._heading):
-            problem = f"the rates under {heading} are not yearly compounded {kind} rates"
-            raise refusal(self.file, problem, "Convert them, or give discount factors")
+        if "par" in named and kind in ("spot", "forward"):
+            raise refusal(self.file, f"the rates under {heading} are par yields", "Set kind: par")
+
+    def _check_compounding(self, kind: str, options: TableOptions) -> None:
+        stated = options.compounding or options.per == "month"
+        if kind == "discount":
+            if stated:
+                mend = "Remove compounding and per"
+                raise refusal(self.file, "discount factors are not compounded", mend)
+            return
+        if options.per == "month" and options.compounding not in (None, "monthly", "continuous"):
+            problem = f"rates per month do not fit compounding: {options.compounding}"
+            raise refusal(self.file, problem, "Remove one of the keys")
+        if kind == "par" and options.compounding in (None, "continuous"):
+            mend = "Set compounding: yearly, or half_yearly as for the US Treasury's"
+            raise refusal(self.file, "par yields depend on how often the coupons are paid", mend)
+        for keys, words in _COMPOUNDING_WORDS.items():
+            if not stated and words.search(self._heading):
+                problem = f"the rates under {quoted(self._heading)} are not yearly compounded"
+                raise refusal(self.file, problem, f"Set {keys}")
+        cells = self.axis[1:]
+        if self.is_turned and kind != "par" and all(map(_TREASURY_MATURITY.fullmatch, cells)):
+            doubt = (
+                f"it is laid out like the US Treasury's rates, which are par yields and no {kind} "
+                "rates. For those, set kind: par and compounding: half_yearly"
+            )
+            mend = "; for others, state their compounding"
+            self.notes.append(doubt if stated else WarningNotice(doubt + mend))
+        elif not stated and (
+            self.series in ECB_SERIES or self.axis[:1] in (["years:"], ["months:"])
+        ):
+            bank = "ECB" if self.series else "Bank of England"
+            doubt = f"it is laid out like the {bank}'s rates, which are compounded continuously"
+            mend = "Set compounding: continuous, or compounding: yearly if these are not"
+            self.notes.append(WarningNotice(f"{doubt}. {mend}"))
+
+    def _check_size(self, maturities: Floats, rates: Floats) -> None:
+        """In a curve that goes month by month, small rates may be each month's own."""
+        steps = np.diff(maturities)
+        if len(steps) and np.median(steps) < 0.1 and 0 < np.abs(rates).max() < _LOW_FOR_A_YEAR:
+            doubt = "its rates go month by month and stay below 1%, but are read as rates per year"
+            self.notes.append(WarningNotice(f"{doubt}. Set per: month or per: year"))
 
     def _check_maturities(self) -> None:
         seen: dict[float, int] = {}
@@ -140,22 +211,41 @@ class CurvePoints:
             mend = "Give each factor the time of its payment, so that it is 1 at maturity 0"
             raise self._refusal(at_start, "is not the discount factor for today", mend)
         if kind == "forward" and values[at_start].any():
-            mend = "If it is the first year's rate, add 1 to every maturity. If not, remove the row"
-            problem = "stands at maturity 0, but a forward rate is for the year that ends there"
+            mend = (
+                "If it is the first period's rate, add 1 to every maturity. If not, remove the row"
+            )
+            problem = "stands at maturity 0, but a forward rate is for the period that ends there"
             raise self._refusal(at_start, problem, mend)
         if kind == "spot" and values[at_start].any():
             self.notes.append("the spot rate at maturity 0 discounts nothing, and is left out")
 
 
-def _log_discounts(kind: str, maturities: Floats, values: Floats) -> Floats:
+def _log_discounts(kind: str, maturities: Floats, values: Floats, times_a_year: int) -> Floats:
+    """`times_a_year` is how often rates are compounded, and 0 for continuously."""
     if kind == "discount":
         return np.log(values)
+    forces = times_a_year * np.log1p(values / times_a_year) if times_a_year else values
     if kind == "spot":
-        return -maturities * np.log1p(values)
+        return -maturities * forces
+    period = 1 / times_a_year if times_a_year else 0
     known, logs = [0.0], [0.0]
-    for maturity, force in zip(maturities, np.log1p(values), strict=True):
-        # v(t) = v(t − 1)/(1 + f). Across a gap of more than a year, f holds throughout.
-        start = min(max(maturity - 1, 0), known[-1])
+    for maturity, force in zip(maturities, forces, strict=True):
+        # A forward rate is for the period that ends at its maturity, or for a longer gap.
+        start = min(max(maturity - period, 0), known[-1])
         logs.append(np.interp(start, known, logs) - (maturity - start) * force)
         known.append(maturity)
     return np.array(logs[1:])
+
+
+def _bootstrapped(maturities: Floats, yields: Floats, coupons: int) -> tuple[Floats, Floats]:
+    """Times and discount factors at which each bond is worth 1: y/m·Σ v(k/m) + v(t) = 1, for m
+    coupons a year. Yields are linear between maturities. Before the first coupon, interest is
+    simple."""
+    is_bill = maturities < 1 / coupons - 1e-9
+    dates = np.arange(1, np.ceil(maturities[-1] * coupons - 1e-9) + 1) / coupons
+    factors, annuity = [], 0.0
+    for coupon in np.interp(dates, maturities, yields) / coupons:
+        factors.append((1 - coupon * annuity) / (1 + coupon))
+        annuity += factors[-1]
+    bills = 1 / (1 + yields[is_bill] * maturities[is_bill])
+    return np.append(maturities[is_bill], dates), np.append(bills, factors)

@@ -45,7 +45,11 @@ def scale_from(found: YearValues, options: TableOptions, sign: str | None) -> Sc
         problem = f"{quoted(found.label)} rises with age like mortality, and unlike improvement"
         raise found.refuse(problem, "Choose the scale's column, or set values: q if this is it")
     rates[ages[-1] :] = rates[ages[-1]]
-    return Scale(found.file, rates, years[0] if years else None, found.label, tuple(notes))
+    if found.is_open_below:
+        rates[: ages[0]] = rates[ages[0]]
+    # A scale's rate leads into its year. One that holds from its year leads into the next.
+    first_year = years[0] + (options.holds == "from") if years else None
+    return Scale(found.file, rates, first_year, found.label, tuple(notes))
 
 
 def _rises_like_mortality(rates: Floats) -> bool:

@@ -25,6 +25,7 @@ _OTHER_WORDS = re.compile(
     r"überlebenswahrsch|sterbeziffer|(?-i:(?<![a-zA-Z])n?[mp]_?x(?![a-zA-Z]))",
     re.I,
 )
+_MONTHLY = re.compile(r"(?i)monthly[ _](q|mort|death|prob)|monatliche (q|sterbe)|q_?x?_month")
 _SURVIVORS = re.compile(r"l_?\(?\[?[xy]\b|l$|survivors|lebende|überlebende", re.IGNORECASE)
 _POWER_OF_TEN = r"(1(?:[ ,.']?0){2,6})(?!\d)"
 _UNITS = [
@@ -50,12 +51,13 @@ _SMALL_L = re.compile(rf"{_START}l{_OF_AGE}")
 _CAPITAL_S = re.compile(rf"{_START}S{_OF_AGE}")
 
 
-def check_label(label: str, file: str) -> None:
+def check_label(label: str, file: str, per: str | None = None) -> None:
     if folded(label) in _OTHER_FUNCTIONS or _OTHER_WORDS.search(label):
         problem = f"{quoted(label)} is a life table function, but not mortality q or survivors l"
         raise refusal(file, problem, "Choose the column of q or l")
-    if re.search(r"(?i)monthly[ _](q|mort|death|prob)|monatliche (q|sterbe)|q_?x?_month", label):
-        raise refusal(file, f"{quoted(label)} names rates for a month", "Give yearly rates")
+    if not per and _MONTHLY.search(label):
+        mend = "Set per: month, or per: year if they are yearly rates"
+        raise refusal(file, f"{quoted(label)} names rates for a month", mend)
     if _NOT_MORTALITY.search(label):
         raise refusal(
             file,
