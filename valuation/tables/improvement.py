@@ -64,9 +64,8 @@ class Improvement:
             problem = (
                 f"its first rates lead into {first_year}, and the base year is {self.base_year}"
             )
-            raise refusal(
-                name, problem, f"Give rates from those that lead into {self.base_year + 1}"
-            )
+            mend = f"Give rates from {self.base_year + 1} on, or with holds: from a year earlier"
+            raise refusal(name, problem, mend)
         column = _CALENDAR_YEARS - first_year
         total = np.where(column < 0, 0, force.take(column, axis=1, mode="clip")).cumsum(axis=1)
         total[:, column < -1] = np.nan

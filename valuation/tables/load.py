@@ -184,7 +184,6 @@ def load_age_shifts(name: str, folder: Path, options: TableOptions) -> "AgeShift
 
 
 def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> YieldCurve:
-    from valuation.tables.formats.choosing import rows_where
     from valuation.tables.formats.curve_date import curve_dates
     from valuation.tables.formats.curve_sheet import check_sheet, names_maturity, read_curve
     from valuation.tables.formats.text_rows import read_rows
@@ -192,9 +191,9 @@ def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> Yie
     data, file = read_small(folder / name, name, "yield curve", limits.TABLE_BYTES)
     check_sheet(options.sheet, name)
     rows, warnings = read_rows(data, name, options.sheet, names_maturity)
-    curve = read_curve(rows, name, options).curve(kind, options)
-    picked = rows_where(rows, options.where, name) if options.where else rows
-    curve = replace(curve, dates=curve_dates(picked, name, options))
+    points = read_curve(rows, name, options)
+    curve = points.curve(kind, options)
+    curve = replace(curve, dates=curve_dates(points.rows, name, options))
     return replace(curve, files=(file,), notes=(*curve.notes, *warnings))
 
 

@@ -58,6 +58,7 @@ def read_curve(rows: list[Row], file: str, options: TableOptions) -> CurvePoints
     series = "" if codes is None else _series(layout, codes)
     points = _points_from_rows(layout.rows, file, layout.options)
     points.series, points.is_turned = series, bool(options.across)
+    points.rows = layout.rows
     points.notes += layout.notes
     return points
 

@@ -26,10 +26,14 @@ def stated_start(rows: Sequence[Row], down: str, key_in: KeyIn, file: str) -> tu
         top, place = -1, int(down) - 1
     else:
         top, place = heading_at(rows, "down", down, file)
-    for start in range(top + 1, len(rows)):
-        cells = rows[start][1]
-        if key_in(text_at(cells, place)) is not None and sum(map(bool, cells)) > 1:
-            return start, place
+    cells = {
+        at: text_at(row, place)
+        for at, (_, row) in enumerate(rows)
+        if at > top and sum(map(bool, row)) > 1
+    }
+    keyed = [at for at, text in cells.items() if key_in(text) is not None]
+    if 2 * len(keyed) > sum(bool(NUMBER_START.match(text)) for text in cells.values()):
+        return keyed[0], place
     problem = f"down names the column {quoted(down)}, which has no ages, years or maturities"
     raise refusal(file, problem, "Name another column, or set across if they stand in a row")
 

@@ -8,6 +8,7 @@ import numpy as np
 from valuation.arrays import Bools, Floats
 from valuation.errors import InputError, WarningNotice, about_file, first_few, quoted, refusal
 from valuation.files.document import has_rate_sign, percent
+from valuation.files.text import Row
 from valuation.tables.curve import CURVE_UNITS, YieldCurve
 from valuation.tables.options import COMPOUNDINGS, TableOptions
 
@@ -47,6 +48,7 @@ class CurvePoints:
     texts: list[str] = field(default_factory=list)
     values: Floats = field(default_factory=lambda: np.zeros(0))
     notes: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)  # that `where` has left
     axis: list[str] = field(default_factory=list)  # the maturities' heading and cells
     series: str = ""  # what stands before the maturity in a code like SR_10Y
     is_turned: bool = False  # the maturities ran across, so the title says what the rates are
