@@ -280,6 +280,9 @@ def test_half_yearly_compounding(desk):
         (TREASURY, {"where": {"Date": "12/31/2025"}, "column": "10 Yr"}, "Set across: 'Date'"),
         (TREASURY, {"across": "Date"}, "2 curves. Pick one with where"),
         (TREASURY, YEAR_END | {"kind": "par"}, "half_yearly"),
+        ("year,1Y,2Y\n2024,2%,3%\n2025,2%,3%\n", {}, "Set across: 'year'"),
+        ("1,2,5\n2.1,2.2,2.3\n", {}, "Set across: 1"),
+        ("Continuously compounded\nt,r\n1,2%\n2,3%\n", {}, "Set compounding: continuous"),
         (ECB, {}, "Set down"),
         (ECB, ECB_KEYS, "'BETA0', 'IF', 'SR'"),
         (ECB, ECB_KEYS | {"where": {"DATA_TYPE_FM": "SR"}}, "'TIME_PERIOD' has"),
@@ -287,7 +290,7 @@ def test_half_yearly_compounding(desk):
         ("t,continuous rate\n1,2%\n2,3%\n", {}, "Set compounding: continuous"),
         ("mese,r\n1,0.2%\n2,0.3%\n", {"per": "month"}, "Set maturities: months"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_a_refusal_names_the_key(desk, text, keys, advice):
     with pytest.raises(InputError, match=advice):

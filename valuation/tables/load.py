@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.errors import InputError, about_file, quoted, refusal
+from valuation.errors import InputError, WarningNotice, about_file, quoted, refusal
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from valuation.tables.improvement import Scale
     from valuation.tables.lapse import LapseTable
 
+_LOW_IN_OLD_AGE = 0.015  # yearly rates from 80 to 89 are well above, and a twelfth of them below
 _LAW_FILE_KEYS = ("title", "description", "source", "law")
 
 
@@ -86,6 +87,12 @@ def _mortality_from_layout(rows: list[Row], file: str, options: TableOptions) ->
         if options.durations not in (None, "none"):
             give_durations_columns(layout)
         table = _mortality_from_rows(layout.rows, file, layout.options)
+    old = table.ultimate[80:90]
+    if not options.per and (old > 0).all() and np.median(old) < _LOW_IN_OLD_AGE:
+        doubt = "its rates from age 80 are so low that they may be per month"
+        layout.notes.append(
+            about_file(file, WarningNotice(f"{doubt}. Set per: month or per: year"))
+        )
     return replace(table, notes=(*layout.notes, *table.notes))
 
 

@@ -46,10 +46,12 @@ OPEN = {20: "do 20 lat", 100: "powyżej 99"}
         (ACROSS, {"across": 2, "column": "men"}),
         (HALVES, {"across": "x"}),
         (folded("age,qx,,age,qx,,age,qx"), {}),
+        (folded("age,qx,,age.1,qx.1,,age.2,qx.2"), {}),
+        (folded(""), {}),
         (folded("age,qx,,age (cont.),qx,,age (cont.),qx"), {"blocks": 3}),
         (lines("age,monthly q", lambda a: f"{a},{1 - (1 - q(a)) ** (1 / 12)}"), {"per": "month"}),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_layouts_of_a_table(desk, text, keys):
     found = table(table=desk.write("rates.csv", text), **keys)
@@ -74,6 +76,12 @@ def test_layouts_of_a_table(desk, text, keys):
 def test_a_refusal_names_the_key(desk, text, keys, advice):
     with pytest.raises(InputError, match=advice):
         table(table=desk.write("rates.csv", text), **keys)
+
+
+def test_a_table_a_twelfth_of_the_usual_size_warns(desk):
+    file = desk.write("rates.csv", lines("age,qx", lambda a: f"{a},{q(a) / 12}"))
+    assert "per: month" in warnings_of(table(table=file))[0]
+    assert not warnings_of(table(table=file, per="year"))
 
 
 def test_tables_side_by_side_are_no_blocks(desk):
@@ -131,7 +139,9 @@ def test_where_on_a_duration(desk):
     named = desk.write("named.csv", long_select("duration|int", (0, 1, 2)))
     with pytest.raises(InputError, match="set durations"):
         table(table=named, where={"duration|int": 0})
-    assert table(table=named, where={"duration|int": 2}).ultimate[50] == q(50)
+    last = table(table=named, where={"duration|int": 2})
+    assert last.ultimate[50] == q(50)
+    assert "by attained age" in warnings_of(last)[0]
     other = desk.write("other.csv", long_select("okres", (0, 1, 2)))
     assert warnings_of(table(table=other, where={"okres": 0}))
     assert not warnings_of(table(table=other, where={"okres": 0}, durations="none"))
@@ -158,6 +168,7 @@ def lapses(desk, text, **keys):
         ("rok,rate\n1,8%\n2-4,5%\n5+,2%\n", {"down": "rok"}),
         ("year,rate\n1,8%\n2,5%\n3,5%\n4,5%\n5 i dalej,2%\n", {}),
         ("Rok,1,2,3,4,5+\nrate,8%,5%,5%,5%,2%\n", {"across": "Rok"}),
+        ("entry_age,1,2,3,4,5\n39,1%,1%,,,\n40,8%,5%,5%,5%,2%\n", {"across": "entry_age"}),
         ("year,rate,year,rate\n1,8%,4,5%\n2,5%,5,2%\n3,5%,,\n", {}),
     ],
 )

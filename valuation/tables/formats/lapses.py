@@ -43,6 +43,8 @@ _MOST_YEARS_AS_AGE = 60  # past this, a column headed age holds people's ages
 
 def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> LapseTable:
     """A file with a column of policy years and one of rates, and perhaps entry_age and term."""
+    if options.across and not options.column:
+        rows = _grid_in_long_form(rows)
     start, places = _axes(rows, file, options.down)
     heading_line, headings = rows[start]
     data = [row for row in rows[start + 1 :] if any(map(NUMBER_START.match, row[1]))]
@@ -81,6 +83,23 @@ def lapses_from_rows(rows: Sequence[Row], file: str, options: TableOptions) -> L
         by_year = {key: _held(given, options.holds, first_year) for key, given in by_year.items()}
     table = _without_gaps(by_year, file, first_year)
     return replace(table, notes=tuple(about_file(file, note) for note in notes))
+
+
+def _grid_in_long_form(rows: Sequence[Row]) -> Sequence[Row]:
+    """Where the years ran across, the rows may have been entry ages or terms."""
+    top = next(at for at, (_, cells) in enumerate(rows) if len(cells) > 1 and cells[1])
+    line, (corner, *labels) = rows[top]
+    if not _named([corner]).keys() & {"entry_age", "term"} or not all(map(is_age, labels)):
+        return rows
+    return [
+        (line, ["policy_year", corner, "rate"]),
+        *(
+            (number, [year, label, rate])
+            for number, (year, *rates) in rows[top + 1 :]
+            for label, rate in zip(labels, rates, strict=True)
+            if rate
+        ),
+    ]
 
 
 def _axes(rows: Sequence[Row], file: str, down: str | None) -> tuple[int, dict[str, int]]:

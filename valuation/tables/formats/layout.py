@@ -17,6 +17,7 @@ from valuation.tables.options import TableOptions
 
 KeyIn = Callable[[str], float | None]  # the key that a cell names
 _ONE_NUMBER = re.compile(r"(\D*)([0-9]{1,3})(\D*)")
+_HIGHEST_KEY = 200  # a higher number is a calendar year or a date
 _MOST_BLOCKS = 8  # that are found unasked
 
 
@@ -82,14 +83,17 @@ class Layout:
         keys = [self.key_in(text) for text in cells]
         first = next((place for place, key in enumerate(keys) if key is not None), 0)
         known = [key for key in keys if key is not None]
-        if not first or len(known) < 2 or known[0] > 200 or len(known) < len(cells[first:]) / 2:
+        if len(known) < max(2, len(cells[first:]) / 2) or known[0] > _HIGHEST_KEY:
             return None
-        if any(self.key_in(text) is not None for _, row in below for text in row[:first]):
+        labels = (self.key_in(text) for _, row in below for text in row[:first])
+        if any(key is not None and key <= _HIGHEST_KEY for key in labels):
             return None
-        has_units = not any(re.fullmatch(r"[-\d.,e]+", text) for text in cells)
+        has_units = not any(re.fullmatch(r"[-\d.,e]+%?", text) for text in cells)
         if not has_units and (known != sorted(set(known)) or len(known) < 3):
             return None
-        return quoted(cells[0]) if cells[0] else str(line)
+        if not first and not (len(below) == 1 and FRACTION.fullmatch(below[0][1][0])):
+            return None
+        return quoted(cells[0]) if first and cells[0] else str(line)
 
     def _line_of_keys(self, across: str) -> int:
         if across.isascii() and across.isdigit() and len(across) < 7:
@@ -178,14 +182,14 @@ class Layout:
         if not blocks or (re.fullmatch("[0-9]{1,3}", column) and int(column) >= len(blocks[0])):
             return False  # a later block is asked for by its number
         headings = [cells for _, cells in above if sum(map(bool, cells)) > 1]
-        if not headings or any(
-            len({tuple(text_at(cells, place) for place in block) for block in blocks}) > 1
-            for cells in headings
-        ):
-            return False
+        for cells in headings:  # pandas writes a repeated heading as qx.1
+            names = [re.sub(r"(?<=\D)\.\d$", "", text) for text in cells]
+            if len({tuple(text_at(names, place) for place in block) for block in blocks}) > 1:
+                return False
         texts = ([text_at(cells, block[0]) for _, cells in data] for block in blocks)
         keys = [[key for key in map(self.key_in, each) if key is not None] for each in texts]
-        return all(a and b and max(a) < min(b) for a, b in itertools.pairwise(keys))
+        gap = _HIGHEST_KEY if headings else 1
+        return all(a and b and 0 < min(b) - max(a) <= gap for a, b in itertools.pairwise(keys))
 
     def read_plain_ages(self) -> None:
         """In the column of `down`, the words that most ages carry mean "years" in some language."""
@@ -205,7 +209,7 @@ class Layout:
         for place in range(max(map(len, data), default=0)):
             ages = {age_in(text) for text in {text_at(cells, place) for cells in data}}
             known = sorted(age for age in ages if age is not None)
-            if len(known) < 2 or known[-1] - known[0] >= len(known) or known[-1] > 200:
+            if len(known) < 2 or known[-1] - known[0] >= len(known) or known[-1] > _HIGHEST_KEY:
                 continue
             first, last, meant = known[0], known[-1], {}
             for upper, lower in itertools.pairwise(data):

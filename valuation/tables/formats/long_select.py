@@ -30,7 +30,7 @@ def may_be_durations(data: Sequence[Row], place: int) -> bool:
 
 
 def check_where(layout: Layout) -> None:
-    """One duration's rows would pass for the rates of all years. Only the last may."""
+    """One duration's rows would pass for the rates of all years."""
     for key, value in () if layout.options.durations else layout.options.where or ():
         headed = [cells for _, cells in layout.rows if folded(key) in map(folded, cells)]
         if not headed:
@@ -39,17 +39,16 @@ def check_where(layout: Layout) -> None:
         place = list(map(folded, headings)).index(folded(key))
         data = [row for row in layout.rows if any(map(FRACTION.fullmatch, row[1]))]
         durations = {_duration(text_at(row, place)) for _, row in data}
-        if not may_be_durations(data, place) or _duration(value) == max(durations):
+        if not may_be_durations(data, place):
             continue
         mend = f"take it out of where and set durations: {quoted(key)}"
-        if names_durations(key):
+        if names_durations(key) and _duration(value) != max(durations):
             problem = f"where picks one duration of a select table under {quoted(key)}"
             raise refusal(layout.file, problem, f"To use each year's own rates, {mend}")
-        if len(durations) > 2 and _wears_off(headings, data, place):
-            doubt = f"the rates rise with {quoted(key)}, as with the years since selection"
-            layout.notes.append(
-                WarningNotice(f"{doubt}. If so, {mend}; if not, set durations: none")
-            )
+        if names_durations(key) or (len(durations) > 2 and _wears_off(headings, data, place)):
+            doubt = f"where may pick one duration of a select table. If so, {mend}"
+            mend = "If these are the rates for all years, by attained age, set durations: none"
+            layout.notes.append(WarningNotice(f"{doubt}. {mend}"))
 
 
 def _wears_off(headings: list[str], data: Sequence[Row], place: int) -> bool:

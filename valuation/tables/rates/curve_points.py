@@ -22,7 +22,7 @@ _COMPOUNDING_WORDS = {
     "compounding: continuous": re.compile(r"continuous|stetig"),
     "compounding: half_yearly": re.compile(r"semi.?annual|half.?year"),
     "per: month for the interest of one month, or compounding: monthly for yearly rates that "
-    "are compounded monthly": re.compile(r"monthly"),
+    "are compounded monthly": re.compile(r"monthly|per month"),
 }
 ECB_SERIES = {"SR": "spot", "PY": "par", "IF": "instantaneous"}
 _TREASURY_MATURITY = re.compile(r"[\d.]+ (Mo|Month|Yr|YR)")
@@ -122,6 +122,9 @@ class CurvePoints:
         if kind == "par" and options.compounding in (None, "continuous"):
             mend = "Set compounding: yearly, or half_yearly as for the US Treasury's"
             raise refusal(self.file, "par yields depend on how often the coupons are paid", mend)
+        if not stated and re.search(r"(?i)continuous(ly)?.compound|stetige", self.title):
+            problem = "by its title, its rates are not yearly compounded"
+            raise refusal(self.file, problem, "Set compounding: continuous")
         for keys, words in _COMPOUNDING_WORDS.items():
             if not stated and words.search(self._heading):
                 problem = f"the rates under {quoted(self._heading)} are not yearly compounded"
@@ -144,9 +147,10 @@ class CurvePoints:
 
     def _check_size(self, maturities: Floats, rates: Floats) -> None:
         """In a curve that goes month by month, small rates may be each month's own."""
-        steps = np.diff(maturities)
-        if len(steps) and np.median(steps) < 0.1 and 0 < np.abs(rates).max() < _LOW_FOR_A_YEAR:
-            doubt = "its rates go month by month and stay below 1%, but are read as rates per year"
+        # Unknown words may hide the unit, but curves of over 60 years do not stay that low.
+        by_month = len(rates) > 60 or (len(rates) > 1 and np.median(np.diff(maturities)) < 0.1)
+        if by_month and 0 < np.abs(rates).max() < _LOW_FOR_A_YEAR:
+            doubt = "its rates stay below 1% and may be per month, but are read as rates per year"
             self.notes.append(WarningNotice(f"{doubt}. Set per: month or per: year"))
 
     def _check_maturities(self) -> None:
