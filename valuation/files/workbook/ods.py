@@ -29,6 +29,10 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("table", "office", "text", "style")
 )
+_ROWS_REPEATED, _COLUMNS_REPEATED, _ROWS_SPANNED, _COLUMNS_SPANNED = (
+    f"{_TABLE}number-{what}"
+    for what in ("rows-repeated", "columns-repeated", "rows-spanned", "columns-spanned")
+)
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _USUAL_DAY_ZERO = date(1899, 12, 30)
 _MOST_SPACES = 100  # in a row, as a few bytes can ask for any number
@@ -54,7 +58,7 @@ class OdsReader(Reader):
         with archive.open("content.xml") as content:
             for _, element in iterparse(content):
                 if element.tag == _TABLE + "table-row":
-                    lines = range(line, line + _count(element, "rows-repeated"))
+                    lines = range(line, line + _count(element, _ROWS_REPEATED))
                     if (row := _row(element, lines, sheet)).values:
                         rows.append(row)
                     line = lines.stop
@@ -93,8 +97,8 @@ class OdsReader(Reader):
         return grids
 
 
-def _count(element: Element, what: str) -> int:
-    return max(int(element.get(f"{_TABLE}number-{what}", 1)), 1)
+def _count(element: Element, attribute: str) -> int:
+    return max(int(given), 1) if (given := element.get(attribute)) else 1
 
 
 def _row(element: Element, lines: range, sheet: SheetSurvey) -> _Row:
@@ -103,8 +107,8 @@ def _row(element: Element, lines: range, sheet: SheetSurvey) -> _Row:
     row, column = _Row(lines, [], []), 0
     for cell in element:
         row.values.append(_value(cell))
-        row.counts.append(_count(cell, "columns-repeated"))
-        down, across = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+        row.counts.append(_count(cell, _COLUMNS_REPEATED))
+        down, across = _count(cell, _ROWS_SPANNED), _count(cell, _COLUMNS_SPANNED)
         if down * across > 1:
             sheet.merged.append(Area(lines[0], column, lines[0] + down - 1, column + across - 1))
         column += row.counts[-1]

@@ -65,15 +65,14 @@ class Area(NamedTuple):
 
 @dataclass
 class Extent:
-    """How many cells of a sheet are filled, and the lowest and the rightmost of them."""
+    """The lowest and the rightmost of a sheet's filled cells."""
 
-    filled: int = 0
     lowest: tuple[int, int] = (0, -1)
     rightmost: tuple[int, int] = (0, -1)
 
     def add(self, line: int, column: int) -> None:
-        self.filled += 1
-        self.lowest = max(self.lowest, (line, column))
+        if line >= self.lowest[0]:
+            self.lowest = line, column
         if column > self.rightmost[1]:
             self.rightmost = line, column
 

@@ -24,13 +24,14 @@ from valuation.files.workbook.survey import (
 _BEGIN, _END, _PASSWORD, _DATE_1904 = 0x809, 0xA, 0x2F, 0x22
 _SHEET, _ROW, _MERGED = 0x85, 0x208, 0xE5
 _FORMULA, _BOOL_OR_ERROR, _NUMBERS = 0x6, 0x205, 0xBD
-_WRITER, _FORMAT, _STYLE, _SHARED_TEXT, _FORMULA_TEXT = 0x5C, 0x41E, 0xE0, 0xFD, 0x207
+_WRITER, _FORMAT, _STYLE, _SHARED_TEXT = 0x5C, 0x41E, 0xE0, 0xFD
 _CELLS = {_FORMULA, _BOOL_OR_ERROR, _NUMBERS, _SHARED_TEXT, 0x203, 0x27E, 0x204, 0xD6}
 _UNKNOWN = 0x7FFF  # a kind of record that calamine passes over
 _EXCEL_97 = b"\x00\x06"
 _CALCULATE_ON_LOAD = 2
 _NO_RESULT = (bytes(8), b"\3\0\0\0\0\0\xff\xff")  # 0 and an empty text, as libraries store them
 _HIDDEN = 0x20
+_BLOCK_ROWS = 32  # the blocks of rows are in order, but the cells within one need not be
 _LAST_SECTOR = 0xFFFFFFFA  # higher numbers end a chain
 _ENTRY_BYTES = 128
 _PIECE = 64  # bytes, those of a small sector
@@ -109,12 +110,13 @@ class XlsReader(Reader):
             if kind in _CELLS:
                 row, column, style = unpack_from("<HHH", record)
                 line = row + 1
-            if top and line > top and (kind in _CELLS or kind == _FORMULA_TEXT):
-                pack_into("<H", self._edited, at, _UNKNOWN)
-            elif kind == _NUMBERS:
+                if top and line > top + _BLOCK_ROWS:
+                    pack_into("<H", self._edited, at, _END)
+                    break
+            if kind == _NUMBERS:
                 styles = unpack_from("<" + "H4x" * (len(record) // 6 - 1), record, 4)
+                sheet.extent.add(line, column + len(styles) - 1)
                 for place, style in enumerate(styles, column):
-                    sheet.extent.add(line, place)
                     if style in self._percent_styles:
                         sheet.percents.append((line, place))
             elif kind in _CELLS:

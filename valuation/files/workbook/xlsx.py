@@ -109,14 +109,15 @@ class XlsxReader(ArchiveReader):
             ends = (last[0].replace(b"row>", tag) for tag in (b"sheetData>", b"worksheet>"))
             xml, is_changed = xml[: last.end()] + b"".join(ends), True
         xml = _regular(xml)
-        sheet = _survey_sheet(xml)
+        extent, filled = _extent(xml)
+        sheet = _survey_sheet(xml, extent)
         sheet.percents = _cells_in_styles(xml, self._percent_styles)
         if formulas := _formulas(xml):
             sheet.find_uncalculated(formulas, not top and self._doubts_zeros)
         if self._long_texts:
             xml = _without_repeats(xml, self._long_texts, sheet)
             is_changed |= any(len(cells) > 1 for cells in sheet.sharing.values())
-        if sheet.cells > max(_SMALL_SHEET, 4 * sheet.extent.filled):
+        if sheet.cells > max(_SMALL_SHEET, 4 * filled):
             xml, is_changed = _compacted(xml, sheet), True
         if is_changed:
             self._rewritten[member] = xml
@@ -204,8 +205,8 @@ def _regular(xml: bytes) -> bytes:
     return _ROW_OR_CELL.sub(numbered, xml)
 
 
-def _survey_sheet(xml: bytes) -> SheetSurvey:
-    sheet = SheetSurvey(_extent(xml), merged=list(map(_area, _MERGED.finditer(xml))))
+def _survey_sheet(xml: bytes, extent: Extent) -> SheetSurvey:
+    sheet = SheetSurvey(extent, merged=list(map(_area, _MERGED.finditer(xml))))
     sheet.hidden = [range(line, line + 1) for line in map(int, _HIDDEN_ROW.findall(xml))]
     if b' t="e"' in xml:
         for found in _ERROR.finditer(xml):
@@ -236,11 +237,12 @@ def _without_repeats(xml: bytes, texts: set[int], sheet: SheetSurvey) -> bytes:
     return _SHARED.sub(once, xml)
 
 
-def _extent(xml: bytes) -> Extent:
-    """A row that is only formatted does not count. Rows stand in ascending order."""
+def _extent(xml: bytes) -> tuple[Extent, int]:
+    """With the number of filled cells. A row that is only formatted does not count. Rows stand in
+    ascending order."""
     filled = Counter(found[1] for found in _FILLED_COLUMN.finditer(xml))
     if not filled:
-        return Extent()
+        return Extent(), 0
     extent = Extent()
     last = xml.rfind(b'<c r="')
     while not (lowest := _FILLED_CELL.match(xml, last)):
@@ -248,8 +250,7 @@ def _extent(xml: bytes) -> Extent:
     rightmost = re.search(rb'<c r="(%b)(\d+)' % max(filled, key=_column) + _FILLED, xml)
     for found in filter(None, (rightmost, lowest)):
         extent.add(int(found[2]), _column(found[1]))
-    extent.filled = filled.total()
-    return extent
+    return extent, filled.total()
 
 
 def _compacted(xml: bytes, sheet: SheetSurvey) -> bytes:

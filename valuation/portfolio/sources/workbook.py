@@ -4,6 +4,7 @@ import hashlib
 import re
 import sys
 from bisect import bisect_right
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -143,12 +144,13 @@ class WorkbookSource(MemorySource):
         """They hold their fraction, whatever the column's unit. A rate says so by its sign, and
         an amount that is a share of the sum insured is put in the unit of its column."""
         names = {place: name for name, place in layout.columns.items() if name in COLUMNS}
+        in_unit = cache(lambda cell, place: _in_unit(cell, names.get(place), layout))
         for row in self._rows:
             if Percent not in map(type, row):
                 continue
             for place, cell in enumerate(row):
                 if type(cell) is Percent:
-                    row[place] = _in_unit(cell, names.get(place), layout)
+                    row[place] = in_unit(cell, place)
 
     def _spread_merged_cells(self, filled: RowsByLine, sheet: Worksheet, layout: Layout) -> None:
         """A cell that is merged down holds for each of its rows. An amount might be meant for
@@ -249,7 +251,7 @@ def _heading(sheet: Worksheet, name: str, settings: PortfolioSettings) -> _Headi
 
 
 def _in_unit(cell: Percent, name: str | None, layout: Layout) -> float | str:
-    if name and COLUMNS[name].kind is Kind.RATE:
+    if name and COLUMNS[name].kind is Kind.RATE and cell:  # a plain 0 may mean not applicable
         return as_typed(cell_text(cell))
     conversion = layout.conversions.get(name or "")
     share = (
