@@ -99,8 +99,8 @@ def test_closing_a_table_in_middle_age_warns_until_the_age_is_stated(desk):
         table(table=file, close=60)
 
 
-@pytest.mark.parametrize("year", [2022, 2023])
-def test_eurostats_download(desk, year):
+@pytest.mark.parametrize(("year", "delimiter"), [(2022, "\t"), (2023, "\t"), (2023, ";")])
+def test_eurostats_download(desk, year, delimiter):
     labels = {"Y_LT1": 0, **{f"Y{age}": age for age in range(1, 95)}, "Y_GE85": 85, "Y_GE95": 95}
 
     def rate(age):
@@ -112,6 +112,7 @@ def test_eurostats_download(desk, year):
             old = f"{share * rate(age)} " if age < 85 or label == "Y_GE85" else ": "
             new = ": z" if label == "Y_GE85" else f"{share * rate(age)} ep"
             text += f"A,PROBDEATH,{sex},{label},XA\t{old}\t{new}\r\n"
+    text = text.replace("\t", delimiter)
     found = table(table=desk.write("life.tsv", text), where={"sex": "M"}, column=year)
     end = 86 if year == 2022 else 96
     assert found.ultimate[:end] == approx([rate(age) for age in range(end)])

@@ -132,6 +132,8 @@ class Layout:
                     (number, [key, text_at(cells, place)])
                     for place, key in enumerate(keys)
                     if key and place >= first
+                    if re.search(r"\d", key)
+                    or NUMBER_START.match(text_at(cells, place))  # no remark
                 ]
         if self.options.column in turned:
             turned = {self.options.column: turned[self.options.column]}

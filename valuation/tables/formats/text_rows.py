@@ -35,7 +35,8 @@ IsKey = Callable[[str], bool] | None  # whether a cell may name a row; None for 
 NO_VALUE = {"", "-", "–", ".", ":", "..", "...", "na", "n/a", "nan"}
 _WHOLE = re.compile(r"Y?-?[0-9]+(\.0+)?\+?")
 _NUMBER = re.compile(r"[-+]?[.,]?[0-9]+([.,][0-9]+)*([eE][-+]?[0-9]+)?[%‰]?")
-_EUROSTAT_HEADING = re.compile(r"\w+(,\w+)+\\\w+ *\t")
+_EUROSTAT_HEADING = re.compile(r'^(?:\w+(?:,\w+)+\\\w+ *([\t;])|"\w+(?:,\w+)+\\\w+"([\t;,]))', re.M)
+_FLAG = re.compile(r"(?<=[0-9:]) +[a-z]+$")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # ends at two spaces
 
@@ -51,8 +52,8 @@ def read_rows(
 
 def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     text = decode(data, file)
-    if _EUROSTAT_HEADING.match(text):
-        return _eurostat_rows(text, file)
+    if found := _EUROSTAT_HEADING.search(text[:10_000]):
+        return _eurostat_rows(text, found[1] or found[2], file)
     declared = declared_delimiter(text)
     delimiter = declared or max(
         reversed(DELIMITERS), key=lambda d: _delimiter_fit(text[:100_000], d, is_key)
@@ -73,14 +74,16 @@ def _text_rows(data: bytes, file: str, is_key: IsKey) -> list[Row]:
     return [row for row in rows if any(row[1])]
 
 
-def _eurostat_rows(text: str, file: str) -> list[Row]:
+def _eurostat_rows(text: str, delimiter: str, file: str) -> list[Row]:
     """Commas join the keys in the first column, tabs part the periods, and a value may carry a
     flag, like 0.0031 p for provisional."""
-    _check_size(text.count("\t") + text.count(","), file)
-    text = re.sub(r"(?<=[0-9:]) +[a-z]+ *(?=\t|\r|$)", "", text, flags=re.MULTILINE)
-    text = re.sub(r"\\\w+", "", text, count=1)  # geo\TIME_PERIOD
-    rows = [(n, [*c[0].split(","), *c[1:]]) for n, c in split_rows(text, "\t") if any(c)]
-    return [(1, ["By period"]), *rows]
+    _check_size(text.count(delimiter) + text.count(","), file)
+    rows = [(1, ["By period"])]
+    for line, cells in split_rows(text, delimiter):
+        if any(cells):
+            keys = cells[0].partition("\\")[0].split(",") if any(cells[1:]) else cells[:1]
+            rows.append((line, keys + [_FLAG.sub("", cell) for cell in cells[1:]]))
+    return rows
 
 
 def _check_size(cells: int, file: str) -> None:
