@@ -212,7 +212,7 @@ class Projection:
         return self.contract.reversion if state.begun and state.second else 0
 
     def in_force(self, state):
-        return self.annuity_share(state, self.k) > 0
+        return self.annuity_share(state, self.k) > 0 or "at_term" in self.contract.product
 
     def expected(self, amount_in):
         return sum(chance * amount_in(state) for state, chance in self.chances.items())
@@ -267,9 +267,6 @@ class Projection:
 
         insured = c.sum if "annuity" in c.row else c.sum + self.bonus
         amount = claims * c.death_benefit(k, insured, self.valuation.premium)
-        if c.product.get("on_death") == "premiums" and amount:
-            collected = sum(due <= self.month for due in self.premium_dates)
-            amount = claims * collected * self.valuation.premium / c.frequency
         last = j + 11 - self.month % 12
         times = {"month_start": (j, j), "month_end": (j + 1, j), "year_end": (last + 1, last)}
         self.pay("deaths", amount, *times[self.assumptions.claims])
@@ -277,8 +274,9 @@ class Projection:
     def lapse(self, rate, months, at):
         if not rate or self.contract.pays_annuity(self.k):
             return
-        has_premium_to_come = not self.contract.paid_up and months <= self.premium_dates[-1]
-        if not (has_premium_to_come or self.bonus or self.contract.surrender_share(months // 12)):
+        c = self.contract
+        is_paying = not c.paid_up and (c.h >= c.n or months <= self.premium_dates[-1])
+        if not (is_paying or self.bonus or c.surrender_share(months // 12)):
             return
         for state in filter(self.status, self.chances):
             lapsed = self.chances[state] * rate
@@ -299,7 +297,7 @@ class Projection:
         now["reserve"] = self.expected(self.reserve)
 
     def reserve(self, state):
-        if self.in_force(state) or "at_term" in self.contract.product:
+        if self.in_force(state):
             return self.valuation.total(self.month, state.alive)
         return 0
 

@@ -50,21 +50,34 @@ def test_without_interest_or_deaths_a_surrender_returns_what_was_paid(desk, freq
     assert after_the_shock(report)["surrenders"] == approx(paid)
 
 
-@pytest.mark.parametrize(("claims", "timing"), list(product(CLAIMS, TIMINGS)))
-def test_a_new_policy_that_always_refunds_pays_out_what_it_takes_in(desk, claims, timing):
-    row = {"product": "savings", "entry_age": 70, "term": 10, "elapsed": 0, "premium": 1200}
-    book = book_of(
-        *(
-            row | {"frequency": frequency, "premium_term": years, "sum_insured": 1200 * years}
-            for frequency, years in product(FREQUENCIES, [1, 4, 10])
-        )
-    )
-    basis = MAKEHAM | {"products": {"savings": PRODUCTS["savings"]}, "timing": {"premiums": timing}}
-    basis["projection"] = {"interest": 0, "claims": claims}
-    report, by_policy = project(desk, book, basis)
-    assert by_policy.deaths.min() > 0
-    found = [report["present_values"]["best_estimate"], *by_policy.best_estimate]
-    assert found == approx([0] * len(found), abs=1e-7)
+@pytest.mark.parametrize(("claims", "frequency"), list(product(CLAIMS, FREQUENCIES)))
+def test_a_death_refunds_the_premiums_of_every_year_begun(desk, claims, frequency):
+    row = {"product": "savings", "entry_age": 70, "term": 10, "premium_term": 4, "elapsed": 0}
+    book = book_of(row | {"frequency": frequency, "sum_insured": 5000, "premium": 1200})
+    basis = MAKEHAM | {"products": {"savings": PRODUCTS["savings"]}}
+    years = project(desk, book, basis | {"projection": {"claims": claims}})[0]["years"][:10]
+    refunds = [year["deaths"] / year["died"] for year in years]
+    assert refunds == approx([1200 * min(k + 1, 4) for k in range(10)])
+
+
+def test_a_terme_fixe_is_administered_until_its_term(desk):
+    row = {"product": "terme_fixe", "entry_age": 80, "term": 10, "elapsed": 3}
+    projection = {"interest": 0, "expenses": {"per_policy": 60}}
+    book = book_of(row | {"sum_insured": 5000})
+    report, by_policy = project(desk, book, MAKEHAM | {"projection": projection})
+    assert [report["present_values"]["expenses"], *by_policy.expenses] == approx([7 * 60] * 2)
+    assert [year["policies"] for year in report["years"]] == approx([1] * 7 + [0])
+    assert [year["died"] for year in report["years"]] == approx([0] * 8)
+
+
+@pytest.mark.parametrize("frequency", FREQUENCIES)
+def test_premiums_for_the_whole_term_bring_lapses_in_its_last_year_too(desk, frequency):
+    row = {"product": "term", "entry_age": 50, "term": 5, "elapsed_months": 51}
+    book = book_of(row | {"frequency": frequency, "sum_insured": 100_000})
+    basis = {"mortality": {"law": {"A": 0, "B": 1e-12, "c": 1.1}}, "interest": 0}
+    report, _ = project(desk, book, basis | {"projection": {"lapse": LAPSE}}, ALL_LAPSE)
+    assert report["years"][0]["lapsed"] == approx(1 - 0.97 ** (9 / 12))
+    assert after_the_shock(report)["deaths"] == 0
 
 
 @pytest.mark.parametrize("seed", range(200, 203))
@@ -90,7 +103,7 @@ def test_lapses_stop_with_the_last_instalment(desk, frequency):
 
 
 def near_twins(seed):
-    """Each policy beside some that differ only in what decides on lapses and refunds."""
+    """Each policy beside some that differ only in what decides on lapses."""
     book = mixed_book(seed, 3, CLOCKS[seed % 3], ["term", "endowment", "savings", "estate"])
     book = book.assign(status="in_force", premium_term=1, frequency="4", bonus_sum=0, tariff="A")
     changes = [{}, {"bonus_sum": 900}, {"frequency": "12"}, {"premium_term": None}, {"tariff": "B"}]

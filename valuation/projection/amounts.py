@@ -133,11 +133,8 @@ class YearlyAmounts:
         # A terme fixe sum is due whoever is alive.
         maturity = payments.at_maturity * is_insured + PerUnit(sum_insured=payments.at_term)
         arrears = in_arrears(self._pricing, contracts)
-        exists = payments.in_term & (is_insured | (annuity.get("annuity", 0) > 0))
-        on_death = payments.on_death * is_insured
-        # A refund counts the premium of the year of death in full, though instalments may be open.
-        in_parts = payments.premium_due & (contracts.frequency > 1)
-        refunded = PerUnit(premium=-1.0 * (in_parts & (on_death.get("premium", 0) > 0)))
+        is_owed = (annuity.get("annuity", 0) > 0) | (payments.at_term > 0)
+        exists = payments.in_term & (is_insured | is_owed)
         ends = np.zeros_like(exists)
         ends[1:] = exists[:-1] & ~exists[1:]
         return {
@@ -145,8 +142,7 @@ class YearlyAmounts:
             "commission": ("premium dates", premium * commission),
             "dividend": ("month 0", PerUnit(premium=payments.dividends * is_insured)),
             "maturity benefit": ("month 0", self._with_bonus(maturity) * (year == contracts.term)),
-            "death benefit": ("every month", self._with_bonus(on_death)),
-            "less this year's refund": ("every month", refunded),
+            "death benefit": ("every month", self._with_bonus(payments.on_death * is_insured)),
             "annuity in advance": ("annuity dates in advance", annuity * ~arrears),
             "annuity in arrears": ("annuity dates in arrears", annuity * arrears),
             "policies": ("every month", PerUnit(count=exists)),

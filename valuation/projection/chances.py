@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Bools, Floats, sum_of
-from valuation.projection.lapses import has_value, last_premium, may_be_left_without_value
-from valuation.projection.lines import MONTH, Event, Line, not_collected
+from valuation.projection.lapses import has_value, may_be_left_without_value, paying_until
+from valuation.projection.lines import MONTH, Event, Line
 from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND, Cells
@@ -79,7 +79,7 @@ class Chances:
         not_in_payment = ~(self._past_deferment & self._expected.is_annuity(cohorts))
         if not may_be_left_without_value(self._expected, cohorts).any():
             return not_in_payment[0], not_in_payment[:, None]
-        last = last_premium(cohorts) - 12 * year  # from the start of each year
+        last = paying_until(cohorts) - 12 * year  # from the start of each year
         with_value = has_value(self._expected, cohorts, year)
         today = with_value[0] | (cohorts.month <= last[0])
         later = with_value[:, None] | (last[:, None] > MONTH)
@@ -162,9 +162,6 @@ class Chances:
             self._found[event, state] = self._work_out(event, state)
         return self._found[event, state]
 
-    def _when_claims_are_paid(self, deaths: Floats) -> Floats:
-        return deaths.sum(axis=1, keepdims=True) * (MONTH == 11) if self._claims_wait else deaths
-
     def _work_out(self, event: Event, state: State) -> Floats | None:
         start, end = self._in_force[state]
         match event:
@@ -176,10 +173,10 @@ class Chances:
                 today = np.zeros_like(start)
                 today[0] = start[0] * self._is_first_month
                 return today
+            case "claim is paid" if self._claims_wait:
+                return np.asarray((start - end).sum(axis=1, keepdims=True) * (MONTH == 11))
             case "claim is paid":
-                return self._when_claims_are_paid(start - end)
-            case "claim on instalments not collected":
-                return self._when_claims_are_paid((start - end) * not_collected(self._cohorts))
+                return self.of("dies", state)
             case "dies":
                 return start - end
         if state == NEITHER or ((self._not_lapsing == 1).all() and not self._mass_lapse.any()):

@@ -2,7 +2,7 @@
 
 A cohort is policies with the same chances in every month to come: the same lives, tables and
 lapses, and the same month since issue. Their terms, products and interest may differ,
-unless they decide when lapses stop, or how much of a premium is refunded on death.
+unless they decide when lapses stop.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ import numpy as np
 from valuation.arrays import Ints, look_up, rows_by
 from valuation.basis.products import LIVES
 from valuation.columns import Kind, PolicyColumn
-from valuation.projection.lapses import last_premium, may_be_left_without_value
+from valuation.projection.lapses import may_be_left_without_value, paying_until
 from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, KEYS, Cells
@@ -140,9 +140,7 @@ def _cohorts(outlook: Outlook, cells: Cells, schedule: Ints | None) -> Ints:
     if (stops := may_be_left_without_value(expected, cells)).any():
         now = 12 * cells.elapsed.astype(int) + cells.month
         # Once the last premium is past, its date is of no account; nor is it for a mass lapse.
-        last = np.clip(last_premium(cells), now - 1, None if lapse else now)
+        last = np.clip(paying_until(cells), now - 1, None if lapse else now)
         keys["lapses_until"] = stops * (last + 2)
         keys["tariff"] = stops * _alike_in_surrender(expected, cells)
-    if (refunds := expected.by_product(cells, lambda product: product.refunds_premiums)).any():
-        keys["frequency"] = refunds * cells.frequency
     return Register().numbers(_PACKING.pack(Cells(len(cells), **keys)))

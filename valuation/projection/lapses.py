@@ -7,13 +7,15 @@ import numpy as np
 
 from valuation.arrays import Bools, Ints
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.reserves.payments import surrender_share
 
 
-def last_premium(cells: Cells) -> Ints:
-    """When the last instalment is due; below 0 for a paid-up policy."""
-    return np.asarray(12 * cells.paying_term.astype(int) - 12 // np.maximum(cells.frequency, 1))
+def paying_until(cells: Cells) -> Ints:
+    """When the last instalment is due; below 0 for a paid-up policy. One that pays for its whole
+    term counts as paying for good, since lapse tables are measured on such policies."""
+    last = 12 * cells.paying_term.astype(int) - 12 // np.maximum(cells.frequency, 1)
+    return np.where(cells.paying_term >= cells.term, 12 * FOR_LIFE, last)
 
 
 def has_value(assumptions: Assumptions, cells: Cells, year: Ints) -> Bools:
@@ -24,7 +26,7 @@ def has_value(assumptions: Assumptions, cells: Cells, year: Ints) -> Bools:
 def may_be_left_without_value(assumptions: Assumptions, cells: Cells) -> Bools:
     """In any year to come after the last premium. All other policies can lapse throughout."""
     years = max(len(by_sex[0].surrender or ()) for by_sex in assumptions.tariffs)
-    fully_paid = np.maximum((last_premium(cells) + 1) // 12, cells.elapsed)
+    fully_paid = np.maximum((paying_until(cells) + 1) // 12, cells.elapsed)
     # The last share holds for good, so no later year need be looked at.
     later = np.maximum(np.arange(max(years, 1))[:, None], fully_paid)
-    return np.asarray(~has_value(assumptions, cells, later).all(axis=0))
+    return np.asarray(~has_value(assumptions, cells, later).all(axis=0) & (fully_paid < cells.term))

@@ -12,16 +12,7 @@ from valuation.reserves.instalments import in_arrears, prepaid_share
 MONTH = np.arange(12)[:, None]  # of the policy year
 
 # What must happen to a policy in a month for an amount to count. `Chances` works each out.
-Event = Literal[
-    "in force",
-    "survives",
-    "dies",
-    "claim is paid",
-    "claim on instalments not collected",
-    "lapses",
-    "value is paid",
-    "today",
-]
+Event = Literal["in force", "survives", "dies", "claim is paid", "lapses", "value is paid", "today"]
 
 
 class Line(NamedTuple):
@@ -39,7 +30,6 @@ PAID_LINES = (
     Line("dividends", "dividend", "in force", flow="dividends"),
     Line("maturities", "maturity benefit", "in force", flow="maturities"),
     Line("deaths", "death benefit", "claim is paid", flow="deaths"),
-    Line("deaths", "less this year's refund", "claim on instalments not collected", flow="deaths"),
     Line("annuities", "annuity in advance", "in force", flow="annuities"),
     Line("annuities", "annuity now due", "today", flow="annuities"),
     Line("annuities_in_arrears", "annuity in arrears", "survives", flow="annuities"),
@@ -80,12 +70,6 @@ def patterns(assumptions: Assumptions, cells: Cells) -> dict[str, Floats]:
         "prepaid annuity": prepaid_share(annuities, in_arrears(assumptions, cells), gone, months),
     }
     return {name: np.broadcast_to(each, (12, len(cells))) for name, each in found.items()}
-
-
-def not_collected(cells: Cells) -> Floats:
-    """The share of the year's premium that falls due after each month."""
-    parts = np.maximum(cells.frequency, 1)
-    return np.asarray(1 - np.ceil((MONTH + 1) * parts / 12) / parts)
 
 
 def months_used(pattern: Floats) -> slice | None:
