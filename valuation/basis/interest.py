@@ -5,7 +5,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from valuation.arrays import AnyArray, Floats
-from valuation.tables.mortality import YEARS
 
 
 class Interest(Protocol):
@@ -37,11 +36,3 @@ class FlatRate(NamedTuple):
 
     def shifted(self, points: float) -> "FlatRate":
         return FlatRate(self.rate + points)
-
-
-def yearly_rates(interest: Interest) -> Floats:
-    """The rate earned in each year from 0. A flat rate gives one, which stands for all."""
-    if isinstance(interest, FlatRate):
-        return interest.spot_rates
-    year = np.arange(YEARS)
-    return 1 / interest.worth(year, year + 1) - 1

@@ -32,7 +32,6 @@ from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.opening import open_source
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.ledger import Ledger
 from valuation.reserves.measures import Scope, measures_of
 from valuation.reserves.negative import Negatives, signs_vary_in_cells
@@ -106,8 +105,6 @@ def read_book(request: Request) -> Book:
         # The tally comes last, as the others may add to a block's notes.
         wanted = (ids, cells, search, negatives, low, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
-        needs_all_reserves = by_policy or bases.policy_sums
-        factors = bases.factors if needs_all_reserves else Factors(bases.assumptions, needs=())
         job = Job(
             bases=bases,
             date=request.date,
@@ -115,7 +112,6 @@ def read_book(request: Request) -> Book:
             measures=measures_of(scope),
             extractors=tuple(collector.extractor() for collector in collectors),
             by_policy=by_policy,
-            factors=factors,
             has_reported=has_reported,
             given=frozenset(given),
         )

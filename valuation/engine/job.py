@@ -19,7 +19,6 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
 from valuation.reserves.cells import Cells, Sums
-from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import into_cells
@@ -38,7 +37,6 @@ class Job(NamedTuple):
     measures: tuple[str, ...]
     extractors: tuple[Callable[["Batch"], Any], ...]  # one for each collector
     by_policy: bool  # whether the outcomes hold something of every policy
-    factors: Factors  # all of them if so, else only those of the net reserve
     has_reported: bool = False  # whether any file has a reported reserve
     given: frozenset[str] = frozenset()  # the columns that any file has, or has a default for
 
@@ -70,9 +68,9 @@ class Batch:
 
     @property
     def valuation(self) -> Valuation:
-        """Policy by policy, on the job's factors."""
+        """Policy by policy."""
         if self._valuation is None:
-            self._valuation = Valuation(self.job.factors, self.cells)
+            self._valuation = Valuation(self.job.bases.assumptions, self.cells)
         return self._valuation
 
     def once(self, work: Callable[["Batch"], _Found]) -> _Found:
@@ -87,17 +85,17 @@ class Batch:
             return self.valuation.net_premium(self.cells.amounts)
         # One look-up for each cell is far quicker than one for each policy.
         cells = self.cells.keys_only()[self.groups.member]
-        rates = Valuation(self.job.factors, cells).net_rates()
+        rates = Valuation(self.job.bases.assumptions, cells).net_rates()
         by_policy = PerUnit({name: rate.take(self.groups.index) for name, rate in rates.items()})
         return by_policy.of(self.cells.amounts)
 
     def with_policy_sums(self) -> Cells:
         """`cells`, with each measure that could not be found once they are added up."""
         sums: Sums = {}
-        for factors, keys in self.job.bases.policy_sums.items():
+        for scenario, keys in self.job.bases.policy_sums.items():
             valuations = [self.valuation]
-            if factors.assumptions.scenario:
-                repriced = Valuation(factors, self.cells)
+            if scenario.scenario:
+                repriced = Valuation(scenario, self.cells)
                 valuations = [repriced, repriced.with_premiums_of(self.valuation)]
             sums |= {each.policy_sum(key): each[key] for each in valuations for key in keys}
         return self.cells.with_sums(sums)

@@ -131,5 +131,7 @@ def _shares(book: Book, method: Method, key: int) -> Iterator[Share]:
     for cells in book.parts():
         own = cells[method.grouping.key(book.bases.assumptions.with_terms(cells)) == key]
         if len(own):
-            part = ClassPart(Valuation(book.bases.factors, own), book.measures, book.basis.grouping)
+            part = ClassPart(
+                Valuation(book.bases.assumptions, own), book.measures, book.basis.grouping
+            )
             yield Share(part, part.work(method, Groups(constant(0, len(own)))))

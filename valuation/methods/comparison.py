@@ -14,7 +14,6 @@ from valuation.methods.catalogue import Grouping, Method
 from valuation.methods.central_age import CentralAge
 from valuation.methods.class_part import ESTIMATED, ClassPart
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Valuation
 from valuation.reserves.measures import PARTS_OF_TOTAL
@@ -97,7 +96,7 @@ class _Sums:
 
 
 def _of_class(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
-    sums, valuation = _Sums(methods), Valuation(Factors(book.bases.assumptions), cells)
+    sums, valuation = _Sums(methods), Valuation(book.bases.assumptions, cells)
     part = ClassPart(valuation, book.measures, book.basis.grouping)
     sums.by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
     if book.negatives is None:

@@ -97,11 +97,11 @@ def members_of(valuation: Valuation) -> Members:
 
     at_last, at_next = cells.at_last_anniversary, cells.weighted("next_anniversary")
     payments = Payments(assumptions, cells, 1)
-    (discount,), (early,) = assumptions.interest(cells, years=1)
+    early = assumptions.claims_factor(cells)
     annuity = instalments.Weights(nothing, nothing)
     if is_annuity.any():
-        annuity = instalments.of_annuities(assumptions, cells, discount)
-    premiums = instalments.of_premiums(assumptions, cells, discount)
+        annuity = instalments.of_annuities(assumptions, cells)
+    premiums = instalments.of_premiums(assumptions, cells)
     is_endowment = assumptions.by_product(cells, lambda product: product.is_endowment)
     members = Members(
         number=np.arange(len(cell)),

@@ -12,7 +12,6 @@ from valuation.basis.products import Product, bundled_products
 from valuation.errors import refusal
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, RiskClass
-from valuation.reserves.factors import Factors
 from valuation.reserves.measures import MEASURES
 from valuation.reserves.negative import can_be_negative
 from valuation.tables.mortality import MortalityTable
@@ -33,13 +32,9 @@ class Bases:
         if BEST_ESTIMATE in also_on:
             tariffs = tuple(map(self.first.best_estimate, self.tariff_names))
             self.best_estimate = replace(self.assumptions, tariffs=tariffs, name=BEST_ESTIMATE)
-        summed = {each: keys for each in self.scenarios if (keys := _summed_by_policy(each))}
-        among = len({self.assumptions, *summed})
-        self.factors = Factors(self.assumptions, among=among)
-        # The measures that must be worked out for each policy, by the factors of their scenario.
+        # By scenario, the measures that must be worked out for each policy.
         self.policy_sums = {
-            Factors(each, among=among) if each.scenario else self.factors: keys
-            for each, keys in summed.items()
+            each: keys for each in self.scenarios if (keys := _summed_by_policy(each))
         }
 
     def _line_up(self, basis: Basis, number: int) -> Assumptions:

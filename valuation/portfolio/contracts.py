@@ -16,7 +16,7 @@ from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.units import is_part_of_a_year
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, Cells
-from valuation.reserves.survival import status_holds
+from valuation.reserves.payments import status_holds
 
 Columns = dict[str, AnyArray]
 _NOTHING = r"(?i)^([-+]?[0.,]*\s*[%‰]?|n|no|nein|non|none|false|n/?a)$"

@@ -173,7 +173,7 @@ def _with_tariff_premiums(
         priced &= has_tariff
     premium = cells.premium.copy()
     if priced.any():
-        premium[priced] = Valuation(bases.factors, cells[priced]).tariff_premium()
+        premium[priced] = Valuation(bases.assumptions, cells[priced]).tariff_premium()
     fields.check(
         priced & np.isnan(premium),
         "premium",

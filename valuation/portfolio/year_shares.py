@@ -10,7 +10,7 @@ from valuation.arrays import Bools, Floats
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells, Sums, Weighted
 from valuation.reserves.instalments import in_arrears, prepaid_share
-from valuation.reserves.survival import share_in_payment
+from valuation.reserves.payments import share_in_payment
 
 
 def needs_months(assumptions: Assumptions, cells: Cells) -> bool:

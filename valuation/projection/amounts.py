@@ -16,7 +16,6 @@ from valuation.projection.chances import State
 from valuation.projection.lines import patterns
 from valuation.projection.outlook import Outlook
 from valuation.reserves.cells import KEYS, NEITHER, Amounts, Cells
-from valuation.reserves.factors import FreshFactors
 from valuation.reserves.individual import Valuation
 from valuation.reserves.instalments import in_arrears
 from valuation.reserves.keys import Packing, Register
@@ -24,11 +23,16 @@ from valuation.reserves.measures import (
     PARTS_OF_TOTAL,
     SURRENDERED_IN_FULL,
     SURRENDERED_IN_PART,
-    needs_of,
 )
-from valuation.reserves.payments import Payments, escalated, of_bonus, surrender_share
+from valuation.reserves.payments import (
+    Payments,
+    escalated,
+    of_bonus,
+    share_in_payment,
+    status_holds,
+    surrender_share,
+)
 from valuation.reserves.per_unit import PerUnit, UnitReserve
-from valuation.reserves.survival import share_in_payment, status_holds
 
 # Whether the sum is an annuity decides what a bonus pays.
 _CONTRACT = Packing([k for k in KEYS if k.place is Place.CONTRACT or k.name == "sum_is_annuity"])
@@ -102,9 +106,7 @@ class YearlyAmounts:
         with_value = may_lapse and state != NEITHER and has_value
         if not (with_value or with_reserve):
             return
-        measures = SURRENDERED_IN_PART + SURRENDERED_IN_FULL + PARTS_OF_TOTAL * with_reserve
-        factors = FreshFactors(self._pricing, needs_of(measures))
-        valuation = Valuation(factors, contracts, self._policy_year)
+        valuation = Valuation(self._pricing, contracts, self._policy_year)
         if with_value:
             yield from self._surrender_value(valuation, share)
         if with_reserve:

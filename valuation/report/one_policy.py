@@ -20,7 +20,7 @@ _FURTHER = (
 
 def describe_policy(book: Book, found: Found, policy_id: str) -> Document:
     bases, tariff = book.bases, book.bases.assumptions.tariff_of(found.cell)
-    valuation = Valuation(bases.factors, found.cell)
+    valuation = Valuation(bases.assumptions, found.cell)
     cell = valuation.cells
     policy: Document = {
         "policy_id": policy_id,

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up, rows_by
-from valuation.basis.interest import yearly_rates
 from valuation.basis.model import BEST_ESTIMATE, PRICING, SEXES, Expenses, Tariff
 from valuation.basis.products import Product
 from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
@@ -102,7 +101,7 @@ class Assumptions:
         """The contracts of the papers: level sums on one life and one table, yearly premiums, and
         claims at the end of the year."""
         product = self.by_product(cells, lambda each: each.is_level and not each.annuity)
-        claims = look_up((self._interest[1] == 1).all(axis=0), cells.tariff)
+        claims = self.claims_factor(cells) == 1
         classic: Bools = product & claims & ~self.is_generational(cells)
         for name in ("paid_up", "own_maturity", "alive", "extra_mortality"):
             if name in cells.given:
@@ -129,14 +128,14 @@ class Assumptions:
 
     def deaths(self, lives: Cells, years: int) -> Floats:
         """q by policy year and contract, and NaN where the table has none."""
-        rates = np.empty((years, len(lives)))
+        rates = np.empty((len(lives), years))
         for table, rows in self.tables(lives):
-            rates[:, rows] = table.rates_of(lives.entry_age[rows], lives.birth_year[rows], years)
+            rates[rows] = table.rates_of(lives.entry_age[rows], lives.birth_year[rows], years).T
         if len(rated := np.flatnonzero(lives.extra_mortality)):
-            usual = rates[:, rated]
-            raised = np.minimum(usual * (1 + lives.extra_mortality[rated]), 1)
-            rates[:, rated] = np.where(usual >= 1, 1, raised)
-        return rates
+            usual = rates[rated]
+            raised = np.minimum(usual * (1 + lives.extra_mortality[rated, None]), 1)
+            rates[rated] = np.where(usual >= 1, 1, raised)
+        return rates.T
 
     def lapses_in_use(self, tariff: Tariff) -> "LapseTable | None":
         """Of the reserves, only that for dividends depends on lapses."""
@@ -154,18 +153,12 @@ class Assumptions:
                 rates[:, places[rows][own]] = by_age.take(contracts.entry_age[rows][own], axis=1)
         return rates
 
-    def interest(self, cells: Cells, years: int) -> tuple[Floats, Floats]:
-        """v, and `Timing.claims_factor`, by policy year and cell. Where all interest is flat, one
-        row stands for all years."""
-        discount, early = (each[:years].take(cells.tariff, axis=1) for each in self._interest)
-        return discount, early
+    def discount(self, cells: Cells) -> Floats:
+        """v. Reserves rest on one rate for all years."""
+        return self.by_tariff(cells, lambda tariff: tariff.discount)
 
-    @cached_property
-    def _interest(self) -> tuple[Floats, Floats]:
-        tariffs = [by_sex[0] for by_sex in self.tariffs]
-        rates = np.array(np.broadcast_arrays(*(yearly_rates(t.interest) for t in tariffs)))
-        early = [[*map(t.timing.claims_factor, own)] for t, own in zip(tariffs, rates, strict=True)]
-        return 1 / (1 + rates.T), np.array(early).T
+    def claims_factor(self, cells: Cells) -> Floats:
+        return self.by_tariff(cells, lambda tariff: tariff.timing.claims_factor(tariff.rate))
 
     @cached_property
     def dividend_rates(self) -> Floats:

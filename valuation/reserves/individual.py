@@ -3,17 +3,18 @@ a reserve per unit on anniversaries to money at the valuation date."""
 
 from collections.abc import Callable, Iterable
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, bounds, constant, sum_of
 from valuation.basis.model import Expenses
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Amounts, Cells, PolicySum
-from valuation.reserves.factors import AFTER_A_YEAR, AT_ISSUE, Factors, PresentValues
 from valuation.reserves.measures import MEASURES
-from valuation.reserves.payments import escalated
+from valuation.reserves.payments import status_holds
 from valuation.reserves.per_unit import PerUnit, UnitReserve
-from valuation.reserves.survival import status_holds
+from valuation.reserves.present_values import Contracts, PresentValues
 
 Reserves = dict[str, Floats]  # by measure
 
@@ -21,49 +22,39 @@ Reserves = dict[str, Floats]  # by measure
 class Valuation:
     """`valuation["net"]` is that reserve of each cell at the valuation date."""
 
-    def __init__(self, factors: Factors, cells: Cells, years: Ints | None = None) -> None:
+    def __init__(self, assumptions: Assumptions, cells: Cells, years: Ints | None = None) -> None:
         """A column of `years` asks for the values per unit in each of those policy years."""
-        self._factors, self._as_read, self._years = factors, cells, years
-        self.assumptions = factors.assumptions
-        self.cells = self.assumptions.with_terms(cells)
+        self.assumptions, self._as_read, self._years = assumptions, cells, years
+        self.cells = assumptions.with_terms(cells)
         self._is_between = bool(cells.between.any())
         self._elapsed = cells.elapsed if years is None else years
         # Those of `now`, a row each: t, and t + 1 if any cell stands between the two.
         self.anniversaries = np.atleast_2d(self._elapsed)
         if self._is_between:
             self.anniversaries = np.stack([cells.elapsed, cells.elapsed + cells.between])
-        self.at_issue, self.now = self._look_up(constant(AT_ISSUE, len(cells)), self.anniversaries)
+        self._contracts = Contracts(assumptions, self.cells)
+        self.at_issue = self._contracts.as_priced()
+        self.now = self._contracts.at(self.anniversaries)
         self._priced: Valuation | None = None
         self._named: dict[str, Valuation] = {}
         self._found: Reserves = {}
-        self._weighted = [cells.at_last_anniversary, cells.weighted("next_anniversary")]
 
-    def _look_up(self, *times: Ints) -> list[PresentValues]:
-        found = self._factors.look_up(self._as_read, *times)
-        if "annuity" in found[0].benefits and self.cells.escalation.any():
-            # A cell holds the annuity of the current year, not of the first.
-            for values in found:
-                values.benefits["annuity"] /= escalated(self.cells, self.cells.elapsed)
-        return found
+    @cached_property
+    def _weighted(self) -> list[Amounts]:
+        """The amounts times 1 − f, and times f."""
+        return [self.cells.at_last_anniversary, self.cells.weighted("next_anniversary")]
 
+    @cached_property
     def after_a_year(self) -> PresentValues:
         """As they were expected at issue."""
-        return self._look_up(constant(AFTER_A_YEAR, len(self.cells)))[0]
-
-    def first_premiums(self) -> tuple[Floats, Floats]:
-        """ä(0; 1), the value of the first year's instalments: as it was expected at issue, and for
-        those who are alive today."""
-        cells = self._as_read.replace(premium_term=constant(1, len(self.cells)))
-        times = (constant(time, len(cells)) for time in (AT_ISSUE, 0))
-        at_issue, today = self._factors.look_up(cells, *times)
-        return at_issue.premiums, today.premiums
+        return self._contracts.as_priced(year=1)
 
     # One basis prices, and another may value.
 
     def on(self, name: str) -> "Valuation":
         """The same cells on another of their tariffs' named bases."""
         if name not in self._named:
-            self._named[name] = Valuation(self._factors.on(name), self._as_read, self._years)
+            self._named[name] = Valuation(self.assumptions.on(name), self._as_read, self._years)
         return self._named[name]
 
     def with_premiums_of(self, other: "Valuation") -> "Valuation":

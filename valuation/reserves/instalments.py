@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints, bounds, constant, rows_by, sum_of
+from valuation.arrays import Bools, Floats, Ints, bounds, constant, rows_by
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
+from valuation.reserves.groups import Groups
 
 
 class Weights(NamedTuple):
@@ -16,19 +17,16 @@ class Weights(NamedTuple):
     end: Floats
 
 
-def of_premiums(assumptions: Assumptions, cells: Cells, discount: Floats) -> Weights:
-    """`discount` is v by cell, or by policy year and cell. The weights have the same shape."""
+def of_premiums(assumptions: Assumptions, cells: Cells) -> Weights:
     parts = assumptions.instalments(cells)
     if bounds(parts)[1] <= 1:
         return Weights(constant(1.0, len(cells)), constant(0.0, len(cells)))
-    return _weights(assumptions, cells, discount, parts, constant(False, len(cells)))
+    return _weights(assumptions, cells, parts, constant(False, len(cells)))
 
 
-def of_annuities(
-    assumptions: Assumptions, cells: Cells, discount: Floats, is_certain: bool = False
-) -> Weights:
+def of_annuities(assumptions: Assumptions, cells: Cells, is_certain: bool = False) -> Weights:
     parts = np.maximum(cells.annuity_frequency, 1)
-    return _weights(assumptions, cells, discount, parts, in_arrears(assumptions, cells), is_certain)
+    return _weights(assumptions, cells, parts, in_arrears(assumptions, cells), is_certain)
 
 
 def in_arrears(assumptions: Assumptions, cells: Cells) -> Bools:
@@ -46,24 +44,25 @@ def prepaid_share(parts: Ints, arrears: Bools, fraction: Floats, months: Floats)
 
 
 def _weights(
-    assumptions: Assumptions,
-    cells: Cells,
-    discount: Floats,
-    parts: Ints,
-    arrears: Bools,
-    is_certain: bool = False,
+    assumptions: Assumptions, cells: Cells, parts: Ints, arrears: Bools, is_certain: bool = False
 ) -> Weights:
     """With deaths spread evenly over the year, which is exact for certain payments; or by
     Woolhouse's two terms."""
-    start, end = np.empty((2, *discount.shape))
+    alike = Groups(cells.tariff, parts, arrears)
+    cells = Cells(alike.count, tariff=alike.shared(cells.tariff))
+    parts, arrears, discount = (
+        alike.shared(parts),
+        alike.shared(arrears),
+        assumptions.discount(cells),
+    )
+    start, end = np.empty((2, alike.count))
     for count, rows in rows_by(parts):
-        times, own = (np.arange(count)[:, None] + arrears[rows]) / count, discount[..., rows]
-        values = [own**time / count for time in times]
-        # Payment by payment, so that the order of adding does not depend on the number of cells.
-        start[..., rows] = sum_of(map(np.multiply, 1 - times, values))
-        end[..., rows] = sum_of(map(np.multiply, times, values)) / own
-    if is_certain:
-        return Weights(start, end)
-    woolhouse = assumptions.by_tariff(cells, lambda t: t.timing.fractional == "woolhouse")
-    late = (parts + np.where(arrears, 1, -1)) / (2 * parts)
-    return Weights(np.where(woolhouse, 1 - late, start), np.where(woolhouse, late, end))
+        times = (np.arange(count) + arrears[rows, None]) / count
+        values = discount[rows, None] ** times / count
+        start[rows] = ((1 - times) * values).sum(axis=1)
+        end[rows] = (times * values).sum(axis=1) / discount[rows]
+    if not is_certain:
+        woolhouse = assumptions.by_tariff(cells, lambda t: t.timing.fractional == "woolhouse")
+        late = (parts + np.where(arrears, 1, -1)) / (2 * parts)
+        start, end = np.where(woolhouse, 1 - late, start), np.where(woolhouse, late, end)
+    return Weights(start.take(alike.index), end.take(alike.index))

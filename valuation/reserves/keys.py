@@ -121,6 +121,15 @@ class Register:
             numbers, slots = numbers[waiting], (slots[waiting] + 1) & (len(self._slots) - 1)
 
 
+def distinct(keys: Keys) -> tuple[Ints, Ints]:
+    """A row of each distinct key, and for every row the number of its key among those."""
+    register = Register()
+    numbers = register.numbers(keys)
+    examples = np.empty(register.count, np.intp)
+    examples[numbers] = np.arange(len(numbers))
+    return examples, numbers
+
+
 def hashed(keys: Keys) -> NDArray[np.uint64]:
     """From the last word down, so that further words of 0 change nothing."""
     hashes = np.zeros(keys.shape[1], np.uint64)

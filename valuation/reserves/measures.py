@@ -84,21 +84,21 @@ def _later_costs(v: Valuation, at_issue: Floats) -> PerUnit:
 def full_preliminary_term(v: Valuation) -> UnitReserve:
     """The benefits less the modified premiums: net(t) − net(1)·ä(t)/ä(1) from t = 1 on, and 0 at
     issue. If no premium follows the first, it is the net reserve."""
-    first_at_pricing, first_now = v.priced.first_premiums()[0], v.first_premiums()[1]
-    spared = (v.anniversaries == 0) * v.at_pricing.premiums * (first_now / first_at_pricing)
+    first_year = v.now.premiums_before(1) / v.at_pricing.premiums_before(1)
+    spared = v.at_pricing.premiums * first_year  # 0 after the first year
     return net(v) + UnitReserve(_modification(v) * (spared - v.now.premiums))
 
 
 def _modification(v: Valuation) -> PerUnit:
     """net(1)/ä(1), by which the modified premiums after the first exceed P."""
-    issue, later = v.at_pricing, v.priced.after_a_year()
+    issue, later = v.at_pricing, v.priced.after_a_year
     first_reserve = later.benefits - issue.benefits * (later.premiums / issue.premiums)
     return first_reserve * ratio(1.0 * (v.cells.paying_term > 1), later.premiums)
 
 
 def unearned_modified_premium(v: Valuation) -> UnitReserve:
     """Of the first year's cost of benefits, and later of P + net(1)/ä(1)."""
-    spared = v.is_first_year * v.at_pricing.premiums / v.priced.first_premiums()[0]
+    spared = v.is_first_year * v.at_pricing.premiums / v.at_pricing.premiums_before(1)
     return unearned_premium(v) + UnitReserve(prepaid_premium=_modification(v) * (1 - spared))
 
 

@@ -1,175 +1,329 @@
-"""The present values of a contract's payments at every anniversary.
+"""The present values of cells' payments, at issue and at later anniversaries.
 
-One backward recursion, V(k) = due(k) + v·p(k)·V(k+1), gives them all. Each is a ratio to the lives
-present, so it keeps its digits at ages where commutation numbers have none left.
+The lives are independent, so the chance of any payment is a sum of the chances of a few plain
+statuses, each with a weight. For the last survivor it is S1 + S2 − S1·S2.
 """
 
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, Ints, constant, sum_of
-from valuation.reserves import instalments
+from valuation.arrays import AnyArray, Floats, Ints, constant, is_constant, rows_by, sum_of
+from valuation.reserves import instalments, payments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
+from valuation.reserves.commutation import Columns, Lives, Seen, Status
 from valuation.reserves.instalments import Weights
-from valuation.reserves.payments import Payments
-from valuation.reserves.survival import Chance, Survival
+from valuation.reserves.payments import Payments, Stream
+from valuation.reserves.per_unit import PerUnit
 
-# Each array starts with two rows for t = 0 and t = 1 as they were priced, with all lives alive.
-# A row for each anniversary from 0 follows, for those who are alive today.
-PRICING_ROWS = 2
-
-
-def present_values(
-    assumptions: Assumptions, contracts: Cells, names: Collection[str]
-) -> dict[str, Floats]:
-    """By row and contract. A name is a field of `factors.PresentValues`, or an amount, which
-    stands for the benefits per unit of it."""
-    valuer = _Valuer(Payments(assumptions, contracts, int(contracts.term.max())))
-    values = valuer.benefits(names) | valuer.premiums_and_charges(names)
-    # A policy with no premium to come is not priced again, and may lack the rates of its past. It
-    # gets a premium of 0/1: benefits and charges that were worth 0, over an annuity of 1.
-    if (unpriced := contracts.paid_up | valuer.survival.lacks_rates).any():
-        for name, each in values.items():
-            is_annuity = name in ("premiums", "dividend_annuity")
-            each[:PRICING_ROWS, unpriced] = 1.0 if is_annuity else 0.0
-    return values
+_FIRST_LIFE = ("tariff", "sex", "entry_age", "birth_year", "extra_mortality")
+_SECOND_LIFE = ("second_sex", "second_age", "second_birth_year")
+_Value = Callable[[Seen], Floats]
 
 
-class _Curve:
-    """One survival curve with discount, by policy year and contract."""
+class Contracts:
+    """Cells on one basis, sorted into kinds. Nothing is worked out until it is asked for."""
 
-    def __init__(self, deaths: Floats, discount: Floats) -> None:
-        self._deaths, self._discount = deaths, discount
-        self._step = discount * (1 - deaths)
-        # The anniversary that ends a table's closing year, which interpolation and `explain` look
-        # at. The death benefit is then due and nothing else, however long the term.
-        self._closing = deaths >= 1
-        self._closes = bool(self._closing.any())
+    def __init__(self, assumptions: Assumptions, cells: Cells) -> None:
+        """The cells come `with_terms`."""
+        self.cells = cells = cells.keys_only()
+        kind = cells.product
+        if "reversion" in cells.given or not is_constant(kind):
+            kind = kind.astype(np.int32) * 2 + assumptions.has_two_lives(cells)
+        self.kinds = [(rows, _Kind(assumptions, cells[rows])) for _, rows in rows_by(kind)]
+        self._places = np.empty(len(cells), np.intp)
+        if len(self.kinds) > 1:
+            self._places[np.concatenate([rows for rows, _ in self.kinds])] = np.arange(len(cells))
 
-    def yearly(self, due: AnyArray, staying: Floats | None = None) -> Floats:
-        """Of what is due at the start of each year, if alive and not lapsed."""
-        step = self._step if staying is None else self._step * staying
-        values = np.empty((len(step) + 1, step.shape[1]))
-        values[:-1], values[-1] = due, 0
-        for year in reversed(range(len(step) - 1)):
-            values[year] += step[year] * values[year + 1]
-        if self._closes:
-            np.copyto(values[1:], 0, where=self._closing)
-        return values
+    def as_priced(self, year: int = 0) -> "PresentValues":
+        """As they were expected at issue, with all lives alive."""
+        return PresentValues(self, constant(year, len(self.cells)), as_priced=True)
 
-    def in_parts(self, due: AnyArray, weights: Weights) -> Floats:
-        if not weights.end.any():
-            return self.yearly(due)
-        return self.yearly(due * (weights.start + weights.end * self._step))
+    def at(self, years: Ints) -> "PresentValues":
+        """For those who are alive today. `years` has an anniversary for each cell, or rows of
+        them. Past a contract's end, its last values hold."""
+        return PresentValues(self, years, as_priced=False)
 
-    def assurance(self, on_death: Floats, at_maturity: Floats, term: AnyArray) -> Floats:
-        contract = np.arange(len(term))
-        due = self._discount * self._deaths * on_death
-        due[term - 1, contract] += self._step[term - 1, contract] * at_maturity
-        values = self.yearly(due)
-        values[term, contract] = at_maturity
-        if self._closes:
-            np.copyto(values[1:], on_death, where=self._closing)
-        return values
+    def in_order(self, by_kind: list[Floats]) -> Floats:
+        """Values of each kind, back in the order of the cells."""
+        if len(by_kind) == 1:
+            return by_kind[0]
+        return np.concatenate(by_kind, axis=-1).take(self._places, axis=-1)
 
 
-class _Valuer:
-    def __init__(self, payments: Payments) -> None:
-        self._payments, self.survival = payments, Survival(payments)
-        self._assumptions, self._contracts = payments.assumptions, payments.contracts
-        self._discount, self._early = self._assumptions.interest(self._contracts, payments.years)
-        self._has_annuities = self._assumptions.is_annuity(self._contracts).any()
-        self._curves: dict[str, _Curve] = {}
+class PresentValues:
+    """Just before the payments due at an anniversary."""
 
-    def _nothing(self) -> Floats:
-        return np.zeros((PRICING_ROWS + self._payments.years + 1, len(self._contracts)))
+    def __init__(self, contracts: Contracts, years: Ints, as_priced: bool) -> None:
+        self._contracts = contracts
+        years = np.minimum(years, contracts.cells.term, dtype=np.intp)
+        self._shape = years.shape
+        self._kinds = [_View(kind, years[..., rows], as_priced) for rows, kind in contracts.kinds]
 
-    def _expected(self, chance: Chance, value: Callable[[_Curve], Floats]) -> Floats:
-        """The value on each survival curve, times that curve's weight in the chance."""
-        contracts, all_alive = self._contracts, constant(True, len(self._contracts))
-        priced = chance(all_alive, all_alive)
-        now = chance(contracts.first_alive, contracts.second_alive)
-        parts = []
-        for name in sorted(priced.keys() | now.keys()):
-            if name not in self._curves:
-                self._curves[name] = _Curve(self.survival.deaths(name), self._discount)
-            values = value(self._curves[name])
-            part = np.empty((PRICING_ROWS + len(values), len(contracts)))
-            part[:PRICING_ROWS] = priced.get(name, 0) * values[:PRICING_ROWS]
-            np.multiply(values, now.get(name, 0), out=part[PRICING_ROWS:])
-            parts.append(part)
-        return sum_of(parts) if parts else self._nothing()
+    def _of_all(self, value: Callable[["_View"], Floats | None], unpriced: float = 0.0) -> Floats:
+        """A policy with no premium to come is not priced again, and may lack the rates of its past.
+        It gets a premium of 0/1: payments that were worth 0, over an annuity of 1."""
+        found = [view.as_far_as_priced(value(view), unpriced) for view in self._kinds]
+        return self._contracts.in_order(found) if found else np.zeros(self._shape)
 
-    def _while_annuity_is_paid(self, due: Floats, in_parts: bool) -> Floats:
-        def part(chance: Chance, due: Floats, is_certain: bool) -> Floats:
-            if not in_parts:
-                return self._expected(chance, partial(_Curve.yearly, due=due))
-            weights = instalments.of_annuities(
-                self._assumptions, self._contracts, self._discount, is_certain
+    @cached_property
+    def benefits(self) -> PerUnit:
+        names = {name: None for view in self._kinds for name in view.benefits}
+
+        def of_amount(name: str) -> Floats:
+            return self._of_all(lambda view: view.benefits.get(name))
+
+        return PerUnit({name: of_amount(name) for name in {"sum_insured": None, **names}})
+
+    @cached_property
+    def premiums(self) -> Floats:
+        """ä(t), on mortality alone."""
+        return self._of_all(lambda view: view.premiums, unpriced=1.0)
+
+    def premiums_before(self, year: int) -> Floats:
+        """ä(t; year), of those that are due in the first years."""
+        return self._of_all(lambda view: view.premiums_before(year), unpriced=1.0)
+
+    @cached_property
+    def costs(self) -> Floats:
+        """Γ(t): the charges γ and γ'."""
+        return self._of_all(_View.costs)
+
+    @cached_property
+    def dividends(self) -> Floats:
+        """Σ δ(k)·D(x,k) / D(x,t), with lapses."""
+        return self._of_all(lambda view: view.with_lapses(0))
+
+    @cached_property
+    def dividend_annuity(self) -> Floats:
+        """ä(t) yearly, with lapses. In a tariff without dividends it is that of the premiums."""
+        return self._of_all(lambda view: view.with_lapses(1, view.premiums), unpriced=1.0)
+
+
+class _Kind:
+    """Cells of one product, all on one life or all on two, and what all their views share."""
+
+    def __init__(self, assumptions: Assumptions, cells: Cells) -> None:
+        self.assumptions, self.cells = assumptions, cells
+        self.product = assumptions.products[cells.product[0]]
+        self.has_two_lives = self.product.lives != "single" or bool(cells.reversion[0])
+        self._life_keys = _FIRST_LIFE + _SECOND_LIFE * self.has_two_lives
+        self._shape_keys = payments.shape_keys(self.product, cells)
+        self._columns: dict[Status, Columns] = {}
+        self._with_lapses: dict[Status, tuple[Floats, Floats]] = {}
+
+    @cached_property
+    def _lives(self) -> Lives:
+        return Lives(self.assumptions, self.cells, self._life_keys + self._shape_keys)
+
+    def columns(self, status: Status) -> Columns:
+        if status not in self._columns:
+            lives = self._lives
+            if status == "certain":
+                lives = Lives(self.assumptions, self.cells, ("tariff", *self._shape_keys))
+            self._columns[status] = Columns(lives, status)
+        return self._columns[status]
+
+    @cached_property
+    def unpriced(self) -> Ints:
+        """The rows that are paid-up, or lack a rate somewhere in their term."""
+        lives = self._lives
+        lives.deaths("joint" if self.has_two_lives else "first")
+        lacks_rates = lives.years_known.take(lives.of_cell) < self.cells.term
+        return np.flatnonzero(self.cells.paid_up | lacks_rates)
+
+    @cached_property
+    def premium_weights(self) -> Weights:
+        return instalments.of_premiums(self.assumptions, self.cells)
+
+    @cached_property
+    def annuity_weights(self) -> Weights:
+        return instalments.of_annuities(self.assumptions, self.cells)
+
+    @cached_property
+    def guarantee_weights(self) -> Weights:
+        return instalments.of_annuities(self.assumptions, self.cells, is_certain=True)
+
+    @cached_property
+    def participating(self) -> tuple[Ints, Lives | None]:
+        """The rows with dividends to come, and the distinct ones among them."""
+        cells = self.cells
+        has_plan = self.assumptions.by_tariff(cells, lambda tariff: tariff.dividend is not None)
+        if not len(rows := np.flatnonzero(has_plan)):
+            return rows, None
+        keys = (*self._life_keys, "term", "premium_term", "paid_up")
+        return rows, Lives(self.assumptions, cells[rows], keys)
+
+    def with_lapses(self, status: Status) -> tuple[Floats, Floats]:
+        """The dividends, and 1 a year with each premium, by anniversary and `participating` life.
+
+        All may lapse in one year, and a policy still be there in the next. So these take the
+        recursion V(k) = due(k) + v·p(k)·V(k+1), which needs no D(k) to divide by.
+        """
+        if status not in self._with_lapses:
+            _, lives = self.participating
+            assert lives is not None
+            contracts, years = lives.examples, int(lives.examples.paying_term.max())
+            yearly, deaths = Payments(self.assumptions, contracts, years), lives.deaths(status)
+            steps = np.multiply(
+                1 - deaths.T[:years], self.assumptions.discount(contracts), order="C"
             )
-            return self._expected(chance, partial(_Curve.in_parts, due=due, weights=weights))
+            if self.assumptions.any_tariff(lambda tariff: tariff.lapse):
+                steps *= 1 - self.assumptions.lapses(contracts, years)
+            values = np.zeros((years + 1, 2, len(contracts)))
+            values[:-1, 0], values[:-1, 1] = yearly.dividends, yearly.premium_due
+            for year in reversed(range(years)):
+                values[year] += steps[year] * values[year + 1]
+            values[1:] *= deaths.T[:years, None] < 1  # nobody is left after a closing year
+            self._with_lapses[status] = values[:, 0], values[:, 1]
+        return self._with_lapses[status]
 
-        if not self._contracts.guarantee_years.any():
-            return part(self.survival.annuity, due, is_certain=False)
-        guaranteed = self._payments.is_guaranteed
-        values = part(self.survival.annuity, due * ~guaranteed, is_certain=False)
-        return values + part(self.survival.guaranteed, due * guaranteed, is_certain=True)
 
-    def _certain(self, rows: Ints) -> Floats:
-        """Of 1 that some contracts pay at n, whoever is alive."""
-        contracts = self._contracts[rows]
-        times = np.append(np.arange(PRICING_ROWS), np.arange(self._payments.years + 1))[:, None]
-        values = np.empty((len(times), len(rows)))
-        for interest, own in self._assumptions.sharing(contracts, lambda tariff: tariff.interest):
-            term = contracts.term[own]
-            values[:, own] = interest.worth(np.minimum(times, term), term)
+class _View:
+    """The present values of one kind. None stands for 0."""
+
+    def __init__(self, kind: _Kind, year: Ints, as_priced: bool) -> None:
+        self._kind, self._cells, self._year, self._as_priced = kind, kind.cells, year, as_priced
+        self._seen: dict[Status, Seen] = {}
+        self._first = self._second = self._can_begin = constant(True, len(kind.cells))
+        if not as_priced and "alive" in kind.cells.given:
+            self._first, self._second = kind.cells.first_alive, kind.cells.second_alive
+            self._can_begin = ~kind.cells.never_began
+
+    def as_far_as_priced(self, values: Floats | None, otherwise: float) -> Floats:
+        values = np.zeros(self._year.shape) if values is None else values
+        if self._as_priced and len(self._kind.unpriced):
+            values[self._kind.unpriced] = otherwise
         return values
 
-    def benefits(self, names: Collection[str]) -> dict[str, Floats]:
-        payments, term = self._payments, self._contracts.term
-        on_death, at_maturity = payments.on_death, payments.at_maturity
-        nothing = np.zeros(len(term))
-        values = {}
-        for name in ("sum_insured", "maturity_sum", "premium"):
-            death, maturity = on_death.get(name, nothing), at_maturity.get(name, nothing)
-            if name in names and (maturity.any() or death.any()):
-                assurance = partial(
-                    _Curve.assurance, on_death=death * self._early, at_maturity=maturity, term=term
-                )
-                values[name] = self._expected(self.survival.in_force, assurance)
-            elif name in names:
-                values[name] = self._nothing()
-        if len(rows := np.flatnonzero(payments.at_term)):
-            values["sum_insured"][:, rows] += payments.at_term[rows] * self._certain(rows)
-        if self._has_annuities:
-            values["annuity"] = self._while_annuity_is_paid(payments.annuity, in_parts=True)
-        elif "annuity" in names:
-            values["annuity"] = self._nothing()
+    def _on(self, status: Status) -> Seen:
+        if status not in self._seen:
+            self._seen[status] = Seen(self._kind.columns(status), self._year)
+        return self._seen[status]
+
+    @cached_property
+    def _in_force(self) -> dict[Status, AnyArray]:
+        """The weights of the policy's own status, whose failure brings the death benefit and ends
+        the premiums."""
+        first, second = self._first, self._second
+        match self._kind.product.lives:
+            case "first_death":
+                return {"joint": first & second}
+            case "last_survivor":
+                return {"first": first, "second": second, "joint": -1.0 * (first & second)}
+        return {"first": first}
+
+    def _while_in_force(self, value: _Value) -> Floats:
+        return sum_of(
+            value(self._on(status)) if (weight == 1).all() else weight * value(self._on(status))
+            for status, weight in self._in_force.items()
+        )
+
+    @cached_property
+    def premiums(self) -> Floats:
+        return self._premiums(self._cells.paying_term)
+
+    def premiums_before(self, year: int) -> Floats:
+        return self._premiums(np.minimum(self._cells.paying_term, year))
+
+    def _premiums(self, end: Ints) -> Floats:
+        due = Stream(None, np.minimum(end, self._cells.term))
+        return self._while_in_force(_in_parts(due, self._kind.premium_weights))
+
+    @cached_property
+    def benefits(self) -> PerUnit:
+        kind, cells, product = self._kind, self._cells, self._kind.product
+        early = kind.assumptions.claims_factor(cells)
+        found = PerUnit()
+        for name, size, stream in payments.death_benefits(product, cells):
+            deaths = self._while_in_force(lambda seen, each=stream: seen.value(each, "death"))  # type: ignore[misc]
+            found += PerUnit({name: deaths * (size * early)})
+        if product.at_maturity:
+            survivors = self._while_in_force(lambda seen: seen.endowment(cells.term))
+            found += Payments(kind.assumptions, cells, 0).at_maturity * survivors
+        if product.at_term:
+            found += PerUnit(
+                sum_insured=product.at_term * self._on("certain").endowment(cells.term)
+            )
+        if product.annuity:
+            guaranteed, for_life = payments.annuity_payments(cells, escalating=True)
+            value = self._life_annuity(_in_parts(for_life, kind.annuity_weights))
+            if guaranteed:
+                value += self._guarantee(_in_parts(guaranteed, kind.guarantee_weights))
+            if cells.escalation.any():  # a cell holds the annuity of this year, not of the first
+                value /= payments.escalated(cells, cells.elapsed)
+            found["annuity"] = value
+        return found
+
+    def costs(self) -> Floats | None:
+        """An annuity in payment costs for the share of it that is paid."""
+        assumptions, cells, product = self._kind.assumptions, self._cells, self._kind.product
+        if not assumptions.any_tariff(lambda tariff: tariff.expenses):
+            return None
+        paying, later = payments.running_costs(assumptions, cells)
+        cover = cells.deferment if product.annuity else cells.term
+        with_premiums = Stream(None, np.minimum(cells.paying_term, cover))
+        costs = (paying - later) * self._while_in_force(lambda seen: seen.value(with_premiums))
+        if product.at_term:  # it is administered until then, whoever is alive
+            return costs + later * self._on("certain").value(Stream(None, cover))
+        costs += later * self._while_in_force(lambda seen: seen.value(Stream(None, cover)))
+        if product.annuity:
+            costs += later * self._yearly_while_paid(cells.term)
+            if (cells.paying_term > cover).any():
+                costs += (paying - later) * self._yearly_while_paid(cells.paying_term)
+        return costs
+
+    def _yearly_while_paid(self, end: Ints) -> Floats:
+        guaranteed, for_life = payments.annuity_payments(self._cells, escalating=False)
+        value = self._life_annuity(lambda seen: seen.value(for_life.until(end)))
+        if guaranteed:
+            value += self._guarantee(lambda seen: seen.value(guaranteed.until(end)))
+        return value
+
+    def _life_annuity(self, value: _Value) -> Floats:
+        """A reversion r adds r·S2·(B − S1), where B is the chance that the first life sees the
+        annuity begin."""
+        own = self._while_in_force(value)
+        if not self._cells.reversion[0]:
+            return own
+        widowed = self._begins(self._on("first")) * value(self._on("second"))
+        share = self._cells.reversion * (self._second & self._can_begin)
+        return np.asarray(own + share * (widowed - self._first * value(self._on("joint"))))
+
+    def _guarantee(self, value: _Value) -> Floats:
+        """It begins if the status holds at the start. If that has failed, it has begun or never
+        will."""
+        has_failed = sum_of(1.0 * weight for weight in self._in_force.values()) == 0
+        begins = self._while_in_force(self._begins) + (has_failed & self._can_begin)
+        return np.asarray(begins * value(self._on("certain")))
+
+    def _begins(self, status: Seen) -> Floats:
+        """The chance that a status holds at the end of the deferment, and 1 after that."""
+        start = self._cells.deferment
+        if not start.any():
+            return np.ones(1)
+        chance = status.endowment(start) / self._on("certain").endowment(start)
+        return np.where(self._year > start, 1.0, chance)
+
+    def with_lapses(self, which: int, otherwise: Floats | None = None) -> Floats | None:
+        """One of `_Kind.with_lapses`, and `otherwise` in tariffs without dividends."""
+        rows, lives = self._kind.participating
+        if lives is None:
+            return otherwise
+        values = np.zeros(self._year.shape) if otherwise is None else otherwise.copy()
+        parts = []
+        for status, weight in self._in_force.items():
+            by_year = self._kind.with_lapses(status)[which]
+            year = np.minimum(self._year.take(rows, axis=-1), len(by_year) - 1)
+            parts.append(weight[rows] * by_year[year, lives.of_cell])
+        values[..., rows] = sum_of(parts)
         return values
 
-    def premiums_and_charges(self, names: Collection[str]) -> dict[str, Floats]:
-        payments, in_force = self._payments, self.survival.in_force
-        weights = instalments.of_premiums(self._assumptions, self._contracts, self._discount)
-        due = payments.premium_due
-        values = {"premiums": self._expected(in_force, lambda curve: curve.in_parts(due, weights))}
-        if "costs" in names:
-            costs = payments.costs
-            later = costs * payments.annuity_due if self._has_annuities else None
-            before = costs if later is None else costs - later
-            values["costs"] = self._expected(in_force, lambda curve: curve.yearly(before))
-            if payments.at_term.any():
-                waiting = partial(_Curve.yearly, due=payments.costs_without_premiums)
-                values["costs"] += self._expected(self.survival.administered, waiting)
-            if later is not None:
-                values["costs"] += self._while_annuity_is_paid(later, in_parts=False)
-        staying = None
-        if "dividend_annuity" in names:
-            staying = 1 - self._assumptions.lapses(self._contracts, payments.years)
-            values["dividend_annuity"] = self._expected(in_force, lambda c: c.yearly(due, staying))
-        if "dividends" in names:
-            dividends = payments.dividends
-            values["dividends"] = self._expected(in_force, lambda c: c.yearly(dividends, staying))
-        return values
+
+def _in_parts(stream: Stream, weights: Weights) -> _Value:
+    """The value of a stream whose yearly amounts are paid in instalments."""
+    if not weights.end.any():
+        return lambda seen: seen.value(stream)
+    return lambda seen: weights.start * seen.value(stream) + weights.end * seen.value(stream, "end")

@@ -5,19 +5,17 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Reserves, Valuation
-from valuation.reserves.payments import Payments, escalated
-from valuation.reserves.survival import Survival, share_in_payment
+from valuation.reserves.payments import Payments, escalated, share_in_payment
 
 
 def anniversaries(assumptions: Assumptions, policy: Cells) -> Cells:
     """The policy at each anniversary from 0 to the end of its term, or of a life that is alive."""
     contract = assumptions.with_terms(policy)
     last = contract.term[0]
-    survival = Survival(Payments(assumptions, contract, int(last)))
-    for curve in survival.annuity(contract.first_alive, contract.second_alive):
-        if len(closing := np.flatnonzero(survival.deaths(curve)[:, 0] >= 1)):
+    for life, is_alive in _lives(assumptions, contract):
+        closing = np.flatnonzero(assumptions.deaths(life, int(last))[:, 0] >= 1)
+        if is_alive and len(closing):
             last = min(last, closing[0] + 1)
     elapsed = np.arange(max(last, policy.elapsed[0] + policy.between[0]) + 1)
     copies = policy[np.zeros(len(elapsed), int)]
@@ -30,6 +28,13 @@ def anniversaries(assumptions: Assumptions, policy: Cells) -> Cells:
     return cells.replace(**{name: cells.given[name] * grown for name in rising})
 
 
+def _lives(assumptions: Assumptions, contract: Cells) -> list[tuple[Cells, bool]]:
+    lives = [(contract, contract.first_alive[0])]
+    if assumptions.has_two_lives(contract)[0]:
+        lives.append((contract.second_life(), contract.second_alive[0]))
+    return lives
+
+
 def schedule(assumptions: Assumptions, policy: Cells, measures: tuple[str, ...]) -> Reserves:
     """The reserves at each anniversary, and the rates and payments of the year that follows, for
     the lives that are alive today. They are NaN before the table has rates.
@@ -37,7 +42,7 @@ def schedule(assumptions: Assumptions, policy: Cells, measures: tuple[str, ...])
     The net premium less any annuity splits into savings, v·V(t+1) − V(t), and risk. For the
     contracts of the papers the risk is v·q·(death benefit − V(t+1)).
     """
-    valuation = Valuation(Factors(assumptions), anniversaries(assumptions, policy))
+    valuation = Valuation(assumptions, anniversaries(assumptions, policy))
     reserves = valuation.reserves([name for name in measures if name != "unearned_premium"])
     tariff, contract = assumptions.tariff_of(policy), assumptions.with_terms(policy)
     cells, payments = valuation.cells, Payments(assumptions, contract, len(valuation.cells) - 1)

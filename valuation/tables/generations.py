@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.tables.mortality import AGES, YEARS, MortalityTable, RateChange, next_true
@@ -13,7 +14,6 @@ FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR = 1700, 2250
 BIRTH_YEARS = np.arange(FIRST_BIRTH_YEAR - 1, LAST_BIRTH_YEAR + 2)
 LIVING = (BIRTH_YEARS >= 1910) & (BIRTH_YEARS <= 2050)  # the generations that notices speak of
 _TYPICAL_BIRTH_YEAR = 1965
-_WIDTH = AGES + YEARS  # the attained ages that an entry age and a policy year can add up to
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,19 +77,13 @@ class GenerationTable(MortalityTable):
         return self._generations[birth_year]
 
     def rates_of(self, entry_age: Ints, birth_year: Ints, years: int) -> Floats:
-        row = _row(birth_year)
-        select_place, ultimate_place = row * AGES + entry_age, row * _WIDTH + entry_age
-        extinction = self._extinction_by_birth.take(select_place)
-        first_extinction = extinction.min(initial=YEARS)
-        rates = np.empty((min(years, YEARS), *extinction.shape))
-        for year in range(len(rates)):
-            if year < self.select_years:
-                rates[year] = self._select_by_year[year].take(select_place)
-            else:
-                rates[year] = self._padded.ravel()[year:].take(ultimate_place)
-            if year >= first_extinction:
-                np.copyto(rates[year, ...], 1.0, where=extinction <= year)
-        return rates
+        row, years = _row(birth_year), min(years, YEARS)
+        rates = sliding_window_view(self._padded, years, axis=1)[row, entry_age]
+        rates[:, : self.select_years] = self.select_by_birth[row, entry_age, :years]
+        extinction = self._extinction_by_birth[row, entry_age]
+        if extinction.min(initial=YEARS) < years:
+            np.copyto(rates, 1.0, where=np.arange(years) >= extinction[:, None])
+        return np.asarray(rates.T)
 
     def reach(self, entry_age: Ints, birth_year: Ints, start: Ints) -> tuple[Ints, Bools]:
         row, start = _row(birth_year), np.minimum(start, YEARS)
@@ -115,10 +109,6 @@ class GenerationTable(MortalityTable):
     @cached_property
     def _padded(self) -> Floats:
         return np.pad(self.ultimate_by_birth, ((0, 0), (0, YEARS)), constant_values=np.nan)
-
-    @cached_property
-    def _select_by_year(self) -> Floats:
-        return np.moveaxis(self.select_by_birth, -1, 0).copy("C")
 
     @cached_property
     def _ultimate_gaps(self) -> Ints:

@@ -91,7 +91,7 @@ class MortalityTable:
 
     def rates_of(self, entry_age: Ints, birth_year: Ints, years: int) -> Floats:
         """q by policy year and life: NaN where the table has none, and 1 after a rate of 1."""
-        return self._by_year[:years].take(entry_age, axis=1)
+        return self._until_extinct[:, :years].take(entry_age, axis=0).T
 
     def reach(self, entry_age: Ints, birth_year: Ints, start: Ints) -> tuple[Ints, Bools]:
         """For lives that need rates from the policy year `start` on: the anniversary up to which
@@ -111,8 +111,8 @@ class MortalityTable:
         return np.where(closing.any(axis=1), closing.argmax(axis=1) + 1, YEARS + 1)
 
     @cached_property
-    def _by_year(self) -> Floats:
-        return np.where(np.arange(YEARS)[:, None] < self._extinction, self._given.T, 1.0).copy("C")
+    def _until_extinct(self) -> Floats:
+        return np.where(np.arange(YEARS) < self._extinction[:, None], self._given, 1.0)
 
     @cached_property
     def _stops(self) -> Ints:

@@ -47,6 +47,6 @@ def _negatives(batch: Batch) -> Negatives:
             possible |= bases.can_be_negative[cells.tariff, cells.sex, cells.entry_age]
         if not possible.any():
             return found
-        valuation = Valuation(batch.job.factors, cells[possible])
+        valuation = Valuation(bases.assumptions, cells[possible])
     found.count(valuation, batch.job.measures)
     return found

@@ -15,7 +15,6 @@ from valuation.projection.outlook import Outlook
 from valuation.projection.policies import policy_flows, policy_present_values
 from valuation.projection.totals import project
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 
 _FITTED = ("mortality:+30%", "mortality:-35%", "lapse:+100%", "lapse:-75%")
@@ -85,7 +84,7 @@ def of_policies(
 
 def _today(book: Book, cells: Cells) -> dict[Figure, Floats]:
     amounts = {"policies": cells.count, **cells.amounts, "sum_insured": cells.stated_sum}
-    valuation = Valuation(Factors(book.bases.assumptions), cells)
+    valuation = Valuation(book.bases.assumptions, cells)
     reserves = valuation.reserves(book.measures)
     return {
         **{Figure("amount", name): each for name, each in amounts.items()},

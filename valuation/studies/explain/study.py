@@ -52,7 +52,7 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
     found = book.found
     assert found is not None
     policy = describe_policy(book, found, asked.policy_id)
-    now = Valuation(book.bases.factors, found.cell).reserves(book.measures)
+    now = Valuation(book.bases.assumptions, found.cell).reserves(book.measures)
     individual = {name: float(amount[0]) for name, amount in now.items()}
     if found.reported_reserve is not None:
         policy["reported_reserve"] = found.reported_reserve

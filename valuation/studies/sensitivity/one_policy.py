@@ -10,7 +10,6 @@ from valuation.basis.products import bundled_products
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.decrement import by_death
-from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 from valuation.reserves.schedule import anniversaries
 
@@ -75,8 +74,8 @@ def split_change(before: Assumptions, after: Assumptions, policy: Cells) -> Spli
         by_year[:years] += weight * replaced * changes[:years] * remaining
     if before.products[policy.product[0]].is_terme_fixe:
         by_year *= old.discount**term
-    by_interest = net_of(Valuation(Factors(after), policy))
-    by_interest -= net_of(Valuation(Factors(between), policy))
+    by_interest = net_of(Valuation(after, policy))
+    by_interest -= net_of(Valuation(between, policy))
     delta = old.mortality.rates[age, :begun] - new.mortality.rates[age, :begun]
     return Split(delta, reserves[:begun], changes[:begun], by_year, by_interest)
 
@@ -88,8 +87,8 @@ def side_by_side(assumptions: Assumptions, policy: Cells) -> dict[str, Floats]:
     cells = cells.replace(product=constant(0, len(cells)))
     found = {}
     for name in ("endowment", "terme_fixe"):
-        factors = Factors(replace(assumptions, products=(bundled_products()[name],)))
-        found[name] = Valuation(factors, cells)["net"]
+        as_product = replace(assumptions, products=(bundled_products()[name],))
+        found[name] = Valuation(as_product, cells)["net"]
     term = int(policy.term[0])
     certain = np.append(0, np.cumsum(tariff.discount ** np.arange(term)))[::-1]
     life = annuities(tariff, int(policy.entry_age[0]), term)

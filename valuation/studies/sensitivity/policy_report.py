@@ -9,7 +9,6 @@ from valuation.report.model import Chart, Report, Series, Sheet, Table
 from valuation.report.one_policy import describe_policy, policy_facts
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.individual import Valuation
 from valuation.studies.sensitivity.changes import scenario_table, stacked
 from valuation.studies.sensitivity.one_policy import net_of, side_by_side, split_change
@@ -27,7 +26,7 @@ def add_policy(
     assert book.found is not None, "the book was read with sought_id"
     cell, old = book.found.cell, book.bases.assumptions
     policy = describe_policy(book, book.found, policy_id)
-    base = net_of(Valuation(Factors(old), cell))
+    base = net_of(Valuation(old, cell))
     splits = all(in_scope(each, cell)[0] for each in (old, *(s.assumptions for s in scenarios)))
     results = Frame(_row(each.name, old, each.assumptions, cell, splits) for each in scenarios)
     described = results.beside(Frame.of_columns({"description": descriptions}))
@@ -74,7 +73,7 @@ def add_policy(
 
 
 def _row(name: str, old: Assumptions, new: Assumptions, cell: Cells, splits: bool) -> Row:
-    before, after = Valuation(Factors(old), cell), Valuation(Factors(new), cell)
+    before, after = Valuation(old, cell), Valuation(new, cell)
     row: Row = {
         "name": name,
         "repriced": net_of(after),

@@ -12,7 +12,6 @@ from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Reserves, Valuation
 from valuation.reserves.measures import measures_of
@@ -94,11 +93,11 @@ def _of_class(
         return {key: groups.sum(valuation[key]) for key in measures}
 
     old = book.bases.assumptions
-    original, judge = Valuation(Factors(old), cells), Judge(old, cells)
+    original, judge = Valuation(old, cells), Judge(old, cells)
     changes = []
     for scenario in scenarios:
         measures = scenario.repriced.measures
-        repriced = Valuation(Factors(scenario.assumptions), cells)
+        repriced = Valuation(scenario.assumptions, cells)
         held = repriced.with_premiums_of(original)
         changes.append(
             _Change(
