@@ -36,7 +36,7 @@ _NO_TABLE = MortalityTable("", no_selection(), no_rates())
 
 
 class DecrementReader:
-    """Reads each entry once, however many tariffs inherit it."""
+    """Builds each table once, however many tariffs inherit it or write it out again."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -50,18 +50,18 @@ class DecrementReader:
         return (self._table(entry),)
 
     def lapse(self, entry: Entry) -> "LapseTable | None":
-        if id(entry.node) not in self._lapses:
-            self._lapses[id(entry.node)] = None if entry.is_nothing else self._read_lapse(entry)
-        return self._lapses[id(entry.node)]
+        if entry.content not in self._lapses:
+            self._lapses[entry.content] = None if entry.is_nothing else self._read_lapse(entry)
+        return self._lapses[entry.content]
 
     def _table(self, entry: Entry) -> MortalityTable:
-        if id(entry.node) not in self._tables:
+        if entry.content not in self._tables:
             if entry.is_mapping:
                 table = self._adjusted(entry, entry.section(MORTALITY_KEYS))
             else:
                 table = self._load(entry, TableOptions())
-            self._tables[id(entry.node)] = table
-        return self._tables[id(entry.node)]
+            self._tables[entry.content] = table
+        return self._tables[entry.content]
 
     def _load(self, entry: Entry, options: TableOptions) -> MortalityTable:
         if name := entry.text():
@@ -119,7 +119,9 @@ class DecrementReader:
         tables, weights = [], []
         for item in entry.items():
             keys = item.section((*MORTALITY_KEYS, "weight"), required=("weight",))
-            tables.append(self._adjusted(item, keys))
+            if item.content not in self._tables:
+                self._tables[item.content] = self._adjusted(item, keys)
+            tables.append(self._tables[item.content])
             weights.append(keys["weight"].rate(0, 1))
         if len(entry.document.faults) > faults_before:
             return _NO_TABLE

@@ -36,6 +36,8 @@ from valuation.reserves.ledger import Ledger
 from valuation.reserves.measures import Scope, measures_of
 from valuation.reserves.negative import Negatives, signs_vary_in_cells
 
+_CELLS_AT_ONCE = 40_000
+
 
 @dataclass
 class Request:
@@ -75,8 +77,8 @@ class Book:
         return self.bases.first
 
     def parts(self) -> Iterator[Cells]:
-        """The cells of each risk class."""
-        return (cells for _, cells in self.ledger.by_risk_class())
+        """The cells, some whole risk classes at a time."""
+        return self.ledger.by_risk_class(_CELLS_AT_ONCE)
 
     @property
     def tariffs_in_use(self) -> list[Tariff]:
@@ -109,6 +111,7 @@ def read_book(request: Request) -> Book:
             bases=bases,
             date=request.date,
             files=tuple(source.name for source in sources),
+            scope=scope,
             measures=measures_of(scope),
             extractors=tuple(collector.extractor() for collector in collectors),
             by_policy=by_policy,

@@ -18,10 +18,11 @@ from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
-from valuation.reserves.cells import Cells, Sums
+from valuation.reserves.cells import Cells, PolicySum, Sums
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import into_cells
+from valuation.reserves.measures import Scope, not_adding_up
 from valuation.reserves.per_unit import PerUnit
 
 _Found = TypeVar("_Found")
@@ -34,6 +35,7 @@ class Job(NamedTuple):
     bases: Bases
     date: date | None
     files: tuple[str, ...]
+    scope: Scope
     measures: tuple[str, ...]
     extractors: tuple[Callable[["Batch"], Any], ...]  # one for each collector
     by_policy: bool  # whether the outcomes hold something of every policy
@@ -90,14 +92,11 @@ class Batch:
         return by_policy.of(self.cells.amounts)
 
     def with_policy_sums(self) -> Cells:
-        """`cells`, with each measure that could not be found once they are added up."""
-        sums: Sums = {}
-        for scenario, keys in self.job.bases.policy_sums.items():
-            valuations = [self.valuation]
-            if scenario.scenario:
-                repriced = Valuation(scenario, self.cells)
-                valuations = [repriced, repriced.with_premiums_of(self.valuation)]
-            sums |= {each.policy_sum(key): each[key] for each in valuations for key in keys}
+        """If a measure does not add up over cells, the policies must be valued one by one. The
+        cells then take all their reserves along, and need not be valued again."""
+        if not (keys := not_adding_up(self.job.bases.assumptions)):
+            return self.cells
+        sums: Sums = {PolicySum(key): self.valuation[key] for key in (*self.job.measures, *keys)}
         return self.cells.with_sums(sums)
 
     @property

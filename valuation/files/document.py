@@ -51,6 +51,19 @@ def percent(rate: float) -> str:
 class Document:
     name: str
     faults: list[Fault] = field(default_factory=list)
+    _by_node: dict[yaml.Node, int] = field(default_factory=dict)
+    _by_content: dict[object, int] = field(default_factory=dict)
+
+    def number_of(self, node: yaml.Node) -> int:
+        """Equal for nodes of equal content. An alias is followed only once."""
+        if node not in self._by_node:
+            content = node.value
+            if isinstance(node, yaml.MappingNode):
+                content = frozenset(tuple(map(self.number_of, pair)) for pair in content)
+            elif isinstance(node, yaml.SequenceNode):
+                content = tuple(map(self.number_of, content))
+            self._by_node[node] = self._by_content.setdefault(content, len(self._by_content))
+        return self._by_node[node]
 
     def check(self) -> None:
         if self.faults:
@@ -89,6 +102,11 @@ class Entry:
     @property
     def _scalar(self) -> str | None:
         return self.node.value.strip() if isinstance(self.node, yaml.ScalarNode) else None
+
+    @property
+    def content(self) -> int:
+        """A number that entries share if they say the same."""
+        return -1 if self.node is None else self.document.number_of(self.node)
 
     def place(self, problem: str, mend: str) -> Fault:
         line, column = (self.mark.line + 1, self.mark.column + 1) if self.mark else (1, 1)

@@ -102,9 +102,8 @@ def parse_numbers(column: Array, decimal: str | None) -> Numbers:
         decimal = "."  # Arrow's own spelling of a typed value
     if not arrow.is_text(column) or column.null_count:
         column = arrow.as_text(column)
-    plain = _parse_plain(column, decimal)
-    if plain is not None:
-        return Numbers(plain, np.zeros(len(plain), bool))
+    if (plain := _parse_plain(column, decimal)) is not None:
+        return plain
     column = arrow.trimmed(column)
     offsets, data = arrow.text_buffers(column)
     if decimal is None and _has_mark(data):
@@ -156,19 +155,27 @@ def _grouped_in_threes(offsets: Ints, data: arrow.Bytes, decimal: str) -> Bools:
     return fits
 
 
-def _parse_plain(column: Array, decimal: str | None) -> Floats | None:
-    """The quick way, for a column that holds nothing but 123 or 123.45."""
-    _, data = arrow.text_buffers(column)
+def _parse_plain(column: Array, decimal: str | None) -> Numbers | None:
+    """The quick way, for a column whose cells are empty or like 123 or 123.45."""
+    offsets, data = arrow.text_buffers(column)
     if not len(data) or data.max() > ord("9"):
         return None
+    is_whole = (lowest := data.min()) >= ord("0")
+    if not is_whole and (lowest < ord("-") or decimal != "."):
+        return None
+    if has_gaps := (empty := offsets[1:] == offsets[:-1]).any():
+        filled = np.flatnonzero(~empty)
+        column = arrow.from_buffers(np.append(0, offsets[1:].take(filled)), data)
     try:
-        if (lowest := data.min()) >= ord("0"):
-            return arrow.values_of(arrow.cast(column, pa.int64()), np.int64).astype(np.float64)
-        if lowest >= ord("-") and decimal == ".":
-            return arrow.values_of(arrow.cast(column, pa.float64()), np.float64)
+        numbers = arrow.cast(column, pa.int64() if is_whole else pa.float64())
     except pa.ArrowInvalid:
-        pass
-    return None
+        return None
+    values = arrow.values_of(numbers, np.int64 if is_whole else np.float64)
+    if not has_gaps:
+        return Numbers(values.astype(np.float64, copy=False), empty)
+    with_gaps = np.full(len(empty), np.nan)
+    with_gaps[filled] = values
+    return Numbers(with_gaps, empty)
 
 
 def _parse_valid(column: Array, valid: Bools, decimal: str) -> Floats:

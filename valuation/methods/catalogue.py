@@ -48,7 +48,8 @@ class Method:
     obstacle: Callable[[Tariff, GroupSettings], str | None] = lambda *_: None
     is_as_published: Callable[[Tariff], bool] = lambda _: True
     bounded: bool = False
-    by_generation: bool = False  # whether it keeps generations apart, or leaves them ungrouped
+    # If so it takes any level policy, and keeps generations apart. If not, it needs `has_form`.
+    is_prospective: bool = False
 
 
 def _entry_age(cells: Cells) -> Ints:
@@ -86,8 +87,8 @@ METHODS = {
         Method("jecklin", GROUPINGS["t"], jecklin.estimate),
         Method("moments", GROUPINGS["t"], moments.estimate, bounded=True),
         Method("lidstone", GROUPINGS["remaining"], lidstone.estimate),
-        Method("karup", GROUPINGS["age"], karup.estimate, by_generation=True),
-        Method("dickmann", GROUPINGS["entry"], dickmann.estimate, by_generation=True),
+        Method("karup", GROUPINGS["age"], karup.estimate, is_prospective=True),
+        Method("dickmann", GROUPINGS["entry"], dickmann.estimate, is_prospective=True),
     )
 }
 

@@ -7,16 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from valuation.arrays import Ints
+from valuation.arrays import Ints, sum_of
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.methods.catalogue import Grouping, Method
 from valuation.methods.central_age import CentralAge
-from valuation.methods.class_part import ESTIMATED, ClassPart
+from valuation.methods.part import ESTIMATED, Part
 from valuation.reserves.cells import Cells
 from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Valuation
-from valuation.reserves.measures import PARTS_OF_TOTAL
 from valuation.reserves.negative import Negatives
 
 GROUPED = (*ESTIMATED, "total")
@@ -70,7 +69,7 @@ def relative(value: float, reference: float) -> float:
 
 def compare(book: Book, methods: Sequence[Method], threads: int | None = None) -> Comparison:
     whole = _Sums(methods)
-    for part in on_threads(partial(_of_class, book, methods), book.parts(), threads):
+    for part in on_threads(partial(_of_part, book, methods), book.parts(), threads):
         whole.add(part)
     by_product, negatives = whole.by_product, book.negatives or whole.negatives
     sum_insured = by_product.totals(["sum_insured"])["sum_insured"]
@@ -79,7 +78,7 @@ def compare(book: Book, methods: Sequence[Method], threads: int | None = None) -
 
 
 class _Sums:
-    """Of one risk class, or of several."""
+    """Of one part of the book, or of several."""
 
     def __init__(self, methods: Sequence[Method]) -> None:
         self.rows = {method.grouping: Subtotals() for method in methods}
@@ -95,9 +94,9 @@ class _Sums:
             result.add(more)
 
 
-def _of_class(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
+def _of_part(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
     sums, valuation = _Sums(methods), Valuation(book.bases.assumptions, cells)
-    part = ClassPart(valuation, book.measures, book.basis.grouping)
+    part = Part(valuation, book, methods)
     sums.by_product.add_cells(cells.tariff * len(book.basis.products) + cells.product, part.amounts)
     if book.negatives is None:
         sums.negatives.count(valuation, book.measures)
@@ -109,38 +108,41 @@ def _of_class(book: Book, methods: Sequence[Method], cells: Cells) -> _Sums:
     return sums
 
 
-def _add_rows(part: ClassPart, grouping: Grouping, subtotals: Subtotals) -> tuple[Groups, Ints]:
-    """Returns the class's rows, and their keys."""
+def _add_rows(part: Part, grouping: Grouping, subtotals: Subtotals) -> tuple[Groups, Ints]:
+    """Returns the rows of each risk class, and their keys."""
     cells = part.cells
-    rows = Groups(keys := grouping.key(cells))
+    rows = Groups(cells.risk_class, keys := grouping.key(cells))
     sums = {name: rows.sum(amount) for name, amount in part.amounts.items()}
     # Tables differ in c, so each class has its own central age, and a row shows their mean.
-    growth = part.settings.growth(part.tariff.mortality)
-    centre = CentralAge(rows, grouping.age(cells), cells.stated_sum, growth, "K")
-    sums["weighted_age"] = np.nan_to_num(centre.age) * sums["sum_insured"]
+    ages, central_age = grouping.age(cells), np.zeros(rows.count)
+    for table, own in part.assumptions.tables(cells):
+        groups, growth = Groups(rows.index[own]), part.settings.growth(table)
+        centre = CentralAge(groups, ages[own], cells.stated_sum[own], growth, "K")
+        central_age[groups.shared(rows.index[own])] = np.nan_to_num(centre.age)
+    sums["weighted_age"] = central_age * sums["sum_insured"]
     subtotals.add(keys := rows.shared(keys), sums)
     return rows, keys
 
 
-def _add_method(part: ClassPart, result: MethodResult, rows: Groups, keys: Ints) -> None:
+def _add_method(part: Part, result: MethodResult, rows: Groups, keys: Ints) -> None:
     working = part.work(result.method, rows)
-    grouped = {
-        name: working.grouped[name] + working.individually[name] + rows.sum(part.moved[name])
-        for name in ESTIMATED
-    }
-    ungrouped = [key for key in PARTS_OF_TOTAL if key in part.amounts and key not in ESTIMATED]
-    others = sum(rows.sum(part.amounts[key]) for key in ungrouped)
-    result.grouped.add(keys, grouped | {"total": grouped["net"] + grouped["dividend"] + others})
+    errors = {name: working.grouped[name] - working.replaced[name] for name in ESTIMATED}
+    errors["total"] = sum_of(errors.values())
+    result.grouped.add(keys, {n: rows.sum(part.amounts[n]) + errors[n] for n in GROUPED})
     bound = working.bound
     result.bound.add(keys, bound | {"total": bound["net"] + bound["dividend"]})
+    is_apart = np.zeros(len(part.cells), bool)
     for estimate in working.estimates:
         result.sums_kept += estimate.sums_kept
         if estimate.reserve == "net":
             result.subgroups += estimate.groups.count
         if estimate.borrowed_from:
             result.borrowed[estimate.reserve] = estimate.borrowed_from
-    for name, left in working.ungrouped.items():
-        result.valued_individually[name] += part.policies_among(left)
-        result.sums_kept += int(np.count_nonzero(left))  # each needs its amount
-    by_dickmann = [e.members.number for e in working.estimates if e.borrowed_from == "dickmann"]
-    result.not_grouped += part.policies_among(*working.ungrouped.values(), *by_dickmann)
+        if estimate.borrowed_from == "dickmann":
+            is_apart[part.cells_of(estimate.members)] = True
+    for name in ESTIMATED:
+        members = part.ungrouped(working, name)
+        result.valued_individually[name] += int(part.cells.policies[members > 0].sum())
+        result.sums_kept += int(members.sum())  # each needs its amount
+        is_apart |= members > 0
+    result.not_grouped += int(part.cells.policies[is_apart].sum())

@@ -7,6 +7,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, constant, select, sum_of
 from valuation.reserves import instalments
+from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import BOTH, Amounts, Cells
 from valuation.reserves.individual import Valuation
 from valuation.reserves.payments import Payments
@@ -20,7 +21,8 @@ class Members:
     number: Ints  # its place among all members
     cell: Ints
     row: Ints  # of the comparison table
-    has_form: Bools  # whether the retrospective forms hold: yearly premiums, priced at issue
+    risk_class: Ints
+    has_form: Bools
     is_endowment: Bools  # a classic one
     birth_year: Ints
     entry_age: Ints  # x
@@ -67,20 +69,31 @@ def member_cells(cells: Cells) -> Ints:
     return np.concatenate([np.arange(len(cells)), np.flatnonzero(cells.between)])
 
 
-def members_of(valuation: Valuation) -> Members:
-    """Those that some method can group: level sums and annuities on one life of the usual
-    mortality. Their `row` is still to be set."""
-    cells, assumptions = valuation.cells, valuation.assumptions
-    cell, table = member_cells(cells), assumptions.tariff_of(cells).mortality
-    is_level = assumptions.by_product(cells, lambda product: product.is_level)
-    is_level = is_level & (cells.alive == BOTH) & (cells.extra_mortality == 0)
-    is_annuity, nothing = assumptions.is_annuity(cells), constant(0.0, len(cells))
-    if is_annuity.any():
+def is_level(assumptions: Assumptions, cells: Cells) -> Bools:
+    """What some method can group: level sums and annuities on one life of the usual mortality."""
+    level: Bools = assumptions.by_product(cells, lambda product: product.is_level)
+    level = level & (cells.alive == BOTH) & (cells.extra_mortality == 0)
+    if assumptions.is_annuity(cells).any():
         is_certain = cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
-        is_level &= (cells.escalation == 0) & (cells.reversion == 0) & ~is_certain
-    has_form = ~is_annuity & ~cells.paid_up & (assumptions.instalments(cells) == 1)
-    has_form &= table.years.take(cells.entry_age) >= np.maximum(cells.elapsed, 1)
-    has_form &= not table.is_generational
+        level &= (cells.escalation == 0) & (cells.reversion == 0) & ~is_certain
+    return level
+
+
+def has_form(assumptions: Assumptions, cells: Cells) -> Bools:
+    """Whether the retrospective forms hold: yearly premiums, priced at issue on a period table."""
+    is_yearly = assumptions.instalments(cells) == 1
+    holds: Bools = ~assumptions.is_annuity(cells) & ~cells.paid_up & is_yearly
+    for table, rows in assumptions.tables(cells):
+        has_past = table.years.take(cells.entry_age[rows]) >= np.maximum(cells.elapsed[rows], 1)
+        holds[rows] &= has_past & (not table.is_generational)
+    return holds
+
+
+def members_of(valuation: Valuation) -> Members:
+    """Those that are level. Their `row` is still to be set."""
+    cells, assumptions = valuation.cells, valuation.assumptions
+    cell, with_form = member_cells(cells), has_form(assumptions, cells)
+    is_annuity, nothing = assumptions.is_annuity(cells), constant(0.0, len(cells))
 
     def weighted(value: Callable[[Amounts], Floats]) -> Floats:
         if len(cell) == len(cells):  # all stand on an anniversary
@@ -107,8 +120,9 @@ def members_of(valuation: Valuation) -> Members:
         number=np.arange(len(cell)),
         cell=cell,
         row=cell,
-        has_form=has_form[cell],
-        is_endowment=(is_endowment & has_form & assumptions.is_classic(cells))[cell],
+        risk_class=select(cells.risk_class, cell),
+        has_form=with_form[cell],
+        is_endowment=(is_endowment & with_form & assumptions.is_classic(cells))[cell],
         birth_year=select(cells.birth_year, cell),
         entry_age=cells.entry_age[cell],
         term=cells.term[cell],
@@ -127,4 +141,4 @@ def members_of(valuation: Valuation) -> Members:
         premium=weighted(lambda amounts: amounts["premium"]),
         dividend_premium=times({"premium": valuation.dividend_rate}),
     )
-    return members[is_level[cell]]
+    return members[is_level(assumptions, cells)[cell]]

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Ints
-from valuation.basis.model import BEST_ESTIMATE, SEXES, Basis, Tariff
+from valuation.basis.model import BEST_ESTIMATE, SEXES, Basis, DividendPlan, Tariff
 from valuation.basis.products import Product, bundled_products
 from valuation.errors import refusal
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, RiskClass
-from valuation.reserves.measures import MEASURES
 from valuation.reserves.negative import can_be_negative
 from valuation.tables.mortality import MortalityTable
 
@@ -32,17 +31,20 @@ class Bases:
         if BEST_ESTIMATE in also_on:
             tariffs = tuple(map(self.first.best_estimate, self.tariff_names))
             self.best_estimate = replace(self.assumptions, tariffs=tariffs, name=BEST_ESTIMATE)
-        # By scenario, the measures that must be worked out for each policy.
-        self.policy_sums = {
-            each: keys for each in self.scenarios if (keys := _summed_by_policy(each))
-        }
 
     def _line_up(self, basis: Basis, number: int) -> Assumptions:
         return Assumptions(
-            tuple(basis.by_sex(name) for name in self.tariff_names),
+            tuple(self._tariff(basis, name) for name in self.tariff_names),
             tuple(self._product(basis, name) for name in self.product_names),
             scenario=number,
         )
+
+    def _tariff(self, basis: Basis, name: str) -> tuple[Tariff, ...]:
+        """Where another basis drops the dividends, their premium may still be held."""
+        by_sex = basis.by_sex(name)
+        if by_sex[0].dividend or not self.first.by_sex(name)[0].dividend:
+            return by_sex
+        return tuple(replace(tariff, dividend=DividendPlan(0, 0, 0)) for tariff in by_sex)
 
     def _product(self, basis: Basis, name: str) -> Product:
         """Another basis may change a product's sums, but not how its policies are read."""
@@ -133,11 +135,6 @@ class Bases:
     def _by_class(self, value: Callable[[RiskClass], object]) -> AnyArray:
         values = np.array([value(each) for each in self.assumptions.risk_classes])
         return values.reshape(-1, len(SEXES), *values.shape[1:])
-
-
-def _summed_by_policy(assumptions: Assumptions) -> list[str]:
-    tariffs = [by_sex[0] for by_sex in assumptions.tariffs]
-    return [key for key, measure in MEASURES.items() if not all(map(measure.adds_up, tariffs))]
 
 
 def _common_tariffs(bases: Sequence[Basis]) -> list[str]:

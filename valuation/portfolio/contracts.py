@@ -61,7 +61,7 @@ def _annuity_setting(bases: Bases, cells: Cells, name: str) -> AnyArray:
 
 def _warn_of_unused(fields: Fields, name: str, used: Bools, use: Use) -> None:
     """A value that the row's product has no use for suggests the wrong product."""
-    if name in fields.layout.columns and not used.all():
+    if name in fields.layout.columns and not used.all() and (~used & fields.filled(name)).any():
         given = ~used & ~arrow.matches(arrow.as_text(fields.column(name)), _NOTHING)
         if name == "maturity_sum":  # some systems repeat the sum insured there
             given &= fields.converted(name) != fields.converted("sum_insured")

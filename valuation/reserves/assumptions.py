@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
 
 _Shared = TypeVar("_Shared", bound=Hashable)
+_Answer = TypeVar("_Answer")
 _NO_EXPENSES = Expenses()
 
 
@@ -52,28 +53,55 @@ class Assumptions:
     def changed(self, change: Callable[[Tariff], Tariff]) -> "Assumptions":
         return replace(self, tariffs=tuple(tuple(map(change, by_sex)) for by_sex in self.tariffs))
 
+    @cached_property
+    def _answers(self) -> dict[object, Any]:
+        return {}
+
+    def _once(self, question: Callable[..., object], answer: Callable[[], _Answer]) -> _Answer:
+        """The same questions are put to all tariffs for every block. One that reads nothing but
+        its argument is known again by its code."""
+        if getattr(question, "__closure__", True) or question.__defaults__:
+            return answer()
+        if (key := (question.__code__, answer.__code__)) not in self._answers:
+            self._answers[key] = answer()
+        found: _Answer = self._answers[key]
+        return found
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
     def any_tariff(self, has: Callable[[Tariff], object]) -> bool:
-        return any(has(by_sex[0]) for by_sex in self.tariffs)
+        return self._once(has, lambda: any(has(by_sex[0]) for by_sex in self.tariffs))
+
+    def all_tariffs(self, has: Callable[[Tariff], object]) -> bool:
+        return self._once(has, lambda: all(has(by_sex[0]) for by_sex in self.tariffs))
 
     def by_tariff(self, cells: Cells, value: Callable[[Tariff], float]) -> AnyArray:
         """For each cell, a number of its tariff that is the same for both sexes."""
-        return look_up(np.array([value(by_sex[0]) for by_sex in self.tariffs]), cells.tariff)
+        values = self._once(value, lambda: np.array([value(each[0]) for each in self.tariffs]))
+        return look_up(values, cells.tariff)
 
     def by_product(self, cells: Cells, value: Callable[[Product], float]) -> AnyArray:
-        return look_up(np.array([value(product) for product in self.products]), cells.product)
+        values = self._once(value, lambda: np.array([value(each) for each in self.products]))
+        return look_up(values, cells.product)
 
     def expense(self, cells: Cells, value: Callable[[Expenses], float]) -> AnyArray:
-        return self.by_tariff(cells, lambda tariff: value(tariff.expenses or _NO_EXPENSES))
+        expenses = (by_sex[0].expenses or _NO_EXPENSES for by_sex in self.tariffs)
+        return look_up(self._once(value, lambda: np.array([*map(value, expenses)])), cells.tariff)
 
     def sharing(
         self, cells: Cells, part: Callable[[Tariff], _Shared]
     ) -> Iterator[tuple[_Shared, Ints | slice]]:
         """Each distinct table, plan or the like, with the cells whose tariffs have it."""
-        numbers: dict[_Shared, int] = {}
-        which = [numbers.setdefault(part(self.tariff(c)), len(numbers)) for c in self.risk_classes]
-        parts = list(numbers)
-        part_of_cell = look_up(np.array(which), cells.tariff * len(SEXES) + cells.sex)
-        for number, rows in rows_by(part_of_cell):
+
+        def numbered() -> tuple[list[_Shared], Ints]:
+            numbers: dict[_Shared, int] = {}
+            parts = (part(self.tariff(each)) for each in self.risk_classes)
+            which = np.array([numbers.setdefault(each, len(numbers)) for each in parts])
+            return list(numbers), which
+
+        parts, which = self._once(part, numbered)
+        for number, rows in rows_by(look_up(which, cells.risk_class)):
             yield parts[number], rows
 
     def tables(self, cells: Cells) -> Iterator[tuple[MortalityTable, Ints | slice]]:
@@ -87,8 +115,11 @@ class Assumptions:
         return joined | (cells.reversion > 0) if "reversion" in cells.given else joined
 
     def is_generational(self, cells: Cells) -> Bools:
-        tariffs = [any(t.mortality.is_generational for t in by_sex) for by_sex in self.tariffs]
-        return look_up(np.array(tariffs), cells.tariff)
+        return look_up(self._is_generational, cells.tariff)
+
+    @cached_property
+    def _is_generational(self) -> Bools:
+        return np.array([any(t.mortality.is_generational for t in own) for own in self.tariffs])
 
     def instalments(self, cells: Cells) -> Ints:
         """The premiums a year that the reserve reckons with."""

@@ -4,12 +4,21 @@ Every reserve is linear in the amounts, so a cell is valued exactly like one lar
 policy is a cell of one.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, look_up, rows_by, select
+from valuation.arrays import (
+    AnyArray,
+    Bools,
+    Floats,
+    Ints,
+    constant,
+    is_constant,
+    look_up,
+    select,
+)
 from valuation.basis.model import SEXES
 from valuation.columns import COLUMNS, Kind, Place, PolicyColumn
 from valuation.tables.mortality import YEARS
@@ -71,11 +80,9 @@ class Weighted(NamedTuple):
 
 
 class PolicySum(NamedTuple):
-    """The name of a measure that does not add up over cells, and was summed policy by policy."""
+    """The name of a measure that was summed policy by policy, on the book's own basis."""
 
     measure: str
-    scenario: int  # as in `Assumptions`
-    premiums_held: bool  # at those of the book's own basis
 
 
 Name = str | Weighted | PolicySum
@@ -178,14 +185,14 @@ class Cells:
             extra_mortality=constant(0.0, self._size),
         )
 
-    def by_risk_class(self) -> Iterator[tuple[RiskClass, Ints | slice]]:
-        for number, rows in rows_by(self._class_numbers()):
-            yield RiskClass(*divmod(number, len(SEXES))), rows
-
     @property
     def risk_classes(self) -> list[RiskClass]:
-        present = np.flatnonzero(np.bincount(self._class_numbers()))
+        present = np.flatnonzero(np.bincount(self.risk_class))
         return [RiskClass(*divmod(number, len(SEXES))) for number in present.tolist()]
 
-    def _class_numbers(self) -> Ints:
-        return np.asarray(self.tariff * len(SEXES) + self.sex)
+    @property
+    def risk_class(self) -> Ints:
+        """Its place among `Assumptions.risk_classes`."""
+        if is_constant(self.tariff) and is_constant(self.sex):
+            return constant(int(self.tariff[0]) * len(SEXES) + int(self.sex[0]), self._size)
+        return np.asarray(self.tariff.astype(np.intp) * len(SEXES) + self.sex)

@@ -32,12 +32,21 @@ class Valuation:
         self.anniversaries = np.atleast_2d(self._elapsed)
         if self._is_between:
             self.anniversaries = np.stack([cells.elapsed, cells.elapsed + cells.between])
-        self._contracts = Contracts(assumptions, self.cells)
-        self.at_issue = self._contracts.as_priced()
-        self.now = self._contracts.at(self.anniversaries)
         self._priced: Valuation | None = None
         self._named: dict[str, Valuation] = {}
         self._found: Reserves = {}
+
+    @cached_property
+    def _contracts(self) -> Contracts:
+        return Contracts(self.assumptions, self.cells)
+
+    @cached_property
+    def at_issue(self) -> PresentValues:
+        return self._contracts.as_priced()
+
+    @cached_property
+    def now(self) -> PresentValues:
+        return self._contracts.at(self.anniversaries)
 
     @cached_property
     def _weighted(self) -> list[Amounts]:
@@ -60,6 +69,7 @@ class Valuation:
     def with_premiums_of(self, other: "Valuation") -> "Valuation":
         """The same cells and basis, keeping the premiums that another basis has set."""
         held = copy(self)
+        held.now, held.at_issue = self.now, self.at_issue
         held._priced, held._found = other, {}
         return held
 
@@ -174,15 +184,16 @@ class Valuation:
             self._found[key] = self._in_money(key)
         return self._found[key]
 
-    def policy_sum(self, key: str) -> PolicySum:
-        """The name under which cells hold this valuation's measure, if it does not add up."""
-        return PolicySum(key, self.assumptions.scenario, self._priced is not None)
+    def is_summed(self, key: str) -> bool:
+        """Whether the cells brought this reserve along."""
+        is_own = self._priced is None and not self.assumptions.scenario
+        return is_own and PolicySum(key) in self.cells.given
 
     def _in_money(self, key: str) -> Floats:
         measure, cells = MEASURES[key], self.cells
-        if self.assumptions.any_tariff(lambda tariff: not measure.adds_up(tariff)):
-            if self.policy_sum(key) in cells.given:
-                return cells.given[self.policy_sum(key)]
+        if self.is_summed(key):
+            return cells.given[PolicySum(key)]
+        if not self.assumptions.all_tariffs(measure.adds_up):
             assert bounds(cells.policies)[1] <= 1, f"{key} was not summed policy by policy"
         reserve = measure.formula(self)
         if not isinstance(reserve, UnitReserve):

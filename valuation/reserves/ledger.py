@@ -2,6 +2,7 @@
 clusters: batches are collapsed anywhere, and entered here in the order of the file."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,17 +67,19 @@ class Ledger:
         for name, amounts in entries.sums.items():
             np.add.at(self._sums[name], numbers, amounts)
 
-    def by_risk_class(self) -> Iterator[tuple[RiskClass, Cells]]:
-        """One class at a time, which bounds the memory of what follows."""
-        for risk_class, rows in self._classes().by_risk_class():
-            yield risk_class, self._cells(rows)
+    def by_risk_class(self, size: int) -> Iterator[Cells]:
+        """Whole classes at a time, as many as make about `size` cells."""
+        return self._in_parts(self._classes.risk_class, size)
 
     def by_entry_age(self, size: int) -> Iterator[Cells]:
-        """Whole ages of one sex at a time, as many as make about `size` cells."""
+        """Likewise whole ages of one sex."""
         keys = Cells(self._register.count, **_PACKING.unpack(self._register.keys, _AGES))
+        return self._in_parts(keys.sex * AGES + keys.entry_age, size)
+
+    def _in_parts(self, key: Ints, size: int) -> Iterator[Cells]:
         waiting: list[Ints] = []
-        for _, rows in rows_by(keys.sex * AGES + keys.entry_age):
-            waiting.append(np.arange(len(keys)) if isinstance(rows, slice) else rows)
+        for _, rows in rows_by(key):
+            waiting.append(np.arange(len(key)) if isinstance(rows, slice) else rows)
             if sum(map(len, waiting)) >= size:
                 yield self._cells(np.concatenate(waiting))
                 waiting = []
@@ -86,14 +89,16 @@ class Ledger:
     def __len__(self) -> int:
         return self._register.count
 
-    def _cells(self, rows: Ints | slice) -> Cells:
-        keys = self._register.keys[:, rows]
-        sums = {name: each[: len(self)][rows] for name, each in self._sums.items()}
-        return Cells(keys.shape[1], sums, **_PACKING.unpack(np.ascontiguousarray(keys)))
+    def _cells(self, rows: Ints) -> Cells:
+        keys = self._register.keys.take(rows, axis=1)
+        sums = {name: each.take(rows) for name, each in self._sums.items()}
+        return Cells(keys.shape[1], sums, **_PACKING.unpack(keys))
 
-    @property
+    @cached_property
     def risk_classes(self) -> list[RiskClass]:
-        return self._classes().risk_classes
+        return self._classes.risk_classes
 
+    @cached_property
     def _classes(self) -> Cells:
+        """All adding comes before any reading."""
         return Cells(self._register.count, **_PACKING.unpack(self._register.keys, _RISK_CLASSES))

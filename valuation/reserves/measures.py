@@ -19,6 +19,7 @@ from valuation.reserves.payments import of_bonus, surrender_share
 from valuation.reserves.per_unit import PerUnit, UnitReserve
 
 if TYPE_CHECKING:
+    from valuation.reserves.assumptions import Assumptions
     from valuation.reserves.individual import Valuation
 
 _PAID_OUT = np.array(-1.0)  # an annuity that has been paid ahead lowers the reserve
@@ -166,11 +167,10 @@ def as_booked(key: str, rule: Booked) -> str:
 
 def _named(v: Valuation, keys: Callable[[Booked], tuple[str, ...]]) -> Floats:
     """The sum of the reserves that each cell's own tariff names."""
-    rules = (_rule(by_sex[0]) for by_sex in v.assumptions.tariffs)
-    named = [[as_booked(key, rule) for key in keys(rule)] for rule in rules]
     amount: Floats = np.zeros(len(v.cells))
-    for key in sorted({key for own in named for key in own}):
-        amount += np.where(np.take([key in own for own in named], v.cells.tariff), v[key], 0.0)
+    for rule, rows in v.assumptions.sharing(v.cells, _rule):
+        for key in keys(rule):
+            amount[rows] += v[as_booked(key, rule)][rows]
     return amount
 
 
@@ -310,6 +310,11 @@ PARTS_OF_TOTAL = tuple(key for key, measure in MEASURES.items() if measure.in_to
 
 def measures_of(scope: Scope) -> tuple[str, ...]:
     return tuple(key for key, measure in MEASURES.items() if measure.called_for(scope))
+
+
+def not_adding_up(assumptions: Assumptions) -> list[str]:
+    """The measures that cannot be found from a cell of several policies."""
+    return [key for key, each in MEASURES.items() if not assumptions.all_tariffs(each.adds_up)]
 
 
 def needs_of(measures: Iterable[str]) -> set[str]:

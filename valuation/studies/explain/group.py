@@ -9,8 +9,8 @@ from valuation.basis.model import SEXES
 from valuation.engine.book import Book
 from valuation.errors import counted
 from valuation.methods.catalogue import Choice, Method
-from valuation.methods.class_part import ESTIMATED, Share, shares_of
 from valuation.methods.estimate import Estimate
+from valuation.methods.part import ESTIMATED, Share, shares_of
 from valuation.report.assumptions import idle_lapse_notices
 from valuation.report.audit import of_book
 from valuation.report.frame import Column, Frame, Row
@@ -162,11 +162,8 @@ def _parts(book: Book, share: Share, estimate: Estimate) -> Iterator[_Part]:
 
 
 def _made_up_of(shares: list[Share], reserve: str) -> dict[str, float]:
-    return {
-        "by_sums": sum(float(share.working.grouped[reserve][0]) for share in shares),
-        "individually": sum(float(share.working.individually[reserve][0]) for share in shares),
-        "since_anniversary": sum(float(share.part.moved[reserve].sum()) for share in shares),
-    }
+    parts = [share.part.made_up_of(share.working, reserve) for share in shares]
+    return {step: sum(part[step] for part in parts) for step in _STEPS}
 
 
 def _tables(part: _Part) -> Iterator[Table]:

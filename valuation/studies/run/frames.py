@@ -7,8 +7,8 @@ import numpy as np
 
 from valuation.arrays import Floats, ratio
 from valuation.engine.collectors.by_column import ByColumn
-from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
+from valuation.methods.part import ESTIMATED
 from valuation.report.formatting import NOISE
 from valuation.report.frame import Frame, Row, under
 from valuation.reserves.groups import Subtotals

@@ -6,9 +6,9 @@ from valuation.engine.book import Book
 from valuation.errors import WarningNotice, counted
 from valuation.files.document import percent
 from valuation.methods.catalogue import GROUPINGS, Method
-from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, MethodResult
 from valuation.methods.fitted_law import Constants, constants_of
+from valuation.methods.part import ESTIMATED
 from valuation.report.frame import Column, Frame, Priority, under
 from valuation.report.model import Role, Sheet, Table
 from valuation.studies.run.frames import (

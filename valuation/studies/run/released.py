@@ -1,8 +1,8 @@
 """The figures of `run` and `compare` in the shapes that scripts know: JSON, CSV and DataFrames."""
 
 from valuation.methods.catalogue import NO_METHOD
-from valuation.methods.class_part import ESTIMATED
 from valuation.methods.comparison import GROUPED, MethodResult, relative
+from valuation.methods.part import ESTIMATED
 from valuation.report.frame import Frame
 from valuation.report.model import Document
 from valuation.report.reserves import first_and_last

@@ -1,21 +1,24 @@
 """One book's reserves under other bases."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints, total_by
+from valuation.arrays import Ints, total_by
 from valuation.basis.model import Basis
 from valuation.engine.book import Book
+from valuation.engine.collectors.base import Collector
+from valuation.engine.job import Batch, Job
 from valuation.engine.workers import on_threads
+from valuation.portfolio.bases import Bases
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Reserves, Valuation
-from valuation.reserves.measures import measures_of
-from valuation.studies.sensitivity.verdict import VERDICTS, Judge
+from valuation.reserves.measures import Scope, measures_of, not_adding_up
+from valuation.studies.sensitivity.verdict import count_verdicts
 
 
 @dataclass
@@ -52,58 +55,70 @@ class Scenario:
     verdict: dict[str, int]
 
 
-def revalue(
-    book: Book, bases: list[tuple[str, Basis]], threads: int | None = None
-) -> tuple[Breakdown, list[Scenario]]:
-    """The book on its own basis, and on each of the others with which it was read."""
-    products = book.bases.product_names
-    base, scenarios = Breakdown(book.measures, products), []
-    for (name, basis), assumptions in zip(bases, book.bases.scenarios[1:], strict=True):
-        measures = measures_of(book.scope._replace(tariffs=basis.all_tariffs))
-        verdict = dict.fromkeys(VERDICTS, 0)
-        repriced, held = Breakdown(measures, products), Breakdown(measures, products)
-        scenarios.append(Scenario(name, basis, assumptions, repriced, held, verdict))
-    of_class = partial(_of_class, book, scenarios)
-    for keys, reserves, changes in on_threads(of_class, book.parts(), threads):
-        base.sums.add(keys, reserves)
-        for scenario, change in zip(scenarios, changes, strict=True):
-            scenario.repriced.sums.add(keys, change.repriced)
-            scenario.premium_held.sums.add(keys, change.premium_held)
-            for kind, count in zip(VERDICTS, change.verdicts, strict=True):
-                scenario.verdict[kind] += int(count)
-    return base, scenarios
+class _Part(NamedTuple):
+    """Some cells' reserves by the keys of a Breakdown."""
+
+    keys: Ints
+    cases: list[Reserves]  # the base, and then each scenario repriced and with premiums held
 
 
-class _Change(NamedTuple):
-    """One risk class in one scenario."""
+class Revaluer(Collector[_Part | None]):
+    """Values the book on every basis with which it is read. If a reserve does not add up over
+    cells, it does so policy by policy as the blocks pass, and otherwise on the cells at the end."""
 
-    repriced: Reserves
-    premium_held: Reserves
-    verdicts: Floats  # the policies with each of the VERDICTS
+    def extractor(self) -> Callable[[Batch], _Part | None]:
+        return _of_block
 
+    def start(self, job: Job) -> None:
+        self._parts: list[_Part] = []
 
-def _of_class(
-    book: Book, scenarios: list[Scenario], cells: Cells
-) -> tuple[Ints, Reserves, list[_Change]]:
-    """A risk class's keys of a Breakdown, and its reserves by them on the base and changed."""
-    keys = cells.elapsed * len(book.bases.product_names) + cells.product
-    groups = Groups(keys)
+    def add(self, part: _Part | None) -> None:
+        if part:
+            self._parts.append(part)
 
-    def by_key(valuation: Valuation, measures: tuple[str, ...]) -> Reserves:
-        return {key: groups.sum(valuation[key]) for key in measures}
+    def result(
+        self, book: Book, bases: list[tuple[str, Basis]], threads: int | None = None
+    ) -> tuple[Breakdown, list[Scenario]]:
+        """`bases` are the others, by name."""
 
-    old = book.bases.assumptions
-    original, judge = Valuation(old, cells), Judge(old, cells)
-    changes = []
-    for scenario in scenarios:
-        measures = scenario.repriced.measures
-        repriced = Valuation(scenario.assumptions, cells)
-        held = repriced.with_premiums_of(original)
-        changes.append(
-            _Change(
-                by_key(repriced, measures),
-                by_key(held, measures),
-                total_by(judge.verdicts(scenario.assumptions), cells.policies, len(VERDICTS)),
-            )
+        def of_cells(cells: Cells) -> _Part:
+            return _valued(book.bases, book.scope, cells, Valuation(book.bases.assumptions, cells))
+
+        products = book.bases.product_names
+        cases = [Breakdown(each, products) for each in _measures(book.bases, book.scope)]
+        for part in self._parts or on_threads(of_cells, book.parts(), threads):
+            for case, reserves in zip(cases, part.cases, strict=True):
+                case.sums.add(part.keys, reserves)
+        found = zip(
+            book.bases.scenarios[1:], cases[1::2], cases[2::2], count_verdicts(book), strict=True
         )
-    return groups.shared(keys), by_key(original, book.measures), changes
+        return cases[0], [Scenario(*named, *own) for named, own in zip(bases, found, strict=True)]
+
+
+def _measures(bases: Bases, scope: Scope) -> list[tuple[str, ...]]:
+    """Of each case."""
+    own, *others = (measures_of(scope._replace(tariffs=basis.all_tariffs)) for basis in bases.all)
+    return [own, *(measures for measures in others for _ in range(2))]
+
+
+def _of_block(batch: Batch) -> _Part | None:
+    bases = batch.job.bases
+    if not len(batch.cells) or not any(map(not_adding_up, bases.scenarios)):
+        return None
+    return _valued(bases, batch.job.scope, batch.cells, batch.valuation)
+
+
+def _valued(bases: Bases, scope: Scope, cells: Cells, original: Valuation) -> _Part:
+    def cases() -> Iterator[Valuation]:
+        yield original
+        for assumptions in bases.scenarios[1:]:
+            yield (repriced := Valuation(assumptions, cells))
+            yield repriced.with_premiums_of(original)
+
+    keys = cells.elapsed.astype(np.intp) * len(bases.product_names) + cells.product
+    groups = Groups(keys)
+    reserves = [
+        {key: groups.sum(valuation[key]) for key in measures}
+        for valuation, measures in zip(cases(), _measures(bases, scope), strict=True)
+    ]
+    return _Part(groups.shared(keys), reserves)

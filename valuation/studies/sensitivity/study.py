@@ -20,7 +20,7 @@ from valuation.studies.sensitivity import changes
 from valuation.studies.sensitivity.changes import CASES, scenario_table
 from valuation.studies.sensitivity.options import Sensitivity
 from valuation.studies.sensitivity.policy_report import add_policy
-from valuation.studies.sensitivity.revaluation import Breakdown, Scenario, revalue
+from valuation.studies.sensitivity.revaluation import Breakdown, Revaluer, Scenario
 from valuation.studies.sensitivity.verdict import VERDICTS
 
 _MEANINGS = {
@@ -37,9 +37,10 @@ def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
     others = [(shock.name, shock.applied_to(inputs.basis)) for shock in shocks]
     others += against.items()
     descriptions = [*(shock.description for shock in shocks), *against]
-    book, notices = inputs.read([basis for _, basis in others], asked.policy)
+    revaluer = Revaluer()
+    book, notices = inputs.read([basis for _, basis in others], asked.policy, also=[revaluer])
     notices += [notice for shock in shocks for notice in shock.notices(inputs.basis)]
-    base, found = revalue(book, others, asked.threads)
+    base, found = revaluer.result(book, others, asked.threads)
     rows = [_row(base, *pair) for pair in zip(found, descriptions, strict=True)]
     for row, basis in zip(rows[len(shocks) :], against.values(), strict=True):
         row["basis"] = resolved(basis)

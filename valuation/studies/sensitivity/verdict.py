@@ -7,8 +7,9 @@ takes for granted and infant ages can break; here it is checked.
 
 import numpy as np
 
-from valuation.arrays import Bools, Ints
+from valuation.arrays import Bools, Ints, rows_by, total_by
 from valuation.basis.model import Tariff
+from valuation.engine.book import Book
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.decrement import by_death
@@ -23,6 +24,20 @@ def in_scope(assumptions: Assumptions, cells: Cells) -> Bools:
     """Endowments and terme fixe with yearly premiums over the whole term, as in the paper."""
     product = assumptions.by_product(cells, lambda p: p.is_endowment or p.is_terme_fixe)
     return np.asarray(product & (cells.premium_term == cells.term) & assumptions.is_classic(cells))
+
+
+def count_verdicts(book: Book) -> list[dict[str, int]]:
+    """For each other basis with which the book was read, the policies that get each verdict."""
+    old, *others = book.bases.scenarios
+    counts = np.zeros((len(others), len(VERDICTS)), int)
+    for part in book.parts():
+        cells = part[in_scope(old, part)]
+        for _, rows in rows_by(cells.risk_class):
+            judge = Judge(old, own := cells[rows])
+            for count, new in zip(counts, others, strict=True):
+                count += total_by(judge.verdicts(new), own.policies, len(VERDICTS)).astype(int)
+    counts[:, _UNDETERMINED] += book.tally.valued - counts.sum(axis=1)
+    return [dict(zip(VERDICTS, count, strict=True)) for count in counts.tolist()]
 
 
 class Judge:
