@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from valuation.arrays import Ints, sum_of
+from valuation.arrays import Floats, Ints, sum_of
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.methods.catalogue import Grouping, Method
@@ -112,7 +112,7 @@ def _add_rows(part: Part, grouping: Grouping, subtotals: Subtotals) -> tuple[Gro
     """Returns the rows of each risk class, and their keys."""
     cells = part.cells
     rows = Groups(cells.risk_class, keys := grouping.key(cells))
-    sums = {name: rows.sum(amount) for name, amount in part.amounts.items()}
+    sums: dict[str, Floats] = {name: rows.sum(amount) for name, amount in part.amounts.items()}
     # Tables differ in c, so each class has its own central age, and a row shows their mean.
     ages, central_age = grouping.age(cells), np.zeros(rows.count)
     for table, own in part.assumptions.tables(cells):

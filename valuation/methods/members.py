@@ -76,7 +76,7 @@ def is_level(assumptions: Assumptions, cells: Cells) -> Bools:
     if assumptions.is_annuity(cells).any():
         is_certain = cells.guarantee_years > np.maximum(cells.elapsed - cells.deferment, 0)
         level &= (cells.escalation == 0) & (cells.reversion == 0) & ~is_certain
-    return level
+    return np.asarray(level)
 
 
 def has_form(assumptions: Assumptions, cells: Cells) -> Bools:
@@ -86,7 +86,7 @@ def has_form(assumptions: Assumptions, cells: Cells) -> Bools:
     for table, rows in assumptions.tables(cells):
         has_past = table.years.take(cells.entry_age[rows]) >= np.maximum(cells.elapsed[rows], 1)
         holds[rows] &= has_past & (not table.is_generational)
-    return holds
+    return np.asarray(holds)
 
 
 def members_of(valuation: Valuation) -> Members:

@@ -89,10 +89,11 @@ class Revaluer(Collector[_Part | None]):
         for part in self._parts or on_threads(of_cells, book.parts(), threads):
             for case, reserves in zip(cases, part.cases, strict=True):
                 case.sums.add(part.keys, reserves)
-        found = zip(
-            book.bases.scenarios[1:], cases[1::2], cases[2::2], count_verdicts(book), strict=True
-        )
-        return cases[0], [Scenario(*named, *own) for named, own in zip(bases, found, strict=True)]
+        assumptions, verdicts = book.bases.scenarios[1:], count_verdicts(book)
+        return cases[0], [
+            Scenario(name, basis, assumptions[n], cases[2 * n + 1], cases[2 * n + 2], verdicts[n])
+            for n, (name, basis) in enumerate(bases)
+        ]
 
 
 def _measures(bases: Bases, scope: Scope) -> list[tuple[str, ...]]:
