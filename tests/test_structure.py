@@ -14,4 +14,11 @@ def test_imports_run_one_way_as_the_architecture_page_says():
         for path in (SOURCE / folder).rglob("*.py"):
             text = path.read_text(encoding="utf-8").replace("from valuation.reserves.measures", "")
             imported = set(re.findall(r"from valuation\.(\w+)", text))
-            assert imported <= {"arrays", "columns", "errors", "version", *order[: place + 1]}, path
+            assert imported <= {
+                "arrays",
+                "columns",
+                "errors",
+                "lazy",
+                "version",
+                *order[: place + 1],
+            }, path

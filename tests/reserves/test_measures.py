@@ -7,6 +7,7 @@ import pytest
 from books import ROOT
 from mixed_books import DATE, mixed_basis, mixed_book
 from pytest import approx
+from valuation.reserves.factors import Factors
 
 import valuation
 from valuation.basis.interest import FlatRate
@@ -15,7 +16,6 @@ from valuation.basis.products import bundled_products
 from valuation.reserves import measures
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
-from valuation.reserves.factors import Factors
 from valuation.reserves.measures import MEASURES, Measure
 from valuation.reserves.present_values import PRICING_ROWS, present_values
 from valuation.tables.curve import YieldCurve

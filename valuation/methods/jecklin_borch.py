@@ -6,12 +6,12 @@ The constants are a law's own, or are fitted to the table (end of III §2).
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import GroupSettings, Tariff
+from valuation.lazy import cached_property
 from valuation.methods import jecklin
 from valuation.methods.estimate import Estimate
 from valuation.methods.fitted_law import Constants, NoFit, constants_of, hazard, spared

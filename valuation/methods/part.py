@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from valuation.arrays import Bools, Ints, constant, rows_by, total_by
 from valuation.basis.model import Tariff
 from valuation.engine.book import Book
 from valuation.errors import first_few, refusal
+from valuation.lazy import cached_property
 from valuation.methods.catalogue import Method
 from valuation.methods.estimate import Estimate
 from valuation.methods.members import (

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from valuation.arrays import AnyArray, Bools, Ints
 from valuation.basis.model import BEST_ESTIMATE, SEXES, Basis, DividendPlan, Tariff
 from valuation.basis.products import Product, bundled_products
 from valuation.errors import refusal
+from valuation.lazy import cached_property
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, RiskClass
 from valuation.reserves.negative import can_be_negative

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up, rows_by
 from valuation.basis.model import BEST_ESTIMATE, PRICING, SEXES, Expenses, Tariff
 from valuation.basis.products import Product
+from valuation.lazy import cached_property
 from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
 from valuation.tables.mortality import YEARS, MortalityTable
 

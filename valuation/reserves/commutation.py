@@ -65,9 +65,9 @@ class Columns:
     def __init__(self, lives: Lives, status: Status) -> None:
         self.lives, self._deaths = lives, lives.deaths(status)
         self._discount = lives.assumptions.discount(lives.examples)[:, None]
-        steps = np.empty((len(self._deaths), lives.years + 1))
-        steps[:, 0] = _RADIX
-        np.multiply(1 - self._deaths, self._discount, out=steps[:, 1:])
+        steps = np.empty((len(self._deaths), lives.years + 2))  # the last holds nothing
+        steps[:, 0], steps[:, -1] = _RADIX, 0
+        np.multiply(1 - self._deaths, self._discount, out=steps[:, 1:-1])
         self.discounted_lives = np.cumprod(steps, axis=1, out=steps)  # D
         self._row = lives.of_cell * steps.shape[1]
         self._sums: dict[tuple[When, Shape | None], Floats] = {}
@@ -79,15 +79,23 @@ class Columns:
     def sums(self, when: When, shape: Shape | None) -> Floats:
         """Σ shape(k)·D(k) from each year on; or of D(k+1) for `end`, and of C(k) for `death`."""
         if (when, shape) not in self._sums:
-            paid = self.discounted_lives[:, 1:] if when == "end" else self.discounted_lives[:, :-1]
-            if when == "death":
-                paid = paid * self._deaths * self._discount
-            if shape:
-                paid = paid * self.lives.by_year(shape)
-            sums = self._sums[when, shape] = np.empty_like(self.discounted_lives)
-            sums[:, -1] = 0
-            np.cumsum(paid[:, ::-1], axis=1, out=sums[:, -2::-1])
+            self._sums[when, shape] = self._added_up(when, shape)
         return self._sums[when, shape]
+
+    def _added_up(self, when: When, shape: Shape | None) -> Floats:
+        if when == "end" and shape is None:
+            return self.sums("start", None).ravel()[1:]  # N(k+1) stands just after N(k)
+        paid = self.discounted_lives[:, 1:-1] if when == "end" else self.discounted_lives[:, :-2]
+        if when == "death":
+            paid = paid * self._deaths * self._discount
+        if shape:
+            paid = paid * self.lives.by_year(shape)
+        elif when == "start":
+            paid = self.discounted_lives[:, :-1]
+        sums, years = np.empty_like(self.discounted_lives), paid.shape[1]
+        sums[:, years:] = 0
+        np.cumsum(paid[:, ::-1], axis=1, out=sums[:, years - 1 :: -1])
+        return sums
 
 
 class Seen:

@@ -6,13 +6,14 @@ year. A stream that stops earlier is that value less its deferred tail. Both are
 lives present, so they keep their digits at ages where commutation numbers have none left.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import DividendPlan, Tariff
+from valuation.lazy import cached_property
 from valuation.tables.mortality import AGES, YEARS, MortalityTable
 
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, is_constant, select, total_by
+from valuation.lazy import cached_property
 
 DENSE_LIMIT = 1 << 20  # up to so many combinations, each has its own place and nothing is sorted
 

@@ -3,12 +3,12 @@ a reserve per unit on anniversaries to money at the valuation date."""
 
 from collections.abc import Callable, Iterable
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, bounds, constant, sum_of
 from valuation.basis.model import Expenses
+from valuation.lazy import cached_property
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Amounts, Cells, PolicySum
 from valuation.reserves.measures import MEASURES

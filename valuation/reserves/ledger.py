@@ -2,12 +2,12 @@
 clusters: batches are collapsed anywhere, and entered here in the order of the file."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Ints, is_constant, rows_by
+from valuation.lazy import cached_property
 from valuation.reserves.cells import KEYS, Cells, PolicySum, RiskClass, Sums
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register

@@ -5,11 +5,11 @@ statuses, each with a weight. For the last survivor it is S1 + S2 − S1·S2.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import AnyArray, Floats, Ints, constant, is_constant, rows_by, sum_of
+from valuation.lazy import cached_property
 from valuation.reserves import instalments, payments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells

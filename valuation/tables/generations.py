@@ -1,12 +1,12 @@
 """A mortality table whose rates depend on the year of birth."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from valuation.arrays import Bools, Floats, Ints
+from valuation.lazy import cached_property
 from valuation.tables.mortality import AGES, YEARS, MortalityTable, RateChange, next_true
 
 FIRST_BIRTH_YEAR, LAST_BIRTH_YEAR = 1700, 2250

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +10,7 @@ from valuation.arrays import Bools, Floats, Ints
 from valuation.columns import MAX_AGE
 from valuation.errors import WarningNotice
 from valuation.files.inputs import InputFile
+from valuation.lazy import cached_property
 
 if TYPE_CHECKING:
     from valuation.tables.law import Law

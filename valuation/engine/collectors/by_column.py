@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -14,6 +14,7 @@ from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.files import arrow
 from valuation.files.workbook import as_typed
+from valuation.lazy import cached_property
 
 MOST_VALUES = 10_000
 AmountsOf = Callable[[Batch], dict[str, Floats]]  # by name, an amount for each valued policy

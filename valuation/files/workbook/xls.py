@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property
 from struct import pack_into, unpack_from
 
 from python_calamine import CalamineWorkbook
@@ -20,6 +19,7 @@ from valuation.files.workbook.survey import (
     error_text,
     percent_styles,
 )
+from valuation.lazy import cached_property
 
 _BEGIN, _END, _PASSWORD, _DATE_1904 = 0x809, 0xA, 0x2F, 0x22
 _SHEET, _ROW, _MERGED = 0x85, 0x208, 0xE5

@@ -1,7 +1,6 @@
 """The survey of an xlsb workbook, from its records ([MS-XLSB])."""
 
 from collections.abc import Collection, Iterator
-from functools import cached_property
 from struct import unpack_from
 from zipfile import ZipFile
 
@@ -14,6 +13,7 @@ from valuation.files.workbook.survey import (
     percent_styles,
 )
 from valuation.files.workbook.xlsx import ArchiveReader, sheet_members
+from valuation.lazy import cached_property
 
 _ROW, _PROPERTIES, _SHEET, _CALCULATION, _MERGED = 0, 153, 156, 157, 176
 _BLANK, _SHARED_TEXT, _TEXT_FORMULA, _NUMBER_FORMULA = 1, 7, 8, 9

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import islice
 from zipfile import ZipFile
 
@@ -26,6 +26,7 @@ from valuation.files.workbook.survey import (
     error_text,
     percent_styles,
 )
+from valuation.lazy import cached_property
 
 _YES = ("1", "true")
 _LIBRARY_CALC_ID = "124519"  # written by XlsxWriter and openpyxl, which calculate nothing

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.phrases import Phrase, chain, either, for_each
+from valuation.lazy import cached_property
 from valuation.portfolio.columns.faults import Faults, Wording, about_cells, no_date
 from valuation.portfolio.columns.layout import Layout, label_of
 from valuation.portfolio.sources.blocks import Rows

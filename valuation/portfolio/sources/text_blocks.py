@@ -8,7 +8,6 @@ lines are sorted out here first.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +16,7 @@ import pyarrow.csv as arrow_csv
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow, limits
 from valuation.files.text import decode_narrow, split_rows
+from valuation.lazy import cached_property
 from valuation.portfolio.sources.blocks import Rows
 from valuation.portfolio.sources.broken_rows import LINES_IN_A_CELL, BrokenRows, diagnose
 from valuation.portfolio.sources.quotes import QUOTED, quoted_cells, without_padding

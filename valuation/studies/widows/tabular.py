@@ -6,13 +6,13 @@ that year. This holds for the wife whatever λ is.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from valuation.arrays import Floats, ratio
 from valuation.columns import MAX_AGE
 from valuation.errors import refusal
+from valuation.lazy import cached_property
 from valuation.studies.widows.fund import Areas, Fund, Peak, Peaks, envelope_at, highest
 from valuation.studies.widows.renewal import OpenCurve, Renewal
 from valuation.tables.mortality import MortalityTable
