@@ -22,6 +22,7 @@ from valuation.portfolio.sources.broken_rows import LINES_IN_A_CELL, BrokenRows,
 from valuation.portfolio.sources.quotes import QUOTED, quoted_cells, without_padding
 
 _FORMULA = r"[-=+@\t\r]"
+_TRIED_BYTES = 4096  # a column that is not plain mostly shows it in these, and is then parsed once
 
 
 @dataclass(frozen=True)
@@ -186,8 +187,13 @@ class _Splitter:
         self, places: Sequence[int], amounts: Sequence[int]
     ) -> dict[int, arrow.Array] | None:
         """The quickest way, where every amount is like 1234.5: Arrow then converts it at once."""
-        line = self._data[: self._data.index(b"\n")].rstrip().split(self._block.delimiter.encode())
-        plain = [p for p in amounts if p < len(line) and line[p].replace(b".", b"").isdigit()]
+        delimiter = self._block.delimiter.encode()
+        rows = [line.split(delimiter) for line in self._data[:_TRIED_BYTES].splitlines()[:-1]]
+        plain = [
+            place
+            for place in amounts
+            if all(place < len(row) and row[place].replace(b".", b"").isdigit() for row in rows)
+        ]
         if plain and (columns := self._try_parse(places, plain)):
             values = (arrow.values_of(columns[place], np.float64) for place in plain)
             if all(each.min() >= 0 and each.max() < limits.AMOUNT for each in values):
