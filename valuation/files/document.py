@@ -9,9 +9,10 @@ import itertools
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 import yaml
 
@@ -22,6 +23,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,3})?)[ \u00a0\u202f]*([%‰]?)", re.ASCII
 )
 RATE_SIGNS = {"%": 100, "‰": 1000}
+_LONG = 4000  # letters of a basis
 _NOTHING = {"", "~", "null", "none"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _INDENTATION = re.compile(r"(?m)^[ \t]+(?=[^\s#])")
@@ -250,9 +252,7 @@ def parse_document(text: str, name: str) -> Entry:
     """The root of a YAML text, within the limits on nesting and aliases."""
     text = text.replace("\u00a0", " ")  # as pasted from a page or a word processor
     try:
-        _check_size(text, name)
-        _check_paths(text)
-        root = yaml.compose(text, Loader=_loader_for(text))
+        root = _composed(text, name)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         raise refusal(
@@ -268,13 +268,28 @@ def parse_document(text: str, name: str) -> Entry:
     return Entry(Document(name), "", root, root.start_mark)
 
 
-def _check_size(text: str, name: str) -> None:
+def _composed(text: str, name: str) -> yaml.Node | None:
+    """The parser in C is ten times as quick on a long basis. That in Python has the better
+    messages, so it has the last word."""
+    root: yaml.Node | None
+    if len(text) > _LONG and not re.search(r"[\t\\]", text):
+        with suppress(yaml.YAMLError, AttributeError):  # not every PyYAML has it
+            _check_size(text, name, yaml.CBaseLoader)
+            root = yaml.compose(text, Loader=yaml.CBaseLoader)
+            return root
+    _check_size(text, name, _loader_for(text))
+    _check_paths(text)
+    root = yaml.compose(text, Loader=_loader_for(text))
+    return root
+
+
+def _check_size(text: str, name: str, loader: Any) -> None:
     """Count values and depth from the parser's events, so that no alias is ever expanded."""
     anchors: dict[str | None, tuple[float, float]] = {}  # size and height
     opened: list[tuple[str | None, float]] = []
     heights: list[float] = [0]
     count: float = 0
-    for event in yaml.parse(text, Loader=_loader_for(text)):
+    for event in yaml.parse(text, Loader=loader):
         size: float = 0
         height: float = 0
         if isinstance(event, yaml.CollectionStartEvent):

@@ -108,6 +108,16 @@ class Assumptions:
     def tables(self, cells: Cells) -> Iterator[tuple[MortalityTable, Ints | slice]]:
         return self.sharing(cells, lambda tariff: tariff.mortality)
 
+    def first_of_like_rates(self, cells: Cells) -> Ints:
+        """For each cell, the first tariff that has the tables and the interest of its own."""
+        return look_up(self._first_of_like_rates, cells.tariff)
+
+    @cached_property
+    def _first_of_like_rates(self) -> Ints:
+        first: dict[object, int] = {}
+        rates = ((own[0].interest, *(t.mortality for t in own)) for own in self.tariffs)
+        return np.array([first.setdefault(each, number) for number, each in enumerate(rates)])
+
     def is_annuity(self, cells: Cells) -> Bools:
         return self.by_product(cells, lambda product: product.annuity is not None)
 

@@ -4,7 +4,7 @@ Every reserve is linear in the amounts, so a cell is valued exactly like one lar
 policy is a cell of one.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -122,8 +122,11 @@ class Cells:
     def with_sums(self, sums: Sums) -> "Cells":
         return Cells(self._size, self.given | sums)
 
+    def only(self, names: Collection[str]) -> "Cells":
+        return Cells(self._size, {n: each for n, each in self.given.items() if n in names})
+
     def keys_only(self) -> "Cells":
-        return Cells(self._size, {n: each for n, each in self.given.items() if n in _KEY_NAMES})
+        return self.only(_KEY_NAMES)
 
     @property
     def sums(self) -> Sums:
@@ -180,6 +183,7 @@ class Cells:
         """The same cells, with the second life in the place of the first."""
         return self.replace(
             entry_age=self.second_age,
+            second_age=self.entry_age,
             sex=self.second_sex,
             birth_year=self.second_birth_year,
             extra_mortality=constant(0.0, self._size),

@@ -17,6 +17,8 @@ from valuation.reserves.keys import Packing, distinct
 from valuation.reserves.payments import Shape, Stream
 
 _RADIX = 2.0**600
+_FIRST_LIFE = ("tariff", "sex", "entry_age", "birth_year", "extra_mortality")
+_SECOND_LIFE = ("second_sex", "second_age", "second_birth_year")
 # Whose survival a payment needs. With `certain` it needs nobody's.
 Status = Literal["first", "second", "joint", "certain"]
 # To those alive at the start of a policy year or at its end, or for a death within it.
@@ -24,32 +26,37 @@ When = Literal["start", "end", "death"]
 
 
 class Lives:
-    """One of each set of cells that agree in some keys. Arrays run by these and policy year."""
+    """One example of each set of cells whose status has the same rates, and that agree in `keys`.
+    Arrays run by example and policy year."""
 
-    def __init__(self, assumptions: Assumptions, cells: Cells, keys: Iterable[str]) -> None:
-        wanted = set(keys)
-        packing = Packing([key for key in KEYS if key.name in wanted])
-        examples, self.of_cell = distinct(packing.pack(cells))
-        self.assumptions, self.examples = assumptions, cells[examples]
-        self.years = int(cells.term.max())
-        self.years_known = np.full(len(examples), self.years)  # up to the first unknown rate
-        self._deaths: dict[Status, Floats] = {}
-
-    def by_year(self, shape: Shape) -> Floats:
-        return shape(np.arange(self.years)[:, None], self.examples).T
-
-    def deaths(self, status: Status) -> Floats:
-        if status not in self._deaths:
-            self._deaths[status] = self._rates(status)
-        return self._deaths[status]
-
-    def _rates(self, status: Status) -> Floats:
+    def __init__(
+        self,
+        assumptions: Assumptions,
+        cells: Cells,
+        status: Status,
+        keys: Iterable[str],
+        years: int,
+    ) -> None:
+        if status == "second":
+            cells = cells.second_life()
+        own = {"certain": ("tariff",), "joint": _FIRST_LIFE + _SECOND_LIFE}.get(status, _FIRST_LIFE)
+        wanted = {*own, *keys}
+        cells = cells.only(wanted)
+        self.rows, self.of_cell = distinct(
+            Packing([k for k in KEYS if k.name in wanted]).pack(cells)
+        )
+        self.assumptions, self.examples, self.years = assumptions, cells[self.rows], years
+        self.years_known = np.full(len(self.rows), years)  # up to the first unknown rate
         if status == "certain":
-            return np.zeros((len(self.examples), self.years))
+            self.deaths: Floats = np.zeros((len(self.rows), years))
+        else:
+            self.deaths = self._rates(self.examples)
         if status == "joint":
-            first, second = self.deaths("first"), self.deaths("second")
-            return np.where(second < 1, first + second * (1 - first), 1.0)
-        lives = self.examples if status == "first" else self.examples.second_life()
+            second = self._rates(self.examples.second_life())
+            self.deaths += second * (1 - self.deaths)
+            self.deaths[second >= 1] = 1
+
+    def _rates(self, lives: Cells) -> Floats:
         rates = self.assumptions.deaths(lives, self.years).T
         if (unknown := np.isnan(rates)).any():
             # The reader lets no reserve rest on a rate that is not known, so 0 can stand for it.
@@ -58,43 +65,54 @@ class Lives:
             rates[unknown] = 0
         return rates
 
+    def by_year(self, shape: Shape) -> Floats:
+        return shape(np.arange(self.years)[:, None], self.examples).T
+
 
 class Columns:
     """D of one status, and its sums like N and M."""
 
-    def __init__(self, lives: Lives, status: Status) -> None:
-        self.lives, self._deaths = lives, lives.deaths(status)
+    def __init__(self, lives: Lives) -> None:
+        self.lives = lives
         self._discount = lives.assumptions.discount(lives.examples)[:, None]
-        steps = np.empty((len(self._deaths), lives.years + 2))  # the last holds nothing
+        steps = np.empty((len(lives.examples), lives.years + 2))  # the last holds nothing
         steps[:, 0], steps[:, -1] = _RADIX, 0
-        np.multiply(1 - self._deaths, self._discount, out=steps[:, 1:-1])
+        np.subtract(1, lives.deaths, out=steps[:, 1:-1])
+        steps[:, 1:-1] *= self._discount
         self.discounted_lives = np.cumprod(steps, axis=1, out=steps)  # D
         self._row = lives.of_cell * steps.shape[1]
-        self._sums: dict[tuple[When, Shape | None], Floats] = {}
+        self._sums: dict[tuple[When, Shape | None, int], Floats] = {}
 
     def places(self, year: Ints | int) -> Ints:
         """Where each cell finds a policy year in any of the columns."""
         return np.asarray(self._row + year)
 
-    def sums(self, when: When, shape: Shape | None) -> Floats:
+    def sums(self, stream: Stream, when: When) -> Floats:
         """Σ shape(k)·D(k) from each year on; or of D(k+1) for `end`, and of C(k) for `death`."""
-        if (when, shape) not in self._sums:
-            self._sums[when, shape] = self._added_up(when, shape)
-        return self._sums[when, shape]
+        # Cover often ends long before an annuity does.
+        key = when, stream.shape, int(stream.end.max()) if when == "death" else self.lives.years
+        if key not in self._sums:
+            self._sums[key] = self._added_up(stream, when, key[-1])
+        return self._sums[key]
 
-    def _added_up(self, when: When, shape: Shape | None) -> Floats:
-        if when == "end" and shape is None:
-            return self.sums("start", None).ravel()[1:]  # N(k+1) stands just after N(k)
-        paid = self.discounted_lives[:, 1:-1] if when == "end" else self.discounted_lives[:, :-2]
-        if when == "death":
-            paid = paid * self._deaths * self._discount
-        if shape:
-            paid = paid * self.lives.by_year(shape)
-        elif when == "start":
-            paid = self.discounted_lives[:, :-1]
-        sums, years = np.empty_like(self.discounted_lives), paid.shape[1]
-        sums[:, years:] = 0
-        np.cumsum(paid[:, ::-1], axis=1, out=sums[:, years - 1 :: -1])
+    def _added_up(self, stream: Stream, when: When, years: int) -> Floats:
+        lives = self.discounted_lives
+        match when, stream.shape:
+            case "start", None:
+                paid = lives[:, : years + 1]
+            case "end", None:
+                return self.sums(stream, "start").ravel()[1:]  # N(k+1) stands just after N(k)
+            case "start", _:
+                paid = lives[:, :years]
+            case "end", _:
+                paid = lives[:, 1 : years + 1]
+            case _:
+                paid = lives[:, :years] * self.lives.deaths[:, :years] * self._discount
+        if stream.shape:
+            paid = paid * self.lives.by_year(stream.shape)[:, :years]
+        sums = np.empty_like(lives)
+        sums[:, paid.shape[1] :] = 0
+        np.cumsum(paid[:, ::-1], axis=1, out=sums[:, : paid.shape[1]][:, ::-1])
         return sums
 
 
@@ -112,7 +130,7 @@ class Seen:
         if not self._lives.all():
             self._is_extinct = self._lives == 0
             self._lives[self._is_extinct] = np.inf
-        self._sums: dict[tuple[When, Shape | None], Floats] = {}
+        self._at_year: dict[int, Floats] = {}  # by the id of some sums, which several streams read
 
     def endowment(self, year: Ints) -> Floats:
         """Of 1 that is paid on survival to a year that has not passed."""
@@ -120,13 +138,13 @@ class Seen:
 
     def value(self, stream: Stream, when: When = "start") -> Floats:
         """(N(t) − N(end))/D(t), and likewise for other columns."""
-        columns, key = self._columns, (when, stream.shape)
-        sums = columns.sums(*key)
-        if key not in self._sums:
-            self._sums[key] = sums.take(self._places)
+        columns = self._columns
+        sums = columns.sums(stream, when)
+        if id(sums) not in self._at_year:
+            self._at_year[id(sums)] = sums.take(self._places)
         # The sums fall with the years, so this keeps t between the stream's start and its end.
         at_end = sums.take(columns.places(stream.end))
-        to_come = np.maximum(self._sums[key], at_end)
+        to_come = np.maximum(self._at_year[id(sums)], at_end)
         if stream.start is not None:
             np.minimum(to_come, sums.take(columns.places(stream.start)), out=to_come)
         to_come -= at_end

@@ -1,5 +1,4 @@
-"""Commutation functions on one table of survival and one interest rate, for the group methods
-and for Christen's formulas.
+"""Values for life as ratios, for the dividends, the group methods and Christen's formulas.
 
 One backward recursion values a stream of payments for life, from every entry age and policy
 year. A stream that stops earlier is that value less its deferred tail. Both are ratios to the
@@ -14,7 +13,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.basis.model import DividendPlan, Tariff
 from valuation.lazy import cached_property
-from valuation.tables.mortality import AGES, YEARS, MortalityTable
+from valuation.tables.mortality import YEARS, MortalityTable
 
 if TYPE_CHECKING:
     from valuation.tables.lapse import LapseTable
@@ -36,35 +35,41 @@ class Span(NamedTuple):
 
 
 class Decrement:
-    """Grids by entry age x and anniversary t."""
+    """Grids by entry age x, or by any other row of lives, and anniversary t."""
 
-    def __init__(self, deaths: Floats, interest: float, lapses: Floats | None = None) -> None:
+    def __init__(
+        self, deaths: Floats, interest: Floats | float, lapses: Floats | None = None
+    ) -> None:
         # The reader lets no policy reach an unknown rate, and a tail beyond its end cancels.
         self._deaths = np.nan_to_num(deaths, nan=1.0)
         self._discount = 1 / (1 + interest)
         self._step = self._discount * (1 - self._deaths)  # D(x,k+1) / D(x,k)
         if lapses is not None:
             self._step *= 1 - np.nan_to_num(lapses, nan=1.0)
-        self.log_lives = np.zeros((AGES, WIDTH))  # ln D(x,k)
+        self.log_lives = np.zeros((len(deaths), deaths.shape[1] + 1))  # ln D(x,k)
         np.cumsum(np.log(np.maximum(self._step, _ALMOST_NONE)), axis=1, out=self.log_lives[:, 1:])
         self._dividends: dict[DividendPlan, Floats] = {}
 
     def for_life(self, payments: Floats | float) -> Floats:
         """Σ_{k≥t} p(k)·D(x,k) / D(x,t)"""
-        due, step = np.broadcast_to(payments, (AGES, YEARS)).T, self._step.T
-        values = np.zeros((WIDTH, AGES))
-        for year in reversed(range(YEARS)):
+        due, step = np.broadcast_to(payments, self._step.shape).T, self._step.T
+        values = np.zeros(self.log_lives.shape[::-1])
+        for year in reversed(range(len(step))):
             values[year] = due[year] + step[year] * values[year + 1]
         return np.ascontiguousarray(values.T)
 
     def accumulated(self, payments: Floats | float, start: float = 0.0) -> Floats:
         """(start + Σ_{k<t} p(k)·D(x,k)) / D(x,t), and NaN where next to nobody is left."""
-        due, step = np.broadcast_to(payments, (AGES, YEARS)).T, self._step.T
-        values = np.full((WIDTH, AGES), start)
-        with np.errstate(all="ignore"):
-            for year in range(YEARS):
-                values[year + 1] = (values[year] + due[year]) / step[year]
-        return np.where(self.log_lives > -200, values.T, np.nan)
+        values = np.full(self.log_lives.shape, start)
+        values[:, 1:] += np.cumsum(payments * self._lives[:, :-1], axis=1)
+        return values / self._lives
+
+    @cached_property
+    def _lives(self) -> Floats:
+        """D(x,k)"""
+        lives = np.ones(self.log_lives.shape)
+        np.cumprod(self._step, axis=1, out=lives[:, 1:])
+        return np.where(self.log_lives > -200, lives, np.nan)
 
     @cached_property
     def annuity(self) -> Floats:
@@ -84,7 +89,7 @@ class Decrement:
 
     def span(self, entry_age: Ints, elapsed: Ints | int, end: Ints) -> Span:
         """Empty where the end has passed."""
-        row = entry_age.astype(np.intp) * WIDTH
+        row = entry_age.astype(np.intp) * self.log_lives.shape[1]
         start, stop = row + elapsed, row + np.maximum(end, elapsed)
         return Span(start, stop, np.exp(self.log_lives.take(stop) - self.log_lives.take(start)))
 

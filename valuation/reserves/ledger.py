@@ -15,6 +15,7 @@ from valuation.tables.mortality import AGES
 
 _PACKING = Packing(KEYS)
 _RISK_CLASSES, _AGES = ("tariff", "sex"), ("sex", "entry_age")
+_GROWTH = 8  # memory that is never written to is never taken from the system
 
 
 class Entries(NamedTuple):
@@ -58,12 +59,12 @@ class Ledger:
     def add(self, entries: Entries) -> None:
         if not entries.keys.size:
             return
-        numbers = self._register.numbers(entries.keys)
+        known, numbers = self._register.count, self._register.numbers(entries.keys)
         for name in entries.sums.keys() | self._sums.keys():
             sums = self._sums.get(name, np.zeros(0))
             if len(sums) < self._register.count:
-                self._sums[name] = np.zeros(2 * self._register.count)
-                self._sums[name][: len(sums)] = sums
+                self._sums[name] = np.zeros(_GROWTH * self._register.count)
+                self._sums[name][:known] = sums[:known] if len(sums) else 0
         for name, amounts in entries.sums.items():
             np.add.at(self._sums[name], numbers, amounts)
 

@@ -14,12 +14,11 @@ from valuation.reserves import instalments, payments
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.commutation import Columns, Lives, Seen, Status
+from valuation.reserves.decrement import Decrement
 from valuation.reserves.instalments import Weights
 from valuation.reserves.payments import Payments, Stream
 from valuation.reserves.per_unit import PerUnit
 
-_FIRST_LIFE = ("tariff", "sex", "entry_age", "birth_year", "extra_mortality")
-_SECOND_LIFE = ("second_sex", "second_age", "second_birth_year")
 _Value = Callable[[Seen], Floats]
 
 
@@ -94,12 +93,12 @@ class PresentValues:
     @cached_property
     def dividends(self) -> Floats:
         """Σ δ(k)·D(x,k) / D(x,t), with lapses."""
-        return self._of_all(lambda view: view.with_lapses(0))
+        return self._of_all(lambda view: view.with_lapses[0])
 
     @cached_property
     def dividend_annuity(self) -> Floats:
         """ä(t) yearly, with lapses. In a tariff without dividends it is that of the premiums."""
-        return self._of_all(lambda view: view.with_lapses(1, view.premiums), unpriced=1.0)
+        return self._of_all(lambda view: view.with_lapses[1], unpriced=1.0)
 
 
 class _Kind:
@@ -109,28 +108,21 @@ class _Kind:
         self.assumptions, self.cells = assumptions, cells
         self.product = assumptions.products[cells.product[0]]
         self.has_two_lives = self.product.lives != "single" or bool(cells.reversion[0])
-        self._life_keys = _FIRST_LIFE + _SECOND_LIFE * self.has_two_lives
-        self._shape_keys = payments.shape_keys(self.product, cells)
         self._columns: dict[Status, Columns] = {}
-        self._with_lapses: dict[Status, tuple[Floats, Floats]] = {}
-
-    @cached_property
-    def _lives(self) -> Lives:
-        return Lives(self.assumptions, self.cells, self._life_keys + self._shape_keys)
+        self._with_lapses: dict[Status, tuple[Lives, Decrement, Floats]] = {}
 
     def columns(self, status: Status) -> Columns:
         if status not in self._columns:
-            lives = self._lives
-            if status == "certain":
-                lives = Lives(self.assumptions, self.cells, ("tariff", *self._shape_keys))
-            self._columns[status] = Columns(lives, status)
+            assumptions, years = self.assumptions, int(self.cells.term.max())
+            cells = self.cells.replace(tariff=assumptions.first_of_like_rates(self.cells))
+            keys = payments.shape_keys(self.product, cells)
+            self._columns[status] = Columns(Lives(assumptions, cells, status, keys, years))
         return self._columns[status]
 
     @cached_property
     def unpriced(self) -> Ints:
         """The rows that are paid-up, or lack a rate somewhere in their term."""
-        lives = self._lives
-        lives.deaths("joint" if self.has_two_lives else "first")
+        lives = self.columns("joint" if self.has_two_lives else "first").lives
         lacks_rates = lives.years_known.take(lives.of_cell) < self.cells.term
         return np.flatnonzero(self.cells.paid_up | lacks_rates)
 
@@ -147,37 +139,26 @@ class _Kind:
         return instalments.of_annuities(self.assumptions, self.cells, is_certain=True)
 
     @cached_property
-    def participating(self) -> tuple[Ints, Lives | None]:
-        """The rows with dividends to come, and the distinct ones among them."""
-        cells = self.cells
-        has_plan = self.assumptions.by_tariff(cells, lambda tariff: tariff.dividend is not None)
-        if not len(rows := np.flatnonzero(has_plan)):
-            return rows, None
-        keys = (*self._life_keys, "term", "premium_term", "paid_up")
-        return rows, Lives(self.assumptions, cells[rows], keys)
+    def participating(self) -> Ints:
+        """The rows of the tariffs that have dividends."""
+        return np.flatnonzero(self.assumptions.by_tariff(self.cells, lambda t: t.has("dividend")))
 
-    def with_lapses(self, status: Status) -> tuple[Floats, Floats]:
-        """The dividends, and 1 a year with each premium, by anniversary and `participating` life.
-
-        All may lapse in one year, and a policy still be there in the next. So these take the
-        recursion V(k) = due(k) + v·p(k)·V(k+1), which needs no D(k) to divide by.
-        """
+    def with_lapses(self, status: Status) -> tuple[Lives, Decrement, Floats]:
+        """The `participating` lives, how they leave, and their dividends for life. All may lapse
+        in one year and a policy be there in the next, so these are ratios, which need no D(t)."""
         if status not in self._with_lapses:
-            _, lives = self.participating
-            assert lives is not None
-            contracts, years = lives.examples, int(lives.examples.paying_term.max())
-            yearly, deaths = Payments(self.assumptions, contracts, years), lives.deaths(status)
-            steps = np.multiply(
-                1 - deaths.T[:years], self.assumptions.discount(contracts), order="C"
-            )
-            if self.assumptions.any_tariff(lambda tariff: tariff.lapse):
-                steps *= 1 - self.assumptions.lapses(contracts, years)
-            values = np.zeros((years + 1, 2, len(contracts)))
-            values[:-1, 0], values[:-1, 1] = yearly.dividends, yearly.premium_due
-            for year in reversed(range(years)):
-                values[year] += steps[year] * values[year + 1]
-            values[1:] *= deaths.T[:years, None] < 1  # nobody is left after a closing year
-            self._with_lapses[status] = values[:, 0], values[:, 1]
+            assumptions, cells = self.assumptions, self.cells[self.participating]
+            by_term = assumptions.any_tariff(lambda tariff: tariff.lapse and tariff.lapse.by_term)
+            years = int(cells.term.max())
+            # Lapses go by the first life's entry age, which is the second's `second_age`.
+            keys = ["term"] * by_term + ["second_age"] * (status == "second")
+            lives = Lives(assumptions, cells, status, keys, years)
+            contracts = cells[lives.rows]
+            lapses = assumptions.lapses(contracts, years).T
+            rate = assumptions.by_tariff(contracts, lambda tariff: tariff.rate)[:, None]
+            decrement = Decrement(lives.deaths, rate, lapses)
+            dividends = assumptions.dividend_rates[:years].T.take(contracts.tariff, axis=0)
+            self._with_lapses[status] = lives, decrement, decrement.for_life(dividends)
         return self._with_lapses[status]
 
 
@@ -307,19 +288,24 @@ class _View:
         chance = status.endowment(start) / self._on("certain").endowment(start)
         return np.where(self._year > start, 1.0, chance)
 
-    def with_lapses(self, which: int, otherwise: Floats | None = None) -> Floats | None:
-        """One of `_Kind.with_lapses`, and `otherwise` in tariffs without dividends."""
-        rows, lives = self._kind.participating
-        if lives is None:
-            return otherwise
-        values = np.zeros(self._year.shape) if otherwise is None else otherwise.copy()
-        parts = []
+    @cached_property
+    def with_lapses(self) -> tuple[Floats | None, Floats]:
+        """The dividends, and 1 a year with each premium."""
+        kind, rows = self._kind, self._kind.participating
+        if not len(rows):
+            return None, self.premiums
+        year, end = self._year.take(rows, axis=-1), self._cells.paying_term[rows]
+        dividends, annuity = np.zeros((2, *year.shape))
         for status, weight in self._in_force.items():
-            by_year = self._kind.with_lapses(status)[which]
-            year = np.minimum(self._year.take(rows, axis=-1), len(by_year) - 1)
-            parts.append(weight[rows] * by_year[year, lives.of_cell])
-        values[..., rows] = sum_of(parts)
-        return values
+            lives, decrement, paid = kind.with_lapses(status)
+            span = decrement.span(lives.of_cell, year, end)
+            # Nobody is left on the anniversary that ends a closing year.
+            share = weight[rows] * ((year == 0) | (lives.deaths[lives.of_cell, year - 1] < 1))
+            dividends += share * span.value(paid)
+            annuity += share * span.value(decrement.annuity)
+        of_all = np.zeros(self._year.shape), self.premiums.copy()
+        of_all[0][..., rows], of_all[1][..., rows] = dividends, annuity
+        return of_all
 
 
 def _in_parts(stream: Stream, weights: Weights) -> _Value:

@@ -15,6 +15,8 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.tables.mortality import EARLIEST_END, MortalityTable
 
+_OF_A_LIFE = ("tariff", "sex", "entry_age", "birth_year", "term", "elapsed")
+
 
 class Blamed(NamedTuple):
     """The columns that a fault is to point at."""
@@ -35,15 +37,18 @@ def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -
     lives = [(cells, cells.first_alive, constant(True, fields.size), blamed.age)]
     if pairs.any():
         lives.append((cells.second_life(), cells.second_alive, pairs, blamed.second_age))
+    sound = [life.only(_OF_A_LIFE)[exists & fields.to_value] for life, _, exists, _ in lives]
     for order in bases.all_assumptions:
         own = order.scenario == 0
         is_priced = (cells.elapsed < cells.paying_term) & (not order.is_projected)
-        for life, alive, exists, aged_by in lives:
-            matters = exists & (alive | is_priced)
+        for (life, alive, exists, aged_by), some in zip(lives, sound, strict=True):
             reach = _LifeOnTable(order, life, np.where(is_priced, 0, cells.elapsed))
-            reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
-            if not order.is_projected:
-                lacks_past |= exists & reach.lacks_past()
+            if not _LifeOnTable(order, some, constant(0, len(some))).has_every_rate():
+                matters = exists & (alive | is_priced)
+                reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
+                if not order.is_projected:
+                    lacks_past |= exists & reach.lacks_past()
+            reach.check_rated(fields, exists & alive)
     return lacks_past
 
 
@@ -73,6 +78,11 @@ class _LifeOnTable:
             ages, born = lives.entry_age[rows], lives.birth_year[rows]
             end[rows], closed[rows] = table.reach(ages, born, start[rows])
         return end, closed
+
+    def has_every_rate(self) -> bool:
+        """From `start` to the end of the term, with today's age within the table."""
+        end, closed = self._rates_end(self.start)
+        return bool(((closed | (self.lives.term <= end)) & (self.lives.elapsed < end)).all())
 
     def lacks_past(self) -> Bools:
         return np.asarray(self._rates_end(np.zeros(len(self.lives), int))[0] < self.start)
@@ -133,12 +143,11 @@ class _LifeOnTable:
         if not own:
             mend = "Choose a milder --shock, or set the policy aside with --rejects"
         fields.check(alive & closed & (lives.elapsed >= end), blamed.time, past_the_end, mend)
-        self._check_rated(fields, alive)
 
-    def _check_rated(self, fields: Fields, alive: Bools) -> None:
+    def check_rated(self, fields: Fields, alive: Bools) -> None:
         rows = np.flatnonzero((self.lives.extra_mortality > 0) & alive & fields.to_value)
         if len(rows):
-            rated, wrong = self.lives[rows], np.zeros(fields.size, bool)
+            rated, wrong = self.lives.keys_only()[rows], np.zeros(fields.size, bool)
             years = np.arange(rated.elapsed.max())[:, None]
             is_certain = self.assumptions.deaths(rated, len(years)) >= 1
             wrong[rows] = (is_certain & (years < rated.elapsed)).any(axis=0)
