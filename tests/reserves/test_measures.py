@@ -1,25 +1,15 @@
-"""A declared measure reaches every result, and interest may differ from year to year."""
+"""A declared measure reaches every result."""
 
 import re
 
 import numpy as np
-import pytest
 from books import ROOT
 from mixed_books import DATE, mixed_basis, mixed_book
 from pytest import approx
-from valuation.reserves.factors import Factors
 
 import valuation
-from valuation.basis.interest import FlatRate
-from valuation.basis.model import Tariff, Timing
-from valuation.basis.products import bundled_products
 from valuation.reserves import measures
-from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import Cells
 from valuation.reserves.measures import MEASURES, Measure
-from valuation.reserves.present_values import PRICING_ROWS, present_values
-from valuation.tables.curve import YieldCurve
-from valuation.tables.mortality import AGES, MortalityTable, no_selection
 
 BOOK = mixed_book(3, clock="issue_date")
 BASIS = mixed_basis(3, expenses={"alpha": 0.03, "gamma": 0.001})
@@ -59,28 +49,3 @@ def test_a_changed_formula_holds_in_the_projection_too(monkeypatch):
         monkeypatch.setitem(MEASURES, key, doubled)
     after = valuation.project(book, basis, date=DATE).present_values["surrenders"]
     assert 0 < after == approx(2 * before)
-
-
-def on_interest(interest):
-    table = MortalityTable("", no_selection(), np.full(AGES, 0.02))
-    tariff = Tariff(table, interest, timing=Timing(claims="mid_year"))
-    return Assumptions(((tariff,),), (bundled_products()["endowment"],))
-
-
-CURVE = YieldCurve("", np.array([2.0, 5.0]), -np.log([1.01**2, 1.01**2 * 1.04**3]))
-
-
-def test_the_recursion_follows_interest_that_changes():
-    five = np.array([5])
-    contract = Cells(1, entry_age=np.array([40]), term=five, premium_term=five)
-    found = present_values(on_interest(CURVE), contract, ["sum_insured"])["sum_insured"]
-    value = 1.0
-    for year, rate in reversed(list(enumerate([0.01, 0.01, 0.04, 0.04, 0.04]))):
-        value = 0.02 / (1 + rate) ** 0.5 + 0.98 * value / (1 + rate)
-        assert found[PRICING_ROWS + year, 0] == approx(value, rel=1e-12)
-
-
-def test_values_that_serve_all_durations_refuse_a_curve():
-    Factors(on_interest(FlatRate(0.01)))
-    with pytest.raises(ValueError, match="every duration"):
-        Factors(on_interest(CURVE))

@@ -15,7 +15,7 @@ from valuation.methods.central_age import CentralAge
 from valuation.methods.part import ESTIMATED, Part
 from valuation.reserves.cells import Cells
 from valuation.reserves.groups import Groups, Subtotals
-from valuation.reserves.individual import Valuation
+from valuation.reserves.individual import Reserves, Valuation
 from valuation.reserves.negative import Negatives
 
 GROUPED = (*ESTIMATED, "total")
@@ -126,7 +126,7 @@ def _add_rows(part: Part, grouping: Grouping, subtotals: Subtotals) -> tuple[Gro
 
 def _add_method(part: Part, result: MethodResult, rows: Groups, keys: Ints) -> None:
     working = part.work(result.method, rows)
-    errors = {name: working.grouped[name] - working.replaced[name] for name in ESTIMATED}
+    errors: Reserves = {name: working.grouped[name] - working.replaced[name] for name in ESTIMATED}
     errors["total"] = sum_of(errors.values())
     result.grouped.add(keys, {n: rows.sum(part.amounts[n]) + errors[n] for n in GROUPED})
     bound = working.bound

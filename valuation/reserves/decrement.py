@@ -41,28 +41,28 @@ class Decrement:
         self, deaths: Floats, interest: Floats | float, lapses: Floats | None = None
     ) -> None:
         # The reader lets no policy reach an unknown rate, and a tail beyond its end cancels.
-        self._deaths = np.nan_to_num(deaths, nan=1.0)
+        self._deaths = np.fmin(deaths, 1.0)
         self._discount = 1 / (1 + interest)
         self._step = self._discount * (1 - self._deaths)  # D(x,k+1) / D(x,k)
         if lapses is not None:
-            self._step *= 1 - np.nan_to_num(lapses, nan=1.0)
+            self._step *= 1 - np.fmin(lapses, 1.0)
         self.log_lives = np.zeros((len(deaths), deaths.shape[1] + 1))  # ln D(x,k)
         np.cumsum(np.log(np.maximum(self._step, _ALMOST_NONE)), axis=1, out=self.log_lives[:, 1:])
         self._dividends: dict[DividendPlan, Floats] = {}
 
     def for_life(self, payments: Floats | float) -> Floats:
         """Σ_{k≥t} p(k)·D(x,k) / D(x,t)"""
-        due, step = np.broadcast_to(payments, self._step.shape).T, self._step.T
-        values = np.zeros(self.log_lives.shape[::-1])
+        step, values = np.ascontiguousarray(self._step.T), np.zeros(self.log_lives.shape[::-1])
+        values[:-1] = np.broadcast_to(payments, self._step.shape).T
         for year in reversed(range(len(step))):
-            values[year] = due[year] + step[year] * values[year + 1]
+            values[year] += step[year] * values[year + 1]
         return np.ascontiguousarray(values.T)
 
     def accumulated(self, payments: Floats | float, start: float = 0.0) -> Floats:
         """(start + Σ_{k<t} p(k)·D(x,k)) / D(x,t), and NaN where next to nobody is left."""
         values = np.full(self.log_lives.shape, start)
         values[:, 1:] += np.cumsum(payments * self._lives[:, :-1], axis=1)
-        return values / self._lives
+        return np.asarray(values / self._lives)
 
     @cached_property
     def _lives(self) -> Floats:

@@ -154,7 +154,8 @@ class _Kind:
             keys = ["term"] * by_term + ["second_age"] * (status == "second")
             lives = Lives(assumptions, cells, status, keys, years)
             contracts = cells[lives.rows]
-            lapses = assumptions.lapses(contracts, years).T
+            has_lapses = assumptions.any_tariff(lambda tariff: tariff.lapse)
+            lapses = assumptions.lapses(contracts, years).T if has_lapses else None
             rate = assumptions.by_tariff(contracts, lambda tariff: tariff.rate)[:, None]
             decrement = Decrement(lives.deaths, rate, lapses)
             dividends = assumptions.dividend_rates[:years].T.take(contracts.tariff, axis=0)

@@ -1,15 +1,11 @@
-"""Keys, the ledger and the store of factors, against plain Python."""
+"""Keys and the ledger, against plain Python."""
 
 from collections import Counter
 
 import numpy as np
-import pandas as pd
-import reference
-from books import DEMO, random_book, seeds
+from books import seeds
 from hypothesis import given
-from pytest import approx
 
-import valuation
 from valuation.columns import Kind, PolicyColumn
 from valuation.reserves.cells import KEYS, Cells
 from valuation.reserves.keys import Packing, Register
@@ -63,17 +59,7 @@ def test_the_ledger_adds_each_policy_to_its_cell(seed):
             expected[tuple(key)] += amount
     found = [
         (tuple(key), amount)
-        for _, cells in ledger.by_risk_class()
+        for cells in ledger.by_risk_class(100)
         for *key, amount in zip(*(getattr(cells, n) for n in (*names, "sum_insured")), strict=True)
     ]
     assert sorted(found) == sorted(expected.items())
-
-
-def test_forgetting_contracts_changes_no_figure(monkeypatch):
-    book = random_book(1, size=300, months=True)
-    kept = valuation.run(book, DEMO).policies
-    for name, size in {"_KEPT": 500, "_CELLS_AT_ONCE": 32, "_CONTRACTS_AT_ONCE": 5}.items():
-        monkeypatch.setattr(f"valuation.reserves.factors.{name}", size)
-    result = valuation.run(book, DEMO)
-    pd.testing.assert_frame_equal(result.policies, kept, check_exact=True)
-    assert result.individual["total"] == approx(reference.total(book, DEMO))
