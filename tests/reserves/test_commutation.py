@@ -70,7 +70,7 @@ def test_a_policy_alone_is_worth_what_it_is_in_a_book(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_floor_changes_how_a_book_is_valued_and_no_other_figure(seed):
-    """With one, policies are valued as they are read. Without, their cells are valued at the end."""
+    """With one, policies are valued as they are read. Without, cells are valued at the end."""
     book = mixed_book(seed, size=150, clock="issue_date")
 
     def figures(floor):

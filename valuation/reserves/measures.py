@@ -195,9 +195,9 @@ class Measure(NamedTuple):
     formula: Callable[[Valuation], UnitReserve | Floats]
     meaning: str = ""  # a sentence, where the label does not explain it
     called_for: Callable[[Scope], bool] = lambda _: True
-    needs: tuple[str, ...] = ()  # the optional keys of a tariff that its formula reads
+    needs: tuple[str, ...] = ()  # `expenses` and the named bases, if its formula reads them
     # Whether a cell of this tariff can be valued like one large policy. If not, the measure is
-    # worked out for each policy as the file is read, and the cells hold its sums.
+    # worked out for each policy as the file is read.
     adds_up: Callable[[Tariff], bool] = lambda _: True
     # What it is a reserve for. With none it cannot be booked, and nothing may be booked twice.
     covers: tuple[str, ...] = ()
@@ -209,9 +209,7 @@ class Measure(NamedTuple):
 
 _DECLARED = (
     Measure("net", "net", net, covers=("benefits",), in_total=True, counts_negatives=True),
-    Measure(
-        "dividend", "dividend", dividend, needs=("dividend",), covers=("dividends",), in_total=True
-    ),
+    Measure("dividend", "dividend", dividend, covers=("dividends",), in_total=True),
     Measure(
         "unearned_premium",
         "unearned premium",
@@ -226,7 +224,6 @@ _DECLARED = (
         "total",
         "total",
         total,
-        needs=("dividend",),
         covers=("benefits", "dividends", "prepaid cover", "bonus"),
     ),
     Measure(
@@ -255,7 +252,7 @@ _DECLARED = (
         "Necessary is the reserve on the second order, which is what is really expected: "
         "benefits, dividends and costs less gross premiums.",
         called_for=lambda scope: scope.has(SECOND_ORDER),
-        needs=(SECOND_ORDER, "expenses", "dividend"),
+        needs=(SECOND_ORDER, "expenses"),
         covers=("benefits", "dividends", "costs"),
     ),
     Measure(
@@ -264,7 +261,7 @@ _DECLARED = (
         piccard_dividend,
         "Piccard dividend is the necessary less the net reserve.",
         called_for=lambda scope: scope.has(SECOND_ORDER),
-        needs=(SECOND_ORDER, "expenses", "dividend"),
+        needs=(SECOND_ORDER, "expenses"),
         covers=("dividends", "costs"),
     ),
     Measure(
