@@ -2,6 +2,8 @@ import pytest
 from books import ROOT, SMALL
 from pytest import approx
 
+from valuation.basis.reader import basis_from_text
+
 START = "mortality: {table: standard-select}\n"
 PLAIN = START + "interest: 4%\n"
 
@@ -119,3 +121,23 @@ def test_a_written_law_equals_the_bundled_one(desk):
 def test_example_bases_run(desk, path):
     result = desk("compare", "--basis", path, "--date", "2025-12-31", "--format", "json").json
     assert result["individual"]["total"] > 0
+
+
+def test_a_table_written_alike_in_several_tariffs_is_built_once():
+    table = "{table: standard-select, age_shift: -4}"
+    tariffs = {"A": table, "B": table, "C": table.replace("-4", "-3")}
+    written = "".join(f"  {name}: {{mortality: {own}}}\n" for name, own in tariffs.items())
+    basis = basis_from_text(f"{PLAIN}tariffs:\n{written}")
+    a, b, c = (basis.by_sex(name)[0].mortality for name in tariffs)
+    assert a is b
+    assert a is not c
+
+
+def test_a_blend_of_ten_thousand_aliases_of_a_table_is_that_table(desk):
+    part = "&m0 {table: standard-select, weight: 10%}"
+    for depth in range(3):
+        part = f"&m{depth + 1} {{weight: 10%, blend: [{part}{f', *m{depth}' * 9}]}}"
+    desk.write("basis.yaml", PLAIN)
+    alone = desk.run(SMALL).json["individual"]
+    desk.write("basis.yaml", f"interest: 4%\nmortality: {{blend: [{part}{', *m3' * 9}]}}\n")
+    assert desk.run(SMALL).json["individual"] == approx(alone, rel=1e-11)
