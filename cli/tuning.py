@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for them
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENAS = -1, -3, -8  # glibc's numbers for them
 
 
 def tune_process() -> None:
@@ -23,3 +23,4 @@ def _keep_freed_memory() -> None:
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_MMAP_THRESHOLD, 16 << 20)
         set_option(_TRIM_THRESHOLD, 128 << 20)
+        set_option(_ARENAS, 1)  # what one thread frees, another can use
