@@ -128,7 +128,7 @@ def test_the_values_of_ods():
         'table:formula="=A1"><text:p/>': "",
         'table:formula="=A1" office:string-value="#12"><text:p>#12</text:p>': "#12",
         'table:formula="=A1" office:value="7"><text:p>###</text:p>': 7.0,
-        'table:formula="=A1" office:value="0"><text:p>#NV</text:p>': "#N/A",
+        'table:formula="=A1" office:value="0"><text:p>#NV</text:p>': "#NV",
         'table:formula="=A1" office:value="0"><text:p>Err:502</text:p>': "Err:502",
         'office:value-type="float" office:value="0.025"><text:p>2,5 %</text:p>': Percent(0.025),
         'office:value-type="float" office:value="2.5"><text:p>2.5%</text:p>': 2.5,

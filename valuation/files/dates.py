@@ -91,6 +91,16 @@ def possible_dates(text: str, day_first: bool | None = None) -> frozenset[date]:
     )
 
 
+def is_among_dates(column: Array, dates: Iterable[str], day_first: bool | None) -> Bools:
+    """However either is written, and in any year, as 9999-12-31 stands for no date."""
+    order = day_first is not False
+    wanted = {_parse_one(text, order) for text in dates if not _SERIAL.fullmatch(text)} - {NO_DATE}
+    if not wanted:
+        return np.zeros(len(column), bool)
+    texts, which = arrow.distinct(column)
+    return np.array([_parse_one(text, order) in wanted for text in texts], bool)[which]
+
+
 def _exists(dates: Ints) -> Bools:
     month, day = split(dates)
     return np.asarray(

@@ -21,6 +21,7 @@ _NO_END = (
     r"(?i)^(?:[0./-]+|0,0+|9{3,4}(?:[.,]0+)?|[29]999-?\d\d-?\d\d.*|\d\d?[./-]\d\d?[./-][29]999|"
     r"(?:for |whole )?life(?:time)?|lebenslang|lebenslänglich|viag[eè]re?)$"
 )
+_ENDS = ("term", "maturity_date", "maturity_age", "term_months")
 _OLDEST_MATURITY = 122  # some contracts run to age 121
 
 
@@ -83,7 +84,7 @@ def read_term(
     if_empty = "Fill it in"
     if "product" not in fields.layout.columns:
         if_empty += f". {_IF_WHOLE_LIFE}"
-    by_term, by_date, by_age = _rows_by_end(fields, has_term)
+    by_term, by_date, by_age, by_months = _rows_by_end(fields, has_term)
     if "term" in fields:
         term = fields.whole("term", needed=by_term, mend_empty=if_empty)
         _warn_of_months(fields, entry_age, term, by_term)
@@ -114,6 +115,8 @@ def read_term(
         problem = "is not above the entry age"
         fields.check((years < 1) & by_age, "maturity_age", problem, "Correct one of them")
         term = np.where(by_age, np.maximum(years, 1), term)
+    if by_months.any():
+        term = np.where(by_months, _years_from_months(fields, "term_months", by_months), term)
     _warn_if_at_odds(fields, "term_months", 12 * term, has_term, name)
     if name != "maturity_age" and "maturity_age" in fields:
         # An age from dates may be a year off the one that the file's own rule gives.
@@ -123,18 +126,24 @@ def read_term(
 
 
 def _rows_by_end(fields: Fields, has_term: Bools) -> list[Bools]:
-    """The rows that need their term, their maturity date and their maturity age. A row may fill
-    any of these; if it fills none, the first that the file has is at fault."""
-    names = ("term", "maturity_date", "maturity_age")
-    given = [name for name in names if name in fields]
-    rows = {name: np.array(False) for name in names}
+    """The rows that need each of `_ENDS`. A row may fill any of them; if it fills none, the first
+    that the file has is at fault."""
+    given = [name for name in _ENDS if name in fields]
+    rows = {name: np.array(False) for name in _ENDS}
     if len(given) > 1:
-        rows = {name: has_term & fields.filled(name) for name in names}
+        rows = {name: has_term & fields.filled(name) for name in _ENDS}
         rows["maturity_age"] &= ~(rows["term"] | rows["maturity_date"])
+        rows["term_months"] &= ~(rows["term"] | rows["maturity_date"] | rows["maturity_age"])
     if given:
-        others = np.any([rows[name] for name in names if name != given[0]], axis=0)
+        others = np.any([rows[name] for name in _ENDS if name != given[0]], axis=0)
         rows[given[0]] = rows[given[0]] | (has_term & ~others)
     return list(rows.values())
+
+
+def _years_from_months(fields: Fields, name: str, rows: Bools) -> Ints:
+    months = fields.whole(name, needed=rows)
+    fields.check(rows & (months % 12 != 0), name, "is not a whole number of years", "Correct it")
+    return np.maximum(months // 12, 1)
 
 
 def _warn_if_at_odds(
@@ -196,7 +205,7 @@ def _refuse_policy_years(fields: Fields, years_begun: Ints, term: Ints) -> None:
 def is_open_ended(fields: Fields, is_annuity: Bools) -> Bools:
     """An annuity is for life if it has no term, or what systems write in place of none."""
     for_life, has_placeholder = is_annuity, np.zeros(fields.size, bool)
-    for name in ("term", "maturity_date", "maturity_age"):
+    for name in _ENDS:
         ends = fields.filled(name)
         if len(rows := np.flatnonzero(ends & is_annuity)):
             ends = ends.copy()
@@ -222,6 +231,10 @@ def read_premium_term(fields: Fields, term: Ints, usual: Ints, paid_up: Bools) -
         needed = ~paid_up | (fields.converted("premium_term") >= 1)
     years = fields.whole("premium_term", needed, if_empty=usual, too_low=single)
     empty = fields.empty("premium_term") & ~paid_up
+    if "premium_term_months" in fields.layout.columns:
+        by_months = empty & (fields.converted("premium_term_months") > 0)
+        stated = _years_from_months(fields, "premium_term_months", by_months)
+        years, empty = np.where(by_months, stated, years), empty & ~by_months
     fields.note(empty & (usual == term), "an empty premium term is taken as the whole term")
     fields.check(
         (years > term) & ~paid_up,

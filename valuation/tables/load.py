@@ -57,19 +57,25 @@ def _yearly(monthly: Floats) -> Floats:
 
 
 @contextmanager
-def _arranged(layout: "Layout", has_ages: bool = True) -> Iterator[None]:
+def _arranged(layout: "Layout", has_ages: bool = True, has_spans: bool = False) -> Iterator[None]:
     """Gives each age or policy year a row, for the reader that runs inside. If that fails on a
-    file whose ages or years run across, the refusal says so."""
+    file whose ages or years run across or in blocks, the refusal says so."""
     from valuation.tables.formats.by_year import year_in
 
     across = layout.keys_across()
     try:
         layout.arrange()
+        if has_spans:
+            layout.spell_out_spans()
         if has_ages:
             layout.read_plain_ages()
         layout.read_open_ends()
         yield
-    except InputError:
+    except InputError as error:
+        if count := layout.blocks_apart():
+            first, *others = error.faults
+            mend = f"If it is one table in {count} blocks side by side, set blocks: {count}"
+            raise InputError([replace(first, mend=f"{mend}. {first.mend}"), *others]) from None
         if not across or (has_ages and any(year_in(cells[0]) for _, cells in layout.rows)):
             raise
         problem = f"its {'ages' if has_ages else 'policy years'} run across"
@@ -92,6 +98,12 @@ def _mortality_from_layout(rows: list[Row], file: str, options: TableOptions) ->
         doubt = "its rates from age 80 are so low that they may be per month"
         layout.notes.append(
             about_file(file, WarningNotice(f"{doubt}. Set per: month or per: year"))
+        )
+    young = table.ultimate[30:40]
+    if not options.values and np.ptp(old) > 0 and old.mean() < 2 * young.mean():
+        doubt = "its rates hardly rise with age, like interest and unlike mortality"
+        layout.notes.append(
+            about_file(file, WarningNotice(f"{doubt}. Set values: q if it is mortality"))
         )
     return replace(table, notes=(*layout.notes, *table.notes))
 
@@ -164,7 +176,7 @@ def load_scale(name: str, folder: Path, options: TableOptions, sign: str | None 
     data, file = _read(name, folder, "improvement scale")
     content, notes = _parse(data, name, options)
     if isinstance(content, list):
-        with _arranged(layout := Layout(content, name, options)):
+        with _arranged(layout := Layout(content, name, options), has_spans=True):
             found = YearSheet(layout.rows, name, layout.options.down).read(layout.options)
         notes += tuple(layout.notes)
     elif content.content and not re.search("scale|improvement", content.content, re.IGNORECASE):

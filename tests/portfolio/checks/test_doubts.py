@@ -133,6 +133,13 @@ def test_an_annuity_that_rises_tomorrow(time):
         assert result.individual["total"] == approx(1100 * step * value)
 
 
+def test_an_annuity_that_is_given_as_the_sum_insured_rises_too():
+    row = {"product": "rising", "entry_age": 65, "term": 30, "elapsed_months": 132}
+    old = run([row | {"sum_insured": 1000}], RISING, annuity_on_anniversary="old")
+    assert old.individual["total"] == approx(1030 * annuity(76, 19, rise=0.03))
+    assert old.policies["sum_insured"].tolist() == approx([1030])
+
+
 @pytest.mark.parametrize(
     "row",
     [

@@ -138,3 +138,54 @@ def test_a_row_with_no_end_at_all_is_still_refused():
     book = FRAME.assign(term=0, maturity_age=0)
     with pytest.raises(valuation.InputError, match="empty"):
         run(book, not_applicable={"term": 0, "maturity_age": 0})
+
+
+@pytest.mark.parametrize("none", ["31.12.9999", "12/31/9999", "99991231", "31DEC9999"])
+def test_a_date_that_does_not_apply_may_be_written_in_any_way(none):
+    book = pd.DataFrame({"entry_age": [40, 50], "issue_date": "2015-01-01", "elapsed": 5})
+    book = book.assign(sum_insured=1e5)
+    mixed = book.assign(term=[20, None], maturity_date=[none, "2040-01-01"])
+    with pytest.raises(valuation.InputError, match=r"not_applicable\.maturity_date"):
+        run(mixed, PLAIN)
+    result = run(mixed, PLAIN, not_applicable={"maturity_date": "9999-12-31"})
+    assert result.individual == run(book.assign(term=[20, 25]), PLAIN).individual
+
+
+@pytest.mark.parametrize(("product", "amount"), [("term", "sum_insured"), ("annuity", "annuity")])
+def test_an_empty_term_is_taken_from_its_months(product, amount):
+    book = pd.DataFrame({"product": product, "entry_age": [40, 50], "elapsed": 5, amount: 1e4})
+    mixed = book.assign(term=[20, None], term_months=[None, 300])
+    result = run(mixed, PLAIN)
+    assert result.individual == run(book.assign(term=[20, 25]), PLAIN).individual
+    assert not result.warnings
+    with pytest.raises(valuation.InputError, match="term_months: '301' is not a whole number"):
+        run(mixed.assign(term_months=[None, 301]), PLAIN)
+
+
+def test_an_empty_premium_term_is_taken_from_its_months():
+    book = pd.DataFrame({"entry_age": [40, 45, 50], "term": 20, "elapsed": 5, "sum_insured": 1e4})
+    mixed = book.assign(premium_term=[10, None, None], premium_term_months=[None, 180, None])
+    result = run(mixed, PLAIN)
+    assert result.individual == run(book.assign(premium_term=[10, 15, 20]), PLAIN).individual
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("error", ["#N/A", "#REF!", "#NV", "#¡VALOR!", "Err:502"])
+def test_a_spreadsheets_error_is_no_id_and_no_label(desk, kind, error):
+    texts = [error, *(f"#{number}" for number in range(1, len(FRAME)))]
+    with pytest.raises(valuation.InputError, match=r"policy_id: .* is a spreadsheet's error"):
+        run(saved(FRAME.assign(policy_id=texts), kind))
+    book = saved(FRAME.assign(branch=texts), kind)
+    (warning,) = run(book, by="branch").warnings
+    assert "'branch' has a spreadsheet's error" in warning
+    assert "1 policy" in warning
+    assert not run(book).warnings
+
+
+def test_a_fraction_beside_cells_with_a_percent_sign_is_questioned():
+    book = pd.DataFrame({"entry_age": [40, 50], "term": 20, "elapsed": 5, "sum_insured": 1e4})
+    mixed = book.assign(**{"extra_mortality (%)": ["0.5", "100%"]})
+    assert "looks like fractions" in run(mixed, PLAIN).warnings[0]
+    result = run(mixed, PLAIN, units={"extra_mortality": "units"})
+    assert result.individual == run(book.assign(extra_mortality=["50%", "100%"]), PLAIN).individual

@@ -147,3 +147,19 @@ def test_numpy_scalars_and_paths(desk):
     plain = valuation.run(FRAME, {"mortality": "q.csv", "interest": 0.02})
     typed = valuation.run(FRAME, {"mortality": Path("q.csv"), "interest": np.float32(0.02)})
     assert typed.individual["total"] == plain.individual["total"]
+
+
+@pytest.mark.skipif(not hasattr(pa, "string_view"), reason="this pyarrow has no views")
+@pytest.mark.parametrize("as_index", [False, True])
+def test_a_dataframe_with_string_views(as_index):
+    def views(texts):
+        return pd.arrays.ArrowExtensionArray(pa.array(texts, pa.string_view()))
+
+    ids, notes = list(map(str, FRAME["policy_id"])), [None] + ["a"] * (len(FRAME) - 1)
+    frame = FRAME.assign(policy_id=views(ids), note=views(notes))
+    if as_index:
+        frame = frame.drop(columns="policy_id").set_axis(pd.Index(views(ids), name="policy_id"))
+    result = valuation.run(frame, DEMO, by="note")
+    assert result.individual == valuation.run(FRAME, DEMO).individual
+    assert result.policies["policy_id"].tolist() == ids
+    assert isinstance(frame["note"].dtype, pd.ArrowDtype)

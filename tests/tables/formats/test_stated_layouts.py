@@ -190,6 +190,8 @@ def test_lapse_rates_per_month(desk):
         ("from_year,rate\n1,8%\n5,2%\n", {}, "Set down"),
         ("from_year,rate\n1,8%\n5,2%\n", {"down": "from_year"}, "holds: from"),
         ("Rok,1,2,3\nrate,8%,5%,2%\n", {}, "Set across: 'Rok'"),
+        ("from_year,rate\n1,\n5,2%\n", {"down": "from_year"}, "line 2, column rate"),
+        ("from_year,rate\nfirst,8%\n2,2%\n", {"down": "from_year"}, "'first' is not a valid"),
         ("month,rate\n1,1%\n2,1%\n", {"down": "month"}, "not policy years"),
         ("wiek,rate\n30,8%\n31,5%\n", {"down": "wiek"}, r"Add it\.$"),
     ],
@@ -205,7 +207,9 @@ def improved(desk, text, **keys):
     return table(table=base, improvement=scale)
 
 
-@pytest.mark.parametrize("first", ["≤ 30", "<= 30", "30 und jünger", "under 31"])
+@pytest.mark.parametrize(
+    "first", ["≤ 30", "<= 30", "30 und jünger", "under 31", "0-30", "0 to under 31"]
+)
 def test_a_scales_open_first_age_holds_for_younger_lives(desk, first):
     text = lines(f"A scale\n,2001,2002+\n{first},0.02,0.03", lambda a: f"{a},0.01,0.01", AGES[11:])
     found = improved(desk, text, formula="yearly")
@@ -219,3 +223,24 @@ def test_a_trend_that_holds_from_its_year(desk):
         found = improved(desk, text, formula="exponential", holds=holds)
         assert found.born_in(1952).ultimate[50] == approx(q(50) * np.exp(-total))
         assert not warnings_of(found)
+
+
+def test_a_scale_by_bands_of_ages(desk):
+    found = improved(desk, "age,rate\n0-39,0.03\n40-64,0.02\n65+,0.01\n", formula="yearly")
+    for age, rate in ((39, 0.03), (40, 0.02), (64, 0.02), (65, 0.01), (80, 0.01)):
+        assert found.born_in(2002 - age).ultimate[age] == approx(q(age) * (1 - rate) ** 2)
+
+
+def test_blocks_with_other_headings_are_refused_with_their_key(desk):
+    file = desk.write("table.csv", folded("age,qx,,age (cont.),q,,age (cont.),q"))
+    with pytest.raises(InputError, match="set blocks: 3"):
+        table(table=file)
+    assert table(table=file, blocks=3).ultimate[AGES] == approx(RATES)
+
+
+def test_a_yield_curve_is_not_silently_taken_for_mortality(desk):
+    file = desk.write("curve.csv", lines("x,Euro", lambda a: f"{a},{0.02 + a / 10_000:.4f}"))
+    (warning,) = warnings_of(table(table=file))
+    assert "like interest" in warning
+    assert not warnings_of(table(table=file, values="q"))
+    assert not warnings_of(table(table=desk.write("flat.csv", lines("x,q", "{},0.02".format))))

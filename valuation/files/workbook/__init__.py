@@ -20,7 +20,8 @@ OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # What stands in for a cell that has no value of its own
 UNCALCULATED = "#formula without a value: recalculate, then save"
 MERGED = "#merged cells "  # and their area
-ERROR = r"#N/A|#GETTING_DATA|#[A-Z][A-Z/0]+[!?]|Err:[0-9]{3}"
+# A CSV has them in the spreadsheet's language, such as #NV, #N/D or #¡VALOR!
+ERROR = r"#N/[ABD]|#NV|#GETTING_DATA|#[¡¿]?[A-Z][A-Z/0]+[!?]|Err:[0-9]{3}"
 _FRACTION = r"-?[0-9]+e-[0-9]{1,2}%?"
 
 
@@ -65,7 +66,7 @@ def cell_text(cell: object) -> str:
 
 def stand_ins(texts: arrow.Array) -> Bools:
     """The texts that stand in for a cell that has no value of its own."""
-    if not (marked := arrow.count_in(texts, "#") + arrow.count_in(texts, ":") > 0).any():
+    if not (marked := arrow.count_in(texts, "#:") > 0).any():
         return marked
     return arrow.matches(texts, f"^(?:(?:{UNCALCULATED}|{ERROR})$|{MERGED})")
 

@@ -12,7 +12,7 @@ from valuation.arrays import AnyArray, Bools, Floats, Ints, constant
 from valuation.columns import COLUMNS, DATE_COLUMNS, FACTOR, TEXT_COLUMNS, Kind
 from valuation.errors import WarningNotice, quoted
 from valuation.files import arrow, instants, limits, workbook
-from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, parse_dates
+from valuation.files.dates import FIRST_YEAR, LAST_YEAR, NO_DATE, is_among_dates, parse_dates
 from valuation.files.document import has_rate_sign, parse_rate, percent
 from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.phrases import Phrase, chain, either, for_each
@@ -91,8 +91,10 @@ class Fields:
         """The column at a place, with the values of portfolio.not_applicable emptied."""
         if place not in self.layout.not_applicable:
             return column
-        pattern = "|".join(map(_however_written, self.layout.not_applicable[place]))
-        found, size = arrow.matches(arrow.as_text(column), f"^({pattern})$"), len(column)
+        values, texts, size = self.layout.not_applicable[place], arrow.as_text(column), len(column)
+        found = arrow.matches(texts, f"^({'|'.join(map(_however_written, values))})$")
+        if place in map(self.layout.columns.get, DATE_COLUMNS):
+            found = found | is_among_dates(texts, values, self.layout.day_first)
         heading = quoted(label_of(self.layout.header, place))
         self.note(found, f"by portfolio.not_applicable, column {heading} is read as empty")
         empty = for_each("", size) if arrow.is_text(column) else pa.nulls(size, column.type)
@@ -159,10 +161,17 @@ class Fields:
             self.flag(wrong & self.to_value, name, problem, mend)
 
     def check_stand_ins(self) -> None:
-        """A workbook's error fails as a number, a date or a code, but these take any text."""
-        for name in ("policy_id", "status"):
-            if self.rows.has_stand_ins and name in self.layout.columns:
-                self.check(workbook.stand_ins(arrow.as_text(self.column(name))), name, "", "")
+        """A spreadsheet's error fails as a number, a date or a code, but these take any text."""
+        if "policy_id" in self.layout.columns:
+            self.check(workbook.stand_ins(self.ids), "policy_id", "", "")
+        if "status" in self.layout.columns:
+            self.check(workbook.stand_ins(arrow.as_text(self.column("status"))), "status", "", "")
+        for wanted in self.layout.extra:
+            warning = (
+                f"column {quoted(wanted)} has a spreadsheet's error or a formula without a value, "
+                "so some policies may be missing from their own group; correct those cells"
+            )
+            self.note(workbook.stand_ins(arrow.as_text(self.extra(wanted))), WarningNotice(warning))
 
     def note(self, rows: Bools, notice: str) -> None:
         """Count the policies that a notice or warning is about."""
@@ -247,7 +256,7 @@ class Fields:
         """Warn where the rates would be more usual in another unit than the header's."""
         column, heading, sizes = COLUMNS[name], self.layout.heading(name), np.abs(rates)
         key = f"portfolio.units.{name}"
-        if not (sizes > column.bare / 100).any():
+        if not (in_per_cent & (sizes > column.bare / 100)).any():  # a cell with a sign is no proof
             warning = (
                 f"column {quoted(heading)} is read in per cent, but looks like fractions; set "
                 f"{key} to units if 0.5 means 50%, or else to per_cent"
@@ -328,6 +337,8 @@ class Fields:
         if (wrong := dates == NO_DATE).any():
             self.flag(empty & needed, name, "", mend_empty)
             mend = f"Write a day from {FIRST_YEAR} to {LAST_YEAR} like 2025-12-31 or 31.12.2025"
+            if needed is not EVERY_ROW:
+                mend += f". If it stands for no date, list it under portfolio.not_applicable.{name}"
             self.flag(
                 wrong & ~empty & needed, name, lambda rows: no_date(self.texts(name, rows)), mend
             )

@@ -24,7 +24,6 @@ class Rows:
     broken: BrokenRows | None = None
     last_cells: Sequence[str] = ()  # of the file's last row, with the columns not read
     encoding: str | None = None  # if the block is not plain ASCII
-    has_stand_ins: bool = False  # a text such as #N/A is a workbook's error
     # Reads further columns, by place. It may give none if none of some words is in the block.
     unread: Callable[[Sequence[int], Sequence[str]], dict[int, Array]] | None = None
 

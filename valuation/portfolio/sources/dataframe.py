@@ -3,6 +3,7 @@
 import hashlib
 from contextlib import suppress
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ class FrameSource(MemorySource):
 
     def __init__(self, frame: pd.DataFrame) -> None:
         super().__init__("<DataFrame>", None)
+        frame = _without_views(frame)
         filled = frame.notna().any(axis=1).to_numpy()
         names = enumerate(frame.index.names)
         if levels := [n for n, name in names if name is not None and name not in frame.columns]:
@@ -54,6 +56,22 @@ class FrameSource(MemorySource):
                     return printable(readable_column(column))
         cells = series.astype(object).where(series.notna(), "")
         return column_from_values(list(map(_plain, cells)))
+
+
+def _without_views(frame: pd.DataFrame) -> pd.DataFrame:
+    """pandas can do almost nothing with Arrow's string_view and its kind, which Polars writes."""
+
+    def plain(values: pd.Series | pd.Index) -> Any:
+        if isinstance(values.dtype, pd.ArrowDtype) and "_view" in str(values.dtype):
+            return pd.Index(pa.array(values.array).to_pylist(), dtype=object, tupleize_cols=False)
+        return values
+
+    frame = frame.copy(deep=False)
+    frame.index = plain(frame.index).set_names(frame.index.names)
+    for place, (_, series) in enumerate(frame.items()):
+        if (values := plain(series)) is not series:
+            frame.isetitem(place, values)
+    return frame
 
 
 def _plain(cell: object) -> object:

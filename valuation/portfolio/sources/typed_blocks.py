@@ -25,20 +25,14 @@ class ColumnBlock:
     lines: Ints
     is_last: bool
     last_cells: Sequence[str] = ()
-    has_stand_ins: bool = False
 
     def rows(self, places: Sequence[int], amounts: Sequence[int] = ()) -> Rows:
         def texts(rows: Ints) -> arrow.Array:
             cells = (arrow.as_text(arrow.take(self.columns[at], rows)) for at in sorted(places))
             return arrow.joined(list(map(workbook.each_as_typed, cells)), ",")
 
-        return Rows(
-            {place: self.columns[place] for place in places},
-            self.lines,
-            texts,
-            last_cells=self.last_cells,
-            has_stand_ins=self.has_stand_ins,
-        )
+        columns = {place: self.columns[place] for place in places}
+        return Rows(columns, self.lines, texts, last_cells=self.last_cells)
 
 
 class MemorySource(Source):
@@ -46,7 +40,6 @@ class MemorySource(Source):
 
     _lines: Ints
     _last_cells: list[str]
-    _has_stand_ins = False
 
     @abstractmethod
     def _column(self, place: int) -> arrow.Array: ...
@@ -59,7 +52,7 @@ class MemorySource(Source):
             # Taken, not sliced: a slice would travel to a cluster with its whole buffer.
             part = {p: arrow.take(column, np.arange(total)[rows]) for p, column in columns.items()}
             lines, is_last = self._lines[rows], rows.stop >= total
-            yield ColumnBlock(part, lines, is_last, self._last_cells, self._has_stand_ins)
+            yield ColumnBlock(part, lines, is_last, self._last_cells)
 
 
 def column_from_values(values: list[Any]) -> arrow.Array:

@@ -39,8 +39,6 @@ class _Heading(NamedTuple):
 
 
 class WorkbookSource(MemorySource):
-    _has_stand_ins = True
-
     def __init__(self, name: str, path: Path, settings: PortfolioSettings) -> None:
         super().__init__(name, path)
         data = path.read_bytes()

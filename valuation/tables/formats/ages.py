@@ -33,6 +33,14 @@ def age_in(text: str) -> int | None:
     return None
 
 
+def ages_in_span(text: str) -> range:
+    """The ages of a label like 0-19 or "20 to under 25". None for a single age."""
+    found = _SPAN.fullmatch(_plain(text))
+    if not found or is_age(text) or len(found[2]) > 3:
+        return range(0)
+    return range(int(found[1]), int(found[2]) + (not re.search("under|unter", found[0])))
+
+
 def is_age(text: str) -> bool:
     return age_in(text) is not None
 

@@ -11,7 +11,7 @@ from valuation.files.text import Row, folded
 from valuation.tables.formats.ages import age_in, is_age
 from valuation.tables.formats.choosing import choose, several_tables
 from valuation.tables.formats.curve_sheet import units_per_year
-from valuation.tables.formats.layout import stated_start
+from valuation.tables.formats.layout import heading_at, stated_start
 from valuation.tables.formats.soa import Published
 from valuation.tables.formats.text_rows import NUMBER_START, numbers_in, text_at
 from valuation.tables.lapse import LapseTable, ScheduleKey
@@ -108,11 +108,16 @@ def _axes(rows: Sequence[Row], file: str, down: str | None) -> tuple[int, dict[s
         first, place = stated_start(rows, down, _first_year_in, file)
         if not first:
             raise refusal(file, "it has no headings", "Add a row like policy_year,rate")
-        line, headings = rows[first - 1]
+        top = first - 1
+        if not down.isdigit():  # a first row whose year or rate is amiss must not pass for headings
+            named = heading_at(rows, "down", down, file)[0]
+            between = [cells for _, cells in rows[named + 1 : first] if text_at(cells, place)]
+            top = named if any(NUMBER_START.match(text) for row in between for text in row) else top
+        line, headings = rows[top]
         if units_per_year(f"{text_at(headings, place)} {text_at(rows[first][1], place)}") != 1:
             raise refusal(file, "its rows are not policy years", "Give each year one row", line)
         others = {axis: at for axis, at in _named(headings).items() if at != place}
-        return first - 1, others | {"policy_year": place}
+        return top, others | {"policy_year": place}
     for start, (_, headings) in enumerate(rows[:-1]):
         places = _named(headings)
         below = [text_at(row, places.get("policy_year", 0)) for _, row in rows[start + 1 :][:2]]

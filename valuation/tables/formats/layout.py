@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from valuation.errors import quoted, refusal
 from valuation.files import limits
 from valuation.files.text import Row, folded
-from valuation.tables.formats.ages import age_in
+from valuation.tables.formats.ages import age_in, ages_in_span, is_age
 from valuation.tables.formats.choosing import FRACTION, listed, rows_where
 from valuation.tables.formats.text_rows import NUMBER_START, text_at
 from valuation.tables.options import TableOptions
@@ -164,7 +164,7 @@ class Layout:
             self.notes.append(f"its {count} blocks of columns are read as one table")
         if not (blocks := _split(used, count)):
             problem = f"its {len(used)} columns do not make {count} blocks of the same width"
-            raise refusal(self.file, problem, "Correct blocks")
+            raise refusal(self.file, problem, "Correct blocks, or delete any column outside them")
 
         def moved(cells: list[str], block: list[int]) -> list[str]:
             texts = {to: text_at(cells, at) for to, at in zip(blocks[0], block, strict=True)}
@@ -192,6 +192,32 @@ class Layout:
         keys = [[key for key in map(self.key_in, each) if key is not None] for each in texts]
         gap = _HIGHEST_KEY if headings else 1
         return all(a and b and 0 < min(b) - max(a) <= gap for a, b in itertools.pairwise(keys))
+
+    def blocks_apart(self) -> int | None:
+        """What to give as `blocks`, if one column's keys go on from those of another."""
+        data = [cells for _, cells in self.rows if self._starts_with_key(cells)]
+        runs = []
+        for place in range(max(map(len, data), default=0)):
+            found = (self.key_in(text_at(cells, place)) for cells in data)
+            keys = [key for key in found if key is not None]
+            if len(keys) > 1 and all(b == a + 1 for a, b in itertools.pairwise(keys)):
+                runs.append(keys)
+        count = 1 + sum(b[0] == a[-1] + 1 for a, b in itertools.pairwise(runs))
+        return count if count > 1 and not self.options.blocks else None
+
+    def spell_out_spans(self) -> None:
+        """A row for each age of a span like 0-19, where its value holds for each of them."""
+        data = [cells for _, cells in self.rows if any(map(NUMBER_START.match, cells[1:]))]
+        for place in range(max(map(len, data), default=0)):
+            texts = [text_at(cells, place) for cells in data]
+            spans = {text: ages for text in set(texts) if (ages := ages_in_span(text))}
+            if spans and 2 * sum(text in spans or is_age(text) for text in texts) > len(texts):
+                self.rows = [
+                    (line, [str(age) if at == place else text for at, text in enumerate(cells)])
+                    for line, cells in self.rows
+                    for age in spans.get(text_at(cells, place)) or [text_at(cells, place)]
+                ]
+                return
 
     def read_plain_ages(self) -> None:
         """In the column of `down`, the words that most ages carry mean "years" in some language."""
