@@ -1,8 +1,9 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-                                [--only rivals|harder|generations|lifelib|projection|compress]
+           [--only varied|rivals|harder|generations|lifelib|projection|compress]
 
+The varied book has a million and ten million policies, or those of --rows with --only varied.
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
 
@@ -32,11 +33,39 @@ SHOCKS = [
     *("add:0.001", "add:-0.0001", "scale:1.15", "scale:0.8", "survival:0.0001", "power:0.8"),
     *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
 ]
-PARTS = ("rivals", "harder", "generations", "lifelib", "projection", "compress")
+READ_CSV = "import sys, pandas; pandas.read_csv(sys.argv[1])"
+VARIED_ROWS = (10**6, 10**7)
+PARTS = ("varied", "rivals", "harder", "generations", "lifelib", "projection", "compress")
 
 
 def rival(name: str, path: str) -> Command:
     return [sys.executable, str(HERE / "rivals.py"), name, path]
+
+
+def varied_job(folder: Path, rows: int, tariffs: int = 50) -> list[str]:
+    path = folder / f"varied-{rows}-{tariffs}.csv"
+    if not path.exists():
+        measure([sys.executable, str(HERE / "varied_book.py"), str(rows), str(tariffs), str(path)])
+    return [str(path), "--basis", str(path.with_suffix(".yaml")), *YEAR_END]
+
+
+def varied_book(folder: Path, rows: int, repeats: int) -> None:
+    """The limits at a million policies, as a ratio and in MB: run 6 and 800, project 20 and 1,000,
+    sensitivity 3 and 1,200, compress 3 and 1,500, and 500 tariffs 3 and 800."""
+    job, tenth = varied_job(folder, rows), rows // 10
+    few, many = (f"run, {tenth:,} policies in {tariffs} tariffs" for tariffs in (50, 500))
+    points = ["--points=250", "--model-points", str(folder / "points.csv")]
+    commands = {
+        "pandas.read_csv": [sys.executable, "-c", READ_CSV, job[0]],
+        "run": [VALUATE, "run", *job],
+        "project": [VALUATE, "project", *job],
+        "sensitivity": [VALUATE, "sensitivity", *job],
+        "compress": [VALUATE, "compress", *job, *points],
+        few: [VALUATE, "run", *varied_job(folder, tenth)],
+        many: [VALUATE, "run", *varied_job(folder, tenth, 500)],
+    }
+    against = {"sensitivity": "run", "compress": "project", few: few, many: few}
+    race(f"{rows:,} varied policies", commands, repeats, against)
 
 
 def against_rivals(folder: Path, rows: int, repeats: int) -> None:
@@ -146,21 +175,28 @@ def projection(folder: Path, rows: int, repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[1000, 10**5, 10**6, 10**7])
+    parser.add_argument("--rows", type=int, nargs="+")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--folder", type=Path, help="keep the portfolios here between runs")
     parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; repeatable")
     options = parser.parse_args()
-    needs = {"rivals": options.rows[0], "harder": 10**7, "generations": 10**6}
-    needs |= {"lifelib": 10**5, "projection": 10**7, "compress": 10**6}
-    parts = options.only or [part for part in PARTS if needs[part] in options.rows]
+    sizes = options.rows or [1000, 10**5, 10**6, 10**7]
+    varied = [rows for rows in sizes if rows in VARIED_ROWS]
+    if options.rows and "varied" in (options.only or ()):
+        varied = options.rows
+    needs = {"varied": min(varied, default=0), "rivals": sizes[0], "harder": 10**7}
+    needs |= {"generations": 10**6, "lifelib": 10**5, "projection": 10**7, "compress": 10**6}
+    parts = options.only or [part for part in PARTS if needs[part] in sizes]
     with tempfile.TemporaryDirectory() as scratch:
         folder = options.folder or Path(scratch)
         folder.mkdir(exist_ok=True)
         # As pip does on installing, so that no timed run has to compile modules.
         measure([sys.executable, "-m", "compileall", *(str(HERE.parent / p) for p in SOURCES)])
+        if "varied" in parts:
+            for rows in varied:
+                varied_book(folder, rows, options.repeats)
         if "rivals" in parts:
-            for rows in options.rows:
+            for rows in sizes:
                 against_rivals(folder, rows, options.repeats)
             print("\nThe totals agree to 1e-9.")
         if "harder" in parts:

@@ -41,18 +41,22 @@ def measure(command: Command) -> tuple[float, float, str]:
         return seconds, usage.ru_maxrss * unit / 1e6, out.read()
 
 
-def race(title: str, commands: dict[str, Command], repeats: int) -> dict[str, str]:
-    """Prints medians against the first command. Turns alternate, so drift hits all alike."""
+def race(
+    title: str, commands: dict[str, Command], repeats: int, against: dict[str, str] | None = None
+) -> dict[str, str]:
+    """Prints each median as a ratio to that of the first command, or of the one that `against`
+    names for it. Turns alternate, so drift hits all alike."""
     runs: dict[str, list[tuple[float, float, str]]] = {name: [] for name in commands}
     for turn in range(repeats):
         for name, command in commands.items():
             if turn == 0 or runs[name][0][0] < 25:  # once is enough for the slow
                 runs[name].append(measure(command))
     medians = {name: statistics.median(run[0] for run in own) for name, own in runs.items()}
-    print(f"\n| {title} | seconds | ratio | MB |\n| --- | ---: | ---: | ---: |")
+    print(f"\n| {title} | seconds | ratio | to | MB |\n| --- | ---: | ---: | --- | ---: |")
     for name, seconds in medians.items():
-        ratio, peak = seconds / next(iter(medians.values())), max(run[1] for run in runs[name])
-        print(f"| {name} | {seconds:.2f} | {ratio:.2f} | {peak:.0f} |", flush=True)
+        other = (against or {}).get(name, next(iter(commands)))
+        ratio, peak = seconds / medians[other], max(run[1] for run in runs[name])
+        print(f"| {name} | {seconds:.2f} | {ratio:.2f} | {other} | {peak:.0f} |", flush=True)
     return {name: own[0][2] for name, own in runs.items()}
 
 
