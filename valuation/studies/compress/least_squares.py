@@ -1,10 +1,12 @@
 """Least squares with positive weights, on candidates that come and go one at a time.
 
 A QR factorisation of the chosen ones is kept up to date. Weights stay positive by the step back of
-Lawson and Hanson (1974).
+Lawson and Hanson (1974). Each step looks at all candidates. They are kept sparse, as a policy brings
+nothing to other tariffs, or to the years after its end.
 """
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import qr_delete, solve_triangular
 from scipy.linalg.lapack import dtrtri
 
@@ -17,10 +19,11 @@ class LeastSquares:
     def __init__(self, goal: Floats) -> None:
         self.chosen: list[int] = []  # by their numbers in the order of their offer
         self._goal, self.residual = goal, goal
-        self._candidates = np.empty((0, len(goal)))  # of length 1
+        self._candidates = sparse.csr_array((0, len(goal)))  # of length 1
         self._lengths = np.empty(0)
         self._weights = np.empty(0)
-        self._q, self._r = np.empty((len(goal), 0), order="F"), np.empty((0, 0), order="F")
+        self._room = np.empty((len(goal), 0), order="F")  # for Q to grow in without a copy
+        self._r = np.empty((0, 0), order="F")
         self._turned: list[tuple[Floats, int]] = []  # directions that came (1) or left (−1)
         self._outside = np.empty(0)  # each candidate's square length outside the span
 
@@ -28,13 +31,17 @@ class LeastSquares:
     def weights(self) -> Floats:
         return self._weights / self._lengths[self.chosen]
 
+    @property
+    def _q(self) -> Floats:
+        return self._room[:, : len(self.chosen)]
+
     def offer(self, candidates: Floats) -> None:
         """Further ones, a row each."""
         self._catch_up()
         lengths = np.linalg.norm(candidates, axis=1)
-        candidates = candidates / np.where(lengths, lengths, 1)[:, None]
-        outside = (lengths > 0) - np.square(candidates @ self._q).sum(axis=1)
-        self._candidates = np.concatenate([self._candidates, candidates])
+        units = sparse.csr_array(candidates / np.where(lengths, lengths, 1)[:, None])
+        outside = (lengths > 0) - np.square(units @ self._q).sum(axis=1)
+        self._candidates = sparse.vstack([self._candidates, units], format="csr")
         self._lengths = np.append(self._lengths, lengths)
         self._outside = np.append(self._outside, outside)
 
@@ -57,20 +64,22 @@ class LeastSquares:
         self._solve()
 
     def _catch_up(self) -> None:
-        if self._turned:
-            directions, signs = map(np.array, zip(*self._turned, strict=True))
-            self._outside -= np.square(self._candidates @ directions.T) @ signs
-            self._turned = []
+        for direction, sign in self._turned:
+            self._outside -= sign * np.square(self._candidates @ direction)
+        self._turned = []
 
     def _insert(self, number: int) -> None:
-        rest, inside = self._candidates[number], np.zeros(len(self.chosen))
+        size = len(self.chosen)
+        rest, inside = self._candidates[[number]].toarray()[0], np.zeros(size)
         for _ in range(2):  # once leaves too much rounding in a nearly dependent one
             part = rest @ self._q
             rest, inside = rest - self._q @ part, inside + part
         length = float(np.linalg.norm(rest))
         if length**2 < _DEPENDENT**2 * 1e6:
             return
-        self._q = np.asfortranarray(np.vstack([self._q.T, rest / length]).T)
+        if size == self._room.shape[1]:
+            self._room = np.asfortranarray(np.pad(self._room, ((0, 0), (0, size + 1))))
+        self._room[:, size] = rest / length
         self._r = np.pad(self._r, (0, 1))
         self._r[:, -1] = [*inside, length]
         self._turned.append((rest / length, 1))
@@ -85,7 +94,7 @@ class LeastSquares:
         q, r = qr_delete(
             self._q, self._r, place, which="col", overwrite_qr=True, check_finite=False
         )
-        self._q, self._r = q[:, :size], r[:size]
+        self._room[:, :size], self._r = q[:, :size], r[:size]
         del self.chosen[place]
         self._weights = np.delete(self._weights, place)
 
