@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
-from valuation.arrays import Floats, total_by
+import numpy as np
+
+from valuation.arrays import Floats, Ints, total_by
 from valuation.basis.shocks import Shock
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
@@ -19,6 +21,7 @@ from valuation.reserves.individual import Valuation
 
 _FITTED = ("mortality:+30%", "mortality:-35%", "lapse:+100%", "lapse:-75%")
 _TRIED = ("mortality:+15%", "lapse:+50%", "interest:-50bp", "mass_lapse:40%")
+_AT_ONCE = 500  # policies whose monthly flows are held
 Kind = Literal["amount", "reserve", "value", "flow"]
 
 
@@ -73,13 +76,28 @@ def of_book(
 
 
 def of_policies(
-    book: Book, policies: Cells, base: Outlook, stresses: Stresses
+    book: Book, policies: Cells, base: Outlook, stresses: Stresses, threads: int | None
 ) -> dict[Figure, Floats]:
-    flows = policy_flows(base, policies, with_run_off=False)
-    found = _today(book, policies) | _present_values(flows.present_values()) | _years(flows)
-    for stress, outlook in stresses.items():
-        found |= _present_values(policy_present_values(outlook, policies), stress)
-    return found
+    """A call costs more for each kind of policy in it than for each policy. So present values are
+    found for all at once, and flows, which hold every month, for a few that are alike."""
+    years = base.best_estimate.with_terms(policies).term - policies.elapsed
+    order = np.lexsort((years, policies.product))
+
+    def under(stress: str) -> dict[Figure, Floats]:
+        return _present_values(policy_present_values(stresses[stress], policies), stress)
+
+    def flows_of(rows: Ints) -> dict[Figure, Floats]:
+        flows = policy_flows(base, policies[rows], with_run_off=False)
+        return _present_values(flows.present_values()) | _years(flows)
+
+    found = defaultdict(lambda: np.zeros(len(policies)), _today(book, policies))
+    parts = np.split(order, range(_AT_ONCE, len(order), _AT_ONCE))
+    for rows, own in zip(parts, on_threads(flows_of, parts, threads), strict=True):
+        for figure, amounts in own.items():
+            found[figure][rows] = amounts
+    for values in on_threads(under, stresses, threads):
+        found |= values
+    return dict(found)
 
 
 def _today(book: Book, cells: Cells) -> dict[Figure, Floats]:

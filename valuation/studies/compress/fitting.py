@@ -5,12 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from valuation.arrays import Floats, Ints
 from valuation.engine.book import Book
 from valuation.engine.stages import Stage
-from valuation.engine.workers import on_threads
 from valuation.projection.outlook import Outlook
 from valuation.studies.compress import figures
 from valuation.studies.compress.figures import Stresses
@@ -19,7 +16,7 @@ from valuation.studies.compress.selection import select
 from valuation.studies.compress.targets import Targets
 
 _CLOSE = 1e-6  # an error that is worth no further points, unless a tolerance asks for less
-_POOL, _REFILL, _AT_ONCE = 3_000, 1_500, 500  # policies
+_POOL, _REFILL = 3_000, 1_500  # policies
 _MARGIN = 0.999  # of the tolerance, as the weights are written with twelve digits
 
 
@@ -59,18 +56,10 @@ class Fitting:
             start, end = end, end + _REFILL
 
     def _candidates(self, drawn: Drawn, targets: Targets) -> Floats:
-        """A row a policy. Those with a like number of years to run are projected together."""
+        """A row a policy."""
         cells = drawn.cells
-        order = np.argsort(
-            self.base.best_estimate.with_terms(cells).term - cells.elapsed, kind="stable"
-        )
-
-        def work_out(rows: Ints) -> Floats:
-            own = figures.of_policies(self.book, cells[rows], self.base, self.stresses)
-            return targets.of_policies(own, cells[rows].tariff)
-
-        parts = np.split(order, range(_AT_ONCE, len(order), _AT_ONCE))
-        return np.concatenate([*on_threads(work_out, parts, self.threads)])[order.argsort()]
+        own = figures.of_policies(self.book, cells, self.base, self.stresses, self.threads)
+        return targets.of_policies(own, cells.tariff)
 
 
 def fit_segments(
