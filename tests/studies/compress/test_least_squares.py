@@ -9,7 +9,8 @@ from valuation.studies.compress.least_squares import LeastSquares
 def problem(seed):
     random = np.random.default_rng(seed)
     rows, size = random.integers(3, 30), random.integers(2, 60)
-    return random.normal(0.3, 1, (size, rows)), random.normal(1, 1, rows)
+    is_given = random.random((size, rows)) < (0.3 if seed % 2 else 1)  # policies have many zeros
+    return random.normal(0.3, 1, (size, rows)) * is_given, random.normal(1, 1, rows)
 
 
 def solved(candidates, goal):

@@ -1,8 +1,8 @@
 """Least squares with positive weights, on candidates that come and go one at a time.
 
 A QR factorisation of the chosen ones is kept up to date. Weights stay positive by the step back of
-Lawson and Hanson (1974). Each step looks at all candidates. They are kept sparse, as a policy brings
-nothing to other tariffs, or to the years after its end.
+Lawson and Hanson (1974). Each step looks at all candidates. They are kept sparse, as a policy
+brings nothing to other tariffs, or to the years after its end.
 """
 
 import numpy as np
