@@ -64,7 +64,11 @@ class Policy:
 
     def costs(self, t):
         gamma, later = self.expenses["gamma"], self.expenses["gamma_paid_up"]
-        return self.sum * self.value(lambda k: gamma if k < self.h else later, t, self.n)
+        costs = self.value(lambda k: gamma if k < self.h else later, t, self.n)
+        if self.product == "terme_fixe":  # after a death it is administered as paid-up
+            certain = sum(self.v**k for k in range(self.n - t))
+            costs += later * (certain - self.value(lambda _: 1, t, self.n))
+        return self.sum * costs
 
     def dividends(self, t):
         return self.premium * self.value(self.delta, t, self.h, lapses=True)
