@@ -16,7 +16,7 @@ FLOWS = (
     *("surrenders", "dividends", "expenses", "commissions"),
 )
 EXITS = ("died", "lapsed", "ended")
-_FLOW_OF = {line.name: line.flow for line in PAID_LINES}
+FLOW_OF = {line.name: line.flow for line in PAID_LINES}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class CashFlows:
         values: dict[str, Floats] = {name: np.zeros(len(self.tariff)) for name in FLOWS}
         for line, worth in worth_of_lines(self.outlook, self.months).items():
             if line in self.lines:
-                values[_FLOW_OF[line]] += (self.lines[line] * worth[self.tariff]).sum(axis=1)
+                values[FLOW_OF[line]] += (self.lines[line] * worth[self.tariff]).sum(axis=1)
         return with_best_estimate(values)
 
     def by_month(self) -> dict[str, Floats]:
@@ -108,10 +108,10 @@ def worth_of_lines(outlook: Outlook, months: int) -> dict[str, Floats]:
     for number, by_sex in enumerate(outlook.best_estimate.tariffs):
         discount = by_sex[0].interest.worth(0, np.arange(months + 1) / 12)
         at_start, at_end = discount[:-1], discount[1:]
-        worth = dict.fromkeys(_FLOW_OF, at_start)
+        worth = dict.fromkeys(FLOW_OF, at_start)
         prices = _prices(outlook.expenses[number], months)
         worth |= {line: price * at_start for line, price in prices.items()}
         worth["annuities_in_arrears"] = at_end
         worth["deaths"] = at_start if outlook.claims[number] == "month_start" else at_end
         by_tariff.append(worth)
-    return {line: np.array([worth[line] for worth in by_tariff]) for line in _FLOW_OF}
+    return {line: np.array([worth[line] for worth in by_tariff]) for line in FLOW_OF}

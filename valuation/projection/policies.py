@@ -1,9 +1,13 @@
 """Cash flows and present values policy by policy."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+
 import numpy as np
 
 from valuation.arrays import Floats, total_by
-from valuation.projection.amounts import YearlyAmounts
+from valuation.projection.amounts import Amount, YearlyAmounts
 from valuation.projection.cash_flows import (
     FLOWS,
     MONTHS,
@@ -13,9 +17,17 @@ from valuation.projection.cash_flows import (
 )
 from valuation.projection.chances import Chances, states_of
 from valuation.projection.cohorts import Piece, pieces
-from valuation.projection.lines import MONTH, PAID_LINES, lines_to_project, months_used, patterns
+from valuation.projection.lines import (
+    MONTH,
+    PAID_LINES,
+    Line,
+    lines_to_project,
+    months_used,
+    patterns,
+)
 from valuation.projection.outlook import Outlook
 from valuation.reserves.cells import Cells
+from valuation.reserves.groups import Groups
 
 
 def policy_present_values(outlook: Outlook, cells: Cells) -> dict[str, Floats]:
@@ -24,21 +36,47 @@ def policy_present_values(outlook: Outlook, cells: Cells) -> dict[str, Floats]:
     values: dict[str, Floats] = {name: np.zeros(len(cells)) for name in FLOWS}
     worth = worth_of_lines(outlook, MONTHS)
     for piece in pieces(outlook, cells, by_schedule=True):
-        cohorts, states = piece.cohorts, states_of(outlook.pricing, piece.cells)
-        chances = Chances(outlook, cohorts, piece.years, states)
-        yearly, spread = YearlyAmounts(outlook, piece.cells), patterns(outlook.pricing, cohorts)
-        year_and_cohort = yearly.years_ahead * len(cohorts) + piece.cohort.take(yearly.cell)
-        # By policy year, month and cohort: the months from the valuation date.
-        from_today = 12 * np.arange(piece.years)[:, None, None] + MONTH - cohorts.month
-        tariff_and_month = cohorts.tariff.astype(np.intp) * MONTHS + np.maximum(from_today, 0)
-        for state in states:
-            for amount in yearly.in_state(state, outlook.has_lapses, with_reserve=False):
-                for line, chance in chances.of_amount(amount.name, state, PAID_LINES):
-                    discount = worth[line.name].take(tariff_and_month)
-                    of_one = np.einsum("ymc,mc,ymc->yc", chance, spread[amount.pattern], discount)
-                    today = amount.values * of_one.take(year_and_cohort)
-                    values[line.flow][piece.rows] += total_by(yearly.cell, today, len(piece.cells))
+        for flow, today in _present_values(outlook, piece, worth):
+            values[flow][piece.rows] += today
     return with_best_estimate(values)
+
+
+def _present_values(
+    outlook: Outlook, piece: Piece, worth: dict[str, Floats]
+) -> Iterator[tuple[str, Floats]]:
+    """Of each amount of the cells, with its flow."""
+    cohorts, yearly = piece.cohorts, YearlyAmounts(outlook, piece.cells)
+    spread = patterns(outlook.pricing, cohorts)
+    year_and_cohort = yearly.years_ahead * len(cohorts) + piece.cohort.take(yearly.cell)
+    calendars = Groups(cohorts.tariff, cohorts.month)
+    # By policy year, month and calendar: the months from the valuation date.
+    from_today = (
+        12 * np.arange(piece.years)[:, None, None] + MONTH - calendars.shared(cohorts.month)
+    )
+    places = calendars.shared(cohorts.tariff).astype(np.intp) * MONTHS + np.maximum(from_today, 0)
+    for line, amount, chance in _terms(outlook, piece, yearly, PAID_LINES):
+        if months := months_used(shares := spread[amount.pattern]):
+            discount = (
+                worth[line.name].take(places[: amount.years, months]).take(calendars.index, 2)
+            )
+            of_one = np.einsum("ymc,mc,ymc->yc", chance[:, months], shares[months], discount)
+            entries = slice(len(amount.values))
+            today = amount.values * of_one.take(year_and_cohort[entries])
+            yield line.flow, total_by(yearly.cell[entries], today, len(piece.cells))
+
+
+def _terms(
+    outlook: Outlook, piece: Piece, yearly: YearlyAmounts, lines: Sequence[Line]
+) -> Iterator[tuple[Line, Amount, Floats]]:
+    """Each amount of some lines, with the chance of its line's event in its years."""
+    chances = Chances(outlook, piece.cohorts, piece.years)
+    with_reserve = any(line.amount == "reserve" for line in lines)
+    for state in states_of(outlook.pricing, piece.cells):
+        chance_of = cache(chances.of)
+        for amount in yearly.in_state(state, outlook.has_lapses, with_reserve):
+            for line in (line for line in lines if line.amount == amount.name):
+                if (chance := chance_of(line.event, state, amount.years)) is not None:
+                    yield line, amount, chance
 
 
 def policy_flows(outlook: Outlook, cells: Cells, with_run_off: bool = True) -> CashFlows:
@@ -57,19 +95,15 @@ def policy_flows(outlook: Outlook, cells: Cells, with_run_off: bool = True) -> C
 
 def _by_policy_year(outlook: Outlook, piece: Piece, with_run_off: bool) -> dict[str, Floats]:
     """Each line by policy year, month and cell: amount times pattern times chance."""
-    cells, lines = piece.cells, lines_to_project(with_run_off)
-    states, spread = states_of(outlook.pricing, cells), patterns(outlook.pricing, cells)
-    yearly = YearlyAmounts(outlook, cells)
-    chances = Chances(outlook, piece.cohorts, piece.years, states)
-    found: dict[str, Floats] = {}
-    for state in states:
-        for amount in yearly.in_state(state, outlook.has_lapses, with_run_off):
-            if (months := months_used(spread[amount.pattern])) is None:
-                continue
-            by_year = np.zeros((piece.years, 1, len(cells)))
-            by_year[yearly.years_ahead, 0, yearly.cell] = amount.values
-            by_month = by_year * spread[amount.pattern][months]
-            for line, chance in chances.of_amount(amount.name, state, lines):
-                sums = found.setdefault(line.name, np.zeros((piece.years + 1, 12, len(cells))))
-                sums[:-1, months] += by_month * chance[:, months].take(piece.cohort, axis=2)
+    cells, yearly = piece.cells, YearlyAmounts(outlook, piece.cells)
+    spread = patterns(outlook.pricing, cells)
+    found: dict[str, Floats] = defaultdict(lambda: np.zeros((piece.years + 1, 12, len(cells))))
+    for line, amount, chance in _terms(outlook, piece, yearly, lines_to_project(with_run_off)):
+        if months := months_used(shares := spread[amount.pattern]):
+            by_year, entries = np.zeros((amount.years, 1, len(cells))), slice(len(amount.values))
+            by_year[yearly.years_ahead[entries], 0, yearly.cell[entries]] = amount.values
+            expected = chance[:, months].take(piece.cohort, axis=2)
+            expected *= by_year
+            expected *= shares[months]
+            found[line.name][: amount.years, months] += expected
     return found

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.projection.amounts import YearlyAmounts
 from valuation.projection.cash_flows import (
+    FLOW_OF,
     FLOWS,
     MONTHS,
     CashFlows,
@@ -22,18 +24,11 @@ from valuation.projection.cash_flows import (
 )
 from valuation.projection.chances import Chances, State, states_of
 from valuation.projection.cohorts import Piece, pieces, schedules
-from valuation.projection.lines import (
-    PAID_LINES,
-    Event,
-    Line,
-    lines_to_project,
-    months_used,
-    patterns,
-)
+from valuation.projection.lines import Line, lines_to_project, patterns
 from valuation.projection.outlook import Outlook
+from valuation.reserves.groups import Groups
 
 _CELLS_AT_ONCE = 100_000
-_EARLIER = 11  # a policy year has begun at most so many months before the valuation date
 _Values = dict[str, float]  # by flow
 
 
@@ -57,16 +52,16 @@ def project(
 
     def work(piece: Piece) -> tuple[int, Ints, dict[str, Floats], list[_Values]]:
         sums = _CohortSums(base, piece, may_lapse, with_run_off)
-        lines = sums.by_month(lines_to_project(with_run_off))
-        return len(piece.cells), sums.tariff, lines, sums.present_values(other_exits, worth)
+        values = [sums.present_values(each, worth) for each in other_exits]
+        return len(piece.cells), sums.tariffs, sums.by_month(base, True), values
 
     lines: dict[str, Floats] = defaultdict(lambda: np.zeros((len(tariffs), MONTHS)))
     values = {each: dict.fromkeys(FLOWS, 0.0) for each in other_exits}
-    cut = (p for cells in book.ledger.by_entry_age(_CELLS_AT_ONCE) for p in pieces(base, cells))
-    done = 0
-    for cells, tariff, own_lines, own_values in on_threads(work, cut, threads):
+    parts = book.ledger.by_tariff_and_age(_CELLS_AT_ONCE)
+    cut, done = (piece for cells in parts for piece in pieces(base, cells)), 0
+    for cells, own_tariffs, own_lines, own_values in on_threads(work, cut, threads, queue=4):
         for name, line in own_lines.items():
-            np.add.at(lines[name][:, : line.shape[1]], tariff, line)
+            lines[name][own_tariffs, : line.shape[1]] += line
         for each, own in zip(other_exits, own_values, strict=True):
             values[each] = {name: values[each][name] + own[name] for name in FLOWS}
         if progress:
@@ -84,90 +79,97 @@ def project(
 
 
 class _Summed(NamedTuple):
-    """One of the `YearlyAmounts`, added up."""
+    """Amounts added up by cohort, in a column for each line and pattern."""
 
-    name: str
-    state: State
-    sums: Floats  # by policy year, schedule and cohort
-    months: slice  # those in which its pattern is not 0
-    pattern: Floats  # by those months, and schedule
+    lines: list[str]  # by column
+    patterns: Floats  # by column and month
+    sums: Floats  # by policy year, column and cohort
+
+
+def _side_by_side(parts: Sequence[_Summed]) -> _Summed:
+    lines = [line for part in parts for line in part.lines]
+    years, first = max(len(part.sums) for part in parts), 0
+    sums = np.zeros((years, len(lines), parts[0].sums.shape[2]))
+    for part in parts:
+        sums[: len(part.sums), first : first + len(part.lines)] = part.sums
+        first += len(part.lines)
+    return _Summed(lines, np.concatenate([part.patterns for part in parts]), sums)
 
 
 class _CohortSums:
-    """A piece's amounts, added up by schedule and cohort. Chances belong to cohorts and patterns to
-    schedules, so the sum over all policies is a product of matrices for each policy year."""
+    """A piece's amounts, added up by cohort. The cohorts of a tariff that are in the same month of
+    their policy year share a calendar, so their sum is a product of matrices for each year."""
 
-    def __init__(self, base: Outlook, piece: Piece, may_lapse: bool, with_reserve: bool) -> None:
-        self._base, self._piece = base, piece
-        schedule = schedules(base, piece.cells)
-        examples = piece.cells[schedule.member]
-        self.tariff, spread = examples.tariff, patterns(base.pricing, examples)  # by schedule
-        self._states = states_of(base.pricing, piece.cells)
-        shape = (piece.years, schedule.count, len(piece.cohorts))
-        yearly = YearlyAmounts(base, piece.cells)
-        # Each entry's [policy year, schedule, cohort] as one index.
-        slots = (schedule.index * shape[2] + piece.cohort).take(yearly.cell)
-        slots += yearly.years_ahead * (shape[1] * shape[2])
-        self._amounts = []
-        for state in self._states:
-            for name, pattern, values in yearly.in_state(state, may_lapse, with_reserve):
-                if months := months_used(spread[pattern]):
-                    sums = total_by(slots, values, math.prod(shape)).reshape(shape)
-                    shares = np.ascontiguousarray(spread[pattern][months])
-                    self._amounts.append(_Summed(name, state, sums, months, shares))
-        # The cohorts that are each number of months into their policy year.
-        edges = np.searchsorted(piece.cohorts.month, np.arange(13)).tolist()
-        self._cohorts = [
-            (gone, slice(a, z)) for gone, (a, z) in enumerate(pairwise(edges)) if z > a
-        ]
+    def __init__(self, base: Outlook, piece: Piece, may_lapse: bool, with_run_off: bool) -> None:
+        self._piece, cohorts = piece, piece.cohorts
+        calendars = Groups(cohorts.tariff, cohorts.month)
+        edges = np.searchsorted(calendars.index, np.arange(calendars.count + 1)).tolist()
+        self._calendars = [slice(*each) for each in pairwise(edges)]  # the cohorts of each
+        self.tariffs, row = np.unique(calendars.shared(cohorts.tariff), return_inverse=True)
+        # By calendar and month of the policy years: the place in an array by tariff and month.
+        from_today = np.arange(12 * piece.years) - calendars.shared(cohorts.month)[:, None]
+        self._places = row[:, None] * 12 * piece.years + np.maximum(from_today, 0)
 
-    def by_month(self, lines: Sequence[Line]) -> dict[str, Floats]:
-        """The base's lines, by schedule and month from the valuation date."""
-        chances, found = self._chances(self._base), defaultdict[str, Floats](self._calendar)
-        for line, amount in self._of_lines(lines):
-            if (chance := chances.of(line.event, amount.state)) is None:
+        parts = defaultdict(list)
+        for state, line, part in self._summed(base, may_lapse, with_run_off):
+            # Premiums may end long before an annuity does, and should not be padded to its length.
+            is_long = 2 * len(part.sums) > piece.years
+            parts[line.event, state, bool(line.flow), is_long].append(part)
+        self._amounts = {key: _side_by_side(each) for key, each in parts.items()}
+
+    def _summed(
+        self, base: Outlook, may_lapse: bool, with_run_off: bool
+    ) -> Iterator[tuple[State, Line, _Summed]]:
+        piece, size = self._piece, len(self._piece.cohorts)
+        yearly, schedule = YearlyAmounts(base, piece.cells), schedules(base, piece.cells)
+        spread = patterns(base.pricing, piece.cells[schedule.member])
+        cohort = piece.cohort.take(yearly.cell)
+
+        @cache
+        def slots(columns: int) -> Ints:
+            """Each entry's [policy year, column, cohort] as one index."""
+            column = schedule.index.take(yearly.cell) if columns > 1 else 0
+            return np.asarray((yearly.years_ahead * columns + column) * size + cohort)
+
+        for state in states_of(base.pricing, piece.cells):
+            for name, pattern, years, values in yearly.in_state(state, may_lapse, with_run_off):
+                shares = spread[pattern].T  # a column for each schedule, unless all agree
+                shares = shares[:1] if (shares == shares[0]).all() else shares
+                shape = (years, len(shares), size)
+                sums = total_by(slots(len(shares))[: len(values)], values, math.prod(shape))
+                for line in lines_to_project(with_run_off):
+                    if line.amount == name:
+                        names = [line.name] * len(shares)
+                        yield state, line, _Summed(names, shares, sums.reshape(shape))
+
+    def by_month(self, outlook: Outlook, all_lines: bool) -> dict[str, Floats]:
+        """The lines by tariff and month from the valuation date."""
+        piece, shape = self._piece, (len(self._calendars), self._piece.years, 12)
+        chances = Chances(outlook, piece.cohorts, piece.years)
+        found: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
+        for (event, state, is_paid, _), (lines, shares, sums) in self._amounts.items():
+            years = len(sums)
+            if not (is_paid or all_lines) or (chance := chances.of(event, state, years)) is None:
                 continue
-            for gone, cohorts in self._cohorts:
-                sums = amount.sums[:, :, cohorts].swapaxes(1, 2)
-                # For each year: (months × cohorts) @ (cohorts × schedules).
-                expected = (chance[:, amount.months, cohorts] @ sums) * amount.pattern
-                view_of_line = self._by_policy_year(found[line.name], gone)
-                view_of_line[:, amount.months] += expected
-        return {name: line[_EARLIER:].T for name, line in found.items()}
+            expected = np.empty((len(self._calendars), years, len(lines), 12))
+            for cohorts, own in zip(self._calendars, expected, strict=True):
+                # For each year: (columns × cohorts) @ (cohorts × months).
+                np.matmul(sums[:, :, cohorts], chance[:, :, cohorts].swapaxes(1, 2), out=own)
+            expected *= shares
+            for column, line in enumerate(lines):
+                found[line][:, :years] += expected[:, :, column]
+        size, places = len(self.tariffs) * 12 * piece.years, self._places.ravel()
+        return {
+            name: total_by(places, line.ravel(), size).reshape(len(self.tariffs), -1)
+            for name, line in found.items()
+        }
 
-    def present_values(self, outlooks: list[Outlook], worth: dict[str, Floats]) -> list[_Values]:
-        """Under shocks that change only the chances. What each event would bring if it were certain
-        is found once, from the base's `worth_of_lines`. A shock then costs little more."""
-        if not outlooks:
-            return []
-        years = self._piece.years
-        if_certain: dict[tuple[str, Event, State], Floats] = defaultdict(
-            lambda: np.zeros((years, 12, len(self._piece.cohorts)))
-        )
-        for line, amount in self._of_lines(PAID_LINES):
-            discount, sums = self._calendar(), if_certain[line.flow, line.event, amount.state]
-            discount[_EARLIER:] = worth[line.name][self.tariff, : 12 * years].T
-            for gone, cohorts in self._cohorts:
-                of_one = self._by_policy_year(discount, gone)[:, amount.months] * amount.pattern
-                sums[:, amount.months, cohorts] += of_one @ amount.sums[:, :, cohorts]
-        found = [dict.fromkeys(FLOWS, 0.0) for _ in outlooks]
-        for values, chances in zip(found, map(self._chances, outlooks), strict=True):
-            for (flow, event, state), sums in if_certain.items():
-                if (chance := chances.of(event, state)) is not None:
-                    values[flow] += float(np.vdot(chance, sums))
-        return found
-
-    def _chances(self, outlook: Outlook) -> Chances:
-        return Chances(outlook, self._piece.cohorts, self._piece.years, self._states)
-
-    def _of_lines(self, lines: Sequence[Line]) -> Iterator[tuple[Line, _Summed]]:
-        return ((line, a) for a in self._amounts for line in lines if line.amount == a.name)
-
-    def _calendar(self) -> Floats:
-        """Zeros by month and schedule, from `_EARLIER` months before the valuation date."""
-        return np.zeros((_EARLIER + 12 * self._piece.years, len(self.tariff)))
-
-    def _by_policy_year(self, calendar: Floats, gone: int) -> Floats:
-        """A view of it by policy year, month and schedule, for cohorts with so many months gone."""
-        years = self._piece.years
-        return calendar[_EARLIER - gone :][: 12 * years].reshape(years, 12, -1)
+    def present_values(self, outlook: Outlook, worth: dict[str, Floats]) -> _Values:
+        """Under a shock that changes only the chances, and so keeps the base's `worth_of_lines`."""
+        values = dict.fromkeys(FLOWS, 0.0)
+        for name, line in self.by_month(outlook, False).items():
+            if name in worth:
+                values[FLOW_OF[name]] += float(
+                    (line * worth[name][self.tariffs, : line.shape[1]]).sum()
+                )
+        return values

@@ -11,10 +11,9 @@ from valuation.lazy import cached_property
 from valuation.reserves.cells import KEYS, Cells, PolicySum, RiskClass, Sums
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register
-from valuation.tables.mortality import AGES
 
 _PACKING = Packing(KEYS)
-_RISK_CLASSES, _AGES = ("tariff", "sex"), ("sex", "entry_age")
+_RISK_CLASSES, _AGES = ("tariff", "sex"), ("tariff", "entry_age")
 _GROWTH = 8  # memory that is never written to is never taken from the system
 
 
@@ -72,10 +71,11 @@ class Ledger:
         """Whole classes at a time, as many as make about `size` cells."""
         return self._in_parts(self._classes.risk_class, size)
 
-    def by_entry_age(self, size: int) -> Iterator[Cells]:
-        """Likewise whole ages of one sex."""
+    def by_tariff_and_age(self, size: int) -> Iterator[Cells]:
+        """So many cells at a time, in the order of their tariffs and entry ages."""
         keys = Cells(self._register.count, **_PACKING.unpack(self._register.keys, _AGES))
-        return self._in_parts(keys.sex * AGES + keys.entry_age, size)
+        order = np.lexsort((keys.entry_age.astype(np.int16), keys.tariff.astype(np.int16)))
+        return (self._cells(order[first : first + size]) for first in range(0, len(order), size))
 
     def _in_parts(self, key: Ints, size: int) -> Iterator[Cells]:
         waiting: list[Ints] = []

@@ -76,15 +76,16 @@ def running_costs(assumptions: Assumptions, contracts: Cells) -> tuple[Floats, F
 
 
 class Payments(NamedTuple):
-    """Arrays by policy year k, from 0, and contract; or by contract alone."""
+    """Arrays by policy year k, with first ≤ k < years, and contract; or by contract alone."""
 
     assumptions: Assumptions
     contracts: Cells  # with terms: see Assumptions.with_terms
     years: int
+    first: int = 0
 
     @property
     def year(self) -> Ints:
-        return np.arange(self.years)[:, None]
+        return np.arange(self.first, self.years)[:, None]
 
     @property
     def in_term(self) -> Bools:
@@ -103,7 +104,7 @@ class Payments(NamedTuple):
     @property
     def on_death(self) -> PerUnit:
         """For a death in year k."""
-        benefits = PerUnit(sum_insured=np.zeros((self.years, len(self.contracts))))
+        benefits = PerUnit(sum_insured=np.zeros((len(self.year), len(self.contracts))))
         for number, rows in rows_by(self.contracts.product):
             own = self.contracts[rows]
             for name, size, stream in death_benefits(self.assumptions.products[number], own):
