@@ -81,3 +81,21 @@ def test_a_floor_changes_how_a_book_is_valued_and_no_other_figure(seed):
         return [n for frame in frames for n in frame.select_dtypes("number").fillna(0).stack()]
 
     assert figures("zero") == approx(figures("none"), rel=1e-10, abs=1e-6)
+
+
+def test_tariffs_on_one_table_keep_their_own_interest():
+    row = {"product": "endowment", "entry_age": 30, "term": 20, "elapsed": 7, "sum_insured": 1000}
+    tariffs = {"A": {"interest": 0.01}, "B": {"interest": 0.04}, "C": {"interest": 0.01}}
+    basis = {"mortality": SELECT, "interest": 0.02, "tariffs": tariffs}
+    book = pd.DataFrame([row | {"policy_id": name, "tariff": name} for name in tariffs])
+    expected = [reference.reserves(book[:1], basis | own).net.item() for own in tariffs.values()]
+    assert valuation.run(book, basis, method="none").policies.net.tolist() == approx(expected)
+
+
+def test_the_reserve_runs_up_to_the_sum_in_the_year_that_closes_the_table(desk):
+    """With q = 1, V(t) + P = v·K, and the claim is due at t + 1."""
+    desk.write("q.csv", "age,q\n98,0.4\n99,0.5\n100,1\n")
+    basis = {"mortality": {"table": str(desk.folder / "q.csv")}, "interest": "25%"}
+    row = {"product": "whole_life", "entry_age": 98, "premium_term": 1, "sum_insured": 1000}
+    found = valuation.run(pd.DataFrame([row | {"elapsed_months": 27}]), basis, method="none")
+    assert found.individual["net"] == approx(0.75 * 800 + 0.25 * 1000)
