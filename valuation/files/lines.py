@@ -104,7 +104,7 @@ class Lines:
                 while chunk := read(size if self.is_gzipped else _to_line_end(file, size)):
                     self.position = file.tell()
                     # Small blocks share a small file evenly, and large ones have less overhead.
-                    size = BLOCK_BYTES * (2 if self.position > _MANY * BLOCK_BYTES else 1)
+                    size = BLOCK_BYTES * (3 if self.position > _MANY * BLOCK_BYTES else 2) // 2
                     yield chunk
                 self.sha256 = stream.digest.hexdigest()
         except (OSError, EOFError, zlib.error) as error:
