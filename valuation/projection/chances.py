@@ -4,7 +4,7 @@ Arrays run by policy year from the current one, month of that year, and cohort. 
 already gone hold 0. Within a policy year, rates are 1 − (1 − rate)^(1/12) a month.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from valuation.tables.mortality import YEARS
 # Who is alive. A single life counts as BOTH, and so do two until their first death ends the policy.
 # With NEITHER, a guarantee or a terme fixe sum may still be payable.
 State = int
+Table = tuple[Event, State]  # in which FIRST and SECOND are that life, with or without the other
 
 _LIFE = ("tariff", "sex", "entry_age", "elapsed", "birth_year", "extra_mortality")
 _FOR_DEATHS = Packing([key for key in KEYS if key.name in _LIFE])
@@ -39,11 +40,26 @@ def states_of(assumptions: Assumptions, cells: Cells) -> list[State]:
 
 def has_payments_after_death(assumptions: Assumptions, cells: Cells) -> Bools:
     waits = assumptions.by_product(cells, lambda product: product.at_term > 0)
-    return np.asarray(waits | (cells.guarantee_years > 0))
+    years = cells.guarantee_years.astype(int)
+    return np.asarray(waits | ((years > 0) & (cells.elapsed <= cells.deferment + years)))
 
 
 def _lives(assumptions: Assumptions, cells: Cells) -> str:
     return assumptions.products[int(cells.product[0])].lives
+
+
+class Part(NamedTuple):
+    """Of a chance: a table by month, times a factor by year and cohort, added or taken off."""
+
+    table: Table
+    factor: Floats | None
+    is_less: bool
+
+    def times(self, values: Floats) -> Floats:
+        """Without the table. The values run by policy year first and cohort last."""
+        if self.factor is not None:
+            values = values * (self.factor if values.ndim == 2 else self.factor[:, None])
+        return -values if self.is_less else values
 
 
 class _Status(NamedTuple):
@@ -65,7 +81,8 @@ class Chances:
         today, at_month_end = self._can_lapse()
         self._not_lapsing: Floats = np.ones((years, 1, 1))
         if at_month_end.any() and self._expected.any_tariff(lambda tariff: tariff.lapse):
-            contracts = self._expected.with_terms(cohorts)
+            by_term = self._expected.any_tariff(lambda t: t.lapse and t.lapse.by_term)
+            contracts = self._expected.with_terms(cohorts) if by_term else cohorts.only(_LIFE)
             staying = self._staying(self._expected.lapses, contracts, _FOR_LAPSES)
             self._not_lapsing = np.where(at_month_end, staying[:, None], 1)
         self._mass_lapse = outlook.mass_lapse * (today & (cohorts.elapsed < cohorts.term))
@@ -90,7 +107,7 @@ class Chances:
         """For one month of each policy year to come, from yearly rates that depend on some keys.
         The reader lets no policy reach a rate that is not known, so 0 can stand for it."""
         examples, example = distinct(by.pack(cells))
-        cells = cells[examples]
+        cells = cells.only({*_LIFE, "term"})[examples]
         year = np.minimum(cells.elapsed + np.arange(self._years)[:, None], YEARS - 1)
         leaving = np.take_along_axis(rates(cells, int(year.max()) + 1), year, axis=0)
         return np.asarray(((1 - np.fmax(leaving, 0)) ** (1 / 12)).take(example, axis=1))
@@ -128,71 +145,85 @@ class Chances:
             np.multiply(start[1:, month - 1], monthly[1:, month - 1], out=start[1:, month])
         return _Status(today, surviving, start)
 
-    def of(self, event: Event, state: State, years: int) -> Floats | None:
-        """In the first so many years. None if it is 0 throughout."""
-        if event == "claim is paid":
-            dies = self.of("dies", state, years)
-            if dies is None or not self._claims_wait:
-                return dies
-            return np.asarray(dies.sum(axis=1, keepdims=True) * (MONTH == 11))
+    def parts(self, event: Event, state: State, years: int) -> Iterator[Part]:
+        """What the chance of an event is the sum of, in the first so many years. Nearly all events
+        need only the table of being in force, as the rates are level within a year."""
+        if event == "claim is paid" and not self._claims_wait:
+            event = "dies"
+        if state == NEITHER:
+            yield from self._parts_after_death(event, years)
+            return
+        not_lapsing = self._not_lapsing[:years]
+        may_lapse = (not_lapsing < 1).any() or (event == "value is paid" and self._mass_lapse.any())
+        if event in ("lapses", "value is paid") and not may_lapse:
+            return
+        # One life alone is alive with the chance S1 − S1·S2.
+        for status in (BOTH,) if state == BOTH else (state, BOTH):
+            surviving, is_less = self._living[status].surviving[:years], status != state
+            if event == "survives":
+                yield Part(("in force", status), surviving, is_less)
+            elif event == "dies":
+                yield Part(("in force", status), 1 - surviving, is_less)
+            elif event == "lapses" and not_lapsing.shape[1] == 1:
+                yield Part(("in force", status), surviving * (1 - not_lapsing[:, 0]), is_less)
+            else:
+                yield Part((event, status), None, is_less)
+
+    def _parts_after_death(self, event: Event, years: int) -> Iterator[Part]:
+        """The last death adds to this state once any annuity has begun."""
+        if event in ("in force", "survives", "today"):
+            yield Part(("today" if event == "today" else "in force", NEITHER), None, False)
+        if event in ("dies", "survives"):
+            for status, is_less in self._anybody:
+                dying = self._past_deferment[:years] * (1 - self._living[status].surviving[:years])
+                yield Part(("in force", status), dying, is_less != (event == "dies"))
+
+    @property
+    def _anybody(self) -> list[tuple[State, bool]]:
+        """The chance that anybody is alive is S1 + S2 − S1·S2: the statuses, and which is less."""
+        return [(status, status == BOTH and FIRST in self._living) for status in self._living]
+
+    def table(self, which: Table, years: int) -> Floats:
+        event, state = which
         if event == "today":  # in force, in the projection's first month alone
             today = np.zeros((years, 12, len(self._cohorts)))
-            today[:1] = self.of("in force", state, 1) * self._is_first_month
+            today[:1] = self.table(("in force", state), 1) * self._is_first_month
             return today
         if state == NEITHER:
-            return self._after_the_last_death(event, years)
-        may_lapse = self._mass_lapse.any() or (self._not_lapsing[:years] < 1).any()
-        if event in ("lapses", "value is paid") and not may_lapse:
-            return None
-        chance = self._of_status(event, self._living[state], years)
-        if state == BOTH:
-            return chance
-        return chance - self._of_status(event, self._living[BOTH], years)
-
-    def _of_status(self, event: Event, status: _Status, years: int) -> Floats:
+            return self._after_the_last_death(years)
+        status = self._living[state]
         in_force, surviving = status.in_force[:years], status.surviving[:years, None]
-        match event:
-            case "in force":
-                return in_force
-            case "survives":
-                return in_force * surviving
-            case "dies":
-                return in_force * (1 - surviving)
+        if event == "in force":
+            return in_force
+        if event == "claim is paid":  # at the end of the year
+            return np.asarray(in_force.sum(axis=1, keepdims=True) * (1 - surviving) * (MONTH == 11))
         lapsing = surviving * (1 - self._not_lapsing[:years])
         if event == "lapses":
             return np.asarray(in_force * lapsing)
-        # "value is paid": a lapse at the end of a month gets the value at the start of the next,
-        # and a mass lapse that of today.
-        paid = np.empty((12 * years + 1, len(self._cohorts)))
-        paid[0] = 0
-        np.multiply(in_force, lapsing, out=paid[1:].reshape(in_force.shape))
-        paid[:12] += self._is_first_month * (status.today * self._mass_lapse)
-        return paid[:-1].reshape(in_force.shape)
+        # "value is paid": a mass lapse gets the value of today.
+        return self._a_month_later(in_force, lapsing, status.today * self._mass_lapse)
 
-    def _after_the_last_death(self, event: Event, years: int) -> Floats | None:
-        """Those with nobody alive today, and the running total of those who die once any annuity
-        has begun."""
-        if event in ("lapses", "value is paid"):
-            return None
-        # Somebody is alive with the chance S1 + S2 − S1·S2.
-        signs = {BOTH: -1, FIRST: 1, SECOND: 1} if FIRST in self._living else {BOTH: 1}
-        living = [(sign, self._living[state]) for state, sign in signs.items()]
-        begun = self._past_deferment[:years]
-        dying = sum_of(
-            each.in_force[:years] * (sign * begun * (1 - each.surviving[:years]))[:, None]
-            for sign, each in living
-        )
-        if event == "dies":
-            return -dying
-        alive_today = sum(sign * each.today for sign, each in living)
-        dead = np.empty((12 * years + 1, len(self._cohorts)))
-        dead[0], dead[1:] = 0, dying.reshape(12 * years, -1)
-        dead[:12] += self._is_first_month * ((1 - alive_today) * ~self._cohorts.never_began)
-        at_start = dead[:-1].reshape(dying.shape)
+    def _a_month_later(self, chance: Floats, factor: Floats, today: Floats) -> Floats:
+        """chance·factor, moved from the end of each month to the start of the next."""
+        moved = np.empty((12 * len(chance) + 1, len(self._cohorts)))
+        moved[0] = 0
+        np.multiply(chance, factor, out=moved[1:].reshape(chance.shape))
+        moved[:12] += self._is_first_month * today
+        return moved[:-1].reshape(chance.shape)
+
+    def _after_the_last_death(self, years: int) -> Floats:
+        """Those with nobody alive today, and the running total of those who die."""
+        alive = sum(self._living[each].today * (-1 if less else 1) for each, less in self._anybody)
+        today, moved = (1.0 - alive) * ~self._cohorts.never_began, []
+        for part in self._parts_after_death("dies", years):
+            dying = -part.times(np.ones((years, 1)))[:, None]
+            moved.append(self._a_month_later(self.table(part.table, years), dying, today))
+            today = 0 * today
+        dead = sum_of(moved)
         for month in range(1, 12):  # far quicker than cumsum across the rows
-            at_start[:, month] += at_start[:, month - 1]
-        at_start[1:] += np.cumsum(at_start[:-1, 11], axis=0)[:, None]
-        return at_start + dying if event == "survives" else at_start
+            dead[:, month] += dead[:, month - 1]
+        dead[1:] += np.cumsum(dead[:-1, 11], axis=0)[:, None]
+        return dead
 
 
 def _over_twelve_months(monthly: Floats) -> Floats:

@@ -19,23 +19,21 @@ from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, KEYS, Cells
 from valuation.reserves.groups import Groups
-from valuation.reserves.instalments import in_arrears
 from valuation.reserves.keys import Packing, distinct
 
 _PACKING = Packing(
     [
         PolicyColumn("matures_at_once", Kind.FLAG, high=1),
-        PolicyColumn("schedule", Kind.WHOLE, high=2**20),
         PolicyColumn("lapses_until", Kind.WHOLE, high=12 * FOR_LIFE + 12),
         *KEYS,
     ]
 )
 _SHARED = (
     *("tariff", "sex", "entry_age", "elapsed", "month", "birth_year", "extra_mortality"),
-    *("second_sex", "second_age", "second_birth_year", "alive", "never_began", "deferment"),
+    *("second_sex", "second_age", "second_birth_year", "alive", "never_began"),
 )
 # The most that one piece holds, each times its years.
-_COHORT_YEARS, _CELL_YEARS = 200_000, 1_000_000
+_COHORT_YEARS, _CELL_YEARS = 150_000, 750_000
 
 
 @dataclass(frozen=True)
@@ -49,22 +47,14 @@ class Piece:
     years: int  # the policy years that any of them has yet to touch
 
 
-def schedules(outlook: Outlook, cells: Cells) -> Groups:
-    """Cells whose premiums and annuities fall due in the same months of the policy year."""
-    pricing = outlook.pricing
-    annuity_dates = cells.annuity_frequency, in_arrears(pricing, cells)
-    return Groups(cells.frequency, pricing.instalments(cells), *annuity_dates)
-
-
-def pieces(outlook: Outlook, cells: Cells, by_schedule: bool = False) -> Iterator[Piece]:
-    """`by_schedule` keeps the schedules apart in the cohorts too."""
+def pieces(outlook: Outlook, cells: Cells) -> Iterator[Piece]:
     if not len(cells):
         return
     cells = _at_next_whole_month(cells.keys_only().replace(count=cells.count, **cells.amounts))
     years = np.maximum(outlook.best_estimate.with_terms(cells).term - cells.elapsed, 0) + 1
     for _, rows in rows_by(_kinds(outlook, cells)):
         places = np.arange(len(cells))[rows]
-        yield from _cut(outlook, cells[rows], places, years[rows], by_schedule)
+        yield from _cut(outlook, cells[rows], places, years[rows])
 
 
 def _at_next_whole_month(cells: Cells) -> Cells:
@@ -88,12 +78,9 @@ def _kinds(outlook: Outlook, cells: Cells) -> Ints:
     ).index
 
 
-def _cut(
-    outlook: Outlook, cells: Cells, places: Ints, years: Ints, by_schedule: bool
-) -> Iterator[Piece]:
+def _cut(outlook: Outlook, cells: Cells, places: Ints, years: Ints) -> Iterator[Piece]:
     """Whole cohorts at a time. `places` and `years` are each cell's row and years to run."""
-    schedule = schedules(outlook, cells).index if by_schedule else None
-    a_cell, cohort = _cohorts(outlook.best_estimate, cells, schedule)
+    a_cell, cohort = _cohorts(outlook.best_estimate, cells)
     # The cohorts line up by tariff and age, as those share their contracts. Each fills a share of
     # a piece, and a new piece starts whenever the shares have added up to a whole.
     order = np.lexsort([key[a_cell].astype(np.int16) for key in (cells.entry_age, cells.tariff)])
@@ -106,12 +93,11 @@ def _cut(
         yield Piece(places[rows], own, own[groups.member], groups.index, int(years[rows].max()))
 
 
-def _cohorts(expected: Assumptions, cells: Cells, schedule: Ints | None) -> tuple[Ints, Ints]:
+def _cohorts(expected: Assumptions, cells: Cells) -> tuple[Ints, Ints]:
     """A cell of each cohort, and the cohort of each cell."""
     keys = {name: cells.given[name] for name in _SHARED if name in cells.given}
     keys["matures_at_once"] = cells.elapsed >= cells.term  # and so escapes a mass lapse
-    if schedule is not None:
-        keys["schedule"] = schedule
+    keys["deferment"] = cells.deferment * (cells.deferment > cells.elapsed)
     by_term = expected.by_tariff(cells, lambda t: t.lapse is not None and t.lapse.by_term)
     keys["term"] = cells.term * by_term
     if (stops := may_be_left_without_value(expected, cells)).any():

@@ -72,9 +72,9 @@ def patterns(assumptions: Assumptions, cells: Cells) -> dict[str, Floats]:
     return {name: np.broadcast_to(each, (12, len(cells))) for name, each in found.items()}
 
 
-def months_used(pattern: Floats) -> slice | None:
-    """From the first month in which it is not 0 to the last, so that the others cost nothing."""
-    used = np.flatnonzero(pattern.any(axis=1))
+def months_used(shares: Floats) -> slice | None:
+    """From the first month in which any row is not 0 to the last. The others need cost nothing."""
+    used = np.flatnonzero(shares.any(axis=0))
     return slice(used[0], used[-1] + 1) if len(used) else None
 
 

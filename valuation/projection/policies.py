@@ -1,13 +1,11 @@
 """Cash flows and present values policy by policy."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator
 
 import numpy as np
 
-from valuation.arrays import Floats, total_by
-from valuation.projection.amounts import Amount, YearlyAmounts
+from valuation.arrays import Floats, rows_by, total_by
 from valuation.projection.cash_flows import (
     FLOWS,
     MONTHS,
@@ -15,95 +13,75 @@ from valuation.projection.cash_flows import (
     with_best_estimate,
     worth_of_lines,
 )
-from valuation.projection.chances import Chances, states_of
 from valuation.projection.cohorts import Piece, pieces
-from valuation.projection.lines import (
-    MONTH,
-    PAID_LINES,
-    Line,
-    lines_to_project,
-    months_used,
-    patterns,
-)
+from valuation.projection.lines import PAID_LINES, lines_to_project, months_used
 from valuation.projection.outlook import Outlook
+from valuation.projection.terms import Term, Terms
 from valuation.reserves.cells import Cells
-from valuation.reserves.groups import Groups
 
 
 def policy_present_values(outlook: Outlook, cells: Cells) -> dict[str, Floats]:
-    """The months of a policy year are discounted once for a cohort, so a policy costs only its
-    years."""
     values: dict[str, Floats] = {name: np.zeros(len(cells)) for name in FLOWS}
     worth = worth_of_lines(outlook, MONTHS)
-    for piece in pieces(outlook, cells, by_schedule=True):
-        for flow, today in _present_values(outlook, piece, worth):
-            values[flow][piece.rows] += today
+    for piece in pieces(outlook, cells):
+        terms = Terms(outlook, piece)
+        for term, today in _worth_by_year(outlook, terms, worth):
+            cell = terms.yearly.cell[term.amount.entries]
+            values[term.line.flow][piece.rows] += total_by(cell, today, len(piece.cells))
     return with_best_estimate(values)
 
 
-def _present_values(
-    outlook: Outlook, piece: Piece, worth: dict[str, Floats]
-) -> Iterator[tuple[str, Floats]]:
-    """Of each amount of the cells, with its flow."""
-    cohorts, yearly = piece.cohorts, YearlyAmounts(outlook, piece.cells)
-    spread = patterns(outlook.pricing, cohorts)
-    year_and_cohort = yearly.years_ahead * len(cohorts) + piece.cohort.take(yearly.cell)
-    calendars = Groups(cohorts.tariff, cohorts.month)
-    # By policy year, month and calendar: the months from the valuation date.
-    from_today = (
-        12 * np.arange(piece.years)[:, None, None] + MONTH - calendars.shared(cohorts.month)
-    )
-    places = calendars.shared(cohorts.tariff).astype(np.intp) * MONTHS + np.maximum(from_today, 0)
-    for line, amount, chance in _terms(outlook, piece, yearly, PAID_LINES):
-        if months := months_used(shares := spread[amount.pattern]):
-            discount = (
-                worth[line.name].take(places[: amount.years, months]).take(calendars.index, 2)
-            )
-            of_one = np.einsum("ymc,mc,ymc->yc", chance[:, months], shares[months], discount)
-            entries = slice(len(amount.values))
-            today = amount.values * of_one.take(year_and_cohort[entries])
-            yield line.flow, total_by(yearly.cell[entries], today, len(piece.cells))
-
-
-def _terms(
-    outlook: Outlook, piece: Piece, yearly: YearlyAmounts, lines: Sequence[Line]
-) -> Iterator[tuple[Line, Amount, Floats]]:
-    """Each amount of some lines, with the chance of its line's event in its years."""
-    chances = Chances(outlook, piece.cohorts, piece.years)
-    with_reserve = any(line.amount == "reserve" for line in lines)
-    for state in states_of(outlook.pricing, piece.cells):
-        chance_of = cache(chances.of)
-        for amount in yearly.in_state(state, outlook.has_lapses, with_reserve):
-            for line in (line for line in lines if line.amount == amount.name):
-                if (chance := chance_of(line.event, state, amount.years)) is not None:
-                    yield line, amount, chance
+def _worth_by_year(
+    outlook: Outlook, terms: Terms, worth: dict[str, Floats]
+) -> Iterator[tuple[Term, Floats]]:
+    """Today's value of each entry of a term. The months of a policy year are discounted once for a
+    cohort, so a policy costs only its years."""
+    places = terms.tariff[:, None, None] * MONTHS + terms.from_today
+    for stack in terms.stacks(terms.of(PAID_LINES, outlook.has_lapses), outlook):
+        years, _, size = stack.chances.shape
+        discount = {
+            line: worth[line].take(places[:, :years, stack.months]) for line in set(stack.lines)
+        }
+        if_certain = np.stack([discount[line] for line in stack.lines], axis=2) * stack.patterns
+        of_one = np.empty((years, len(stack.lines), size))
+        for cohorts, own in zip(terms.calendars, if_certain, strict=True):
+            # For each year: (columns × months) @ (months × cohorts).
+            np.matmul(own, stack.chances[:, :, cohorts], out=of_one[:, :, cohorts])
+        for term, part, columns in stack.terms:
+            own = part.times(of_one[: term.amount.years, columns])
+            yield term, term.amount.values * own.take(terms.slots(term.amount))
 
 
 def policy_flows(outlook: Outlook, cells: Cells, with_run_off: bool = True) -> CashFlows:
     """It holds every month of every cell, which takes about 50 MB for a thousand."""
     cut = list(pieces(outlook, cells))
     months = 12 * max((piece.years for piece in cut), default=1)
-    flows = CashFlows(outlook, cells.tariff, {}, months, with_run_off)
+    lines: dict[str, Floats] = defaultdict(lambda: np.zeros((len(cells), months)))
     for piece in cut:
-        from_today = np.arange(12 * piece.years)[:, None] + piece.cells.month
-        for name, line in _by_policy_year(outlook, piece, with_run_off).items():
-            whole = flows.lines.setdefault(name, np.zeros((len(cells), months)))
-            by_month = line.reshape(-1, len(piece.cells))
-            whole[piece.rows, : len(from_today)] = np.take_along_axis(by_month, from_today, 0).T
-    return flows
+        by_policy_year = _by_policy_year(outlook, piece, with_run_off)
+        for gone, rows in rows_by(piece.cells.month):
+            for name, line in by_policy_year.items():
+                to_come = line.reshape(len(piece.cells), -1)[rows, gone:]
+                lines[name][piece.rows[rows], : to_come.shape[1]] = to_come
+    return CashFlows(outlook, cells.tariff, dict(lines), months, with_run_off)
 
 
 def _by_policy_year(outlook: Outlook, piece: Piece, with_run_off: bool) -> dict[str, Floats]:
-    """Each line by policy year, month and cell: amount times pattern times chance."""
-    cells, yearly = piece.cells, YearlyAmounts(outlook, piece.cells)
-    spread = patterns(outlook.pricing, cells)
-    found: dict[str, Floats] = defaultdict(lambda: np.zeros((piece.years + 1, 12, len(cells))))
-    for line, amount, chance in _terms(outlook, piece, yearly, lines_to_project(with_run_off)):
-        if months := months_used(shares := spread[amount.pattern]):
-            by_year, entries = np.zeros((amount.years, 1, len(cells))), slice(len(amount.values))
-            by_year[yearly.years_ahead[entries], 0, yearly.cell[entries]] = amount.values
-            expected = chance[:, months].take(piece.cohort, axis=2)
-            expected *= by_year
-            expected *= shares[months]
-            found[line.name][: amount.years, months] += expected
+    """Each line by cell, policy year and month: amount times pattern times chance."""
+    terms, size = Terms(outlook, piece), len(piece.cells)
+    yearly, wanted = terms.yearly, terms.of(lines_to_project(with_run_off), outlook.has_lapses)
+    found: dict[str, Floats] = defaultdict(lambda: np.zeros((size, piece.years, 12)))
+    for stack in terms.stacks(wanted, outlook):
+        chances = np.ascontiguousarray(stack.chances.transpose(2, 0, 1)).take(piece.cohort, axis=0)
+        for (line, _, amount), part, columns in stack.terms:
+            shares = stack.patterns[columns]
+            if (used := months_used(shares)) is None:
+                continue
+            years, entries = amount.years, amount.entries
+            by_year = np.zeros((size, years))
+            by_year[yearly.cell[entries], yearly.years_ahead[entries]] = amount.values
+            by_year *= part.times(np.ones((years, len(piece.cohorts)))).T[piece.cohort]
+            expected = by_year[:, :, None] * chances[:, :years, used]
+            expected *= shares.take(terms.schedule, axis=0, mode="clip")[:, None, used]
+            found[line.name][:, :years, stack.months][:, :, used] += expected
     return found

@@ -2,10 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints, total_by
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
-from valuation.projection.amounts import YearlyAmounts
+from valuation.projection.amounts import Amount
 from valuation.projection.cash_flows import (
     FLOW_OF,
     FLOWS,
@@ -22,11 +20,10 @@ from valuation.projection.cash_flows import (
     with_best_estimate,
     worth_of_lines,
 )
-from valuation.projection.chances import Chances, State, states_of
-from valuation.projection.cohorts import Piece, pieces, schedules
-from valuation.projection.lines import Line, lines_to_project, patterns
+from valuation.projection.cohorts import Piece, pieces
+from valuation.projection.lines import lines_to_project
 from valuation.projection.outlook import Outlook
-from valuation.reserves.groups import Groups
+from valuation.projection.terms import Stack, Term, Terms
 
 _CELLS_AT_ONCE = 100_000
 _Values = dict[str, float]  # by flow
@@ -53,7 +50,7 @@ def project(
     def work(piece: Piece) -> tuple[int, Ints, dict[str, Floats], list[_Values]]:
         sums = _CohortSums(base, piece, may_lapse, with_run_off)
         values = [sums.present_values(each, worth) for each in other_exits]
-        return len(piece.cells), sums.tariffs, sums.by_month(base, True), values
+        return len(piece.cells), sums.tariffs, sums.by_month(base, sums.summed), values
 
     lines: dict[str, Floats] = defaultdict(lambda: np.zeros((len(tariffs), MONTHS)))
     values = {each: dict.fromkeys(FLOWS, 0.0) for each in other_exits}
@@ -78,98 +75,62 @@ def project(
     return flows, [*map(scenario, shocked)]
 
 
-class _Summed(NamedTuple):
-    """Amounts added up by cohort, in a column for each line and pattern."""
-
-    lines: list[str]  # by column
-    patterns: Floats  # by column and month
-    sums: Floats  # by policy year, column and cohort
-
-
-def _side_by_side(parts: Sequence[_Summed]) -> _Summed:
-    lines = [line for part in parts for line in part.lines]
-    years, first = max(len(part.sums) for part in parts), 0
-    sums = np.zeros((years, len(lines), parts[0].sums.shape[2]))
-    for part in parts:
-        sums[: len(part.sums), first : first + len(part.lines)] = part.sums
-        first += len(part.lines)
-    return _Summed(lines, np.concatenate([part.patterns for part in parts]), sums)
-
-
 class _CohortSums:
-    """A piece's amounts, added up by cohort. The cohorts of a tariff that are in the same month of
-    their policy year share a calendar, so their sum is a product of matrices for each year."""
+    """A piece's amounts, added up by cohort once for all outlooks."""
 
     def __init__(self, base: Outlook, piece: Piece, may_lapse: bool, with_run_off: bool) -> None:
-        self._piece, cohorts = piece, piece.cohorts
-        calendars = Groups(cohorts.tariff, cohorts.month)
-        edges = np.searchsorted(calendars.index, np.arange(calendars.count + 1)).tolist()
-        self._calendars = [slice(*each) for each in pairwise(edges)]  # the cohorts of each
-        self.tariffs, row = np.unique(calendars.shared(cohorts.tariff), return_inverse=True)
-        # By calendar and month of the policy years: the place in an array by tariff and month.
-        from_today = np.arange(12 * piece.years) - calendars.shared(cohorts.month)[:, None]
-        self._places = row[:, None] * 12 * piece.years + np.maximum(from_today, 0)
+        self._terms, self._cohorts = Terms(base, piece), len(piece.cohorts)
+        self.tariffs, row = np.unique(self._terms.tariff, return_inverse=True)
+        self._months = 12 * piece.years
+        self._places = (row[:, None, None] * self._months + self._terms.from_today).ravel()
+        self.summed: list[Term] = []
+        last = None
+        for term in self._terms.of(lines_to_project(with_run_off), may_lapse):
+            if term.amount is not last:  # several lines may use one
+                last, summed = term.amount, self._by_cohort(term.amount)
+            self.summed.append(term._replace(amount=summed))
 
-        parts = defaultdict(list)
-        for state, line, part in self._summed(base, may_lapse, with_run_off):
-            # Premiums may end long before an annuity does, and should not be padded to its length.
-            is_long = 2 * len(part.sums) > piece.years
-            parts[line.event, state, bool(line.flow), is_long].append(part)
-        self._amounts = {key: _side_by_side(each) for key, each in parts.items()}
+    def _by_cohort(self, amount: Amount) -> Amount:
+        """With its values by policy year, row of its pattern and cohort."""
+        shape = (amount.years, len(self._terms.patterns[amount.pattern]), self._cohorts)
+        sums = total_by(self._terms.slots(amount), amount.values, math.prod(shape))
+        return amount._replace(values=sums.reshape(shape))
 
-    def _summed(
-        self, base: Outlook, may_lapse: bool, with_run_off: bool
-    ) -> Iterator[tuple[State, Line, _Summed]]:
-        piece, size = self._piece, len(self._piece.cohorts)
-        yearly, schedule = YearlyAmounts(base, piece.cells), schedules(base, piece.cells)
-        spread = patterns(base.pricing, piece.cells[schedule.member])
-        cohort = piece.cohort.take(yearly.cell)
-
-        @cache
-        def slots(columns: int) -> Ints:
-            """Each entry's [policy year, column, cohort] as one index."""
-            column = schedule.index.take(yearly.cell) if columns > 1 else 0
-            return np.asarray((yearly.years_ahead * columns + column) * size + cohort)
-
-        for state in states_of(base.pricing, piece.cells):
-            for name, pattern, years, values in yearly.in_state(state, may_lapse, with_run_off):
-                shares = spread[pattern].T  # a column for each schedule, unless all agree
-                shares = shares[:1] if (shares == shares[0]).all() else shares
-                shape = (years, len(shares), size)
-                sums = total_by(slots(len(shares))[: len(values)], values, math.prod(shape))
-                for line in lines_to_project(with_run_off):
-                    if line.amount == name:
-                        names = [line.name] * len(shares)
-                        yield state, line, _Summed(names, shares, sums.reshape(shape))
-
-    def by_month(self, outlook: Outlook, all_lines: bool) -> dict[str, Floats]:
-        """The lines by tariff and month from the valuation date."""
-        piece, shape = self._piece, (len(self._calendars), self._piece.years, 12)
-        chances = Chances(outlook, piece.cohorts, piece.years)
+    def by_month(self, outlook: Outlook, terms: Iterable[Term]) -> dict[str, Floats]:
+        """Their lines, by tariff and month from the valuation date."""
+        calendars, shape = self._terms.calendars, self._terms.from_today.shape
         found: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
-        for (event, state, is_paid, _), (lines, shares, sums) in self._amounts.items():
-            years = len(sums)
-            if not (is_paid or all_lines) or (chance := chances.of(event, state, years)) is None:
-                continue
-            expected = np.empty((len(self._calendars), years, len(lines), 12))
-            for cohorts, own in zip(self._calendars, expected, strict=True):
+        for stack in self._terms.stacks(terms, outlook):
+            years, chances = len(stack.chances), stack.chances.swapaxes(1, 2)
+            sums = _columns(stack)
+            expected = np.empty((len(calendars), years, *stack.patterns.shape))
+            for cohorts, own in zip(calendars, expected, strict=True):
                 # For each year: (columns × cohorts) @ (cohorts × months).
-                np.matmul(sums[:, :, cohorts], chance[:, :, cohorts].swapaxes(1, 2), out=own)
-            expected *= shares
-            for column, line in enumerate(lines):
-                found[line][:, :years] += expected[:, :, column]
-        size, places = len(self.tariffs) * 12 * piece.years, self._places.ravel()
+                np.matmul(sums[:, :, cohorts], chances[:, cohorts], out=own)
+            expected *= stack.patterns
+            for column, line in enumerate(stack.lines):
+                found[line][:, :years, stack.months] += expected[:, :, column]
+        size = len(self.tariffs) * self._months
         return {
-            name: total_by(places, line.ravel(), size).reshape(len(self.tariffs), -1)
+            name: total_by(self._places, line.ravel(), size).reshape(-1, self._months)
             for name, line in found.items()
         }
 
     def present_values(self, outlook: Outlook, worth: dict[str, Floats]) -> _Values:
         """Under a shock that changes only the chances, and so keeps the base's `worth_of_lines`."""
         values = dict.fromkeys(FLOWS, 0.0)
-        for name, line in self.by_month(outlook, False).items():
-            if name in worth:
-                values[FLOW_OF[name]] += float(
-                    (line * worth[name][self.tariffs, : line.shape[1]]).sum()
-                )
+        for name, line in self.by_month(outlook, (t for t in self.summed if t.line.flow)).items():
+            values[FLOW_OF[name]] += float((line * worth[name][self.tariffs, : self._months]).sum())
         return values
+
+
+def _columns(stack: Stack) -> Floats:
+    """The amounts by policy year, column and cohort, each times the yearly factor of its chance."""
+    if len(stack.terms) == 1:
+        term, part, _ = stack.terms[0]
+        return part.times(term.amount.values)
+    years, _, cohorts = stack.chances.shape
+    sums = np.zeros((years, len(stack.lines), cohorts))
+    for term, part, columns in stack.terms:
+        sums[: term.amount.years, columns] += part.times(term.amount.values)
+    return sums

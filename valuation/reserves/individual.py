@@ -46,7 +46,7 @@ class Valuation:
 
     @cached_property
     def now(self) -> PresentValues:
-        return self._contracts.at(self.anniversaries)
+        return self._contracts.at(self.anniversaries, self.cells)
 
     @cached_property
     def _weighted(self) -> list[Amounts]:
@@ -57,6 +57,14 @@ class Valuation:
     def after_a_year(self) -> PresentValues:
         """As they were expected at issue."""
         return self._contracts.as_priced(year=1)
+
+    def supposing(self, alive: int, years: Ints) -> "Valuation":
+        """The same contracts in a column of `years`, if those are `alive` then."""
+        size = len(self.cells)
+        state = {"alive": constant(alive, size), "never_began": constant(False, size)}
+        other = Valuation(self.assumptions, self._as_read.replace(**state), years)
+        other._contracts, other.at_issue = self._contracts, self.at_issue
+        return other
 
     # One basis prices, and another may value.
 
@@ -123,7 +131,8 @@ class Valuation:
     def dividend_paid(self) -> Floats:
         """δ(t), this year's dividend per unit of gross premium."""
         rates = self.assumptions.dividend_rates
-        return np.asarray(rates[np.minimum(self._elapsed, len(rates) - 1), self.cells.tariff])
+        places = np.minimum(self._elapsed, len(rates) - 1, dtype=np.intp) * rates.shape[1]
+        return np.asarray(rates.take(places + self.cells.tariff))
 
     def expense(self, value: Callable[[Expenses], float]) -> Floats:
         return self.assumptions.expense(self.cells, value)

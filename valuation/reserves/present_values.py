@@ -38,12 +38,12 @@ class Contracts:
 
     def as_priced(self, year: int = 0) -> "PresentValues":
         """As they were expected at issue, with all lives alive."""
-        return PresentValues(self, constant(year, len(self.cells)), as_priced=True)
+        return PresentValues(self, constant(year, len(self.cells)), None)
 
-    def at(self, years: Ints) -> "PresentValues":
-        """For those who are alive today. `years` has an anniversary for each cell, or rows of
+    def at(self, years: Ints, state: Cells) -> "PresentValues":
+        """For those who are alive in `state`. `years` has an anniversary for each cell, or rows of
         them. Past a contract's end, its last values hold."""
-        return PresentValues(self, years, as_priced=False)
+        return PresentValues(self, years, state.only({"alive", "never_began"}))
 
     def in_order(self, by_kind: list[Floats]) -> Floats:
         """Values of each kind, back in the order of the cells."""
@@ -55,11 +55,15 @@ class Contracts:
 class PresentValues:
     """Just before the payments due at an anniversary."""
 
-    def __init__(self, contracts: Contracts, years: Ints, as_priced: bool) -> None:
+    def __init__(self, contracts: Contracts, years: Ints, state: Cells | None) -> None:
+        """Without a `state`, they are as priced."""
         self._contracts = contracts
         years = np.minimum(years, contracts.cells.term, dtype=np.intp)
         self._shape = years.shape
-        self._kinds = [_View(kind, years[..., rows], as_priced) for rows, kind in contracts.kinds]
+        self._kinds = [
+            _View(kind, years[..., rows], None if state is None else state[rows])
+            for rows, kind in contracts.kinds
+        ]
 
     def _of_all(self, value: Callable[["_View"], Floats | None], unpriced: float = 0.0) -> Floats:
         """A policy with no premium to come is not priced again, and may lack the rates of its past.
@@ -166,13 +170,14 @@ class _Kind:
 class _View:
     """The present values of one kind. None stands for 0."""
 
-    def __init__(self, kind: _Kind, year: Ints, as_priced: bool) -> None:
-        self._kind, self._cells, self._year, self._as_priced = kind, kind.cells, year, as_priced
+    def __init__(self, kind: _Kind, year: Ints, state: Cells | None) -> None:
+        self._kind, self._cells, self._year = kind, kind.cells, year
+        self._as_priced = state is None
         self._seen: dict[Status, Seen] = {}
         self._first = self._second = self._can_begin = constant(True, len(kind.cells))
-        if not as_priced and "alive" in kind.cells.given:
-            self._first, self._second = kind.cells.first_alive, kind.cells.second_alive
-            self._can_begin = ~kind.cells.never_began
+        if state is not None and "alive" in state.given:
+            self._first, self._second = state.first_alive, state.second_alive
+            self._can_begin = ~state.never_began
 
     def as_far_as_priced(self, values: Floats | None, otherwise: float) -> Floats:
         values = np.zeros(self._year.shape) if values is None else values
@@ -198,10 +203,12 @@ class _View:
         return {"first": first}
 
     def _while_in_force(self, value: _Value) -> Floats:
-        return sum_of(
+        parts = [
             value(self._on(status)) if (weight == 1).all() else weight * value(self._on(status))
             for status, weight in self._in_force.items()
-        )
+            if weight.any()
+        ]
+        return sum_of(parts) if parts else np.zeros(self._year.shape)
 
     @cached_property
     def premiums(self) -> Floats:
@@ -268,11 +275,12 @@ class _View:
         """A reversion r adds r·S2·(B − S1), where B is the chance that the first life sees the
         annuity begin."""
         own = self._while_in_force(value)
-        if not self._cells.reversion[0]:
+        if not (share := self._cells.reversion * (self._second & self._can_begin)).any():
             return own
         widowed = self._begins(self._on("first")) * value(self._on("second"))
-        share = self._cells.reversion * (self._second & self._can_begin)
-        return np.asarray(own + share * (widowed - self._first * value(self._on("joint"))))
+        if self._first.any():
+            widowed -= self._first * value(self._on("joint"))
+        return np.asarray(own + share * widowed)
 
     def _guarantee(self, value: _Value) -> Floats:
         """It begins if the status holds at the start. If that has failed, it has begun or never
