@@ -72,7 +72,7 @@ class Batch:
     def valuation(self) -> Valuation:
         """Policy by policy."""
         if self._valuation is None:
-            self._valuation = Valuation(self.job.bases.assumptions, self.cells)
+            self._valuation = Valuation(self.job.bases.assumptions, self.cells, alike=self.groups)
         return self._valuation
 
     def once(self, work: Callable[["Batch"], _Found]) -> _Found:

@@ -11,6 +11,7 @@ from valuation.basis.model import Expenses
 from valuation.lazy import cached_property
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Amounts, Cells, PolicySum
+from valuation.reserves.groups import Groups
 from valuation.reserves.measures import MEASURES
 from valuation.reserves.payments import status_holds
 from valuation.reserves.per_unit import PerUnit, UnitReserve
@@ -22,9 +23,17 @@ Reserves = dict[str, Floats]  # by measure
 class Valuation:
     """`valuation["net"]` is that reserve of each cell at the valuation date."""
 
-    def __init__(self, assumptions: Assumptions, cells: Cells, years: Ints | None = None) -> None:
-        """A column of `years` asks for the values per unit in each of those policy years."""
-        self.assumptions, self._as_read, self._years = assumptions, cells, years
+    def __init__(
+        self,
+        assumptions: Assumptions,
+        cells: Cells,
+        years: Ints | None = None,
+        alike: Groups | None = None,
+    ) -> None:
+        """A column of `years` asks for the values per unit in each of those policy years. Cells
+        that are `alike` differ only in their amounts, and knowing them saves time."""
+        self.assumptions, self._as_read = assumptions, cells
+        self._years, self._alike = years, alike
         self.cells = assumptions.with_terms(cells)
         self._is_between = bool(cells.between.any())
         self._elapsed = cells.elapsed if years is None else years
@@ -38,7 +47,7 @@ class Valuation:
 
     @cached_property
     def _contracts(self) -> Contracts:
-        return Contracts(self.assumptions, self.cells)
+        return Contracts(self.assumptions, self.cells, self._alike)
 
     @cached_property
     def at_issue(self) -> PresentValues:
@@ -71,7 +80,8 @@ class Valuation:
     def on(self, name: str) -> "Valuation":
         """The same cells on another of their tariffs' named bases."""
         if name not in self._named:
-            self._named[name] = Valuation(self.assumptions.on(name), self._as_read, self._years)
+            other = self.assumptions.on(name)
+            self._named[name] = Valuation(other, self._as_read, self._years, self._alike)
         return self._named[name]
 
     def with_premiums_of(self, other: "Valuation") -> "Valuation":

@@ -15,6 +15,7 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.commutation import Columns, Lives, Seen, Status
 from valuation.reserves.decrement import Decrement
+from valuation.reserves.groups import Groups
 from valuation.reserves.instalments import Weights
 from valuation.reserves.payments import Payments, Stream
 from valuation.reserves.per_unit import PerUnit
@@ -25,16 +26,22 @@ _Value = Callable[[Seen], Floats]
 class Contracts:
     """Cells on one basis, sorted into kinds. Nothing is worked out until it is asked for."""
 
-    def __init__(self, assumptions: Assumptions, cells: Cells) -> None:
-        """The cells come `with_terms`."""
+    def __init__(self, assumptions: Assumptions, cells: Cells, alike: Groups | None) -> None:
+        """The cells come `with_terms`. Of those that are `alike`, one is valued for all."""
         self.cells = cells = cells.keys_only()
+        if alike:
+            cells = cells[alike.member]
         kind = cells.product
         if "reversion" in cells.given or not is_constant(kind):
             kind = kind.astype(np.int32) * 2 + assumptions.has_two_lives(cells)
         self.kinds = [(rows, _Kind(assumptions, cells[rows])) for _, rows in rows_by(kind)]
-        self._places = np.empty(len(cells), np.intp)
+        self._places: Ints | None = None  # of each cell, among the kinds' cells in a row
         if len(self.kinds) > 1:
+            self._places = np.empty(len(cells), np.intp)
             self._places[np.concatenate([rows for rows, _ in self.kinds])] = np.arange(len(cells))
+        if alike:
+            self.kinds = [(alike.member[rows], kind) for rows, kind in self.kinds]
+            self._places = alike.index if self._places is None else self._places.take(alike.index)
 
     def as_priced(self, year: int = 0) -> "PresentValues":
         """As they were expected at issue, with all lives alive."""
@@ -47,7 +54,7 @@ class Contracts:
 
     def in_order(self, by_kind: list[Floats]) -> Floats:
         """Values of each kind, back in the order of the cells."""
-        if len(by_kind) == 1:
+        if self._places is None:
             return by_kind[0]
         return np.concatenate(by_kind, axis=-1).take(self._places, axis=-1)
 
