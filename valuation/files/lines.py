@@ -19,7 +19,7 @@ from valuation.files.text import wide_encoding
 
 BLOCK_BYTES = 3 * limits.MEGABYTE
 _FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
-_MANY = 12  # blocks
+_GROWS_AFTER = (12, 32)  # times BLOCK_BYTES
 _LINE_SOUGHT = 1 << 10
 _TAIL_BYTES = 1 << 13
 _ENDS_WORD = np.array([code > 127 or chr(code).isalnum() or code in b".)" for code in range(256)])
@@ -104,7 +104,8 @@ class Lines:
                 while chunk := read(size if self.is_gzipped else _to_line_end(file, size)):
                     self.position = file.tell()
                     # Small blocks share a small file evenly, and large ones have less overhead.
-                    size = BLOCK_BYTES * (3 if self.position > _MANY * BLOCK_BYTES else 2) // 2
+                    steps = sum(self.position > blocks * BLOCK_BYTES for blocks in _GROWS_AFTER)
+                    size = BLOCK_BYTES + steps * BLOCK_BYTES // 2
                     yield chunk
                 self.sha256 = stream.digest.hexdigest()
         except (OSError, EOFError, zlib.error) as error:
