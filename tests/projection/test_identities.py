@@ -1,4 +1,4 @@
-"""Who can lapse, what is refunded, and that the order of two lives is of no account."""
+"""Who can lapse, what is refunded, and that the order of lives or policies is of no account."""
 
 from itertools import product
 
@@ -150,3 +150,20 @@ def test_swapping_two_lives_changes_nothing(desk, seed, clock):
     assert_same(by_policy[FLOWS], swapped_by_policy[FLOWS])
     assert_same(pd.DataFrame(one["years"]), pd.DataFrame(other["years"]))
     assert after_the_shock(one) == approx(after_the_shock(other))
+
+
+@pytest.mark.parametrize(("seed", "clock"), list(enumerate(CLOCKS, 230)))
+def test_it_is_of_no_account_which_policies_share_a_piece(desk, monkeypatch, seed, clock):
+    book = mixed_book(seed, 90, clock).assign(tariff=list("ABC") * 30)
+    tariffs = {
+        "A": {"interest": 0.01},
+        "B": {"surrender": {"share": [0, 0.5, 0]}, "projection": {"claims": "year_end"}},
+        "C": {"projection": {"lapse": {"rates": [0.2, "100%", 0.1]}, "interest": 0.05}},
+    }
+    basis = mixed_basis(seed, tariffs=tariffs, projection=assumptions(seed))
+    together, by_policy = project(desk, book, basis, "--step=month", ALL_LAPSE)
+    monkeypatch.setattr("valuation.projection.cohorts._CELL_YEARS", 1)
+    apart, each_alone = project(desk, book, basis, "--step=month", ALL_LAPSE)
+    assert_same(by_policy[FLOWS], each_alone[FLOWS])
+    assert_same(pd.DataFrame(together["months"]), pd.DataFrame(apart["months"]))
+    assert after_the_shock(together) == approx(after_the_shock(apart))

@@ -7,6 +7,7 @@ pay in a month is taken as the product of three things, each of which varies in 
     a chance     by cohort and month               chances.py
     a pattern    by month of the policy year       lines.py
 
-A cohort is the policies that have the same chances (cohorts.py). `totals.py` adds up their amounts
-before any month is seen, and `policies.py` keeps each policy apart. Both give `CashFlows`.
+A cohort is the policies that have the same chances (cohorts.py), and `terms.py` lines the three up.
+`totals.py` adds up a cohort's amounts before any month is seen, and `policies.py` keeps each policy
+apart. Both give `CashFlows`.
 """

@@ -33,7 +33,7 @@ _SHARED = (
     *("second_sex", "second_age", "second_birth_year", "alive", "never_began"),
 )
 # The most that one piece holds, each times its years.
-_COHORT_YEARS, _CELL_YEARS = 150_000, 750_000
+_CELL_YEARS, _COHORT_YEARS, _CALENDAR_YEARS = 750_000, 150_000, 15_000
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ def pieces(outlook: Outlook, cells: Cells) -> Iterator[Piece]:
     if not len(cells):
         return
     cells = _at_next_whole_month(cells.keys_only().replace(count=cells.count, **cells.amounts))
+    # Once the premiums are over, their frequency need not tell contracts apart.
+    cells = cells.replace(frequency=np.where(cells.elapsed < cells.paying_term, cells.frequency, 1))
     years = np.maximum(outlook.best_estimate.with_terms(cells).term - cells.elapsed, 0) + 1
     for _, rows in rows_by(_kinds(outlook, cells)):
         places = np.arange(len(cells))[rows]
@@ -74,6 +76,7 @@ def _kinds(outlook: Outlook, cells: Cells) -> Ints:
         has_payments_after_death(expected, cells),
         look_up(np.array(outlook.claims) == "year_end", cells.tariff),
         expected.is_annuity(cells),
+        may_be_left_without_value(expected, cells),
         cells.term == FOR_LIFE,
     ).index
 
@@ -84,7 +87,9 @@ def _cut(outlook: Outlook, cells: Cells, places: Ints, years: Ints) -> Iterator[
     # The cohorts line up by tariff and age, as those share their contracts. Each fills a share of
     # a piece, and a new piece starts whenever the shares have added up to a whole.
     order = np.lexsort([key[a_cell].astype(np.int16) for key in (cells.entry_age, cells.tariff)])
-    share = np.maximum(np.bincount(cohort) / _CELL_YEARS, 1 / _COHORT_YEARS) * years.max()
+    calendar = Groups(cells.tariff[a_cell], cells.month[a_cell]).index
+    share = np.maximum(np.bincount(cohort) / _CELL_YEARS, 1 / _COHORT_YEARS)
+    share = np.maximum(share, 1 / _CALENDAR_YEARS / np.bincount(calendar)[calendar]) * years.max()
     piece = np.empty(len(a_cell), np.intp)
     piece[order] = np.cumsum(share[order]).astype(np.intp)
     for _, rows in rows_by(piece[cohort]):

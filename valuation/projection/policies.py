@@ -39,11 +39,11 @@ def _worth_by_year(
     places = terms.tariff[:, None, None] * MONTHS + terms.from_today
     for stack in terms.stacks(terms.of(PAID_LINES, outlook.has_lapses), outlook):
         years, _, size = stack.chances.shape
-        discount = {
-            line: worth[line].take(places[:, :years, stack.months]) for line in set(stack.lines)
-        }
-        if_certain = np.stack([discount[line] for line in stack.lines], axis=2) * stack.patterns
-        of_one = np.empty((years, len(stack.lines), size))
+        if_certain = np.empty((len(terms.calendars), years, *stack.patterns.shape))
+        for line, columns in stack.lines.items():
+            discount = worth[line].take(places[:, :years, None])
+            np.multiply(discount, stack.patterns[columns], out=if_certain[:, :, columns])
+        of_one = np.empty((years, len(stack.patterns), size))
         for cohorts, own in zip(terms.calendars, if_certain, strict=True):
             # For each year: (columns × months) @ (months × cohorts).
             np.matmul(own, stack.chances[:, :, cohorts], out=of_one[:, :, cohorts])
@@ -83,5 +83,5 @@ def _by_policy_year(outlook: Outlook, piece: Piece, with_run_off: bool) -> dict[
             by_year *= part.times(np.ones((years, len(piece.cohorts)))).T[piece.cohort]
             expected = by_year[:, :, None] * chances[:, :years, used]
             expected *= shares.take(terms.schedule, axis=0, mode="clip")[:, None, used]
-            found[line.name][:, :years, stack.months][:, :, used] += expected
+            found[line.name][:, :years, used] += expected
     return found

@@ -16,12 +16,10 @@ from valuation.arrays import Floats, Ints
 from valuation.projection.amounts import Amount, YearlyAmounts
 from valuation.projection.chances import Chances, Part, State, Table, states_of
 from valuation.projection.cohorts import Piece
-from valuation.projection.lines import Line, months_used, patterns
+from valuation.projection.lines import Line, patterns
 from valuation.projection.outlook import Outlook
 from valuation.reserves.groups import Groups
 from valuation.reserves.instalments import in_arrears
-
-_LARGE_CALENDAR = 40  # cohorts
 
 
 class Term(NamedTuple):
@@ -34,9 +32,8 @@ class Stack(NamedTuple):
     """Terms that share a table of chances."""
 
     chances: Floats  # by policy year, month and cohort
-    months: slice  # of the policy year; the others are left out
     terms: list[tuple[Term, Part, slice]]  # each with its columns
-    lines: list[str]  # by column
+    lines: dict[str, slice]  # the columns of each
     patterns: Floats  # by column and month
 
 
@@ -81,37 +78,25 @@ class Terms:
 
     def stacks(self, terms: Iterable[Term], outlook: Outlook) -> Iterator[Stack]:
         chances = Chances(outlook, self._piece.cohorts, self._piece.years)
-        by_table: dict[Table, list[tuple[Term, Part]]] = defaultdict(list)
+        sharing: dict[tuple[Table, bool], list[tuple[Term, Part]]] = defaultdict(list)
         for term in terms:
+            # Premiums may end long before an annuity does, and are not padded to its length.
+            is_long = 2 * term.amount.years > self._piece.years
             for part in chances.parts(term.line.event, term.state, term.amount.years):
-                by_table[part.table].append((term, part))
-        # Apart, each product has only its own years and months. Together, there are fewer.
-        apart = len(self._piece.cohorts) >= _LARGE_CALENDAR * len(self.calendars)
-        for which, parts in by_table.items():
-            table, stacked = chances.table(which, _years(parts)), defaultdict(list)
-            for term, part in parts:
-                is_long = 2 * term.amount.years > self._piece.years
-                stacked[_heading(term) if apart else is_long].append((term, part))
-            for own in stacked.values():
-                yield from self._stack(table, own)
-
-    def _stack(self, table: Floats, parts: list[tuple[Term, Part]]) -> Iterator[Stack]:
-        """Unless its patterns are 0 throughout."""
-        lines: list[str] = []
-        columns: dict[tuple[str, str], slice] = {}
-        for line, pattern in dict.fromkeys(_heading(term) for term, _ in parts):
-            rows = len(self.patterns[pattern])
-            columns[line, pattern] = slice(len(lines), len(lines) + rows)
-            lines += [line] * rows
-        shares = np.concatenate([self.patterns[pattern] for _, pattern in columns])
-        if months := months_used(shares):
-            terms = [(term, part, columns[_heading(term)]) for term, part in parts]
-            yield Stack(table[: _years(parts), months], months, terms, lines, shares[:, months])
+                sharing[part.table, is_long].append((term, part))
+        for (table, _), parts in sharing.items():
+            lines: dict[str, slice] = {}
+            columns: dict[tuple[str, str], slice] = {}
+            shares: list[Floats] = []
+            for line, pattern in sorted({_heading(term) for term, _ in parts}):
+                first = len(shares)
+                shares += list(self.patterns[pattern])
+                columns[line, pattern] = slice(first, len(shares))
+                lines[line] = slice(lines[line].start if line in lines else first, len(shares))
+            years = max(term.amount.years for term, _ in parts)
+            placed = [(term, part, columns[_heading(term)]) for term, part in parts]
+            yield Stack(chances.table(table, years), placed, lines, np.array(shares))
 
 
 def _heading(term: Term) -> tuple[str, str]:
     return term.line.name, term.amount.pattern
-
-
-def _years(parts: list[tuple[Term, Part]]) -> int:
-    return max(term.amount.years for term, _ in parts)

@@ -23,7 +23,7 @@ from valuation.projection.cash_flows import (
 from valuation.projection.cohorts import Piece, pieces
 from valuation.projection.lines import lines_to_project
 from valuation.projection.outlook import Outlook
-from valuation.projection.terms import Stack, Term, Terms
+from valuation.projection.terms import Term, Terms
 
 _CELLS_AT_ONCE = 100_000
 _Values = dict[str, float]  # by flow
@@ -102,14 +102,16 @@ class _CohortSums:
         found: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
         for stack in self._terms.stacks(terms, outlook):
             years, chances = len(stack.chances), stack.chances.swapaxes(1, 2)
-            sums = _columns(stack)
+            sums = np.zeros((years, len(stack.patterns), self._cohorts))
+            for term, part, columns in stack.terms:
+                sums[: term.amount.years, columns] += part.times(term.amount.values)
             expected = np.empty((len(calendars), years, *stack.patterns.shape))
             for cohorts, own in zip(calendars, expected, strict=True):
                 # For each year: (columns × cohorts) @ (cohorts × months).
                 np.matmul(sums[:, :, cohorts], chances[:, cohorts], out=own)
-            expected *= stack.patterns
-            for column, line in enumerate(stack.lines):
-                found[line][:, :years, stack.months] += expected[:, :, column]
+            for line, columns in stack.lines.items():
+                shares = stack.patterns[columns]
+                found[line][:, :years] += np.einsum("gycm,cm->gym", expected[:, :, columns], shares)
         size = len(self.tariffs) * self._months
         return {
             name: total_by(self._places, line.ravel(), size).reshape(-1, self._months)
@@ -122,15 +124,3 @@ class _CohortSums:
         for name, line in self.by_month(outlook, (t for t in self.summed if t.line.flow)).items():
             values[FLOW_OF[name]] += float((line * worth[name][self.tariffs, : self._months]).sum())
         return values
-
-
-def _columns(stack: Stack) -> Floats:
-    """The amounts by policy year, column and cohort, each times the yearly factor of its chance."""
-    if len(stack.terms) == 1:
-        term, part, _ = stack.terms[0]
-        return part.times(term.amount.values)
-    years, _, cohorts = stack.chances.shape
-    sums = np.zeros((years, len(stack.lines), cohorts))
-    for term, part, columns in stack.terms:
-        sums[: term.amount.years, columns] += part.times(term.amount.values)
-    return sums

@@ -1,14 +1,14 @@
 """Adding batches of policies into cells. This one addition gives streaming, threads and
 clusters: batches are collapsed anywhere, and entered here in the order of the file."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Ints, is_constant, rows_by
 from valuation.lazy import cached_property
-from valuation.reserves.cells import KEYS, Cells, PolicySum, RiskClass, Sums
+from valuation.reserves.cells import AMOUNTS, KEYS, Cells, PolicySum, RiskClass, Sums
 from valuation.reserves.groups import DENSE_LIMIT, Groups, combinations
 from valuation.reserves.keys import Keys, Packing, Register
 
@@ -72,10 +72,12 @@ class Ledger:
         return self._in_parts(self._classes.risk_class, size)
 
     def by_tariff_and_age(self, size: int) -> Iterator[Cells]:
-        """So many cells at a time, in the order of their tariffs and entry ages."""
+        """So many cells at a time, in the order of their tariffs and entry ages, and with no sums
+        but their amounts and count."""
         keys = Cells(self._register.count, **_PACKING.unpack(self._register.keys, _AGES))
         order = np.lexsort((keys.entry_age.astype(np.int16), keys.tariff.astype(np.int16)))
-        return (self._cells(order[first : first + size]) for first in range(0, len(order), size))
+        for first in range(0, len(order), size):
+            yield self._cells(order[first : first + size], only=(*AMOUNTS, "count"))
 
     def _in_parts(self, key: Ints, size: int) -> Iterator[Cells]:
         waiting: list[Ints] = []
@@ -90,9 +92,9 @@ class Ledger:
     def __len__(self) -> int:
         return self._register.count
 
-    def _cells(self, rows: Ints) -> Cells:
+    def _cells(self, rows: Ints, only: Collection[object] = ()) -> Cells:
         keys = self._register.keys.take(rows, axis=1)
-        sums = {name: each.take(rows) for name, each in self._sums.items()}
+        sums = {n: each.take(rows) for n, each in self._sums.items() if not only or n in only}
         return Cells(keys.shape[1], sums, **_PACKING.unpack(keys))
 
     @cached_property
