@@ -7,6 +7,8 @@ from itertools import chain
 from operator import length_hint
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from valuation.arrays import Bools
 from valuation.errors import refusal
 from valuation.files import arrow, limits
@@ -66,8 +68,9 @@ def cell_text(cell: object) -> str:
 
 def stand_ins(texts: arrow.Array) -> Bools:
     """The texts that stand in for a cell that has no value of its own."""
-    if not (marked := arrow.count_in(texts, "#:") > 0).any():
-        return marked
+    content = arrow.text_buffers(texts)[1].tobytes()
+    if b"#" not in content and b":" not in content:  # far quicker than the pattern
+        return np.zeros(len(texts), bool)
     return arrow.matches(texts, f"^(?:(?:{UNCALCULATED}|{ERROR})$|{MERGED})")
 
 
