@@ -61,6 +61,7 @@ class PolicyColumn:
     use: Use | None = None  # for a column that a file may lack and that needs no rule of its own
     bare: float = 1  # the highest rate that is believed without a percent sign
     may_be_factor: bool = False
+    only_if_mapped: bool = False  # as its name means other things too
 
     @property
     def is_time(self) -> bool:
@@ -342,6 +343,7 @@ _DECLARED = (
         "provisionmathematique systemreserve adminreserve",
         rarer="provisionsmathematiques mathematicalreserve",
     ),
+    PolicyColumn("net_premium", Kind.NUMBER, Place.AMOUNT, "money a year", only_if_mapped=True),
 )
 COLUMNS = {column.name: column for column in _DECLARED}
 

@@ -24,6 +24,8 @@ STATUSES = ("in_force", "paid_up", "ended")
 SEXES = ("male", "female")
 # The named bases: the one that fixed a tariff's premiums, and others on which it is valued.
 PRICING, SECOND_ORDER, BEST_ESTIMATE = "pricing", "second_order", "best_estimate"
+# A strengthening's table at the tariff's interest, and at its own.
+NEW_MORTALITY, STRENGTHENED = "new_mortality", "strengthened"
 
 
 def keys_of(section: type) -> list[str]:
@@ -84,6 +86,33 @@ class Booked:
     reserve: tuple[str, ...] = ("total",)
     floor: str = "none"  # or zero, or surrender
     plus: tuple[str, ...] = ()
+    unearned: str = "net"  # or own, or gross: the premium whose prepaid part is booked
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return self.reserve + self.plus
+
+
+@dataclass(frozen=True)
+class Surrender:
+    share: tuple[float, ...] = ()  # by policy year, the last continuing. Empty leaves the usual.
+    of: str = "net"  # or zillmer, or fpt
+    spread_years: int | None = None  # over which the Zillmer costs are charged
+
+
+@dataclass(frozen=True)
+class Strengthening:
+    """What the balance sheet asks of a tariff whose premiums are fixed. None leaves its own."""
+
+    mortality: MortalityTable | None = None
+    interest: float | None = None
+    years: int | None = None  # m, if the interest is a reference rate, which only ever lowers
+
+    def rate(self, of_tariff: float) -> float:
+        """In the next m years, or in all."""
+        if self.interest is None:
+            return of_tariff
+        return min(self.interest, of_tariff) if self.years else self.interest
 
 
 class Rates(NamedTuple):
@@ -106,7 +135,9 @@ class Tariff:
     product: str | None = None  # of rows that name none
     timing: Timing = Timing()
     booked: Booked | None = None
-    surrender: tuple[float, ...] | None = None  # shares by policy year, the last continuing
+    surrender: Surrender | None = None
+    net_premium_cap: float | None = None  # as a share of the gross premium
+    strengthening: Strengthening | None = None
     bases: Mapping[str, Rates] = field(default_factory=dict)  # by name, besides that of pricing
 
     @property
@@ -114,11 +145,19 @@ class Tariff:
         return Rates(self.mortality, self.interest, self.lapse)
 
     def with_rates(self, rates: Rates) -> "Tariff":
-        return replace(self, **rates._asdict(), bases={})
+        return replace(self, **rates._asdict(), bases={}, strengthening=None)
+
+    @property
+    def named_bases(self) -> Mapping[str, Rates]:
+        if (new := self.strengthening) is None:
+            return self.bases
+        rates = self.rates._replace(mortality=new.mortality or self.mortality)
+        lowered = rates._replace(interest=FlatRate(new.rate(self.rate)))
+        return {**self.bases, NEW_MORTALITY: rates, STRENGTHENED: lowered}
 
     def on(self, name: str) -> "Tariff":
         """The same terms on a named basis. Where it has none of that name, its own rates serve."""
-        return self.with_rates(self.bases.get(name, self.rates))
+        return self.with_rates(self.named_bases.get(name, self.rates))
 
     def has(self, key: str) -> bool:
         """Whether it has an optional key of the basis, or a named basis."""
@@ -140,6 +179,10 @@ class Tariff:
         return self.timing.premiums == "instalments"
 
     @property
+    def surrender_shares(self) -> tuple[float, ...]:
+        return self.surrender.share if self.surrender else ()
+
+    @property
     def has_floor(self) -> bool:
         return self.booked is not None and self.booked.floor != "none"
 
@@ -147,7 +190,9 @@ class Tariff:
     def needs_premium(self) -> bool:
         """Whether any reserve depends on the gross premium."""
         on_premiums = self.expenses is not None and self.expenses.on_premium_sum
-        return on_premiums or self.has("dividend") or self.has(SECOND_ORDER)
+        is_booked = self.booked is not None and self.booked.unearned == "gross"
+        keys = ("dividend", SECOND_ORDER, "net_premium_cap")
+        return on_premiums or is_booked or any(map(self.has, keys))
 
 
 @dataclass(frozen=True)
@@ -198,7 +243,7 @@ class PortfolioSettings:
 
     is_lenient: ClassVar[bool] = False  # a first look, which takes any header as it comes
     file: str | None = None
-    columns: dict[str, str | list[str]] = field(default_factory=dict)  # a list only for tariff
+    columns: dict[str, str | list[str]] = field(default_factory=dict)  # a list joins several
     defaults: dict[str, str | float] = field(default_factory=dict)
     products: dict[str, str] = field(default_factory=dict)
     sexes: dict[str, str] = field(default_factory=dict)
@@ -221,6 +266,7 @@ class PortfolioSettings:
     time_zone: str | None = None  # in which instants become dates
     totals_rows: str | None = None  # none, if every row is a policy
     reconcile_within: float = 0.05  # the amount by which a reported reserve may be off
+    reconcile: str | None = None  # balance_sheet, if the reported reserve is strengthened
 
     @property
     def mapped(self) -> list[tuple[str, str]]:
@@ -243,6 +289,7 @@ class Basis:
     stated: frozenset[str] = frozenset()  # keys like portfolio.age_rule, if not left to default
     projections: dict[str, Projection] = field(default_factory=dict)  # by tariff, where stated
     products: dict[str, Product] = field(default_factory=bundled_products)
+    carried: tuple[str, ...] = ()  # further tariffs, whose reported reserves are taken over
 
     @property
     def folder(self) -> Path:
@@ -263,7 +310,7 @@ class Basis:
 
     @property
     def _all_rates(self) -> list[Rates]:
-        return [each for t in self.all_tariffs for each in (t.rates, *t.bases.values())]
+        return [each for t in self.all_tariffs for each in (t.rates, *t.named_bases.values())]
 
     @property
     def all_tariffs(self) -> list[Tariff]:

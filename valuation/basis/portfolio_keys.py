@@ -41,6 +41,7 @@ def read_portfolio_settings(entry: Entry, products: Collection[str]) -> Portfoli
         time_zone=keys["time_zone"].text() or None,
         totals_rows=keys["totals_rows"].choice(("none",)),
         reconcile_within=keys["reconcile_within"].number(0, limits.AMOUNT, usual.reconcile_within),
+        reconcile=keys["reconcile"].choice(("balance_sheet",)),
     )
 
 
@@ -90,6 +91,6 @@ def _texts(entry: Entry) -> list[str]:
 
 
 def _header(name: str, entry: Entry) -> str | list[str]:
-    if name == "tariff" and entry.is_list:
+    if name in ("tariff", "policy_id") and entry.is_list:
         return [item.text() for item in entry.items()]
     return entry.text()

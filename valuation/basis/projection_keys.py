@@ -10,7 +10,7 @@ from valuation.basis.model import LOWEST_INTEREST, ProjectedExpenses, Projection
 from valuation.basis.table_keys import FILE_KEYS, table_options
 from valuation.errors import quoted
 from valuation.files import limits
-from valuation.files.document import Entry, has_rate_sign
+from valuation.files.document import Entry, has_rate_sign, stated_in
 from valuation.tables.curve import CURVE_KINDS, CURVE_UNITS, YieldCurve
 from valuation.tables.load import load_curve
 
@@ -32,8 +32,8 @@ class ProjectionReader:
         self._curves: dict[int, YieldCurve] = {}
 
     def projection(self, by_sex: tuple[Tariff, ...], *levels: Entry) -> Projection | None:
-        """`levels` are the key at the top and the tariff's own. None if nothing is stated."""
-        keys = _stated(levels, PROJECTION_KEYS)
+        """`levels` are the key's entries from the top down. None if nothing is stated."""
+        keys = stated_in(levels, PROJECTION_KEYS)
         if not keys:
             return None
         projection = Projection.implied_by(by_sex)
@@ -90,21 +90,8 @@ def _valuation_date(entry: Entry) -> date | None:
         return None
 
 
-def _stated(levels: tuple[Entry, ...], known: tuple[str, ...]) -> dict[str, list[Entry]]:
-    """Each key's entries from the top down. A level that is `none` drops those above it."""
-    stated: dict[str, list[Entry]] = {}
-    for level in filter(None, levels):
-        if level.is_nothing:
-            stated = {}
-            continue
-        for key, entry in level.section(known).items():
-            if entry:
-                stated.setdefault(key, []).append(entry)
-    return stated
-
-
 def _expenses(levels: list[Entry]) -> ProjectedExpenses:
-    keys = {key: entries[-1] for key, entries in _stated(tuple(levels), EXPENSE_KEYS).items()}
+    keys = {key: entries[-1] for key, entries in stated_in(levels, EXPENSE_KEYS).items()}
     keys = {key: entry for key, entry in keys.items() if not entry.is_nothing}
     return ProjectedExpenses(
         per_policy=_amount(keys["per_policy"]) if "per_policy" in keys else 0.0,

@@ -35,7 +35,8 @@ from valuation.basis.reserve_rules import (
     read_surrender,
     read_timing,
 )
-from valuation.errors import refusal
+from valuation.basis.strengthening import read_strengthening
+from valuation.errors import quoted, refusal, suggestion
 from valuation.files import limits
 from valuation.files.document import Entry, parse_document
 from valuation.files.inputs import InputFile, read_small
@@ -52,10 +53,14 @@ TARIFF_KEYS = (
     "timing",
     "booked",
     "surrender",
+    "net_premium_cap",
+    "strengthening",
     "projection",
 )
+_ONLY_IN_TARIFFS = ("like", "carried")
 BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
 _NAMED = (SECOND_ORDER,)  # the named bases that a tariff can state beside its own rates
+_Keys = dict[str, Entry]  # those at the top, or of one tariff
 _GREEK = {"ε1": "epsilon1", "ε2": "epsilon2", "w": "waiting_years"}
 
 
@@ -107,19 +112,55 @@ def _parse(text: str, file: InputFile) -> Basis:
     if "" in named:
         named[""].fault("has a tariff with an empty name", "Name it as the tariff column does")
         root.document.check()
-    tariffs = {name: reader.override(keys, entry) for name, entry in named.items()}
-    tariffs = tariffs or {"": reader.tariff(keys, root)}
+    levels = {name: [keys, *own] for name, own in _own_levels(named).items()} or {"": [keys]}
+    carried = tuple(name for name, own in levels.items() if _is_carried(own))
+    levels = {name: own for name, own in levels.items() if name not in carried}
+    if not levels:
+        keys["tariffs"].fault("has only carried tariffs", "Add those that are to be valued")
+    tariffs = {name: reader.tariff(own, named.get(name, root)) for name, own in levels.items()}
     basis = Basis(
         file,
         tariffs,
         _grouping(keys["grouping"]),
         read_portfolio_settings(keys["portfolio"], products),
-        projections=reader.projections(tariffs, keys["projection"], named),
+        projections=reader.projections(tariffs, levels),
         products=products,
+        carried=carried,
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
     )
     root.document.check()
     return _with_second_order(replace(basis, notices=tuple(dict.fromkeys(reader.notices))))
+
+
+def _own_levels(named: dict[str, Entry]) -> dict[str, list[_Keys]]:
+    """Each tariff's keys, after those of the tariffs that it is like."""
+    known = (*TARIFF_KEYS, *_ONLY_IN_TARIFFS)
+    own = {name: {} if e.is_nothing else e.section(known) for name, e in named.items()}
+    found = {}
+    for name in own:
+        chain = [name]
+        while (like := own[chain[-1]].get("like")) and (other := like.text()):
+            if other not in own:
+                like.fault(f"is {quoted(other)}, which is no tariff", suggestion(other, own))
+                break
+            if other in chain:
+                if other == name == min(chain):  # so that a circle is reported once
+                    circle = " is like ".join([*chain, name])
+                    own[name]["like"].fault(f"goes in a circle: {circle}", "Remove one like")
+                break
+            chain.append(other)
+        found[name] = [own[each] for each in reversed(chain)]
+    return found
+
+
+def _entries(levels: list[_Keys], key: str) -> list[Entry]:
+    """From the top down, where it is stated."""
+    return [level[key] for level in levels if level.get(key)]
+
+
+def _is_carried(levels: list[_Keys]) -> bool:
+    stated = _entries(levels, "carried")
+    return bool(stated) and stated[-1].flag(False)
 
 
 class _TariffReader:
@@ -129,24 +170,27 @@ class _TariffReader:
         self._projections = ProjectionReader(folder, self._decrements)
         self.notices: list[str] = []
 
-    def override(self, above: dict[str, Entry], entry: Entry) -> tuple[Tariff, ...]:
+    def _in_force(self, levels: list[_Keys]) -> _Keys:
         """A tariff's key replaces the whole of the key above, not only the values it names."""
-        own = {} if entry.is_nothing else entry.section(TARIFF_KEYS)
-        own = {key: value for key, value in own.items() if value}
-        for key in ("dividend", "expenses", SECOND_ORDER, "timing", "booked"):
-            if not (key in own and own[key].is_mapping and above[key].is_mapping):
-                continue
-            if lost := ", ".join(sorted(_key_names(above[key]) - _key_names(own[key]))):
-                notice = f"{own[key].key} replaces the whole of {key}: {lost} not taken over."
-                self.notices.append(notice)
-        return self.tariff(above | own, entry)
+        keys = levels[0]
+        for level in levels[1:]:
+            own = {key: value for key, value in level.items() if value}
+            for key in ("dividend", "expenses", SECOND_ORDER, "timing", "booked", "surrender"):
+                if not (key in own and own[key].is_mapping and keys[key].is_mapping):
+                    continue
+                if lost := ", ".join(sorted(_key_names(keys[key]) - _key_names(own[key]))):
+                    notice = f"{own[key].key} replaces the whole of {key}: {lost} not taken over."
+                    self.notices.append(notice)
+            keys = keys | own
+        return keys
 
-    def tariff(self, keys: dict[str, Entry], owner: Entry) -> tuple[Tariff, ...]:
+    def tariff(self, levels: list[_Keys], owner: Entry) -> tuple[Tariff, ...]:
+        keys = self._in_force(levels)
         if not owner.document.faults:
             for key in ("mortality", "interest"):
                 if not keys[key]:
                     owner.fault(f"has no {key}", f"Add the key {key}")
-        tables = self._decrements.mortality(keys["mortality"])
+        tables, cap = self._decrements.mortality(keys["mortality"]), keys["net_premium_cap"]
         first = Tariff(
             tables[0],
             _interest(keys["interest"]),
@@ -157,20 +201,23 @@ class _TariffReader:
             timing=read_timing(keys["timing"]),
             booked=read_booked(keys["booked"], [name for name in _NAMED if keys[name].is_nothing]),
             surrender=read_surrender(keys["surrender"]),
+            net_premium_cap=None if cap.is_nothing else cap.rate(0, 2),
         )
         self.notices += booked_twice(first.booked)
         self.notices += floor_undoes_deduction(first, keys["booked"].key)
         named = {name: self._rates(keys, name) for name in _NAMED if not keys[name].is_nothing}
+        strengthened = read_strengthening(_entries(levels, "strengthening"), self._decrements)
         return tuple(
             replace(
                 first,
+                strengthening=strengthened[sex % len(strengthened)],
                 mortality=tables[sex % len(tables)],
                 bases={name: by_sex[sex % len(by_sex)] for name, by_sex in named.items()},
             )
-            for sex in range(max(map(len, (tables, *named.values()))))
+            for sex in range(max(map(len, (tables, strengthened, *named.values()))))
         )
 
-    def _rates(self, keys: dict[str, Entry], name: str) -> list[Rates]:
+    def _rates(self, keys: _Keys, name: str) -> list[Rates]:
         """A named basis, for both sexes or for each. What it does not state is as for pricing."""
         own = keys[name].section(Rates._fields)
         tables = self._decrements.mortality(own["mortality"] or keys["mortality"])
@@ -179,16 +226,13 @@ class _TariffReader:
         return [Rates(table, interest, lapse) for table in tables]
 
     def projections(
-        self, tariffs: dict[str, tuple[Tariff, ...]], above: Entry, named: dict[str, Entry]
+        self, tariffs: dict[str, tuple[Tariff, ...]], levels: dict[str, list[_Keys]]
     ) -> dict[str, Projection]:
-        stated = {}
-        for name, by_sex in tariffs.items():
-            levels = [above]
-            if name in named and named[name].is_mapping:
-                levels.append(named[name].section(TARIFF_KEYS)["projection"])
-            if projection := self._projections.projection(by_sex, *levels):
-                stated[name] = projection
-        return stated
+        found = {
+            name: self._projections.projection(by_sex, *_entries(levels[name], "projection"))
+            for name, by_sex in tariffs.items()
+        }
+        return {name: projection for name, projection in found.items() if projection}
 
     def _dividend(self, entry: Entry) -> DividendPlan | None:
         if entry.is_nothing:

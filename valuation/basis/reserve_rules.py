@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from valuation.basis.model import Booked, Tariff, Timing
+from valuation.basis.model import Booked, Surrender, Tariff, Timing, keys_of
 from valuation.errors import WarningNotice
 from valuation.files.document import Entry
 from valuation.reserves.measures import MEASURES, SURRENDERED_IN_FULL, SURRENDERED_IN_PART, needs_of
@@ -13,7 +13,8 @@ TIMING_CHOICES = {
     "fractional": ("udd", "woolhouse"),
     "interpolation": ("days", "months"),
 }
-BOOKED_KEYS = ("reserve", "floor", "plus")
+SURRENDER_RESERVES = ("net", "zillmer", "fpt")
+BOOKED_KEYS = ("reserve", "floor", "plus", "unearned")
 _COVERS = {key: set(measure.covers) for key, measure in MEASURES.items() if measure.covers}
 
 
@@ -37,7 +38,21 @@ def read_booked(entry: Entry, lacking: Sequence[str]) -> Booked | None:
             entry.fault(f"adds {name} to {twice[0]}, which counts a reserve twice", "Remove one")
     for name in needs_of(named).intersection(lacking):
         entry.fault(f"names a reserve of the {name.replace('_', ' ')}", f"Add {name}")
-    return Booked(reserve, keys["floor"].choice(("none", "zero", "surrender")) or "none", plus)
+    floor = keys["floor"].choice(("none", "zero", "surrender")) or "none"
+    return Booked(reserve, floor, plus, _unearned(keys["unearned"], named))
+
+
+def _unearned(entry: Entry, named: tuple[str, ...]) -> str:
+    choice = entry.choice(("net", "own", "gross"))
+    if choice in ("own", "gross") and "unearned_premium" not in named:
+        mend = "Add unearned_premium to booked.plus"
+        if "total" in named:
+            mend = "In place of total, write its parts: net, dividend, bonus, unearned_premium"
+        entry.fault("is stated, but booked does not name unearned_premium", mend)
+    if choice == "gross" and (held := {"necessary", "piccard_dividend"}.intersection(named)):
+        problem = f"counts twice the prepaid loading, which {held.pop()} holds already"
+        entry.fault(problem, "Write net, or remove the key")
+    return choice or ("own" if "fpt" in named else "net")
 
 
 def _measures(entry: Entry) -> tuple[str, ...]:
@@ -68,8 +83,9 @@ def floor_undoes_deduction(tariff: Tariff, key: str) -> list[WarningNotice]:
     return [
         WarningNotice(
             f"With no key surrender, the surrender value is the whole net reserve, so {key}.floor "
-            f"undoes all that {name} deducts from it. State the share that is paid, as in "
-            "surrender: {share: 100%}; or, if a surrender never pays more than the "
+            f"undoes all that {name} deducts from it. State what is paid, as in "
+            + (f"surrender: {{of: {name}}} or " if name in SURRENDER_RESERVES else "")
+            + "surrender: {share: 100%}; or, if a surrender never pays more than the "
             f"{name} reserve, set the floor to zero."
         )
         for name in rule.reserve
@@ -77,11 +93,17 @@ def floor_undoes_deduction(tariff: Tariff, key: str) -> list[WarningNotice]:
     ]
 
 
-def read_surrender(entry: Entry) -> tuple[float, ...] | None:
+def read_surrender(entry: Entry) -> Surrender | None:
     if entry.is_nothing:
         return None
-    shares = _one_or_more(entry.section(["share"], required=["share"])["share"])
-    return tuple(share.rate(0, 2) for share in shares) or None
+    keys = entry.section(keys_of(Surrender))
+    if entry.is_mapping and not entry.mapping():
+        entry.fault("says nothing", "Add the key share or of, or write surrender: none")
+    of = keys["of"].choice(SURRENDER_RESERVES)
+    if keys["spread_years"] and of != "zillmer" and (of or not keys["of"]):
+        keys["spread_years"].fault("goes only with the Zillmer reserve", "Write of: zillmer")
+    shares = tuple(share.rate(0, 2) for share in _one_or_more(keys["share"]))
+    return Surrender(shares, of or "net", keys["spread_years"].whole(1, 150) or None)
 
 
 def _one_or_more(entry: Entry) -> list[Entry]:

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from valuation.basis.model import SECOND_ORDER, SEXES, Basis, GroupSettings, Projection, Tariff
+from valuation.basis.model import (
+    SECOND_ORDER,
+    SEXES,
+    Basis,
+    GroupSettings,
+    Projection,
+    Strengthening,
+    Tariff,
+)
 from valuation.basis.products import bundled_products
 
 
@@ -11,6 +19,7 @@ def resolved(basis: Basis) -> dict[str, object]:
     tariffs = {name: _tariff(by_sex, basis.grouping) for name, by_sex in basis.tariffs.items()}
     for name, projection in basis.projections.items():
         tariffs[name]["projection"] = _projection(projection)
+    tariffs |= {name: {"carried": True} for name in basis.carried}
     return {
         "file": basis.file.name,
         "bundled": basis.file.bundled,
@@ -44,7 +53,20 @@ def _tariff(by_sex: tuple[Tariff, ...], grouping: GroupSettings) -> dict[str, ob
         "product": tariff.product,
         "timing": asdict(tariff.timing) | {"premiums": tariff.timing.premiums or "annual"},
         "booked": _listed(asdict(tariff.booked)) if tariff.booked else None,
-        "surrender": {"share": list(tariff.surrender)} if tariff.surrender else None,
+        "surrender": _listed(asdict(tariff.surrender)) if tariff.surrender else None,
+        "net_premium_cap": tariff.net_premium_cap,
+        "strengthening": _strengthening([t.strengthening for t in by_sex if t.strengthening]),
+    }
+
+
+def _strengthening(by_sex: list[Strengthening]) -> dict[str, object] | None:
+    if not by_sex:
+        return None
+    tables = [each.mortality.settings for each in by_sex if each.mortality]
+    rate, years = by_sex[0].interest, by_sex[0].years
+    return {
+        "mortality": _by_sex(tables) if tables else None,
+        "interest": {"reference": rate, "years": years} if years else rate,
     }
 
 

@@ -8,7 +8,7 @@ is recorded and stood in for, so that one reading reports all of a file's faults
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -246,6 +246,19 @@ class Entry:
                 if not entries[key]:
                     entries[key].fault("is missing", f"Add the key {key}")
         return entries
+
+
+def stated_in(levels: Iterable[Entry], known: Collection[str]) -> dict[str, list[Entry]]:
+    """Each key's entries from the top down. A level that is `none` drops those above it."""
+    stated: dict[str, list[Entry]] = {}
+    for level in filter(None, levels):
+        if level.is_nothing:
+            stated = {}
+            continue
+        for key, entry in level.section(known).items():
+            if entry:
+                stated.setdefault(key, []).append(entry)
+    return stated
 
 
 def parse_document(text: str, name: str) -> Entry:

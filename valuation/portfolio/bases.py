@@ -70,7 +70,7 @@ class Bases:
         """Every scenario on each of its named bases."""
         found = []
         for each in self.scenarios:
-            named = {name for by_sex in each.tariffs for name in by_sex[0].bases}
+            named = {name for by_sex in each.tariffs for name in by_sex[0].named_bases}
             found += [each, *map(each.on, sorted(named))]
         return [*found, self.best_estimate] if self.best_estimate else found
 

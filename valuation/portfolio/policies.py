@@ -79,7 +79,7 @@ def _for_projection(assumptions: Assumptions, cells: Cells, months: Floats) -> C
     if "bonus_sum" in cells.given:
         # Where a bonus may be all that there is to surrender, it decides who can lapse.
         risk_only = assumptions.by_product(cells, lambda product: product.is_risk_only)
-        decides = risk_only | assumptions.by_tariff(cells, lambda t: 0 in (t.surrender or ()))
+        decides = risk_only | assumptions.by_tariff(cells, lambda t: 0 in t.surrender_shares)
         cells = cells.replace(has_bonus=decides & (cells.bonus_sum > 0))
     due = falls_due_in_arrears(assumptions, cells, months)
     return cells.replace(annuity_due=due) if due.any() else cells

@@ -25,7 +25,7 @@ def has_value(assumptions: Assumptions, cells: Cells, year: Ints) -> Bools:
 
 def may_be_left_without_value(assumptions: Assumptions, cells: Cells) -> Bools:
     """In any year to come after the last premium. All other policies can lapse throughout."""
-    years = max(len(by_sex[0].surrender or ()) for by_sex in assumptions.tariffs)
+    years = max(len(by_sex[0].surrender_shares) for by_sex in assumptions.tariffs)
     fully_paid = np.maximum((paying_until(cells) + 1) // 12, cells.elapsed)
     # The last share holds for good, so no later year need be looked at.
     later = np.maximum(np.arange(max(years, 1))[:, None], fully_paid)

@@ -167,7 +167,7 @@ def _timing(by_sex: BySex) -> str:
 
 
 def _surrender(by_sex: BySex) -> str:
-    return f"share {_by_year(shares)}" if (shares := by_sex[0].surrender) else ""
+    return f"share {_by_year(shares)}" if (shares := by_sex[0].surrender_shares) else ""
 
 
 def _projection(projection: Projection | None) -> str:

@@ -180,6 +180,7 @@ class Scope(NamedTuple):
     tariffs: Sequence[Tariff]
     is_dated: bool = False  # whether policies can stand between anniversaries
     columns: Collection[str] = ()  # those that any file has, or has a default for
+    carries: bool = False  # whether the reserves of some tariffs are taken from the file
 
     def has(self, key: str) -> bool:
         return any(tariff.has(key) for tariff in self.tariffs)
@@ -318,6 +319,11 @@ def needs_of(measures: Iterable[str]) -> set[str]:
     return {key for name in measures for key in MEASURES[name].needs}
 
 
-def for_balance_sheet(measures: Collection[str]) -> str:
-    """Which of these measures a report leads with, and a reconciliation compares."""
+def before_strengthening(measures: Collection[str]) -> str:
+    """Which of these measures is B, the reserve that an administration system reports."""
     return "booked" if "booked" in measures else "total"
+
+
+def for_balance_sheet(measures: Collection[str]) -> str:
+    """Which of these measures a report leads with."""
+    return "balance_sheet" if "balance_sheet" in measures else before_strengthening(measures)

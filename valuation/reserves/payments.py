@@ -176,7 +176,7 @@ def surrender_share(assumptions: Assumptions, cells: Cells, year: Ints) -> Float
     shares = assumptions.by_product(cells, lambda product: 0.0 if product.is_risk_only else 1.0)
     shares = np.broadcast_to(shares, np.broadcast_shapes(year.shape, shares.shape)).copy()
     years = np.broadcast_to(year, shares.shape)
-    for given, rows in assumptions.sharing(cells, lambda tariff: tariff.surrender):
+    for given, rows in assumptions.sharing(cells, lambda tariff: tariff.surrender_shares):
         if given:
             shares[..., rows] = np.take(given, years[..., rows], mode="clip")
     return shares

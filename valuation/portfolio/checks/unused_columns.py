@@ -224,9 +224,10 @@ _MENDS = {
     "a paid-up policy": "Give such rows their reduced sum, and paid_up in a column status",
     "a status": _AS_STATUS,
     "an exit": "Mark such rows as ended in a column status",
-    "increases": "Give the first sum and each past increase a row of its own, with its own id, "
-    "entry age, term and time elapsed, and drop the column. Name an annuity's yearly rise with "
-    "portfolio.columns.escalation",
+    "increases": "Name the policy's whole yearly net premium with portfolio.columns.net_premium; "
+    "or give the first sum and each past increase a row of its own, with its own id, entry age, "
+    "term and time elapsed. Then list this column under portfolio.ignore. Name an annuity's yearly "
+    "rise with portfolio.columns.escalation",
     "a second life": "Name it under portfolio.columns as second_age (at entry) or the like",
     "another mortality": "Name it among portfolio.columns.tariff, or with "
     "portfolio.columns.extra_mortality; if 1 is a standard life, set "

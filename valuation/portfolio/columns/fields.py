@@ -53,7 +53,7 @@ def _however_written(value: str) -> str:
 
 
 class Fields:
-    """Each row is `to_value`, or `faulty`, or one of the `exits`.
+    """Each row is `to_value`, or `faulty`, or one of the `exits`, or `carried`.
 
     A wrong cell is flagged and gets a harmless value, so that all faults are found in one go.
     """
@@ -64,9 +64,10 @@ class Fields:
         self.to_value: Bools = np.ones(self.size, bool)  # in force, and with no fault so far
         self.faulty: Bools = np.zeros(self.size, bool)
         self.exits = Exits(np.empty(0, int), np.empty(0, int), np.empty(0, int))
+        self.carried: Ints = np.empty(0, int)  # the rows whose reported reserve is taken over
         self.currencies = layout.currencies
         self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
-        self._is_checked = np.ones(self.size, bool)  # all but totals rows and exits
+        self._is_checked = np.ones(self.size, bool)  # all but totals rows, exits and carried
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
         self._emptied = self._without_nulls() if layout.has_optional_columns else {}
@@ -154,6 +155,10 @@ class Fields:
     def record_exits(self, exits: Exits) -> None:
         self.exits = exits
         self.to_value[exits.rows] = self._is_checked[exits.rows] = False
+
+    def record_carried(self, rows: Ints) -> None:
+        self.carried = rows
+        self.to_value[rows] = self._is_checked[rows] = False
 
     def check(self, wrong: Bools, name: str, problem: Wording, mend: Wording) -> None:
         """Flag what follows from other cells, in rows where those are sound."""

@@ -8,7 +8,7 @@ from valuation.files.text import folded, words
 from valuation.portfolio.columns.units import date_form, heading_parts, without_joined_unit
 
 # Our name of a column, by the plain heading: its own, a usual one, or a rarer one.
-OWN = {folded(name): name for name in COLUMNS}
+OWN = {folded(name): name for name, column in COLUMNS.items() if not column.only_if_mapped}
 USUAL = {word: name for name, column in COLUMNS.items() for word in column.spellings.split()}
 RARER = {word: name for name, column in COLUMNS.items() for word in column.rarer.split()}
 USUAL |= RARER
