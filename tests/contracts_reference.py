@@ -5,7 +5,8 @@ portfolio's columns without the empty ones, and a basis is a dict with numbers f
 
     Contract   what a row pays and when, its rates of death, and where it stands today
     Outlook    the chances of those payments, seen from one anniversary
-    Policy     premiums, reserves, the surrender value and the booked reserve
+    Interest   the rate of each year that follows that anniversary
+    Policy     premiums, reserves, the surrender value, the booked reserve and its strengthening
 
 Policy years k count from 0. x, n, h and t are as in docs/methods.md.
 """
@@ -14,6 +15,7 @@ import math
 from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import pandas as pd
 from dateutil.relativedelta import relativedelta
@@ -35,6 +37,11 @@ TIMING = {
     "fractional": "udd",
     "interpolation": "days",
 }
+# What a policy is sold with, and keeps when it is valued on other assumptions.
+PREMIUMS = (
+    *("premium", "net_premium", "zillmer_premium", "modified_premiums", "spread_premium"),
+    *("cost_premium", "mean_dividend_rate"),
+)
 
 
 def of_year(values, k):
@@ -67,7 +74,7 @@ def life_rates(mortality, sex, entry_age, birth_year, extra=0):
             improved(q, age, birth_year + age, improvement)
             for age, q in enumerate(rates, entry_age)
         ]
-    return [min(q * (1 + extra), 1) for q in rates] + [1]
+    return [min(q * mortality.get("scale", 1) * (1 + extra), 1) for q in rates] + [1]
 
 
 def time_gone(issue, moment):
@@ -94,7 +101,8 @@ def uniform_weights(v, parts, in_arrears):
 
 class Contract:
     def __init__(self, row, basis, valuation_date=None):
-        self.row, self.basis = row, basis
+        self.row, self.basis, self.valuation_date = row, basis, valuation_date
+        self.surrender = basis.get("surrender", {})
         self.timing = TIMING | basis.get("timing", {})
         self.product = (BUNDLED | basis.get("products", {}))[row.get("product", "endowment")]
         self.is_annuity = "annuity" in self.product
@@ -195,8 +203,8 @@ class Contract:
         return float(paid - (self.f if parts == 1 else self.g))
 
     def surrender_share(self, k):
-        if "surrender" in self.basis:
-            return of_year(self.basis["surrender"]["share"], k)
+        if "share" in self.surrender:
+            return of_year(self.surrender["share"], k)
         return 0 if self.product.keys() <= {"on_death", "lives"} else 1
 
 
@@ -235,12 +243,27 @@ class Outlook:
         return self.begun if self.contract.is_guaranteed(k) else self.life_share(k)
 
 
+class Interest(NamedTuple):
+    """One rate, but for a `reference` rate in the first `years` from any anniversary."""
+
+    later: float
+    reference: float = 0
+    years: int = 0
+
+    def rate(self, years_ahead):
+        return self.reference if years_ahead < self.years else self.later
+
+    def discount(self, years_ahead):
+        first = min(years_ahead, self.years)
+        return (1 + self.reference) ** -first * (1 + self.later) ** (first - years_ahead)
+
+
 class Policy(Contract):
     """All present values stand at the anniversary of their outlook."""
 
     @cached_property
-    def v(self):
-        return 1 / (1 + self.basis["interest"])
+    def interest(self):
+        return Interest(self.basis["interest"])
 
     @cached_property
     def at_issue(self):
@@ -253,49 +276,56 @@ class Policy(Contract):
             return self.expense(default[name])
         return expenses.get(name, 0)
 
-    def year_of_payments(self, start, end, parts, in_arrears=False, certain=False):
+    def year_of_payments(self, i, start, end, parts, in_arrears=False, certain=False):
         """1 in equal parts, of which the shares `start` and `end` are due at the year's ends."""
         if self.timing["fractional"] == "woolhouse" and not certain:
             late = (parts + 1 if in_arrears else parts - 1) / (2 * parts)
-            return (1 - late) * start + late * self.v * end
-        of_start, of_end = uniform_weights(self.v, parts, in_arrears)
+            return (1 - late) * start + late * end / (1 + i)
+        of_start, of_end = uniform_weights(1 / (1 + i), parts, in_arrears)
         return of_start * start + of_end * end
 
     def present_value(self, outlook, value_of_year, end):
-        return sum(self.v ** (k - outlook.t) * value_of_year(k) for k in range(outlook.t, end))
+        """`value_of_year(k, i)` stands at the start of year k, whose rate of interest is i."""
+        total, discount = 0, 1
+        for k in range(outlook.t, end):
+            i = self.interest.rate(k - outlook.t)
+            total += discount * value_of_year(k, i)
+            discount /= 1 + i
+        return total
 
-    def premium_annuity(self, outlook, years=math.inf):
-        def year(k):
+    def premium_annuity(self, outlook, before=math.inf):
+        def year(k, i):
             start, end = outlook.status(k), outlook.status(k + 1)
-            return self.year_of_payments(start, end, self.premium_parts)
+            return self.year_of_payments(i, start, end, self.premium_parts)
 
-        return self.present_value(outlook, year, min(self.h, years))
+        return self.present_value(outlook, year, min(self.h, before))
+
+    def claim(self, i):
+        """What 1 on a death within a year is worth at its start."""
+        if self.timing["claims"] == "mid_year":
+            return (1 + i) ** -0.5
+        if self.timing["claims"] == "immediate" and i:
+            return i / math.log(1 + i) / (1 + i)
+        return 1 / (1 + i)
 
     def deaths(self, outlook, sum_insured, premium):
-        i = self.basis["interest"]
-        earlier = {
-            "year_end": 1,
-            "mid_year": (1 + i) ** 0.5,
-            "immediate": i / math.log(1 + i) if i else 1,
-        }[self.timing["claims"]]
-
-        def year(k):
+        def year(k, i):
             chance = outlook.status(k) - outlook.status(k + 1)
-            return self.v * earlier * chance * self.death_benefit(k, sum_insured, premium)
+            return self.claim(i) * chance * self.death_benefit(k, sum_insured, premium)
 
         return self.present_value(outlook, year, self.n)
 
     def annuities(self, outlook):
         """For an annuity of 1 in the row."""
 
-        def year(k):
+        def year(k, i):
             if not self.pays_annuity(k):
                 return 0
             certain = self.is_guaranteed(k)
             start = outlook.annuity_share(k)
             end = outlook.begun if certain else outlook.life_share(k + 1)
             parts = self.annuity_parts, self.in_arrears
-            return self.growth(k) * self.year_of_payments(start, end, *parts, certain)
+            return self.growth(k) * self.year_of_payments(i, start, end, *parts, certain)
 
         return self.present_value(outlook, year, self.n)
 
@@ -304,7 +334,7 @@ class Policy(Contract):
         at_end += self.product.get("at_term", 0) * sum_insured
         return (
             self.deaths(outlook, sum_insured, premium)
-            + self.v ** (self.n - outlook.t) * at_end
+            + self.interest.discount(self.n - outlook.t) * at_end
             + annuity * self.annuities(outlook)
         )
 
@@ -315,7 +345,7 @@ class Policy(Contract):
     def costs(self, outlook):
         """Γ. An annuity costs while it is paid, on the row's amount held level."""
 
-        def year(k):
+        def year(k, _):
             rate = "gamma" if k < self.h else "gamma_paid_up"
             share = outlook.annuity_share(k) if self.pays_annuity(k) else outlook.status(k)
             waiting = 1 - share if self.product.get("at_term") else 0
@@ -340,7 +370,8 @@ class Policy(Contract):
         lapses = self.basis.get("lapse", {"rates": [0]})["rates"]
         total, staying = 0, 1
         for k in range(outlook.t, self.h):
-            total += self.v ** (k - outlook.t) * staying * outlook.status(k) * payment(k)
+            paid = staying * outlook.status(k) * payment(k)
+            total += self.interest.discount(k - outlook.t) * paid
             staying *= 1 - of_year(lapses, k)
         return total
 
@@ -365,48 +396,98 @@ class Policy(Contract):
         trial = 1e4  # the surplus is linear in the premium
         return trial * surplus(0) / (surplus(0) - surplus(trial))
 
+    def capped(self, premium):
+        if "net_premium_cap" in self.basis and self.t < self.h:
+            return min(premium, self.basis["net_premium_cap"] * self.premium)
+        return premium
+
+    @property
+    def given_premium(self):
+        return self.row.get(self.basis.get("portfolio", {}).get("columns", {}).get("net_premium"))
+
     @cached_property
-    def net_premium(self):
+    def uncapped_premium(self):
         if self.paid_up:
             return 0
-        return self.benefits(self.at_issue, self.premium) / self.premium_annuity(self.at_issue)
+        if self.given_premium is not None:
+            return self.given_premium
+        return self.level(self.benefits(self.at_issue, self.premium))
 
-    def net(self, outlook):
-        premiums = self.net_premium * self.premium_annuity(outlook)
-        return self.benefits(outlook, self.premium) - premiums
+    def level(self, value, years=math.inf):
+        """The part of each premium in the first `years` that pays for a value at issue."""
+        return 0 if self.paid_up else value / self.premium_annuity(self.at_issue, before=years)
+
+    @cached_property
+    def net_premium(self):
+        return self.capped(self.uncapped_premium)
+
+    @cached_property
+    def zillmer_premium(self):
+        costs = self.expense("zillmer") * self.cost_base(self.premium)
+        return self.capped(self.net_premium + self.level(costs))
+
+    @cached_property
+    def spread_premium(self):
+        """What each of the first `spread_years` premiums repays of the costs that are deducted."""
+        if "spread_years" not in self.surrender:
+            return 0
+        costs = (self.zillmer_premium - self.net_premium) * self.premium_annuity(self.at_issue)
+        return self.level(costs, self.surrender["spread_years"])
+
+    @cached_property
+    def cost_premium(self):
+        return self.level(self.costs(self.at_issue))
 
     @cached_property
     def modified_premiums(self):
         """The first, and the later ones, which buy the contract as if it began a year later."""
-        if self.paid_up or self.h == 1:
+        if self.paid_up or self.h == 1 or self.given_premium is not None:
             return self.net_premium, self.net_premium
         issue, second_year = self.at_issue, Outlook(self, 1)
         later = self.benefits(second_year, self.premium) / self.premium_annuity(second_year)
-        first_year = self.premium_annuity(issue, years=1)
+        first_year = self.premium_annuity(issue, before=1)
         paid_later = later * (self.premium_annuity(issue) - first_year)
-        return (self.benefits(issue, self.premium) - paid_later) / first_year, later
+        return (self.benefits(issue, self.premium) - paid_later) / first_year, self.capped(later)
 
-    def preliminary_term(self, outlook):
+    def own_premiums(self, k):
+        """What each reserve takes credit for in year k. `spread` is the Zillmer reserve with the
+        costs added back that `spread_years` has not yet charged."""
+        is_repaying = k < self.surrender.get("spread_years", 0)
+        return {
+            "net": self.net_premium,
+            "zillmer": self.zillmer_premium,
+            "fpt": self.modified_premiums[k > 0],
+            "spread": self.zillmer_premium - is_repaying * self.spread_premium,
+        }
+
+    def less_own_premiums(self, outlook):
+        """The benefits less the premiums to come, for each reserve of `own_premiums`."""
+        benefits, annuity = self.benefits(outlook, self.premium), self.premium_annuity(outlook)
         first, later = self.modified_premiums
-        first_year = self.premium_annuity(outlook, years=1)
-        premiums = first * first_year + later * (self.premium_annuity(outlook) - first_year)
-        return self.benefits(outlook, self.premium) - premiums
+        first_year = self.premium_annuity(outlook, before=1)
+        repaying = self.premium_annuity(outlook, before=self.surrender.get("spread_years", 0))
+        return {
+            "net": benefits - self.net_premium * annuity,
+            "zillmer": benefits - self.zillmer_premium * annuity,
+            "fpt": benefits - first * first_year - later * (annuity - first_year),
+            "spread": benefits - self.zillmer_premium * annuity + self.spread_premium * repaying,
+        }
+
+    def bonus(self, outlook):
+        bonus = self.row.get("bonus_sum", 0)
+        on_death = 0 if "annuity" in self.row else bonus  # it adds to the annuity alone
+        return bonus and self.value_of(outlook, on_death, bonus, bonus, premium=0)
+
+    def administration(self, outlook):
+        return self.costs(outlook) - self.cost_premium * self.premium_annuity(outlook)
 
     def at(self, t):
         """The reserves at anniversary t, just before its payments, if nobody dies until then."""
         outlook = Outlook(self, t, self.alive)
-        net, bonus = self.net(outlook), self.row.get("bonus_sum", 0)
-        bonus_on_death = 0 if "annuity" in self.row else bonus  # it adds to the annuity alone
-        unpaid = self.premium_annuity(outlook) / self.premium_annuity(self.at_issue)
-        if self.paid_up:
-            unpaid = 0
-        return {
-            "net": net,
-            "zillmer": net - self.expense("zillmer") * self.cost_base(self.premium) * unpaid,
-            "fpt": self.preliminary_term(outlook),
-            "administration": self.costs(outlook) - self.costs(self.at_issue) * unpaid,
+        return self.less_own_premiums(outlook) | {
+            "administration": self.administration(outlook),
             "dividend": self.with_lapses(outlook, self.dividend_less_its_premium),
-            "bonus": self.value_of(outlook, bonus_on_death, bonus, bonus, premium=0),
+            "bonus": self.bonus(outlook),
         }
 
     def dividend_less_its_premium(self, k):
@@ -415,57 +496,123 @@ class Policy(Contract):
     def between_anniversaries(self):
         t, f = self.t, float(self.f)
         start, end, now = self.at(t), self.at(t + 1), Outlook(self, t, self.alive)
-        unearned = modified = 0
+        premiums, prepaid = self.own_premiums(t), 0
         if t < self.h and not self.paid_up and now.status(t):
             start["dividend"] -= self.dividend_less_its_premium(t)
             if self.single_premium:  # earned at once, and with it the initial costs
-                start["net"] += self.net_premium
-                start["zillmer"] = start["fpt"] = start["net"]
+                start |= dict.fromkeys(premiums, start["net"] + self.net_premium)
                 start["administration"] = self.costs(now) - self.expense("gamma") * self.cost_sum
             else:
-                unearned = self.net_premium * self.lead(self.premium_parts)
-                modified = self.modified_premiums[t > 0] * self.lead(self.premium_parts)
+                prepaid = self.lead(self.premium_parts)
         found = {name: (1 - f) * start[name] + f * end[name] for name in start}
         if self.pays_annuity(t):
             ahead = now.annuity_share(t) * self.lead(self.annuity_parts, self.in_arrears)
-            for name in ("net", "zillmer", "fpt"):
+            for name in premiums:
                 found[name] -= self.annuity * ahead
             found["bonus"] -= self.row.get("bonus_sum", 0) * ahead
-        return found | {"unearned_premium": unearned, "unearned_modified": modified}
+        return found | {"prepaid": prepaid}
+
+    def today(self):
+        """The reserves that rest on present values, and the share of a premium that is prepaid."""
+        found = self.between_anniversaries() if self.f else self.at(self.t) | {"prepaid": 0}
+        found["unearned_premium"] = self.net_premium * found["prepaid"]
+        found["total"] = sum(found[m] for m in ("net", "dividend", "unearned_premium", "bonus"))
+        return found
+
+    def cash_value(self, found, k, prepaid):
+        """What a surrender in year k brings, with the share `prepaid` of that year's premium."""
+        of = "spread" if "spread_years" in self.surrender else self.surrender.get("of", "net")
+        own = found[of] + self.own_premiums(k)[of] * prepaid
+        return self.surrender_share(k) * max(own, 0) + found["bonus"]
 
     def surrender_value(self, found):
         if self.is_annuity and self.t >= self.deferment:
             return 0
-        own = max(found["net"] + found["unearned_premium"], 0)
-        return self.surrender_share(self.t) * own + found["bonus"]
+        return self.cash_value(found, self.t, found["prepaid"])
+
+    def booked_premium(self, rule):
+        """The premium whose prepaid part is booked."""
+        named = rule["reserve"] + rule.get("plus", [])
+        kind = rule.get("unearned", "own" if "fpt" in named else "net")
+        if kind == "gross":
+            in_dividend = self.mean_dividend_rate if "dividend" in named else 0
+            return (1 - self.expense("beta") - in_dividend) * self.premium
+        if kind == "own":
+            kind = next((name for name in ("zillmer", "fpt") if name in named), "net")
+        return self.own_premiums(self.t)[kind]
 
     def booked(self, found):
-        rule = self.basis["booked"]
-        if "fpt" in rule["reserve"]:
-            found = found | {"unearned_premium": found.get("unearned_modified", 0)}
-        floors = {"none": -math.inf, "zero": 0, "surrender": found["surrender"]}
+        rule = self.basis.get("booked", {"reserve": ["total"]})
+        found = found | {"unearned_premium": self.booked_premium(rule) * found["prepaid"]}
+        floors = {"none": -math.inf, "zero": 0, "surrender": found["surrender_value"]}
         reserve = sum(found[name] for name in rule["reserve"])
         plus = sum(found[name] for name in rule.get("plus", []))
         return max(reserve, floors[rule.get("floor", "none")]) + plus
 
+    def held_on(self, basis):
+        """The same policy, with the premiums that it was sold with, valued on another basis."""
+        other = Policy(self.row, basis, self.valuation_date)
+        for name in PREMIUMS:
+            setattr(other, name, getattr(self, name))
+        return other
+
+    def marked(self, mortality=None, interest=None):
+        """The policy on the assumptions of a strengthening."""
+        other = self.held_on(self.basis | {"mortality": mortality or self.basis["mortality"]})
+        if isinstance(interest, dict):
+            own = self.basis["interest"]
+            other.interest = Interest(
+                own, min(interest["reference"], own), interest.get("years", 15)
+            )
+        elif interest is not None:
+            other.interest = Interest(interest)
+        return other
+
+    def strengthening(self, found, **assumptions):
+        """max(B′ − B, 0). The surrender value under B′ is still the tariff's."""
+        if not any(value is not None for value in assumptions.values()):
+            return 0
+        return max(self.booked(found | self.marked(**assumptions).today()) - found["booked"], 0)
+
     def reserves(self):
         """Every measure at the valuation date, for one policy of the row."""
-        if self.f:
-            found = self.between_anniversaries()
-        else:
-            found = self.at(self.t) | {"unearned_premium": 0}
-        found["total"] = sum(found[m] for m in ("net", "dividend", "unearned_premium", "bonus"))
-        found["surrender"] = self.surrender_value(found)
-        if "booked" in self.basis:
-            found["booked"] = self.booked(found)
-        return found
+        found = self.today()
+        found["surrender_value"] = self.surrender_value(found)
+        found["booked"] = self.booked(found)
+        assumptions = self.basis.get("strengthening", {})
+        whole = self.strengthening(found, **assumptions)
+        by_table = min(self.strengthening(found, mortality=assumptions.get("mortality")), whole)
+        return found | {
+            "strengthening": whole,
+            "strengthening_mortality": by_table,
+            "strengthening_interest": whole - by_table,
+            "balance_sheet": found["booked"] + whole,
+        }
 
 
-def policies(book, basis, valuation_date=None):
+def basis_of(row, basis):
+    """A tariff's key replaces the basis's, but a few are merged key by key. `none` drops one."""
+
+    def merged(above, own):
+        keys = above | own
+        for key in ("strengthening", "projection"):
+            if isinstance(own.get(key), dict):
+                keys[key] = merged(above.get(key, {}), own[key])
+        return {key: value for key, value in keys.items() if value != "none"}
+
+    tariff = basis.get("tariffs", {}).get(row.get("tariff"), {})
+    found = merged(basis, tariff)
+    if "projection" in found:
+        expenses = [each.get("projection", {}).get("expenses", {}) for each in (basis, tariff)]
+        found["projection"] = found["projection"] | {"expenses": expenses[0] | expenses[1]}
+    return found
+
+
+def policies(book, basis, valuation_date=None, kind=Policy):
     """The rows of a DataFrame that have not ended, by their ids."""
     rows = [{k: v for k, v in row.items() if pd.notna(v)} for row in book.to_dict("records")]
     return {
-        row["policy_id"]: Policy(row, basis, valuation_date)
+        row["policy_id"]: kind(row, basis_of(row, basis), valuation_date)
         for row in rows
         if row.get("status") != "ended"
     }

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from random import Random
 
 import pandas as pd
-from contracts_reference import BUNDLED
+from contracts_reference import BUNDLED, policies
 from dateutil.relativedelta import relativedelta
 
 DATE = "2025-12-31"
@@ -36,6 +36,7 @@ OWN_PRODUCTS = {
 }
 PRODUCTS = BUNDLED | OWN_PRODUCTS
 CLOCKS = ["elapsed", "elapsed_months", "issue_date"]
+TARIFFS = "ABCDEFGH"
 
 
 def mixed_basis(seed, generations=None, **changes):
@@ -208,3 +209,73 @@ def with_birth_dates(book, seed):
         dates = list(map(born, book["issue_date"], book[age]))
         book = book.drop(columns=age).assign(**{birth: dates})
     return book
+
+
+def year_end_basis(seed, **changes):
+    """A mixed basis whose tariffs A to H each have their own choice of the year-end keys."""
+    random, basis = Random(seed), mixed_basis(seed)
+    lower = {"reference": 0.0157, "years": random.choice([1, 4, 15])}
+    strengthenings = [
+        {},
+        {"mortality": _mortality(random, generations=False)},
+        {"mortality": _mortality(random, generations=True), "interest": {"reference": 0.005}},
+        {"mortality": {"table": "soa:2586", "scale": 0.9}, "interest": 0.02},
+        {"mortality": {"table": "standard-select"}},
+        {"interest": 0.01},
+        {"interest": {"reference": -0.01, "years": 7}},
+        "none",
+    ]
+    surrenders = [
+        {"of": "zillmer"},
+        {"of": "zillmer", "spread_years": 5, "share": [0.98]},
+        {"of": "zillmer", "spread_years": 5},
+        {"of": "zillmer", "spread_years": random.choice([1, 2, 40]), "share": [0.5, 0.9]},
+        {"of": "fpt"},
+        {"of": "fpt", "share": [0.0, 0.5, 0.9]},
+        {"of": "net", "share": [0.9]},
+        "none",
+    ]
+    caps = [{"net_premium_cap": cap} for cap in (1.0, 1.0, 1.0, 0.9, 0.9)] + [{}] * 3
+    for choices in (strengthenings, surrenders, caps):
+        random.shuffle(choices)
+    tariffs = {
+        name: cap
+        | ({"strengthening": strengthening} if strengthening else {})
+        | {"interest": random.choice([0.0, 0.009, 0.0275, 0.04, 0.04])}
+        | {"surrender": surrender, "booked": _booked(random)}
+        for name, strengthening, surrender, cap in zip(
+            TARIFFS, strengthenings, surrenders, caps, strict=True
+        )
+    }
+    portfolio = basis["portfolio"] | {"columns": {"net_premium": "given"}}
+    basis |= {"strengthening": {"interest": lower}, "tariffs": tariffs, "portfolio": portfolio}
+    return {key: value for key, value in (basis | changes).items() if value is not None}
+
+
+def _booked(random):
+    if random.random() < 0.15:
+        return "none"
+    reserve = random.choice([["zillmer", "administration"], ["zillmer"], ["net"], ["fpt"]])
+    plus = random.choice([[], ["dividend"]])
+    floor = random.choice(["none", "zero", "surrender"])
+    (reserve if floor == "surrender" else plus).extend(["unearned_premium", "bonus"])
+    unearned = random.choice([{}, *({"unearned": kind} for kind in ("net", "own", "own", "gross"))])
+    return {"reserve": reserve, "floor": floor, "plus": plus} | unearned
+
+
+def year_end_book(seed, size=60, clock="elapsed", products=tuple(PRODUCTS)):
+    """A mixed book for `year_end_basis`. Some rows give their net premium in the column `given`,
+    and some have a gross premium so near the net one that only the Zillmer premium is capped."""
+    random, book = Random(seed), mixed_book(seed, size, clock, products)
+    book["tariff"] = [random.choice(TARIFFS) for _ in range(size)]
+    book["given"], book["premium"] = None, book.get("premium")
+    book = book.astype({"given": "Float64", "premium": "Float64"}).set_index(
+        "policy_id", drop=False
+    )
+    for name, policy in policies(book, year_end_basis(seed), DATE).items():
+        usual = policy.uncapped_premium or 0.03 * policy.cost_sum
+        if random.random() < 0.3:
+            book.loc[name, "given"] = round(usual * random.uniform(0.7, 1.3), 2)
+        if random.random() < 0.4 and not policy.paid_up:
+            book.loc[name, "premium"] = round(usual * random.uniform(0.95, 1.15), 2)
+    return book.reset_index(drop=True)

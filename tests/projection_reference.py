@@ -20,7 +20,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import pandas as pd
-from contracts_reference import Contract, Outlook, Policy, of_year
+from contracts_reference import PREMIUMS, Contract, Policy, of_year, policies
 
 OUTGO = ["deaths", "maturities", "annuities", "surrenders", "dividends", "expenses", "commissions"]
 FLOWS = ["premiums", *OUTGO]
@@ -90,9 +90,7 @@ class ExpectedContract(Contract):
         super().__init__(row, basis | {"mortality": assumptions.mortality}, valuation_date)
 
     def _rates(self, age_column, birth_column, sex_column, extra=0):
-        mortality = self.basis["mortality"]
-        scale = self.scale * mortality.get(self.row.get(sex_column), mortality).get("scale", 1)
-        return super()._rates(age_column, birth_column, sex_column, (1 + extra) * scale - 1)
+        return super()._rates(age_column, birth_column, sex_column, (1 + extra) * self.scale - 1)
 
 
 class State(NamedTuple):
@@ -110,20 +108,17 @@ class Valuation(Policy):
         super().__init__(row, basis, valuation_date)
         self.at_anniversary, self.in_year = {}, {}
         self.after = cache(self.after)  # for the lapses, the reserve and each shock
-        self.fixed_at_issue = self.premium, self.net_premium, self.mean_dividend_rate
+        self.fixed_at_issue = [getattr(self, name) for name in PREMIUMS]
+
+    def administration(self, _):
+        """It is in neither `total` nor a surrender value, so the time is saved."""
+        return 0
 
     def at(self, t):
-        """Only the parts of `total`, and each once, to keep the tests quick."""
+        """Each once, to keep the tests quick."""
         t = min(t, self.n)  # a life may outlast the table of its reserve
         if t not in self.at_anniversary:
-            outlook = Outlook(self, t, self.alive)
-            net, bonus = self.net(outlook), self.row.get("bonus_sum", 0)
-            on_death = 0 if "annuity" in self.row else bonus
-            self.at_anniversary[t] = dict.fromkeys(("net", "zillmer", "fpt"), net) | {
-                "administration": 0,
-                "dividend": self.with_lapses(outlook, self.dividend_less_its_premium),
-                "bonus": bonus and self.value_of(outlook, on_death, bonus, bonus, premium=0),
-            }
+            self.at_anniversary[t] = super().at(t)
         return dict(self.at_anniversary[t])
 
     def aged(self, year, alive):
@@ -141,25 +136,22 @@ class Valuation(Policy):
             self.in_year[year, alive] = self.aged(year, alive)
         later = self.in_year[year, alive]
         later.f = later.g = Fraction(months % 12, 12)
-        if later.f:
-            return later.between_anniversaries()
-        return later.at(year) | {"unearned_premium": 0}
+        return later.today()
 
     def total(self, months, alive):
-        found = self.after(months, alive)
-        return found["net"] + found["dividend"] + found["unearned_premium"] + found["bonus"]
+        return self.after(months, alive)["total"]
 
     def paid_on_lapse(self, months, alive):
         found = self.after(months, alive)
-        own = found["net"] + found["unearned_premium"]
+        prepaid = found["prepaid"]
         if months % 12 and months < 12 * self.h and not self.paid_up:
             # The reserve may take instalments as paid that have not been collected.
             counted, collected = (
                 math.ceil(months % 12 * parts / 12) / parts
                 for parts in (self.premium_parts, self.frequency)
             )
-            own -= self.net_premium * (counted - collected)
-        return self.surrender_share(months // 12) * max(own, 0) + found["bonus"]
+            prepaid -= counted - collected
+        return self.cash_value(found, months // 12, prepaid)
 
 
 class Projection:
@@ -311,26 +303,12 @@ class Projection:
         self.steps[self.step]["ended"] += self.expected(self.in_force)
 
 
-def basis_of(row, basis):
-    """A tariff's key replaces the basis's, and under `projection` each key on its own."""
-    tariff = basis.get("tariffs", {}).get(row.get("tariff"), {})
-    projection = basis.get("projection", {}) | tariff.get("projection", {})
-    expenses = [each.get("projection", {}).get("expenses", {}) for each in (basis, tariff)]
-    projection["expenses"] = expenses[0] | expenses[1]
-    return basis | tariff | {"projection": projection}
-
-
 class Book:
     """The rows of a DataFrame that have not ended."""
 
     def __init__(self, book, basis, valuation_date=None):
-        rows = [{k: v for k, v in row.items() if pd.notna(v)} for row in book.to_dict("records")]
         self.date = valuation_date
-        self.valuations = {
-            row["policy_id"]: Valuation(row, basis_of(row, basis), valuation_date)
-            for row in rows
-            if row.get("status") != "ended"
-        }
+        self.valuations = policies(book, basis, valuation_date, kind=Valuation)
 
     def project(self, **shock):
         """The present values by policy, and the book's figures by month from 1."""

@@ -88,7 +88,7 @@ def test_tariffs_on_one_table_keep_their_own_interest():
     tariffs = {"A": {"interest": 0.01}, "B": {"interest": 0.04}, "C": {"interest": 0.01}}
     basis = {"mortality": SELECT, "interest": 0.02, "tariffs": tariffs}
     book = pd.DataFrame([row | {"policy_id": name, "tariff": name} for name in tariffs])
-    expected = [reference.reserves(book[:1], basis | own).net.item() for own in tariffs.values()]
+    expected = reference.reserves(book, basis).net.tolist()
     assert valuation.run(book, basis, method="none").policies.net.tolist() == approx(expected)
 
 
