@@ -183,6 +183,15 @@ class Tariff:
         return self.surrender.share if self.surrender else ()
 
     @property
+    def has_new_mortality(self) -> bool:
+        return self.strengthening is not None and self.strengthening.mortality is not None
+
+    @property
+    def uses_fpt(self) -> bool:
+        is_surrendered = self.surrender is not None and self.surrender.of == "fpt"
+        return is_surrendered or (self.booked is not None and "fpt" in self.booked.named)
+
+    @property
     def has_floor(self) -> bool:
         return self.booked is not None and self.booked.floor != "none"
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from valuation.basis.model import Booked, Surrender, Tariff, Timing, keys_of
 from valuation.errors import WarningNotice
 from valuation.files.document import Entry
-from valuation.reserves.measures import MEASURES, SURRENDERED_IN_FULL, SURRENDERED_IN_PART, needs_of
+from valuation.reserves.measures import MEASURES, needs_of
 
 TIMING_CHOICES = {
     "premiums": ("annual", "instalments"),
@@ -69,8 +69,8 @@ def booked_twice(rule: Booked | None) -> list[WarningNotice]:
             f"The surrender value holds {name}, so a policy at the floor books it twice. "
             f"Move {name} from booked.plus to booked.reserve."
         )
-        for name in (*SURRENDERED_IN_FULL, *SURRENDERED_IN_PART)
-        if name in rule.plus and "benefits" not in _COVERS[name]
+        for name in ("bonus", "unearned_premium")
+        if name in rule.plus
     ]
 
 

@@ -12,13 +12,15 @@ _RANGES = {
     "mass_lapse": (0, 1),
     "expenses": (-1, 99),
     "interest": (-0.2, 0.2),
+    "reference": (-0.2, 0.2),
     "add": (-1, 1),
     "scale": (0, 100),
     "survival": (-1, 1),
     "power": (0, 100),
 }
 _RELATIVE = ("mortality", "lapse", "expenses")  # a change by a share of what is there
-_IN_POINTS = ("interest", "add", "survival")
+RATES = ("interest", "reference")
+_IN_POINTS = (*RATES, "add", "survival")
 _BASIS_POINTS = re.compile(r"(.*[\d.,])\s*bps?", re.IGNORECASE)
 _SIGNS = ("+", "-")
 
@@ -39,7 +41,7 @@ def doubt_about(text: str, size: float) -> str | None:
         same, other = _change(size - 1), f"For {percent(size)} more, write {_change(size)}"
     elif kind == "scale" and size >= 5 and is_bare:
         same, other = _change(size - 1), f"For {size:g}% more, write {_change(size / 100)}"
-    elif kind == "interest" and abs(size) > 0.03 and is_bare:
+    elif kind in RATES and abs(size) > 0.03 and is_bare:
         same = _change(size, kind)
         other = f"For {size:+g} points, write {_change(size / 100, kind)}"
     elif kind in ("add", "survival") and abs(size) > 0.05 and (is_bare or "%" in number):
@@ -87,8 +89,8 @@ def _size(kind: str, number: str) -> float:
         raise UsageError(
             "Write the share that lapses at once, from 0% to 100%, like mass_lapse:40%"
         )
-    if kind == "interest":
-        raise UsageError("Write a change of up to 20 points, like interest:-0.5% or interest:-50bp")
+    if kind in RATES:
+        raise UsageError(f"Write a change of up to 20 points, like {kind}:-0.5% or {kind}:-50bp")
     raise UsageError(f"Write {kind}:K with K from {low:g} to {high:g}, as a number or a percentage")
 
 

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.basis.model import LOWEST_INTEREST, Basis, Expenses, Tariff
-from valuation.basis.shock_syntax import doubt_about, kind_and_size
+from valuation.basis.model import LOWEST_INTEREST, Basis, Expenses, Strengthening, Tariff
+from valuation.basis.shock_syntax import RATES, doubt_about, kind_and_size
 from valuation.errors import InputError, WarningNotice, refusal
 from valuation.files.document import percent
 from valuation.reserves.measures import MEASURES, Scope, measures_of
@@ -41,8 +41,9 @@ class Shock:
     def description(self) -> str:
         """In words, like "Mortality +15 %" or "Interest −0.5 points"."""
         points = self.size * 100
-        if self.kind == "interest":
-            words = f"Interest {points:+z.10g} {'point' if abs(points) == 1 else 'points'}"
+        if self.kind in RATES:
+            rate = "Interest" if self.kind == "interest" else "Reference rate"
+            words = f"{rate} {points:+z.10g} {'point' if abs(points) == 1 else 'points'}"
         elif self.kind == "scale":
             words = f"Mortality {points - 100:+z.10g} %"
         elif self.kind == "add":
@@ -70,6 +71,8 @@ class Shock:
                 )
             elif max(rates) * (1 + self.size) > 1:
                 notices.append(f"{self.name}: lapse rates above 1 were clipped.")
+        elif self.kind == "reference" and not any(map(_has_reference, basis.all_tariffs)):
+            notices.append(f"{self.name} changes nothing, as no strengthening has an interest.")
         elif self.kind == "expenses" and any(tariff.expenses for tariff in basis.all_tariffs):
             notices.append(f"{self.name} leaves the total reserve as it is. {_on_costs(basis)}")
         elif self.kind == "expenses":
@@ -82,7 +85,8 @@ class Shock:
         return replace(basis, tariffs=tariffs)
 
     def of_tariff(self, file: str) -> Callable[[Tariff], Tariff]:
-        """A tariff's own rates change. Its named bases keep theirs, and share the expenses."""
+        """A tariff's own rates change, and its strengthening's alike. The second order keeps its
+        rates, and shares the expenses."""
 
         @cache
         def new_table(table: MortalityTable) -> MortalityTable:
@@ -93,7 +97,23 @@ class Shock:
         def too_large(what: str) -> InputError:
             return refusal(file, f"{self.name} takes {what}", "Use a smaller shock")
 
+        def check(lowest_rate: float) -> None:
+            if lowest_rate + self.size < LOWEST_INTEREST - 1e-12:
+                raise too_large(f"the interest below {percent(LOWEST_INTEREST)}")
+
+        def stricter(old: Strengthening) -> Strengthening:
+            if self.kind in _NEW_RATES and old.mortality:
+                return replace(old, mortality=new_table(old.mortality))
+            if self.kind in RATES and old.interest is not None:
+                check(old.interest)
+                return replace(old, interest=old.interest + self.size)
+            return old
+
         def shocked(tariff: Tariff) -> Tariff:
+            if tariff.strengthening:
+                tariff = replace(tariff, strengthening=stricter(tariff.strengthening))
+            if self.kind == "reference":
+                return tariff
             if self.kind in _NEW_RATES:
                 return replace(tariff, mortality=new_table(tariff.mortality))
             if self.kind == "lapse":
@@ -103,8 +123,7 @@ class Shock:
                 if expenses and expenses.beta >= 1:
                     raise too_large("beta to the whole premium or more")
                 return replace(tariff, expenses=expenses)
-            if tariff.interest.spot_rates.min() + self.size < LOWEST_INTEREST - 1e-12:
-                raise too_large(f"the interest below {percent(LOWEST_INTEREST)}")
+            check(tariff.interest.spot_rates.min())
             return replace(tariff, interest=tariff.interest.shifted(self.size))
 
         return shocked
@@ -128,6 +147,10 @@ class Shock:
             gamma_converted=old.gamma_converted * factor,
             zillmer=old.zillmer * factor if old.zillmer == old.alpha else old.zillmer,
         )
+
+
+def _has_reference(tariff: Tariff) -> bool:
+    return tariff.strengthening is not None and tariff.strengthening.interest is not None
 
 
 def _on_costs(basis: Basis) -> str:

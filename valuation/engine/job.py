@@ -18,6 +18,7 @@ from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
+from valuation.reserves import premiums
 from valuation.reserves.cells import Cells, PolicySum, Sums
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
@@ -87,7 +88,7 @@ class Batch:
             return self.valuation.net_premium(self.cells.amounts)
         # One look-up for each cell is far quicker than one for each policy.
         cells = self.cells.keys_only()[self.groups.member]
-        rates = Valuation(self.job.bases.assumptions, cells).net_rates()
+        rates = premiums.net(Valuation(self.job.bases.assumptions, cells))
         by_policy = PerUnit({name: rate.take(self.groups.index) for name, rate in rates.items()})
         return by_policy.of(self.cells.amounts)
 

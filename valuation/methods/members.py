@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, constant, select, sum_of
-from valuation.reserves import instalments
+from valuation.reserves import instalments, premiums
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import BOTH, Amounts, Cells
 from valuation.reserves.individual import Valuation
@@ -114,7 +114,7 @@ def members_of(valuation: Valuation) -> Members:
     annuity = instalments.Weights(nothing, nothing)
     if is_annuity.any():
         annuity = instalments.of_annuities(assumptions, cells)
-    premiums = instalments.of_premiums(assumptions, cells)
+    weights = instalments.of_premiums(assumptions, cells)
     is_endowment = assumptions.by_product(cells, lambda product: product.is_endowment)
     members = Members(
         number=np.arange(len(cell)),
@@ -135,9 +135,9 @@ def members_of(valuation: Valuation) -> Members:
         at_term=times({"sum_insured": payments.at_term}),
         annuity_start=times({"annuity": annuity.start}),
         annuity_end=times({"annuity": annuity.end}),
-        net_premium=times(valuation.net_rates()),
-        premium_start=select(premiums.start, cell),
-        premium_end=select(premiums.end, cell),
+        net_premium=times(premiums.net(valuation)),
+        premium_start=select(weights.start, cell),
+        premium_end=select(weights.end, cell),
         premium=weighted(lambda amounts: amounts["premium"]),
         dividend_premium=times({"premium": valuation.dividend_rate}),
     )

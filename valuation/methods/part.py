@@ -21,6 +21,7 @@ from valuation.methods.members import (
     member_cells,
     members_of,
 )
+from valuation.reserves.cells import OWN_PREMIUMS
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Reserves, Valuation
 
@@ -46,6 +47,11 @@ class Part:
         # Members are made of the cells `_own`. Cells that brought their reserves along have no
         # present values yet, and only those that a method may group will need them.
         self._valuation, self._own = valuation, np.arange(len(cells))
+        self._has_own_premiums = any(name in cells.given for name in OWN_PREMIUMS)
+        if self._has_own_premiums:
+            # A method groups the tariff's premiums. What others change is in the individual figure.
+            cells = cells.without(OWN_PREMIUMS)
+            self._valuation = Valuation(self.assumptions, cells.without_policy_sums())
         if methods and valuation.is_summed("net"):
             may_group = is_level(self.assumptions, cells)
             if not any(method.is_prospective for method in methods):
@@ -125,11 +131,14 @@ class Part:
     def made_up_of(self, working: Working, reserve: str) -> dict[str, float]:
         """Of a part with one row, in which all cells are members."""
         valuation = self._valuation
-        return {
+        found = {
             "by_sums": float(working.grouped[reserve][0]),
             "individually": float(self._individually[reserve][~working.covered[reserve]].sum()),
             "since_anniversary": float(valuation.prepaid(valuation.per_unit([reserve])).sum()),
         }
+        if self._has_own_premiums:
+            found["own_premiums"] = float((self.amounts[reserve] - valuation[reserve]).sum())
+        return found
 
 
 class Share(NamedTuple):

@@ -96,6 +96,16 @@ def read_sums(fields: Fields, bases: Bases, cells: Cells) -> Columns:
     return {"sum_insured": sums * (needed | ~is_annuity)}
 
 
+def read_net_premiums(fields: Fields, cells: Cells) -> Columns:
+    """Where a cell is empty, the tariff's is computed."""
+    if "net_premium" not in fields:
+        return {}
+    amounts = fields.amount("net_premium", optional=True)
+    fields.note(cells.paid_up & (amounts > 0), "the net premium of a paid-up policy is not used")
+    is_given = ~np.isnan(amounts) & ~cells.paid_up
+    return {"net_premium": np.where(is_given, amounts, 0.0), "own_net_premium": is_given}
+
+
 def check_annuities(fields: Fields, bases: Bases, cells: Cells, frequency: Ints) -> None:
     is_annuity = bases.assumptions.is_annuity(cells)
     if not is_annuity.any():

@@ -14,9 +14,11 @@ from valuation.portfolio.checks.extract_date import check_extract_date
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, weighted_amounts
+from valuation.reserves import premiums
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
+from valuation.reserves.premium_cap import with_caps
 
 
 class Policies(NamedTuple):
@@ -55,6 +57,7 @@ def read_policies(
         premium = _with_tariff_premiums(fields, bases, cells, lacking, lacks_past)
         lacking = np.isnan(premium)
         cells = cells.replace(premium=np.nan_to_num(premium))
+    cells = with_caps(bases.assumptions, cells, fields.to_value)
     months: Floats = constant(0.0, fields.size)
     if timed_by != "elapsed":
         months, assumptions = np.rint(12 * fraction), bases.assumptions
@@ -131,7 +134,7 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
         mend = "Add the column premium, or expenses to the tariff"
         fields.check(needed, "premium", "has no premium, and its tariff needs one", mend)
         premium = np.full(fields.size, np.nan)
-    cells = cells.replace(premium=premium)
+    cells = cells.replace(premium=premium, **contracts.read_net_premiums(fields, cells))
     if "count" in fields:
         count = fields.amount("count")
         amounts = {name: amount * count for name, amount in cells.amounts.items()}
@@ -173,7 +176,7 @@ def _with_tariff_premiums(
         priced &= has_tariff
     premium = cells.premium.copy()
     if priced.any():
-        premium[priced] = Valuation(bases.assumptions, cells[priced]).tariff_premium()
+        premium[priced] = premiums.gross(Valuation(bases.assumptions, cells[priced]))
     fields.check(
         priced & np.isnan(premium),
         "premium",

@@ -5,7 +5,7 @@ They are worked out per unit, by policy year and contract. Each cell then multip
 column by its own sum insured, premium and so on.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,6 @@ from valuation.reserves.per_unit import PerUnit, UnitReserve
 
 # Whether the sum is an annuity decides what a bonus pays.
 _CONTRACT = Packing([k for k in KEYS if k in CONTRACT_KEYS or k.name == "sum_is_annuity"])
-_ENDS = ("last anniversary", "next anniversary")  # of a policy year
 _ROUNDING = 1e-14  # per unit; a reserve of nothing may come out just below it
 
 
@@ -228,23 +227,22 @@ class YearlyAmounts:
         if not (share.any() or "bonus_sum" in self._sizes):
             return
 
-        def paid(measures: Iterable[str], share: Floats | Bools) -> dict[str, PerUnit]:
-            parts = self._by_pattern(valuation.per_unit(measures), valuation)
+        def paid(measure: str, share: Floats | Bools) -> dict[str, PerUnit]:
+            parts = self._by_pattern(valuation.per_unit([measure]), valuation)
             # The reserve may reckon with a yearly premium, but only what was collected is refunded.
             parts["collected premium"] = parts.pop("prepaid premium")
             return {pattern: _in_years(part, share) for pattern, part in parts.items()}
 
         in_part, in_full = paid(SURRENDERED_IN_PART, share), paid(SURRENDERED_IN_FULL, can_lapse)
         yield from self._held("surrender value", {p: in_part[p] + in_full[p] for p in in_part})
-        if any((factor < -_ROUNDING).any() for end in _ENDS for factor in in_part[end].values()):
+        if any((each < -_ROUNDING).any() for part in in_part.values() for each in part.values()):
             yield from self._shortfall(in_part)
 
     def _shortfall(self, parts: dict[str, PerUnit]) -> Iterator[Amount]:
-        """Prepaid premiums only add, so a reserve can be below 0 only if it is so at an end of the
-        year."""
+        """No weight is below 0, so a reserve can be so only if one of its parts is."""
         is_low = np.zeros(len(self.cell), bool)
-        for end in _ENDS:
-            for amount in self._in_term("", end, parts[end]):
+        for pattern, part in parts.items():
+            for amount in self._in_term("", pattern, part):
                 is_low[amount.entries] |= amount.values < 0
         if not len(low := np.flatnonzero(is_low)):
             return

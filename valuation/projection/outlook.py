@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from valuation.basis.model import Basis, ProjectedExpenses
 from valuation.basis.shocks import Shock
+from valuation.errors import UsageError
 from valuation.portfolio.bases import Bases
 from valuation.reserves.assumptions import Assumptions
 
@@ -30,6 +31,11 @@ class Outlook:
         return self.mass_lapse > 0 or self.best_estimate.any_tariff(lambda tariff: tariff.lapse)
 
     def shocked(self, shock: Shock) -> "Outlook":
+        if shock.kind == "reference":
+            raise UsageError(
+                "The reference rate changes the strengthening, not the cash flows. "
+                f"Value it with valuate sensitivity --shock {shock.name}."
+            )
         if shock.kind == "mass_lapse":
             return replace(self, mass_lapse=shock.size, exits_are_shocked=True)
         if shock.kind == "expenses":

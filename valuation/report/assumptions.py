@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from valuation.basis.model import SECOND_ORDER, SEXES, Basis, Projection, Tariff
+from valuation.basis.model import SECOND_ORDER, SEXES, STRENGTHENED, Basis, Projection, Tariff
 from valuation.engine.book import Book
 from valuation.errors import counted, first_few
 from valuation.files.document import percent
@@ -32,6 +32,8 @@ def basis_facts(basis: Basis) -> list[Fact]:
     facts = [("Basis", f"{basis.file.name}: {', '.join(parts)}")]
     if tariff.dividend:
         facts.append(("Dividend", _dividend(by_sex)))
+    if tariff.strengthening:
+        facts.append(("Strengthened", strengthening_in_words(by_sex)))
     return facts
 
 
@@ -45,8 +47,10 @@ def assumptions_table(basis: Basis) -> Table:
         "Expenses": _expenses,
         "Second order": _second_order,
         "Timing": _timing,
+        "Net premium": _cap,
         "Surrender value": _surrender,
         "Booked": lambda by_sex: booked_rule(by_sex[0]) if by_sex[0].booked else "",
+        "Strengthening": strengthening_in_words,
     }
     names = list(basis.tariffs)
     columns = {"Tariff": [name or "All" for name in names]}
@@ -167,7 +171,35 @@ def _timing(by_sex: BySex) -> str:
 
 
 def _surrender(by_sex: BySex) -> str:
-    return f"share {_by_year(shares)}" if (shares := by_sex[0].surrender_shares) else ""
+    if not (rule := by_sex[0].surrender):
+        return ""
+    parts = [f"share {_by_year(rule.share)}"] if rule.share else []
+    if rule.of != "net" or not parts:
+        parts.append(f"of the {sum_in_words([rule.of])} reserve")
+    if rule.spread_years:
+        parts.append(f"with its costs spread over {counted(rule.spread_years, 'year', 'years')}")
+    return " ".join(parts)
+
+
+def _cap(by_sex: BySex) -> str:
+    cap = by_sex[0].net_premium_cap
+    return "" if cap is None else f"at most {percent(cap)} of the gross"
+
+
+def strengthening_in_words(by_sex: BySex) -> str:
+    if not (new := by_sex[0].strengthening):
+        return ""
+    tariff, parts = by_sex[0], []
+    if new.mortality:
+        parts.append(_mortality([each.on(STRENGTHENED).mortality for each in by_sex]))
+    if new.interest is not None and new.years is None:
+        parts.append(f"interest {percent(new.interest)} for all years")
+    elif new.interest is not None and new.years:
+        reference = f"reference rate {percent(new.interest)}"
+        parts.append(f"{reference} for {counted(new.years, 'year', 'years')}")
+        if new.interest >= tariff.rate:
+            parts[-1] = f"{reference}, not below the tariff's"
+    return "; ".join(parts)
 
 
 def _projection(projection: Projection | None) -> str:

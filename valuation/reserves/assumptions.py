@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, look_up, rows_by
-from valuation.basis.model import BEST_ESTIMATE, PRICING, SEXES, Expenses, Tariff
+from valuation.basis.model import BEST_ESTIMATE, PRICING, SECOND_ORDER, SEXES, Expenses, Tariff
 from valuation.basis.products import Product
 from valuation.lazy import cached_property
-from valuation.reserves.cells import FOR_LIFE, Cells, RiskClass
+from valuation.reserves.cells import FOR_LIFE, OWN_PREMIUMS, Cells, RiskClass
 from valuation.tables.mortality import YEARS, MortalityTable
 
 if TYPE_CHECKING:
@@ -31,12 +31,19 @@ class Assumptions:
 
     def on(self, name: str) -> "Assumptions":
         """On another of the tariffs' named bases."""
-        return replace(self.changed(lambda tariff: tariff.on(name)), name=name)
+        if name not in self._answers:
+            self._answers[name] = replace(self.changed(lambda tariff: tariff.on(name)), name=name)
+        found: Assumptions = self._answers[name]
+        return found
 
     @property
     def is_projected(self) -> bool:
-        """If so, it needs no rate of a policy's past."""
         return self.name == BEST_ESTIMATE
+
+    @property
+    def needs_past(self) -> bool:
+        """Whether anything is valued on it at a policy's issue."""
+        return self.name in (PRICING, SECOND_ORDER)
 
     def tariff(self, risk_class: RiskClass) -> Tariff:
         by_sex = self.tariffs[risk_class.tariff]
@@ -140,12 +147,12 @@ class Assumptions:
         return np.where(counts, np.maximum(cells.frequency, 1), 1)
 
     def is_classic(self, cells: Cells) -> Bools:
-        """The contracts of the papers: level sums on one life and one table, yearly premiums, and
-        claims at the end of the year."""
+        """The contracts of the papers: level sums on one life and one table, the tariff's yearly
+        premiums, and claims at the end of the year."""
         product = self.by_product(cells, lambda each: each.is_level and not each.annuity)
         claims = self.claims_factor(cells) == 1
         classic: Bools = product & claims & ~self.is_generational(cells)
-        for name in ("paid_up", "own_maturity", "alive", "extra_mortality"):
+        for name in ("paid_up", "own_maturity", "alive", "extra_mortality", *OWN_PREMIUMS):
             if name in cells.given:
                 classic &= cells.given[name] == 0
         return np.asarray(classic & (self.instalments(cells) == 1))

@@ -32,6 +32,8 @@ _STATE = (
     PolicyColumn("insured", Kind.FLAG, Place.STATE, high=1),  # K > 0
     PolicyColumn("paid_up", Kind.FLAG, Place.CONTRACT, high=1),  # so that no premium is to come
 )
+CAPS = ("net_is_capped", "zillmer_is_capped", "fpt_is_capped")  # see `premiums`
+OWN_PREMIUMS = ("own_net_premium", *CAPS)  # which make the premiums other than the tariff's
 _RARER = (
     PolicyColumn("own_maturity", Kind.FLAG, Place.CONTRACT, high=1),  # maturity_sum is given
     PolicyColumn("sum_is_annuity", Kind.FLAG, Place.STATE, high=1),  # R came from sum_insured
@@ -41,6 +43,7 @@ _RARER = (
     PolicyColumn("has_bonus", Kind.FLAG, Place.STATE, high=1),  # where it decides on lapses
     PolicyColumn("birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),  # 0 unless a table needs it
     PolicyColumn("second_birth_year", Kind.WHOLE, Place.CONTRACT, high=4095),
+    *(PolicyColumn(name, Kind.FLAG, Place.CONTRACT, high=1) for name in OWN_PREMIUMS),
 )
 # The usual ones come first, so that they fit into one word; a rate takes a word of its own.
 KEYS = tuple(
@@ -124,6 +127,12 @@ class Cells:
 
     def only(self, names: Collection[str]) -> "Cells":
         return Cells(self._size, {n: each for n, each in self.given.items() if n in names})
+
+    def without(self, names: Collection[Name]) -> "Cells":
+        return Cells(self._size, {n: each for n, each in self.given.items() if n not in names})
+
+    def without_policy_sums(self) -> "Cells":
+        return self.without([name for name in self.given if isinstance(name, PolicySum)])
 
     def keys_only(self) -> "Cells":
         return self.only(_KEY_NAMES)

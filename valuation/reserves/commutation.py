@@ -123,7 +123,9 @@ class Seen:
     closing year. All values are 0 there, but for the death benefit, which is then due.
     """
 
-    def __init__(self, columns: Columns, year: Ints) -> None:
+    def __init__(self, columns: Columns, year: Ints, horizon: Ints | None = None) -> None:
+        """With a `horizon`, only the payments of the policy years before it count."""
+        self._horizon = horizon
         self._columns, self._year, self._places = columns, year, columns.places(year)
         self._lives = columns.discounted_lives.take(self._places)
         self._is_extinct: Bools | None = None
@@ -131,10 +133,16 @@ class Seen:
             self._is_extinct = self._lives == 0
             self._lives[self._is_extinct] = np.inf
         self._at_year: dict[int, Floats] = {}  # by the id of some sums, which several streams read
+        self._at_horizon: dict[int, Floats] = {}
+
+    def survival(self, year: Ints) -> Floats:
+        """D(year)/D(t), for a year that has not passed."""
+        return self._columns.discounted_lives.take(self._columns.places(year)) / self._lives
 
     def endowment(self, year: Ints) -> Floats:
-        """Of 1 that is paid on survival to a year that has not passed."""
-        return self._columns.discounted_lives.take(self._columns.places(year)) / self._lives
+        """Of 1 that is paid on survival to that year."""
+        value = self.survival(year)
+        return value if self._horizon is None else value * (year <= self._horizon)
 
     def value(self, stream: Stream, when: When = "start") -> Floats:
         """(N(t) − N(end))/D(t), and likewise for other columns."""
@@ -142,11 +150,15 @@ class Seen:
         sums = columns.sums(stream, when)
         if id(sums) not in self._at_year:
             self._at_year[id(sums)] = sums.take(self._places)
-        # The sums fall with the years, so this keeps t between the stream's start and its end.
-        at_end = sums.take(columns.places(stream.end))
-        to_come = np.maximum(self._at_year[id(sums)], at_end)
+            if self._horizon is not None:
+                self._at_horizon[id(sums)] = sums.take(columns.places(self._horizon))
+        # The sums fall with the years, so the larger of two is that of the earlier year.
+        to_come, at_end = self._at_year[id(sums)], sums.take(columns.places(stream.end))
+        if self._horizon is not None:
+            at_end = np.maximum(at_end, self._at_horizon[id(sums)])
         if stream.start is not None:
-            np.minimum(to_come, sums.take(columns.places(stream.start)), out=to_come)
+            to_come = np.minimum(to_come, sums.take(columns.places(stream.start)))
+        to_come = np.maximum(to_come, at_end)
         to_come -= at_end
         to_come /= self._lives
         if when == "death" and self._is_extinct is not None:

@@ -6,16 +6,17 @@ from copy import copy
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, Ints, bounds, constant, sum_of
-from valuation.basis.model import Expenses
+from valuation.arrays import AnyArray, Bools, Floats, Ints, bounds, constant, sum_of
+from valuation.basis.model import NEW_MORTALITY, STRENGTHENED, Expenses, Tariff
 from valuation.lazy import cached_property
+from valuation.reserves import premiums
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import FOR_LIFE, Amounts, Cells, PolicySum
 from valuation.reserves.groups import Groups
 from valuation.reserves.measures import MEASURES
 from valuation.reserves.payments import status_holds
 from valuation.reserves.per_unit import PerUnit, UnitReserve
-from valuation.reserves.present_values import Contracts, PresentValues
+from valuation.reserves.present_values import AtTwoRates, Contracts, PresentValues
 
 Reserves = dict[str, Floats]  # by measure
 
@@ -32,8 +33,8 @@ class Valuation:
     ) -> None:
         """A column of `years` asks for the values per unit in each of those policy years. Cells
         that are `alike` differ only in their amounts, and knowing them saves time."""
-        self.assumptions, self._as_read = assumptions, cells
-        self._years, self._alike = years, alike
+        self.assumptions, self.as_read = assumptions, cells
+        self._years, self.alike = years, alike
         self.cells = assumptions.with_terms(cells)
         self._is_between = bool(cells.between.any())
         self._elapsed = cells.elapsed if years is None else years
@@ -42,12 +43,13 @@ class Valuation:
         if self._is_between:
             self.anniversaries = np.stack([cells.elapsed, cells.elapsed + cells.between])
         self._priced: Valuation | None = None
+        self._unstrengthened: Valuation | None = None
         self._named: dict[str, Valuation] = {}
         self._found: Reserves = {}
 
     @cached_property
     def _contracts(self) -> Contracts:
-        return Contracts(self.assumptions, self.cells, self._alike)
+        return Contracts(self.assumptions, self.cells, self.alike)
 
     @cached_property
     def at_issue(self) -> PresentValues:
@@ -71,7 +73,7 @@ class Valuation:
         """The same contracts in a column of `years`, if those are `alive` then."""
         size = len(self.cells)
         state = {"alive": constant(alive, size), "never_began": constant(False, size)}
-        other = Valuation(self.assumptions, self._as_read.replace(**state), years)
+        other = Valuation(self.assumptions, self.as_read.replace(**state), years)
         other._contracts, other.at_issue = self._contracts, self.at_issue
         return other
 
@@ -81,15 +83,39 @@ class Valuation:
         """The same cells on another of their tariffs' named bases."""
         if name not in self._named:
             other = self.assumptions.on(name)
-            self._named[name] = Valuation(other, self._as_read, self._years, self._alike)
+            self._named[name] = Valuation(other, self.as_read, self._years, self.alike)
         return self._named[name]
 
     def with_premiums_of(self, other: "Valuation") -> "Valuation":
         """The same cells and basis, keeping the premiums that another basis has set."""
         held = copy(self)
         held.now, held.at_issue = self.now, self.at_issue
-        held._priced, held._found = other, {}
+        held._contracts, held._priced, held._found = self._contracts, other, {}
         return held
+
+    def strengthened(self, with_interest: bool = True) -> "Valuation":
+        """On the strengthening's table and, if asked, its interest. The premiums stay."""
+        has_table = self.by_tariff(lambda tariff: tariff.has_new_mortality).any()
+        base = self.on(NEW_MORTALITY) if has_table else self
+        new = base.with_premiums_of(self.priced)
+        new._unstrengthened = self
+        own = self.by_tariff(lambda tariff: tariff.rate)
+        rate = self.by_tariff(lambda tariff: tariff.on(STRENGTHENED).rate)
+        if with_interest and (rate != own).any():
+            years = self.by_tariff(_years_at_new_rate)
+            lowered = Contracts(self.assumptions.on(STRENGTHENED), base.cells, self.alike)
+            at_i = base._contracts.at(self.anniversaries, self.cells, years)
+            at_r = lowered.at(self.anniversaries, self.cells, years)
+            factor = ((1 + own) / (1 + rate)) ** (years * (years < FOR_LIFE))
+            new.now = AtTwoRates(base.now, at_i, at_r, factor)
+        return new
+
+    def by_tariff(self, value: Callable[[Tariff], float]) -> AnyArray:
+        return self.assumptions.by_tariff(self.cells, value)
+
+    @property
+    def unstrengthened(self) -> "Valuation":
+        return self._unstrengthened or self
 
     @property
     def priced(self) -> "Valuation":
@@ -115,22 +141,17 @@ class Valuation:
             due &= status_holds(self.assumptions, self.cells)
         return due
 
-    @property
-    def is_first_year(self) -> Bools:
-        return np.asarray(self._elapsed == 0)
+    def is_before(self, year: Ints | int) -> Bools:
+        return np.asarray(self._elapsed < year)
 
     @property
     def is_single_premium(self) -> Bools:
         once_a_year = self.assumptions.instalments(self.cells) == 1
         return np.asarray((self.cells.premium_term == 1) & once_a_year)
 
-    def net_rates(self) -> PerUnit:
-        """P, the net premium per unit."""
-        return self.at_pricing.benefits / self.at_pricing.premiums
-
     def net_premium(self, amounts: Amounts) -> Floats:
         """K·P"""
-        return self.net_rates().of(amounts)
+        return premiums.net(self).of(amounts)
 
     @property
     def dividend_rate(self) -> Floats:
@@ -170,20 +191,6 @@ class Valuation:
         """α·S"""
         return self.initial_cost_base * self.expense(lambda expenses: expenses.alpha)
 
-    def tariff_premium(self) -> Floats:
-        """Π from (1−β)(Π − π)·ä(0) = benefits + α·S + Γ(0), where both sides are linear in Π. NaN
-        where costs, dividends and refunds would use up any premium."""
-        issue, size = self.at_issue, len(self.cells)
-
-        def outgo(amounts: Amounts) -> Floats:
-            costs = self.initial_costs.of(amounts) + self.cost_base.of(amounts) * issue.costs
-            return issue.benefits.of(amounts) + costs
-
-        income = self.expense(lambda e: 1 - e.beta) * (1 - self.dividend_rate) * issue.premiums
-        income -= outgo({"premium": np.ones(size)})
-        fixed = outgo(self.cells.amounts | {"premium": np.zeros(size)})
-        return fixed / np.where(income > 0, income, np.nan)
-
     # Reserves.
 
     def per_unit(self, measures: Iterable[str]) -> UnitReserve:
@@ -210,6 +217,8 @@ class Valuation:
 
     def _in_money(self, key: str) -> Floats:
         measure, cells = MEASURES[key], self.cells
+        if self._unstrengthened and not measure.is_strengthened:
+            return self._unstrengthened[key]
         if self.is_summed(key):
             return cells.given[PolicySum(key)]
         if not self.assumptions.all_tariffs(measure.adds_up):
@@ -236,11 +245,15 @@ class Valuation:
         """What the payments since the last anniversary add to a reserve."""
         cells = self.cells
         yearly = self._weighted[0]  # 1 − f of a payment on the anniversary is prepaid
-        premiums = reserve.prepaid_premium.of(yearly)
+        ahead = reserve.prepaid_premium.of(yearly)
         if "frequency" in cells.given:
             in_parts = self.assumptions.instalments(cells) > 1
             unpaid = reserve.prepaid_premium.of(cells.weighted("unpaid_instalments"))
-            premiums = premiums - in_parts * unpaid
+            ahead = ahead - in_parts * unpaid
         is_paid = cells.between & self.premium_is_due
         annuity = reserve.prepaid_annuity.of(cells.weighted("prepaid_annuity"))
-        return is_paid * (premiums + reserve.prepaid_yearly.of(yearly)) + annuity
+        return is_paid * (ahead + reserve.prepaid_yearly.of(yearly)) + annuity
+
+
+def _years_at_new_rate(tariff: Tariff) -> int:
+    return (tariff.strengthening and tariff.strengthening.years) or FOR_LIFE

@@ -9,12 +9,14 @@ brackets are those of Börlin's formulas.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, constant, ratio, sum_of
-from valuation.basis.model import SECOND_ORDER, Booked, Tariff
+from valuation.arrays import Bools, Floats, constant, ratio, sum_of
+from valuation.basis.model import SECOND_ORDER, Booked, Surrender, Tariff
+from valuation.reserves import premiums
 from valuation.reserves.payments import of_bonus, surrender_share
 from valuation.reserves.per_unit import PerUnit, UnitReserve
 
@@ -26,23 +28,27 @@ _PAID_OUT = np.array(-1.0)  # an annuity that has been paid ahead lowers the res
 
 
 def net(v: Valuation) -> UnitReserve:
-    """benefits(t) − benefits(0)·ä(t)/ä(0). A single premium is earned at once, and so enters this
+    """benefits(t) − K·P·ä(t). A single premium is earned at once, and so enters this
     reserve; what is prepaid of a regular one is the `unearned_premium`."""
     return UnitReserve(
-        v.now.benefits - v.at_pricing.benefits * v.premiums_left,
-        prepaid_premium=v.net_rates() * v.is_single_premium,
+        v.now.benefits - premiums.net_at_issue(v) * v.premiums_left,
+        prepaid_premium=premiums.net(v) * v.is_single_premium,
         prepaid_annuity=PerUnit(annuity=_PAID_OUT),
     )
 
 
 def unearned_premium(v: Valuation) -> UnitReserve:
-    return UnitReserve(prepaid_premium=v.net_rates() * ~v.is_single_premium)
+    return _unearned(v, premiums.net(v))
+
+
+def _unearned(v: Valuation, premium: PerUnit) -> UnitReserve:
+    return UnitReserve(prepaid_premium=premium * ~v.is_single_premium)
 
 
 def dividend(v: Valuation) -> UnitReserve:
     """Π·dividends(t) − π·ä(t), with lapses in both (1 to 6)."""
     # Premiums that are held from another basis may pay for dividends that this one lacks.
-    if not v.assumptions.any_tariff(lambda t: t.dividend) and v.priced is v:
+    if not any(each.assumptions.any_tariff(lambda t: t.dividend) for each in (v, v.priced)):
         return UnitReserve()
     premiums_left = v.now.dividend_annuity / v.at_pricing.dividend_annuity
     return UnitReserve(
@@ -65,8 +71,19 @@ def total(v: Valuation) -> Floats:
 
 def zillmer(v: Valuation) -> UnitReserve:
     """net − z·S·ä(t)/ä(0). A single premium pays the costs off at once."""
-    costs = v.priced.initial_cost_base * v.priced.expense(lambda expenses: expenses.zillmer)
+    costs = premiums.zillmer_costs(v)
     return net(v) + UnitReserve(costs * -v.premiums_left, costs * v.is_single_premium)
+
+
+def unearned_zillmer_premium(v: Valuation) -> UnitReserve:
+    return _unearned(v, premiums.zillmer(v))
+
+
+def unearned_gross_premium(v: Valuation) -> UnitReserve:
+    """Of (1−β)·Π, less π where the dividend reserve is booked, which holds that already."""
+    has_dividend = v.by_tariff(lambda tariff: "dividend" in _rule(tariff).named)
+    share = v.expense(lambda expenses: 1 - expenses.beta) - has_dividend * v.dividend_rate
+    return _unearned(v, PerUnit(premium=share))
 
 
 def administration(v: Valuation) -> UnitReserve:
@@ -85,22 +102,14 @@ def _later_costs(v: Valuation, at_issue: Floats) -> PerUnit:
 def full_preliminary_term(v: Valuation) -> UnitReserve:
     """The benefits less the modified premiums: net(t) − net(1)·ä(t)/ä(1) from t = 1 on, and 0 at
     issue. If no premium follows the first, it is the net reserve."""
-    first_year = v.now.premiums_before(1) / v.at_pricing.premiums_before(1)
-    spared = v.at_pricing.premiums * first_year  # 0 after the first year
-    return net(v) + UnitReserve(_modification(v) * (spared - v.now.premiums))
-
-
-def _modification(v: Valuation) -> PerUnit:
-    """net(1)/ä(1), by which the modified premiums after the first exceed P."""
-    issue, later = v.at_pricing, v.priced.after_a_year
-    first_reserve = later.benefits - issue.benefits * (later.premiums / issue.premiums)
-    return first_reserve * ratio(1.0 * (v.cells.paying_term > 1), later.premiums)
+    (first, later), first_year = premiums.modified(v), v.now.premiums_before(1)
+    to_come = first * first_year + later * (v.now.premiums - first_year)
+    return replace(net(v), on_anniversary=v.now.benefits - to_come)
 
 
 def unearned_modified_premium(v: Valuation) -> UnitReserve:
-    """Of the first year's cost of benefits, and later of P + net(1)/ä(1)."""
-    spared = v.is_first_year * v.at_pricing.premiums / v.at_pricing.premiums_before(1)
-    return unearned_premium(v) + UnitReserve(prepaid_premium=_modification(v) * (1 - spared))
+    first, later = premiums.modified(v)
+    return _unearned(v, later.unless(v.is_before(1), first))
 
 
 def necessary(v: Valuation) -> UnitReserve:
@@ -124,16 +133,44 @@ def piccard_dividend(v: Valuation) -> Floats:
     return v["necessary"] - v["net"]
 
 
+def surrendered(v: Valuation) -> UnitReserve:
+    """The reserve of which a surrender pays a share, with the unearned part of its own premium."""
+    of_zillmer = v.by_tariff(lambda tariff: _surrender(tariff).of == "zillmer")
+    of_fpt = v.by_tariff(lambda tariff: _surrender(tariff).of == "fpt")
+    if not (of_zillmer | of_fpt).any():
+        return net(v) + unearned_premium(v)
+    found = (net(v) + unearned_premium(v)) * ~(of_zillmer | of_fpt)
+    if of_zillmer.any():
+        found += (zillmer(v) + unearned_zillmer_premium(v) + _not_yet_charged(v)) * of_zillmer
+    if of_fpt.any():
+        found += (full_preliminary_term(v) + unearned_modified_premium(v)) * of_fpt
+    return found
+
+
+def _not_yet_charged(v: Valuation) -> UnitReserve:
+    """z·S·ä(t; s)/ä(0; s), where each of the first s years' premiums pays an equal part."""
+    years = v.by_tariff(lambda tariff: _surrender(tariff).spread_years or 0)
+    if not years.any():
+        return UnitReserve()
+    yearly = premiums.zillmer_costs(v) * ratio(
+        1.0 * (years > 0), v.at_pricing.premiums_before(years)
+    )
+    return UnitReserve(yearly * v.now.premiums_before(years), yearly * (-1.0 * v.is_before(years)))
+
+
+def _surrender(tariff: Tariff) -> Surrender:
+    return tariff.surrender or Surrender()
+
+
 # A surrender pays the year's share of the first of these, if that is above 0, and all of the other.
-SURRENDERED_IN_PART, SURRENDERED_IN_FULL = ("net", "unearned_premium"), ("bonus",)
+SURRENDERED_IN_PART, SURRENDERED_IN_FULL = "surrendered", "bonus"
 
 
 def surrender_value(v: Valuation) -> Floats:
     """Of single policies. An annuity in payment has none."""
     assumptions, cells = v.assumptions, v.cells
     share = surrender_share(assumptions, cells, cells.elapsed)
-    value = share * np.maximum(sum_of(v[key] for key in SURRENDERED_IN_PART), 0)
-    value += sum_of(v[key] for key in SURRENDERED_IN_FULL)
+    value = share * np.maximum(v[SURRENDERED_IN_PART], 0) + v[SURRENDERED_IN_FULL]
     return np.where(assumptions.is_annuity(cells) & (cells.elapsed >= cells.deferment), 0.0, value)
 
 
@@ -146,12 +183,12 @@ def booked(v: Valuation) -> Floats:
 def floor_added(v: Valuation) -> Floats:
     """max(floor − Σ reserve, 0), where the tariff has a floor."""
     floor: Floats = constant(0.0, len(v.cells))
-    has_floor = v.assumptions.by_tariff(v.cells, lambda tariff: tariff.has_floor)
+    has_floor = v.by_tariff(lambda tariff: tariff.has_floor)
     if not has_floor.any():
         return floor
-    is_value = v.assumptions.by_tariff(v.cells, lambda t: _rule(t).floor == "surrender")
+    is_value = v.by_tariff(lambda t: _rule(t).floor == "surrender")
     if is_value.any():
-        floor = is_value * surrender_value(v)
+        floor = is_value * surrender_value(v.unstrengthened)
     return np.where(has_floor, np.maximum(floor - _named(v, lambda rule: rule.reserve), 0), 0.0)
 
 
@@ -160,9 +197,13 @@ def _rule(tariff: Tariff) -> Booked:
 
 
 def as_booked(key: str, rule: Booked) -> str:
-    """What is unearned beside the full preliminary term reserve is part of its own premium."""
-    is_modified = key == "unearned_premium" and "fpt" in rule.reserve + rule.plus
-    return "unearned_modified_premium" if is_modified else key
+    """The measure that a name in the rule stands for."""
+    if key != "unearned_premium" or rule.unearned == "net":
+        return key
+    if rule.unearned == "gross":
+        return "unearned_gross_premium"
+    own = {"zillmer": "unearned_zillmer_premium", "fpt": "unearned_modified_premium"}
+    return next((own[name] for name in rule.named if name in own), key)
 
 
 def _named(v: Valuation, keys: Callable[[Booked], tuple[str, ...]]) -> Floats:
@@ -172,6 +213,33 @@ def _named(v: Valuation, keys: Callable[[Booked], tuple[str, ...]]) -> Floats:
         for key in keys(rule):
             amount[rows] += v[as_booked(key, rule)][rows]
     return amount
+
+
+def strengthening(v: Valuation) -> Floats:
+    """max(B′ − B, 0), where B is the booked reserve, and B′ the same on the stricter basis."""
+    applies = v.by_tariff(lambda tariff: tariff.has("strengthening"))
+    return _shortfall(v, applies, with_interest=True)
+
+
+def strengthening_mortality(v: Valuation) -> Floats:
+    applies = v.by_tariff(lambda tariff: tariff.has_new_mortality)
+    return np.minimum(_shortfall(v, applies, with_interest=False), v["strengthening"])
+
+
+def strengthening_interest(v: Valuation) -> Floats:
+    return v["strengthening"] - v["strengthening_mortality"]
+
+
+def _shortfall(v: Valuation, applies: Bools, with_interest: bool) -> Floats:
+    if not applies.any():
+        return np.zeros(len(v.cells))
+    return np.asarray(
+        applies * np.maximum(v.strengthened(with_interest)["booked"] - v["booked"], 0)
+    )
+
+
+def balance_sheet(v: Valuation) -> Floats:
+    return v["booked"] + v["strengthening"]
 
 
 class Scope(NamedTuple):
@@ -186,7 +254,7 @@ class Scope(NamedTuple):
         return any(tariff.has(key) for tariff in self.tariffs)
 
     def books(self, measure: str) -> bool:
-        return any(measure in t.booked.reserve + t.booked.plus for t in self.tariffs if t.booked)
+        return any(measure in t.booked.named for t in self.tariffs if t.booked)
 
 
 class Measure(NamedTuple):
@@ -203,11 +271,19 @@ class Measure(NamedTuple):
     # What it is a reserve for. With none it cannot be booked, and nothing may be booked twice.
     covers: tuple[str, ...] = ()
     in_total: bool = False
+    is_strengthened: bool = True  # whether B′ takes it on the stricter basis, or as it is
     counts_negatives: bool = False  # whether the policies below 0 are reported
     # In a file its column follows all others, as scripts may know those by their positions.
     comes_last: bool = False
 
 
+_OF_STRENGTHENING: dict[str, Any] = {
+    "called_for": lambda scope: scope.has("strengthening"),
+    "adds_up": lambda tariff: not tariff.has("strengthening"),
+    "comes_last": True,
+}
+# Of a measure that is only ever a part of the booked reserve or of the surrender value.
+_PART: dict[str, Any] = {"called_for": lambda _: False, "is_strengthened": False}
 _DECLARED = (
     Measure("net", "net", net, covers=("benefits",), in_total=True, counts_negatives=True),
     Measure("dividend", "dividend", dividend, covers=("dividends",), in_total=True),
@@ -219,6 +295,7 @@ _DECLARED = (
         "valuation date.",
         called_for=lambda scope: scope.is_dated,
         covers=("prepaid cover",),
+        is_strengthened=False,
         in_total=True,
     ),
     Measure(
@@ -254,6 +331,7 @@ _DECLARED = (
         "benefits, dividends and costs less gross premiums.",
         called_for=lambda scope: scope.has(SECOND_ORDER),
         needs=(SECOND_ORDER, "expenses"),
+        is_strengthened=False,
         covers=("benefits", "dividends", "costs"),
     ),
     Measure(
@@ -263,6 +341,7 @@ _DECLARED = (
         "Piccard dividend is the necessary less the net reserve.",
         called_for=lambda scope: scope.has(SECOND_ORDER),
         needs=(SECOND_ORDER, "expenses"),
+        is_strengthened=False,
         covers=("dividends", "costs"),
     ),
     Measure(
@@ -289,11 +368,40 @@ _DECLARED = (
         "booked", "booked", booked, called_for=lambda scope: scope.has("booked"), comes_last=True
     ),
     Measure(
-        "unearned_modified_premium",
-        "unearned modified premium",
-        unearned_modified_premium,
-        called_for=lambda _: False,  # it is only booked
+        "strengthening",
+        "strengthening",
+        strengthening,
+        "Strengthening is what each policy's reserve lacks on the stricter table and interest, "
+        "with its premiums unchanged.",
+        **_OF_STRENGTHENING,
     ),
+    Measure(
+        "strengthening_mortality",
+        "strengthening for mortality",
+        strengthening_mortality,
+        **_OF_STRENGTHENING,
+    ),
+    Measure(
+        "strengthening_interest",
+        "strengthening for interest",
+        strengthening_interest,
+        **_OF_STRENGTHENING,
+    ),
+    Measure(
+        "balance_sheet",
+        "balance sheet",
+        balance_sheet,
+        called_for=lambda scope: scope.carries or scope.has("strengthening"),
+        comes_last=True,
+    ),
+    Measure(
+        "unearned_modified_premium", "unearned modified premium", unearned_modified_premium, **_PART
+    ),
+    Measure(
+        "unearned_zillmer_premium", "unearned Zillmer premium", unearned_zillmer_premium, **_PART
+    ),
+    Measure("unearned_gross_premium", "unearned gross premium", unearned_gross_premium, **_PART),
+    Measure("surrendered", "surrendered", surrendered, **_PART),
     Measure(
         "floor_added",
         "added by the floor",

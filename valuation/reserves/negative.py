@@ -15,8 +15,12 @@ _ROUNDING = 1e-11  # of the sum insured; a reserve of nothing may come out just 
 
 def signs_vary_in_cells(basis: Basis, dated: bool, has_several_sums: bool) -> bool:
     """Whether two policies of one cell can have reserves of opposite signs."""
-    on_premiums = any(t.expenses and t.expenses.on_premium_sum for t in basis.all_tariffs)
+    on_premiums = any(
+        t.has("net_premium_cap") or (t.expenses and t.expenses.on_premium_sum)
+        for t in basis.all_tariffs
+    )
     refunds = any(product.refunds_premiums for product in basis.products.values())
+    has_several_sums |= "net_premium" in basis.portfolio.columns | basis.portfolio.defaults
     return dated or has_several_sums or on_premiums or refunds
 
 

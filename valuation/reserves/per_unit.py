@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, sum_of
+from valuation.arrays import AnyArray, Bools, Floats, sum_of
 from valuation.reserves.cells import Amounts
 
 
@@ -16,6 +16,10 @@ class PerUnit(dict[str, AnyArray]):
         """The value in money. An amount that is not given is 0."""
         parts = [amounts[name] * factor for name, factor in self.items() if name in amounts]
         return sum_of(parts) if parts else np.zeros(1)
+
+    def unless(self, condition: Bools, other: "PerUnit") -> "PerUnit":
+        """`other` where the condition holds."""
+        return self * ~condition + other * condition if condition.any() else self
 
     def __add__(self, other: "PerUnit") -> "PerUnit":
         return PerUnit(self | {n: self[n] + f if n in self else f for n, f in other.items()})
@@ -42,3 +46,6 @@ class UnitReserve:
 
     def __add__(self, other: "UnitReserve") -> "UnitReserve":
         return UnitReserve(*(own + vars(other)[name] for name, own in vars(self).items()))
+
+    def __mul__(self, by: AnyArray) -> "UnitReserve":
+        return UnitReserve(*(each * by for each in vars(self).values()))

@@ -21,6 +21,7 @@ from valuation.reserves.payments import Payments, Stream
 from valuation.reserves.per_unit import PerUnit
 
 _Value = Callable[[Seen], Floats]
+_OfView = Callable[["_View"], Floats | None]
 
 
 class Contracts:
@@ -47,10 +48,11 @@ class Contracts:
         """As they were expected at issue, with all lives alive."""
         return PresentValues(self, constant(year, len(self.cells)), None)
 
-    def at(self, years: Ints, state: Cells) -> "PresentValues":
+    def at(self, years: Ints, state: Cells, next_years: Ints | None = None) -> "PresentValues":
         """For those who are alive in `state`. `years` has an anniversary for each cell, or rows of
-        them. Past a contract's end, its last values hold."""
-        return PresentValues(self, years, state.only({"alive", "never_began"}))
+        them. Past a contract's end, its last values hold. With `next_years`, only the payments of
+        so many years from each anniversary count."""
+        return PresentValues(self, years, state.only({"alive", "never_began"}), next_years)
 
     def in_order(self, by_kind: list[Floats]) -> Floats:
         """Values of each kind, back in the order of the cells."""
@@ -62,20 +64,24 @@ class Contracts:
 class PresentValues:
     """Just before the payments due at an anniversary."""
 
-    def __init__(self, contracts: Contracts, years: Ints, state: Cells | None) -> None:
+    def __init__(
+        self, contracts: Contracts, years: Ints, state: Cells | None, next_years: Ints | None = None
+    ) -> None:
         """Without a `state`, they are as priced."""
         self._contracts = contracts
         years = np.minimum(years, contracts.cells.term, dtype=np.intp)
         self._shape = years.shape
         self._kinds = [
-            _View(kind, years[..., rows], None if state is None else state[rows])
-            for rows, kind in contracts.kinds
+            _View(kind, rows, years, state, next_years) for rows, kind in contracts.kinds
         ]
 
-    def _of_all(self, value: Callable[["_View"], Floats | None], unpriced: float = 0.0) -> Floats:
+    def _by_kind(self, value: _OfView, unpriced: float) -> list[Floats]:
         """A policy with no premium to come is not priced again, and may lack the rates of its past.
         It gets a premium of 0/1: payments that were worth 0, over an annuity of 1."""
-        found = [view.as_far_as_priced(value(view), unpriced) for view in self._kinds]
+        return [view.as_far_as_priced(value(view), unpriced) for view in self._kinds]
+
+    def _of_all(self, value: _OfView, unpriced: float = 0.0) -> Floats:
+        found = self._by_kind(value, unpriced)
         return self._contracts.in_order(found) if found else np.zeros(self._shape)
 
     @cached_property
@@ -92,14 +98,15 @@ class PresentValues:
         """ä(t), on mortality alone."""
         return self._of_all(lambda view: view.premiums, unpriced=1.0)
 
-    def premiums_before(self, year: int) -> Floats:
+    def premiums_before(self, year: Ints | int) -> Floats:
         """ä(t; year), of those that are due in the first years."""
-        return self._of_all(lambda view: view.premiums_before(year), unpriced=1.0)
+        years = np.broadcast_to(year, len(self._contracts.cells))
+        return self._of_all(lambda view: view.premiums_before(years[view.rows]), unpriced=1.0)
 
     @cached_property
     def costs(self) -> Floats:
         """Γ(t): the charges γ and γ'."""
-        return self._of_all(_View.costs)
+        return self._of_all(lambda view: view.costs)
 
     @cached_property
     def dividends(self) -> Floats:
@@ -110,6 +117,29 @@ class PresentValues:
     def dividend_annuity(self) -> Floats:
         """ä(t) yearly, with lapses. In a tariff without dividends it is that of the premiums."""
         return self._of_all(lambda view: view.with_lapses[1], unpriced=1.0)
+
+
+class AtTwoRates(PresentValues):
+    """At a rate r for the next m years from each anniversary, and at i after them.
+
+    The chances are the same at both rates. So the payments of the m years are valued at r in place
+    of i, and all later ones gain the factor ((1+i)/(1+r))^m.
+    """
+
+    def __init__(
+        self, whole: PresentValues, at_i: PresentValues, at_r: PresentValues, factor: Floats
+    ) -> None:
+        """`whole` is at i, and the other two are of the m years alone."""
+        self._contracts, self._shape, self._kinds = whole._contracts, whole._shape, whole._kinds
+        self._parts = whole, at_i, at_r
+        self._gains = [factor[view.rows] - 1 for view in self._kinds]
+
+    def _by_kind(self, value: _OfView, unpriced: float) -> list[Floats]:
+        parts = (each._by_kind(value, unpriced) for each in self._parts)
+        return [
+            whole + (at_r - at_i) + gain * (whole - at_i)
+            for gain, whole, at_i, at_r in zip(self._gains, *parts, strict=True)
+        ]
 
 
 class _Kind:
@@ -177,12 +207,24 @@ class _Kind:
 class _View:
     """The present values of one kind. None stands for 0."""
 
-    def __init__(self, kind: _Kind, year: Ints, state: Cells | None) -> None:
-        self._kind, self._cells, self._year = kind, kind.cells, year
+    def __init__(
+        self,
+        kind: _Kind,
+        rows: Ints | slice,
+        years: Ints,
+        state: Cells | None,
+        next_years: Ints | None,
+    ) -> None:
+        """The kind has these `rows` of the other arguments."""
+        self._kind, self._cells, self.rows, self._year = kind, kind.cells, rows, years[..., rows]
+        self._horizon = None
+        if next_years is not None:
+            self._horizon = np.minimum(self._year + next_years[rows], kind.cells.term)
         self._as_priced = state is None
         self._seen: dict[Status, Seen] = {}
         self._first = self._second = self._can_begin = constant(True, len(kind.cells))
         if state is not None and "alive" in state.given:
+            state = state[rows]
             self._first, self._second = state.first_alive, state.second_alive
             self._can_begin = ~state.never_began
 
@@ -194,7 +236,7 @@ class _View:
 
     def _on(self, status: Status) -> Seen:
         if status not in self._seen:
-            self._seen[status] = Seen(self._kind.columns(status), self._year)
+            self._seen[status] = Seen(self._kind.columns(status), self._year, self._horizon)
         return self._seen[status]
 
     @cached_property
@@ -221,8 +263,8 @@ class _View:
     def premiums(self) -> Floats:
         return self._premiums(self._cells.paying_term)
 
-    def premiums_before(self, year: int) -> Floats:
-        return self._premiums(np.minimum(self._cells.paying_term, year))
+    def premiums_before(self, years: Ints) -> Floats:
+        return self._premiums(np.minimum(self._cells.paying_term, years))
 
     def _premiums(self, end: Ints) -> Floats:
         due = Stream(None, np.minimum(end, self._cells.term))
@@ -253,6 +295,7 @@ class _View:
             found["annuity"] = value
         return found
 
+    @cached_property
     def costs(self) -> Floats | None:
         """An annuity in payment costs for the share of it that is paid."""
         assumptions, cells, product = self._kind.assumptions, self._cells, self._kind.product
@@ -301,7 +344,7 @@ class _View:
         start = self._cells.deferment
         if not start.any():
             return np.ones(1)
-        chance = status.endowment(start) / self._on("certain").endowment(start)
+        chance = status.survival(start) / self._on("certain").survival(start)
         return np.where(self._year > start, 1.0, chance)
 
     @cached_property
@@ -311,6 +354,8 @@ class _View:
         if not len(rows):
             return None, self.premiums
         year, end = self._year.take(rows, axis=-1), self._cells.paying_term[rows]
+        if self._horizon is not None:
+            end = np.minimum(end, self._horizon.take(rows, axis=-1))
         dividends, annuity = np.zeros((2, *year.shape))
         for status, weight in self._in_force.items():
             lives, decrement, paid = kind.with_lapses(status)

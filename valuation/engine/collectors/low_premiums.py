@@ -36,5 +36,5 @@ def _count(batch: Batch) -> tuple[int, int]:
     if ratio.min() >= LOW_RATIO:
         return batch.file, 0
     low = (ratio >= 0) & (ratio < LOW_RATIO) & (cells.elapsed < cells.paying_term)
-    low &= ~batch.fields.empty("premium")[batch.rows]
+    low &= ~batch.fields.empty("premium")[batch.rows] & ~cells.net_is_capped
     return batch.file, int(np.count_nonzero(low))

@@ -40,13 +40,13 @@ def check_coverage(fields: Fields, bases: Bases, cells: Cells, blamed: Blamed) -
     sound = [life.only(_OF_A_LIFE)[exists & fields.to_value] for life, _, exists, _ in lives]
     for order in bases.all_assumptions:
         own = order.scenario == 0
-        is_priced = (cells.elapsed < cells.paying_term) & (not order.is_projected)
+        is_priced = (cells.elapsed < cells.paying_term) & order.needs_past
         for (life, alive, exists, aged_by), some in zip(lives, sound, strict=True):
             reach = _LifeOnTable(order, life, np.where(is_priced, 0, cells.elapsed))
             if not _LifeOnTable(order, some, constant(0, len(some))).has_every_rate():
                 matters = exists & (alive | is_priced)
                 reach.check(fields, matters, exists & alive, blamed._replace(age=aged_by), own)
-                if not order.is_projected:
+                if order.needs_past:
                     lacks_past |= exists & reach.lacks_past()
             reach.check_rated(fields, exists & alive)
     return lacks_past

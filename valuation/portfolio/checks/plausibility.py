@@ -121,7 +121,7 @@ def low_premium_warning(layout: Layout, bases: Bases) -> WarningNotice:
     return WarningNotice(
         f"the gross premium in column {quoted(layout.heading('premium'))} is below the net "
         f"premium, which suggests {causes}. If it is right, the net reserve counts on premiums "
-        "that will not be received, and is too low: value these policies apart, with a "
-        "second_order that repeats the interest, as the necessary reserve counts on the gross "
-        "premium. To accept the net reserve as it is, set portfolio.allow_low_premiums: true"
+        "that will not be received, and is too low: set net_premium_cap: 100% to count on "
+        "no more than the gross premium. To accept the net reserve as it is, set "
+        "portfolio.allow_low_premiums: true"
     )

@@ -42,6 +42,7 @@ _STEPS = {
     "by_sums": "From the sums above",
     "individually": "Valued individually",
     "since_anniversary": "Paid since the anniversary",
+    "own_premiums": "Given or capped net premiums",
 }
 _SUM, _PRODUCT = Column("sum", kind="text"), Column("product", kind="amount")
 _FACTOR, _VALUE = Column("factor", "Times", "text"), Column("value", kind="factor")
@@ -163,7 +164,8 @@ def _parts(book: Book, share: Share, estimate: Estimate) -> Iterator[_Part]:
 
 def _made_up_of(shares: list[Share], reserve: str) -> dict[str, float]:
     parts = [share.part.made_up_of(share.working, reserve) for share in shares]
-    return {step: sum(part[step] for part in parts) for step in _STEPS}
+    steps = [step for step in _STEPS if any(step in part for part in parts)]
+    return {step: sum(part.get(step, 0.0) for part in parts) for step in steps}
 
 
 def _tables(part: _Part) -> Iterator[Table]:
@@ -184,7 +186,7 @@ def _summary(
     lines = {
         label: {name: made_up_of[name][step] for name in ESTIMATED}
         for step, label in _STEPS.items()
-        if is_between or step != "since_anniversary"
+        if step in made_up_of["net"] and (is_between or step != "since_anniversary")
     }
     lines |= {"Group reserve": grouped, "Individual reserve": individual}
     lines["Difference"] = {name: grouped[name] - individual[name] for name in ESTIMATED}

@@ -46,12 +46,12 @@ def _side_by_side(scenarios: Frame, subject: str, case: str, heading: str = "des
     return Frame.of_columns({first: scenarios[key][0][first.key], **columns})
 
 
-def tables(scenarios: Frame) -> Iterator[Table]:
+def tables(scenarios: Frame, measure: str) -> Iterator[Table]:
     def table(subject: str, words: str, parts: Frame, role: Role) -> Table:
         first, *others = parts.keys
         if has_total := len(parts) > 1:
             parts = parts.with_rows({first: "All", **parts.sums(others)})
-        title = f"Change of the total reserve by {subject}, {words}"
+        title = f"{_change_of(measure)} by {subject}, {words}"
         return Table(title, parts, None, role, has_total=has_total)
 
     for case, words in CASES.items():
@@ -62,7 +62,11 @@ def tables(scenarios: Frame) -> Iterator[Table]:
         yield table("product", words, _side_by_side(scenarios, "product", case), Role.DETAIL)
         yield table("duration", words, by_band, Role.DIGEST)
         yield table("duration", words, by_year, Role.APPENDIX)
-    yield from _sheets(scenarios)
+    yield from _sheets(scenarios, measure)
+
+
+def _change_of(measure: str) -> str:
+    return f"Change of the {label_of(measure).lower()} reserve"
 
 
 def _band(year: int) -> str:
@@ -70,7 +74,7 @@ def _band(year: int) -> str:
     return f"{first} to {first + _BAND - 1}"
 
 
-def _sheets(scenarios: Frame) -> Iterator[Table]:
+def _sheets(scenarios: Frame, measure: str) -> Iterator[Table]:
     """By subject with the scenarios in words, and by case with their names."""
     for subject in _PARTS:
         both = Frame.stacked(
@@ -78,7 +82,7 @@ def _sheets(scenarios: Frame) -> Iterator[Table]:
             for case, words in CASES.items()
         )
         title, frame = (
-            f"Change of the total reserve by {subject}",
+            f"{_change_of(measure)} by {subject}",
             both.select("case", *both.keys[:-1]),
         )
         yield Table(title, frame, Sheet(f"By {subject}"), Role.SHEET)
@@ -93,7 +97,7 @@ def _sheets(scenarios: Frame) -> Iterator[Table]:
         yield Table(title, frame, Sheet(label_of(case)), Role.SHEET)
 
 
-def charts(base: float, scenarios: Frame) -> list[Chart]:
+def charts(base: float, scenarios: Frame, measure: str) -> list[Chart]:
     """A change that is only rounding gets no line."""
 
     def moves(series: Series) -> bool:
@@ -101,12 +105,12 @@ def charts(base: float, scenarios: Frame) -> list[Chart]:
 
     found, bars = [], []
     for case, words in CASES.items():
-        changes = [total - base for total in scenarios[f"{case}.total"]]
+        changes = [total - base for total in scenarios[f"{case}.{measure}"]]
         bars.append(Series(words.capitalize(), scenarios["description"], changes))
         lines = list(filter(moves, series_of(_side_by_side(scenarios, "duration", case))))
-        title = f"Change of the total reserve by duration, {words}"
+        title = f"{_change_of(measure)} by duration, {words}"
         found.append(Chart(title, "Years in force", "Change", lines))
     if any(map(moves, bars)):
-        title = "Change of the total reserve, largest first"
+        title = f"{_change_of(measure)}, largest first"
         found.insert(0, Chart(title, "Scenario", "Change", bars, "tornado"))
     return found

@@ -21,9 +21,10 @@ class Sensitivity(BookCommand):
     """
 
     shocks: "list[Shock]" = shocks_option(
-        "A change such as mortality:+15%, interest:-50bp, lapse:-50%, expenses:+10%, add:0.001 "
-        "(q + 0.001), scale:1.15 (q × 1.15), survival:0.001 (p × 1.001) or power:0.8 (p^0.8). "
-        "Repeatable. Without --shock or --against, five standard shocks are used."
+        "A change such as mortality:+15%, interest:-50bp, reference:-25bp, lapse:-50%, "
+        "expenses:+10%, add:0.001 (q + 0.001), scale:1.15 (q × 1.15), survival:0.001 (p × 1.001) "
+        "or power:0.8 (p^0.8). Repeatable. Without --shock or --against, five standard shocks are "
+        "used."
     )
     against: list[str | Path | Mapping[str, object]] = option(
         "BASIS",

@@ -10,6 +10,7 @@ from valuation.report.one_policy import describe_policy, policy_facts
 from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import Cells
 from valuation.reserves.individual import Valuation
+from valuation.reserves.premium_cap import repriced_on
 from valuation.studies.sensitivity.changes import scenario_table, stacked
 from valuation.studies.sensitivity.one_policy import net_of, side_by_side, split_change
 from valuation.studies.sensitivity.revaluation import Scenario
@@ -73,7 +74,8 @@ def add_policy(
 
 
 def _row(name: str, old: Assumptions, new: Assumptions, cell: Cells, splits: bool) -> Row:
-    before, after = Valuation(old, cell), Valuation(new, cell)
+    before = Valuation(old, cell)
+    after = repriced_on(new, before)
     row: Row = {
         "name": name,
         "repriced": net_of(after),

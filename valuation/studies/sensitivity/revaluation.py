@@ -18,6 +18,7 @@ from valuation.reserves.cells import Cells
 from valuation.reserves.groups import Groups, Subtotals
 from valuation.reserves.individual import Reserves, Valuation
 from valuation.reserves.measures import Scope, measures_of, not_adding_up
+from valuation.reserves.premium_cap import has_cap, repriced_on
 from valuation.studies.sensitivity.verdict import count_verdicts
 
 
@@ -33,6 +34,11 @@ class Breakdown:
     def totals(self) -> dict[str, float]:
         return self.sums.totals(self.measures)
 
+    @property
+    def followed(self) -> str:
+        """The measure whose change is split by product and duration."""
+        return "balance_sheet" if "balance_sheet" in self.measures else "total"
+
     def by_product(self) -> dict[str, float]:
         found = self._total_by([key % len(self.products) for key in self.sums.keys])
         return {self.products[key]: amount for key, amount in found.items()}
@@ -41,7 +47,7 @@ class Breakdown:
         return self._total_by([key // len(self.products) for key in self.sums.keys])
 
     def _total_by(self, keys: list[int]) -> dict[int, float]:
-        sums = total_by(np.array(keys, int), self.sums["total"], 0)
+        sums = total_by(np.array(keys, int), self.sums[self.followed], 0)
         return {key: float(sums[key]) for key in sorted(set(keys))}
 
 
@@ -64,7 +70,8 @@ class _Part(NamedTuple):
 
 class Revaluer(Collector[_Part | None]):
     """Values the book on every basis with which it is read. If a reserve does not add up over
-    cells, it does so policy by policy as the blocks pass, and otherwise on the cells at the end."""
+    cells, or a premium is capped, it does so policy by policy as the blocks pass, and otherwise on
+    the cells at the end."""
 
     def extractor(self) -> Callable[[Batch], _Part | None]:
         return _of_block
@@ -82,7 +89,7 @@ class Revaluer(Collector[_Part | None]):
         """`bases` are the others, by name."""
 
         def of_cells(cells: Cells) -> _Part:
-            return _valued(book.bases, book.scope, cells, Valuation(book.bases.assumptions, cells))
+            return _valued(book.bases, book.scope, Valuation(book.bases.assumptions, cells))
 
         products = book.bases.product_names
         cases = [Breakdown(each, products) for each in _measures(book.bases, book.scope)]
@@ -97,23 +104,27 @@ class Revaluer(Collector[_Part | None]):
 
 
 def _measures(bases: Bases, scope: Scope) -> list[tuple[str, ...]]:
-    """Of each case."""
-    own, *others = (measures_of(scope._replace(tariffs=basis.all_tariffs)) for basis in bases.all)
+    """Of each case. Where another basis has a strengthening, one without has its B to compare."""
+    each = [measures_of(scope._replace(tariffs=basis.all_tariffs)) for basis in bases.all]
+    shared = ["balance_sheet"] * any("balance_sheet" in measures for measures in each)
+    own, *others = (tuple(dict.fromkeys([*measures, *shared])) for measures in each)
     return [own, *(measures for measures in others for _ in range(2))]
 
 
 def _of_block(batch: Batch) -> _Part | None:
     bases = batch.job.bases
-    if not len(batch.cells) or not any(map(not_adding_up, bases.scenarios)):
-        return None
-    return _valued(bases, batch.job.scope, batch.cells, batch.valuation)
+    if len(batch.cells) and any(not_adding_up(each) or has_cap(each) for each in bases.scenarios):
+        return _valued(bases, batch.job.scope, batch.valuation)
+    return None
 
 
-def _valued(bases: Bases, scope: Scope, cells: Cells, original: Valuation) -> _Part:
+def _valued(bases: Bases, scope: Scope, original: Valuation) -> _Part:
+    cells = original.cells
+
     def cases() -> Iterator[Valuation]:
         yield original
         for assumptions in bases.scenarios[1:]:
-            yield (repriced := Valuation(assumptions, cells))
+            yield (repriced := repriced_on(assumptions, original))
             yield repriced.with_premiums_of(original)
 
     keys = cells.elapsed.astype(np.intp) * len(bases.product_names) + cells.product

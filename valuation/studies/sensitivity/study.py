@@ -49,16 +49,17 @@ def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
         dict.fromkeys([*base.measures, *(n for s in found for n in s.repriced.measures)])
     )
     records = _records(base.totals, found, measures)
+    shown = dict.fromkeys([base.followed, *leading(measures)])
     report = Report(
         "Sensitivity",
         document={"base": base.totals, "scenarios": scenarios},
         records=records,
         tables=[
-            *(table for name in leading(measures) for table in _totals(name, base, scenarios)),
+            *(table for name in shown for table in _totals(name, base, scenarios)),
             _verdicts(base, scenarios),
-            *changes.tables(scenarios),
+            *changes.tables(scenarios, base.followed),
         ],
-        charts=changes.charts(base.totals["total"], scenarios),
+        charts=changes.charts(base.totals[base.followed], scenarios, base.followed),
         headline=_headline(base, scenarios),
         notices=notices + idle_lapse_notices(book),
         for_python={"scenarios": records}
@@ -106,7 +107,8 @@ def _row(base: Breakdown, scenario: Scenario, description: str) -> Row:
 
 
 def _headline(base: Breakdown, scenarios: Frame) -> list[Fact]:
-    moved = [total - base.totals["total"] for total in scenarios["premium_held.total"]]
+    old = base.totals[base.followed]
+    moved = [new - old for new in scenarios[f"premium_held.{base.followed}"]]
     change = max(moved, key=abs)
     label = f"Largest change with premiums held: {scenarios['description'][moved.index(change)]}"
     return [*headline(base.totals), (label, f"{change:+z,.2f}")]
@@ -131,7 +133,7 @@ def _totals(measure: str, base: Breakdown, scenarios: Frame) -> Iterator[Table]:
         )
         frame = frame.beside(figures)
         in_sheet += [Column(case, words.capitalize()), change, share]
-        remarks = [_MEANINGS[case]] if measure == "total" else []
+        remarks = [_MEANINGS[case]] if measure == base.followed else []
         if any(map(math.isnan, [old, *new])):
             remarks.append(f"A basis without the key {measure} has no figure here.")
         yield scenario_table(f"{title}, {words}", frame, figures.columns, "", remarks)

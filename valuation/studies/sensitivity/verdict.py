@@ -23,6 +23,7 @@ _ROUNDING = 4e-16  # in q' − q, so that a constant addition counts as constant
 def in_scope(assumptions: Assumptions, cells: Cells) -> Bools:
     """Endowments and terme fixe with yearly premiums over the whole term, as in the paper."""
     product = assumptions.by_product(cells, lambda p: p.is_endowment or p.is_terme_fixe)
+    product = product & ~assumptions.by_tariff(cells, lambda t: t.has("net_premium_cap"))
     return np.asarray(product & (cells.premium_term == cells.term) & assumptions.is_classic(cells))
 
 
