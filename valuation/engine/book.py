@@ -8,6 +8,7 @@ from typing import Any
 
 from valuation.basis.model import Basis, Tariff
 from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.carried import CarriedReserves, CarriedSums
 from valuation.engine.collectors.cells import CellSums, NegativeReserves
 from valuation.engine.collectors.ids import Ids
 from valuation.engine.collectors.low_premiums import LowPremiums
@@ -15,7 +16,7 @@ from valuation.engine.collectors.reconciliation import Reconciler, Reconciliatio
 from valuation.engine.collectors.search import Found, Search
 from valuation.engine.collectors.tally import Tallies, Tally
 from valuation.engine.file_record import FileRecord
-from valuation.engine.job import Job
+from valuation.engine.job import Job, reconciled
 from valuation.engine.scan import Scanner
 from valuation.engine.workers import Workers, threads
 from valuation.errors import InputError, counted, refusal
@@ -66,6 +67,8 @@ class Book:
     files: list[InputFile]
     layouts: list[Layout]
     tally: Tally
+    valued_by_file: list[int]
+    carried: CarriedSums
     notices: list[str]
     failed_checks: list[str]
     negatives: Negatives | None  # None where the cells are enough to count them
@@ -75,6 +78,10 @@ class Book:
     @property
     def basis(self) -> Basis:
         return self.bases.first
+
+    @property
+    def reconciled(self) -> str:
+        return reconciled(self.basis, self.measures)
 
     def parts(self) -> Iterator[Cells]:
         """The cells, some whole risk classes at a time."""
@@ -88,6 +95,7 @@ class Book:
 def read_book(request: Request) -> Book:
     bases, settings = Bases(request.bases, request.also_on), request.bases[0].portfolio
     ids, tallies, cells, low = Ids(), Tallies(), CellSums(), LowPremiums()
+    carried = CarriedReserves()
     search = None if request.sought_id is None else Search(request.sought_id)
     with ExitStack() as cleanup:
         sources = [
@@ -95,17 +103,19 @@ def read_book(request: Request) -> Book:
             for item in request.portfolio
         ]
         layouts = _layouts(sources, bases, request)
-        dated = any(layout.is_dated for layout in layouts)
-        given = {name for layout in layouts for name in (*layout.columns, *layout.defaults)}
-        scope, negatives = Scope(bases.first.all_tariffs, dated, given), None
+        to_value = [layout for layout in layouts if not layout.lacks]
+        dated = any(layout.is_dated for layout in to_value)
+        given = {name for layout in to_value for name in (*layout.columns, *layout.defaults)}
+        scope = Scope(bases.first.all_tariffs, dated, given, carries=bool(bases.first.carried))
+        negatives = None
         if signs_vary_in_cells(bases.first, dated, bool(given & {"annuity", "maturity_sum"})):
             negatives = NegativeReserves()
-        has_reported = any(layout.reported is not None for layout in layouts)
+        has_reported = any(layout.reported is not None for layout in to_value)
         reconciler = Reconciler() if request.reconcile and has_reported else None
         asked = [each for each in (*request.collectors, reconciler) if each is not None]
         by_policy = any(collector.by_policy for collector in asked)
         # The tally comes last, as the others may add to a block's notes.
-        wanted = (ids, cells, search, negatives, low, *asked, tallies)
+        wanted = (ids, cells, carried, search, negatives, low, *asked, tallies)
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
         job = Job(
             bases=bases,
@@ -134,6 +144,8 @@ def read_book(request: Request) -> Book:
         [file.as_input() for file in files],
         layouts,
         tallies.total,
+        [tally.valued for tally in tallies.by_file],
+        carried.found,
         list(dict.fromkeys(notices)),
         failed_checks,
         negatives.found if negatives else None,
@@ -147,13 +159,12 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
     settings = bases.first.portfolio
     layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
     for source, layout in zip(sources, layouts, strict=True):
-        for name in request.extra:
-            layout.add_extra(name)
-        fit_to_basis(layout, bases, request.date)
-        check_layout(layout, bases)
+        fit_to_basis(layout, bases, request.date, request.extra)
+        if not layout.lacks:
+            check_layout(layout, bases)
         find_date_columns(layout, request.date)
         choose_watched(source, layout)
-        set_reported_apart(layout)
+        set_reported_apart(layout, bool(bases.first.carried))
         check_other_columns(source, layout, settings.other_columns)
     return layouts
 

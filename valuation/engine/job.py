@@ -1,6 +1,6 @@
 """All the work on one block of a portfolio. The same function runs on threads and clusters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, TypeVar
@@ -8,14 +8,19 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
+from valuation.basis.model import Basis
 from valuation.files import arrow
+from valuation.lazy import cached_property
+from valuation.portfolio import carried
 from valuation.portfolio.bases import Bases
+from valuation.portfolio.carried import NONE_CARRIED, Carried
 from valuation.portfolio.checks import totals
 from valuation.portfolio.checks.duplicates import Repeats, flag_repeats
 from valuation.portfolio.checks.plausibility import check_terms
 from valuation.portfolio.columns import codes
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.words import PAID_UP
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
 from valuation.reserves import premiums
@@ -23,7 +28,12 @@ from valuation.reserves.cells import Cells, PolicySum, Sums
 from valuation.reserves.groups import Groups
 from valuation.reserves.individual import Valuation
 from valuation.reserves.ledger import into_cells
-from valuation.reserves.measures import Scope, not_adding_up
+from valuation.reserves.measures import (
+    Scope,
+    before_strengthening,
+    for_balance_sheet,
+    not_adding_up,
+)
 from valuation.reserves.per_unit import PerUnit
 
 _Found = TypeVar("_Found")
@@ -43,6 +53,17 @@ class Job(NamedTuple):
     has_reported: bool = False  # whether any file has a reported reserve
     given: frozenset[str] = frozenset()  # the columns that any file has, or has a default for
 
+    @property
+    def reconciled(self) -> str:
+        return reconciled(self.bases.first, self.measures)
+
+
+def reconciled(basis: Basis, measures: Collection[str]) -> str:
+    """The measure that is compared with the reported reserve."""
+    if basis.portfolio.reconcile == "balance_sheet":
+        return for_balance_sheet(measures)
+    return before_strengthening(measures)
+
 
 class Task(NamedTuple):
     file: int
@@ -60,21 +81,19 @@ class Batch:
     fields: Fields
     policies: Policies  # every row, sound or not
     cells: Cells  # the policies to value
+    carried: Carried
     control: totals.Control | None  # the file's totals row, in its last block
     subtotals: Bools | None  # totals among the rows, if any were sought
     groups: Groups | None = field(init=False)  # of `cells`, by the cell that each adds up into
-    _valuation: Valuation | None = field(default=None, init=False)
     _found: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.groups = into_cells(self.cells)
 
-    @property
+    @cached_property
     def valuation(self) -> Valuation:
         """Policy by policy."""
-        if self._valuation is None:
-            self._valuation = Valuation(self.job.bases.assumptions, self.cells, alike=self.groups)
-        return self._valuation
+        return Valuation(self.job.bases.assumptions, self.cells, alike=self.groups)
 
     def once(self, work: Callable[["Batch"], _Found]) -> _Found:
         """What several collectors need of a block is worked out for the first."""
@@ -84,7 +103,7 @@ class Batch:
         return found
 
     def net_premiums(self) -> Floats:
-        if self._valuation or self.groups is None:
+        if "valuation" in vars(self) or self.groups is None:
             return self.valuation.net_premium(self.cells.amounts)
         # One look-up for each cell is far quicker than one for each policy.
         cells = self.cells.keys_only()[self.groups.member]
@@ -105,12 +124,14 @@ class Batch:
         """Those of `cells`."""
         return np.flatnonzero(self.fields.to_value)
 
-    def ids(self) -> arrow.Array:
-        """With no column of ids, a policy goes by its line: 17, or FILE:17 among several files."""
+    def ids(self, rows: Ints | None = None) -> arrow.Array:
+        """Of some ascending `rows`, or else of `cells`. With no column of ids, a policy goes
+        by its line: 17, or FILE:17 among several files."""
+        rows = self.rows if rows is None else rows
         if "policy_id" in self.fields:
             ids = self.fields.ids
-            return ids if len(ids) == len(self.cells) else arrow.take(ids, self.rows)
-        lines = arrow.as_text(arrow.from_numbers(self.fields.rows.lines[self.rows]))
+            return ids if len(ids) == len(rows) else arrow.take(ids, rows)
+        lines = arrow.as_text(arrow.from_numbers(self.fields.rows.lines[rows]))
         if len(self.job.files) == 1:
             return lines
         return arrow.prefixed(lines, f"{self.fields.layout.file}:")
@@ -122,22 +143,30 @@ def work_on(job: Job, task: Task) -> Outcome:
 
 
 def _read(job: Job, task: Task) -> Batch:
-    rows = task.block.rows(task.layout.places, task.layout.plain_amounts)
-    seeks_totals = job.bases.first.portfolio.totals_rows != "none"
-    control, subtotals = None, None
+    bases, layout = job.bases, task.layout
+    rows = task.block.rows(layout.places, layout.plain_amounts)
+    seeks_totals = bases.first.portfolio.totals_rows != "none"
+    control, subtotals, taken = None, None, NONE_CARRIED
     if seeks_totals and task.block.is_last:
-        control = totals.take_control(rows, task.layout)
-    fields = Fields(rows, task.layout)
+        control = totals.take_control(rows, layout, carried.last_is_carried(rows, layout, bases))
+    fields = Fields(rows, layout)
     policies = Policies(Cells(0), np.empty(0), np.empty(0, bool))
+    cells = policies.cells
     if fields.size:
+        carried_as = carried.carried_tariffs(fields, bases)
         if seeks_totals:
-            subtotals = totals.flag_subtotals(fields)
-        status = codes.read_statuses(fields, job.bases)
+            subtotals = totals.flag_subtotals(fields, carried_as >= 0)
+        status = codes.read_statuses(fields, bases)
         fields.check_stand_ins()
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
-        policies = read_policies(fields, job.bases, job.date, status)
-        check_terms(fields, job.bases, policies.cells)
-    return Batch(
-        job, task.file, fields, policies, policies.cells[fields.to_value], control, subtotals
-    )
+        if bases.first.carried:
+            taken = carried.take_carried(fields, carried_as, seeks_totals)
+        if layout.lacks:
+            carried.refuse_others(fields, bases)
+        else:
+            fields.note(status == PAID_UP, "paid-up, with the sum in the file as the reduced one")
+            policies = read_policies(fields, bases, job.date, status)
+            check_terms(fields, bases, policies.cells)
+            cells = policies.cells[fields.to_value]
+    return Batch(job, task.file, fields, policies, cells, taken, control, subtotals)

@@ -33,9 +33,14 @@ def audited(report: Report, basis: Mapping[str, object], files: Sequence[InputFi
     return report
 
 
-def of_book(book: Book, report: Report, products: Sequence[str] = ()) -> Report:
-    """The report with all that is said of any book: its heading, counts, checks and audit trail."""
+def of_book(
+    book: Book, report: Report, products: Sequence[str] = (), on_carried: str = "in no figure below"
+) -> Report:
+    """The report with all that is said of any book: its heading, counts, checks and audit trail.
+    `on_carried` says what became of the carried reserves."""
     report.facts[:0] = _book_facts(book, products)
+    if book.basis.carried:
+        report.facts.append(("Carried", f"{_carried(book)}, not recomputed, and {on_carried}"))
     report.failed_checks[:0] = book.failed_checks
     report.tables.append(assumptions_table(book.basis))
     report.document = {
@@ -43,6 +48,7 @@ def of_book(book: Book, report: Report, products: Sequence[str] = ()) -> Report:
         "policies": book.tally.valued,
         "ended": book.tally.ended,
         "rejected": book.tally.rejected,
+        "carried": book.carried.totals,
         **report.document,
     }
     of_bases = {(f.name, f.sha256): f for basis in book.bases.all for f in basis.files}
@@ -68,15 +74,25 @@ def _flat(value: object, key: str = "") -> Iterator[Row]:
         yield {"key": key, "value": str(value).lower() if isinstance(value, bool) else value}
 
 
+def _carried(book: Book) -> str:
+    tariffs = [name for name, n in zip(book.basis.carried, book.carried.policies, strict=True) if n]
+    return (
+        f"{book.carried.totals['reserve']:z,.2f} as reported for {counted(book.tally.carried)} of "
+        f"{first_few(tariffs or list(book.basis.carried), 6)}"
+    )
+
+
 def _book_facts(book: Book, products: Sequence[str]) -> list[Fact]:
     portfolio = f"{first_few([file.name for file in book.files], 4)}: {counted(book.tally.valued)}"
     if len(products) == 1:
         portfolio += f" ({products[0]})"
+    if book.tally.carried:
+        portfolio += f", {book.tally.carried:,} carried"
     if book.tally.ended:
         portfolio += f", {book.tally.ended:,} ended"
     if book.tally.rejected:
         portfolio += f", {book.tally.rejected:,} rejected"
-    if book.tally.ended:
+    if book.tally.ended or book.tally.carried:
         portfolio += f"; {counted(book.tally.rows, 'row', 'rows')} read"
     facts = [*basis_facts(book.basis), ("Portfolio", portfolio)]
     if book.date:

@@ -12,7 +12,7 @@ from valuation.engine.job import Batch, Job
 from valuation.files import arrow
 from valuation.files.phrases import listed
 from valuation.portfolio.columns.reported import read_reported
-from valuation.reserves.measures import MEASURES, for_balance_sheet
+from valuation.reserves.measures import MEASURES
 
 PREMIUMS = ("net_premium", "premium", "dividend_premium")
 _WHERE_GIVEN = ("annuity", "bonus_sum", "maturity_sum", "count")
@@ -83,7 +83,7 @@ def _reserves(batch: Batch) -> dict[str, Floats]:
     }
     if job.has_reported:
         values["reported_reserve"] = reported = read_reported(batch.fields).amount[batch.rows]
-        values["difference"] = values[for_balance_sheet(job.measures)] - reported
+        values["difference"] = values[job.reconciled] - reported
     return values
 
 

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from valuation.arrays import Floats, total_by
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
 from valuation.portfolio.columns.reported import read_reported
-from valuation.reserves.measures import for_balance_sheet
 
 LARGEST_KEPT = 100
+BY_TARIFF = ("reported", "computed", "agree", "differ")
 
 
 class Difference(NamedTuple):
@@ -42,6 +43,8 @@ class Reconciliation:
     reported_for_not_valued: float = 0.0
     ended: int = 0  # those of them that are ended, and report more than the tolerance
     reported_for_ended: float = 0.0
+    # A row for each of BY_TARIFF, and a column for each tariff once a policy has been compared.
+    by_tariff: Floats = field(default_factory=lambda: np.zeros((len(BY_TARIFF), 1)))
     first_unreadable: list[tuple[str, int]] = field(default_factory=list)  # file and line
     largest: list[Difference] = field(default_factory=list)
 
@@ -73,7 +76,7 @@ def _reconcile(batch: Batch) -> Reconciliation:
         return found
     column = read_reported(batch.fields)
     others = np.nan_to_num(column.amount)
-    others[rows] = 0
+    others[rows] = others[batch.carried.rows] = 0
     if batch.subtotals is not None:
         others[batch.subtotals] = 0
     found.not_valued = int(np.count_nonzero(others))
@@ -88,7 +91,7 @@ def _reconcile(batch: Batch) -> Reconciliation:
 
     reported, count = column.amount[rows], column.policies[rows]
     unreadable = column.unreadable[rows]
-    computed = batch.valuation[for_balance_sheet(batch.job.measures)]
+    computed = batch.valuation[batch.job.reconciled]
     difference, missing = computed - reported, np.isnan(reported)
     allowed = within[rows] + 1e-12 * np.abs(computed)
     differs = np.abs(difference) > allowed
@@ -101,6 +104,9 @@ def _reconcile(batch: Batch) -> Reconciliation:
     found.above = float(difference[differs & (difference > 0)].sum())
     found.below = float(difference[differs & (difference < 0)].sum())
     found.agree_uncounted = int((differs & (np.abs(computed * count - reported) <= allowed)).sum())
+    tariff, tariffs = batch.cells.tariff[~missing], len(batch.job.bases.tariff_names)
+    sides = (reported, computed, 1.0 - differs, 1.0 * differs)
+    found.by_tariff = np.array([total_by(tariff, each[~missing], tariffs) for each in sides])
 
     file, lines = batch.fields.layout.file, batch.fields.rows.lines[rows]
     found.first_unreadable = [(file, int(line)) for line in lines[unreadable][:1]]

@@ -22,6 +22,7 @@ class Tally:
     valued: int = 0
     ended: int = 0
     rejected: int = 0
+    carried: int = 0
     faults: list[Fault] = field(default_factory=list)  # the first few
     fault_count: int = 0
     notes: Counter[str] = field(default_factory=Counter)  # policies, by the wording of a notice
@@ -34,7 +35,7 @@ class Tally:
 
     @property
     def rows(self) -> int:
-        return self.valued + self.ended + self.rejected
+        return self.valued + self.ended + self.rejected + self.carried
 
     def __add__(self, other: "Tally") -> "Tally":
         sums, unused = defaultdict(float, self.sums), dict(self.unused_values)
@@ -46,6 +47,7 @@ class Tally:
             self.valued + other.valued,
             self.ended + other.ended,
             self.rejected + other.rejected,
+            self.carried + other.carried,
             (self.faults + other.faults)[:FAULTS_SHOWN],
             self.fault_count + other.fault_count,
             self.notes + other.notes,
@@ -80,12 +82,21 @@ def _tally(batch: Batch) -> tuple[int, Tally]:
     sums, largest_sum = {}, 0.0
     if batch.subtotals is not None:
         sums = column_sums(fields, batch.subtotals)
+        is_carried = np.zeros(fields.size, bool)
+        is_carried[fields.carried] = True
+        if batch.job.scope.carries:  # a control total may or may not include them
+            without = column_sums(fields, batch.subtotals | is_carried)
+            sums |= {f"{name}, not carried": amount for name, amount in without.items()}
         if "sum_insured" in fields:
-            largest_sum = float(np.fmax.reduce(fields.numbers("sum_insured").values))
+            amounts = fields.numbers("sum_insured").values
+            if len(fields.carried):
+                amounts = np.where(is_carried, 0, amounts)
+            largest_sum = float(np.fmax.reduce(amounts))
     return batch.file, Tally(
         valued=len(batch.cells),
         ended=len(fields.exits.rows),
         rejected=int(np.count_nonzero(fields.faulty)) + broken,
+        carried=len(batch.carried.rows),
         faults=first_faults(fields, FAULTS_SHOWN),
         fault_count=fields.fault_count + broken,
         notes=fields.notes,

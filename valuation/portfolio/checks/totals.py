@@ -53,7 +53,7 @@ class Control(NamedTuple):
         faults = []
         for name, stated in self.amounts.items():
             allowed = (0.0051 if stated % 1 else 0.5) + 1e-12 * abs(stated)
-            if all(abs(sums[key] - stated) > allowed for key in (name, f"{name} × count")):
+            if all(abs(sums[key] - stated) > allowed for key in sums if key.startswith(name)):
                 problem = f"the control total is {stated:,.2f}, but the rows add up to "
                 problem += f"{sums[name]:,.2f}"
                 mend = "Check that the export is complete, or remove the totals row"
@@ -62,9 +62,9 @@ class Control(NamedTuple):
         return faults
 
 
-def take_control(rows: Rows, layout: Layout) -> Control | None:
+def take_control(rows: Rows, layout: Layout, is_carried: bool) -> Control | None:
     """Remove the last row if it is a totals row: one labelled as such, or one with amounts and
-    nothing that identifies a policy."""
+    nothing that identifies a policy. A row that `is_carried` needs nothing of the kind."""
     broken, all_cells = rows.broken, rows.last_cells
     is_broken = bool(broken and broken.lines[-1] > max(rows.lines[-1:], default=0))
     if broken and is_broken:
@@ -104,7 +104,9 @@ def take_control(rows: Rows, layout: Layout) -> Control | None:
         is_numbered = policy_id in (str(row), str(row - 1)) and not is_broken
         is_total = is_numbered and _any_match(_SUM_LABEL, others) and _last_is_a_sum(rows, layout)
     elif not any(contract):
-        is_total = (bool(amounts) and not is_broken) or _any_match(_LOOSE_LABEL, others)
+        is_total = bool(amounts and not (is_broken or is_carried)) or _any_match(
+            _LOOSE_LABEL, others
+        )
     elif _any_match(_LABEL, others) or _any_match(_PHRASE, others):
         is_total = _any_match(_UNMISTAKABLE, others) or (
             not is_broken and _last_is_a_sum(rows, layout)
@@ -147,7 +149,7 @@ def _last_is_a_sum(rows: Rows, layout: Layout) -> bool:
     return True
 
 
-def flag_subtotals(fields: Fields) -> Bools:
+def flag_subtotals(fields: Fields, is_carried: Bools) -> Bools:
     """A totals row anywhere but at the end is no policy either, whatever its ages.
 
     With no label, it is known by having an amount but no id, age, term or date."""
@@ -165,7 +167,9 @@ def flag_subtotals(fields: Fields) -> Bools:
         without_id = ~found
     if not without_id.any():
         return found
-    amount = "sum_insured" if "sum_insured" in fields else "annuity"
+    amount = next((n for n in ("sum_insured", "annuity", "reported_reserve") if n in fields), None)
+    if amount is None:
+        return found
     for place, column in _unused_texts(fields).items():
         name = fields.layout.header[place]
         heading = quoted(name) if name else "without a heading"
@@ -182,13 +186,13 @@ def flag_subtotals(fields: Fields) -> Bools:
                 doubt = f"a row that column {heading} labels as a total is valued as a policy"
                 fields.note(labelled, WarningNotice(f"{doubt}; remove it or, {IF_A_POLICY}"))
                 without_id = without_id & ~labelled
-    if (bare := _has_only_amounts(fields, amount, without_id & ~found)).any():
+    if (bare := _has_only_amounts(fields, amount, without_id & ~found & ~is_carried)).any():
         problem = "looks like a subtotal, as its row has no id, age, term or date"
         fields.flag_as_no_policy(bare, amount, problem, mend)
         found |= bare
     if "policy_id" in fields and not without_id.all():
         doubt = "a row with no id has the amounts of the rows above it together, and is valued"
-        sums = _totals_without_label(fields, without_id | found) & ~found
+        sums = _totals_without_label(fields, without_id | found) & ~found & ~is_carried
         fields.note(sums, WarningNotice(f"{doubt}; remove it if it is a total or, {IF_A_POLICY}"))
     return found
 

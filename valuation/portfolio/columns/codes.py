@@ -18,15 +18,24 @@ _UNKNOWN, _EMPTY = -1, -2
 _MOST_CODES = 12
 
 
-def read_tariffs(fields: Fields, bases: Bases) -> Ints:
-    if "tariff" not in fields:
-        return constant(0, fields.size)
-    numbers = {name: number for number, name in enumerate(bases.tariff_names)}
+def tariff_numbers(fields: Fields, bases: Bases) -> Ints:
+    """The carried tariffs follow those that are valued. An unknown one is −1."""
+    names = [*bases.tariff_names, *bases.first.carried]
+    numbers = {name: number for number, name in enumerate(names)}
     any_case = {name.casefold(): number for name, number in numbers.items()}
     if len(any_case) < len(numbers):
         any_case = {}
-    tariff = fields.codes("tariff", lambda text: numbers.get(text, any_case.get(text.casefold())))
-    mend = f"Add it under tariffs. {one_of(bases.tariff_names[:30])}"
+    return fields.codes("tariff", lambda text: numbers.get(text, any_case.get(text.casefold())))
+
+
+def read_tariffs(fields: Fields, bases: Bases) -> Ints:
+    """0 in a row that is not valued."""
+    if "tariff" not in fields:
+        return constant(0, fields.size)
+    tariff = tariff_numbers(fields, bases)
+    if bases.first.carried:
+        tariff = np.where(tariff < len(bases.tariff_names), tariff, 0)
+    mend = f"Add it under tariffs. {one_of([*bases.tariff_names, *bases.first.carried][:30])}"
     return _known(fields, "tariff", tariff, EVERY_ROW, "names no tariff of the basis", mend)
 
 
@@ -54,7 +63,6 @@ def read_statuses(fields: Fields, bases: Bases) -> Ints:
     if len(ended := np.flatnonzero((status == words.ENDED) & fields.to_value)):
         reason = fields.codes("status", lambda t: words.exit_reason_named(mapped.get(t, t)))
         fields.record_exits(Exits(ended, reason[ended], constant(NO_DATE, len(ended))))
-    fields.note(status == words.PAID_UP, "paid-up, with the sum in the file as the reduced one")
     _warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
     return status
 

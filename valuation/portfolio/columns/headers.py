@@ -7,6 +7,7 @@ from valuation.columns import COLUMNS, FACTOR
 from valuation.errors import Fault, InputError, quoted, refusal
 from valuation.files import limits
 from valuation.portfolio.columns.layout import Layout, as_yaml, label_of
+from valuation.portfolio.columns.required import may_be_carried
 from valuation.portfolio.columns.spellings import (
     AGE,
     DURATION,
@@ -51,7 +52,7 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     layout.defaults = {k: v for k, v in settings.defaults.items() if k not in layout.columns}
     faults = faults or _settle_doubtful(layout)
     as_named = list(layout.columns.items())  # a column in months may yet change its name
-    faults = faults or _settle_units(layout, settings)
+    faults += _settle_units(layout, settings)
     layout.not_applicable = {
         place: settings.not_applicable[name]
         for name, place in (*as_named, *layout.columns.items())
@@ -64,7 +65,9 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
         for name, others in _ESSENTIAL.items()
         if not any(each in layout for each in (name, *others))
     ]:
-        raise InputError(faults)
+        layout.lacks = faults
+        if not may_be_carried(layout, settings):
+            raise InputError(faults)
     return layout
 
 

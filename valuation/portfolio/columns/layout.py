@@ -59,6 +59,7 @@ class Layout:
     extract_dates: list[int] = field(default_factory=list)  # columns that date the extract
     extra: dict[str, list[int]] = field(default_factory=dict)  # places, by the user's name
     reported: int | None = None  # the place of reported_reserve, once it is set apart
+    lacks: list[Fault] = field(default_factory=list)  # why no row can be valued, only carried
     decimal: str | None = None
     day_first: bool | None = None
     notices: list[str] = field(default_factory=list)

@@ -1,15 +1,47 @@
 """Which of a file's columns this valuation needs, and which it leaves unread."""
 
+from collections.abc import Iterable
 from datetime import date
 
+from valuation.basis.model import PortfolioSettings
 from valuation.basis.products import Product, product_named
 from valuation.errors import Fault, InputError, quoted
 from valuation.files.dates import LAST_YEAR
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns.layout import Layout
 
+_FOR_CARRIED = ("policy_id", "tariff", "status", "count", "reported_reserve")
+_FOR_TOTALS = ("sum_insured", "premium", "annuity")
 
-def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> None:
+
+def may_be_carried(layout: Layout, settings: PortfolioSettings) -> bool:
+    """Whether what the header `lacks` leaves the columns of carried rows beyond doubt."""
+    needed = {*_FOR_CARRIED, *map(layout.heading, _FOR_CARRIED)}
+    needed.update(heading for name, heading in settings.mapped if name == "tariff")
+    return "tariff" in layout and needed.isdisjoint(fault.column for fault in layout.lacks)
+
+
+def fit_to_basis(
+    layout: Layout, bases: Bases, valuation_date: date | None, extra: Iterable[str] = ()
+) -> None:
+    """`extra` are columns that the command asks for. A file that lacks what a valuation needs is
+    refused here; or, if it may hold carried rows alone, at its first row that is not carried."""
+    for wanted in extra:
+        try:
+            layout.add_extra(wanted)
+        except InputError as error:
+            layout.lacks = layout.lacks or error.faults
+    layout.lacks = layout.lacks or _choose_columns(layout, bases, valuation_date)
+    if not layout.lacks:
+        return
+    if not (bases.first.carried and "tariff" in layout):
+        raise InputError(layout.lacks)
+    layout.notices.append("it lacks columns that a valuation needs, and serves for carried rows")
+    for name in layout.columns.keys() - {*_FOR_CARRIED, *_FOR_TOTALS}:
+        layout.told_to_ignore.add(layout.columns.pop(name))
+
+
+def _choose_columns(layout: Layout, bases: Bases, valuation_date: date | None) -> list[Fault]:
     faults = _choose_time(layout, bases, valuation_date) + _choose_age(layout, bases)
     if bases.tariff_names == [""]:
         layout.leave_unread("tariff", "the basis has no tariffs, so all policies share one")
@@ -32,8 +64,7 @@ def fit_to_basis(layout: Layout, bases: Bases, valuation_date: date | None) -> N
         name in layout for name in ("term", "maturity_date", "maturity_age")
     ) and not _may_be_for_life(layout, bases):
         faults.append(layout.missing("term"))
-    if faults:
-        raise InputError(faults)
+    return faults
 
 
 def _choose_time(layout: Layout, bases: Bases, valuation_date: date | None) -> list[Fault]:

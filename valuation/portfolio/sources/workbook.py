@@ -102,6 +102,7 @@ class WorkbookSource(MemorySource):
                 raise refusal(self.name, "it has no sheets", "Check the file")
             likeliest = max(refusals, key=lambda t: (not sheets[t].is_hidden, book.tabs[t].size))
             raise refusals[likeliest]
+        headings = {t: each for t, each in headings.items() if not each.layout.lacks} or headings
         hidden = [quoted(title) for title in headings if sheets[title].is_hidden]
         if len(headings) > 1:
             problem = "several sheets hold policies"

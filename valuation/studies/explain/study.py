@@ -17,7 +17,6 @@ from valuation.report.model import Chart, Document, Report, Role, Sheet, Table, 
 from valuation.report.one_policy import describe_policy, policy_facts
 from valuation.report.projection_assumptions import assumption_facts, assumption_notices
 from valuation.reserves.individual import Valuation
-from valuation.reserves.measures import for_balance_sheet
 from valuation.reserves.schedule import schedule
 from valuation.studies.explain.group import explain_group
 from valuation.studies.explain.options import Explain
@@ -56,7 +55,7 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
     individual = {name: float(amount[0]) for name, amount in now.items()}
     if found.reported_reserve is not None:
         policy["reported_reserve"] = found.reported_reserve
-        policy["difference"] = individual[for_balance_sheet(individual)] - found.reported_reserve
+        policy["difference"] = individual[book.reconciled] - found.reported_reserve
     columns = schedule(book.bases.assumptions, found.cell, book.measures)
     times = np.arange(len(columns["net"]))
     years = Frame.of_columns({"t": times, "age": policy["entry_age"] + times, **columns})
@@ -135,7 +134,7 @@ def _on_dividend(policy: Document, keys: list[str]) -> list[str]:
 def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, float]) -> Table:
     frame = reserves.reserves_frame(individual, "Amount")
     if "difference" in policy:
-        compared = label_of(for_balance_sheet(individual))
+        compared = label_of(book.reconciled)
         frame = frame.with_rows(
             {"label": "Reported in the file", "individual": policy["reported_reserve"]},
             {"label": f"{compared} less reported", "individual": policy["difference"]},

@@ -1,18 +1,18 @@
 """The reserves against those that the administration system reports."""
 
 from valuation.engine.book import Book
-from valuation.engine.collectors.reconciliation import Difference, Reconciliation
+from valuation.engine.collectors.reconciliation import BY_TARIFF, Difference, Reconciliation
 from valuation.errors import WarningNotice, counted
 from valuation.report.frame import Column, Frame, Priority
 from valuation.report.model import Report, Role, Sheet, Table
-from valuation.reserves.measures import for_balance_sheet
+from valuation.report.reserves import sum_in_words
 
 _LARGEST_SHOWN = 10
 _AMOUNTS = ("reported", "computed", "difference")
 
 
 def add_reconciliation(report: Report, book: Book, found: Reconciliation) -> None:
-    measure = for_balance_sheet(book.measures)
+    measure, by_tariff = book.reconciled, _by_tariff(book, found)
     difference = found.computed - found.reported
     compared = {"reported": found.reported, "computed": found.computed, "difference": difference}
     missing = {"policies": found.missing, "computed": found.computed_for_missing}
@@ -26,6 +26,7 @@ def add_reconciliation(report: Report, book: Book, found: Reconciliation) -> Non
         "missing": missing | {"unreadable": found.unreadable},
         "not_valued": {"rows": found.not_valued, "reported": found.reported_for_not_valued},
         "largest": largest.head(_LARGEST_SHOWN),
+        "by_tariff": by_tariff,
     }
     rows = [{"name": "Compared", "policies": found.agree + found.differ, **compared}]
     if found.missing:
@@ -37,14 +38,37 @@ def add_reconciliation(report: Report, book: Book, found: Reconciliation) -> Non
     remark = f"Agree within {_within(book)}: {found.agree:,}. Differ: {found.differ:,}."
     if found.differ:
         remark += f" Computed higher by {found.above:,.2f}, and lower by {-found.below:z,.2f}."
-    title = f"Reconciliation of the {measure} reserve"
+    title = f"Reconciliation of the {sum_in_words([measure])} reserve"
     report.tables.append(Table(title, totals, Sheet("Reconciliation"), Role.SUMMARY, [remark]))
+    if len(by_tariff) > 1:
+        whole = {"tariff": "All", **compared, "agree": found.agree, "differ": found.differ}
+        title, sheet = "Reconciliation by tariff", Sheet("Reconciliation by tariff")
+        frame = by_tariff.with_rows(whole)
+        report.tables.append(Table(title, frame, sheet, Role.SUMMARY, has_total=True))
     if found.differ:
         largest = largest.select(Column("policy_id", "Policy"), *_AMOUNTS, "file", "line")
         digest = largest.head(_LARGEST_SHOWN).without("file", "line")
         report.tables.append(_largest(digest, found.differ, None, Role.DIGEST))
         report.tables.append(_largest(largest, found.differ, Sheet("Differences"), Role.APPENDIX))
     report.notices += _notices(book, found)
+
+
+def _by_tariff(book: Book, found: Reconciliation) -> Frame:
+    """Those with a policy that was compared."""
+    rows = []
+    for name, sums in zip(book.bases.tariff_names, found.by_tariff.T.tolist(), strict=False):
+        own = dict(zip(BY_TARIFF, sums, strict=True))
+        counts = {key: int(own[key]) for key in ("agree", "differ")}
+        if any(counts.values()):
+            difference = own["computed"] - own["reported"]
+            rows.append({"tariff": name or None, **own, "difference": difference, **counts})
+    columns: list[Column | str] = [
+        Column("tariff"),
+        *(Column(key, priority=Priority.HIGH) for key in ("reported", "computed")),
+        "difference",
+        *(Column(key, kind="count") for key in ("agree", "differ")),
+    ]
+    return Frame(rows, columns)
 
 
 def _largest(policies: Frame, differ: int, sheet: Sheet | None, role: Role) -> Table:
@@ -89,7 +113,7 @@ def _notices(book: Book, found: Reconciliation) -> list[str]:
 
 def _warning(book: Book, found: Reconciliation) -> WarningNotice:
     warning = (
-        f"The {for_balance_sheet(book.measures)} reserve differs from the reported one by more "
+        f"The {sum_in_words([book.reconciled])} reserve differs from the reported one by more "
         f"than {_within(book)} for {found.differ:,} of {counted(found.agree + found.differ)}; in "
         f"all it is {found.computed:z,.2f} against {found.reported:z,.2f}. "
     )
