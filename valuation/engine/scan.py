@@ -15,6 +15,7 @@ from valuation.engine.job import Job, Task
 from valuation.engine.workers import Workers
 from valuation.files.numbers import Unsettled
 from valuation.portfolio.checks.duplicates import Repeats
+from valuation.portfolio.checks.part_column import with_part_column
 from valuation.portfolio.columns import conventions
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
@@ -38,7 +39,7 @@ class Scanner:
             self._settle(thorough=True)
             self._one_pass({})
         if repeats := ids.take_repeats(self._tasks({})):
-            self._one_pass(repeats)
+            self._one_pass(with_part_column(repeats, self.sources, self.layouts))
 
     def _settle(self, thorough: bool) -> None:
         for source, layout in zip(self.sources, self.layouts, strict=True):

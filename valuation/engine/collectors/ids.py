@@ -10,6 +10,7 @@ from valuation.engine.job import Batch, Job, Task
 from valuation.files import arrow
 from valuation.portfolio.checks import duplicates
 from valuation.portfolio.checks.duplicates import BlockIds, Repeats
+from valuation.portfolio.columns.fields import joined
 
 Part = tuple[BlockIds, Ints] | None  # with the rows that have ended, whose ids may stand again
 
@@ -34,7 +35,8 @@ class Ids(Collector[Part]):
         for task, kept in zip(tasks, by_block, strict=False):
             if kept and duplicates.among(kept[0].hashes, suspects).any():
                 rows = task.block.rows(task.layout.places)
-                ids = arrow.as_text(rows.columns[task.layout.columns["policy_id"]])
+                columns = [rows.columns[place] for place in task.layout.places_of("policy_id")]
+                ids = arrow.as_text(joined("policy_id", columns))
                 own = np.flatnonzero(duplicates.among(duplicates.hash_ids(ids), suspects))
                 own = own[~np.isin(own, kept[1])]
                 candidates.append((task.file, rows.lines[own], arrow.take(ids, own)))

@@ -11,7 +11,7 @@ from valuation.errors import Fault
 from valuation.files import arrow
 from valuation.files.phrases import Phrase, chain, for_each, listed
 from valuation.portfolio.columns.faults import Faults
-from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.fields import Fields, joined
 
 
 class BadRows(NamedTuple):
@@ -41,9 +41,9 @@ def bad_rows(fields: Fields) -> BadRows | None:
     lines, texts = [rows.lines[faulty]], [rows.texts(faulty)]
     ids = [fields.texts("policy_id", faulty)]
     if broken := rows.broken:
-        place = fields.layout.columns.get("policy_id")
+        cells = list(map(broken.column, fields.layout.places_of("policy_id")))
         lines.append(broken.lines)
-        ids.append(for_each("" if place is None else broken.column(place), len(broken)))
+        ids.append(joined("policy_id", cells) if cells else for_each("", len(broken)))
         texts.append(broken.texts)
     fault_lines = [each.lines for each in faults]
     reasons = [chain(each.problem, ". ", each.mend, ".") for each in faults]

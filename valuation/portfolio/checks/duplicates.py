@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from valuation.arrays import Bools, Ints
 from valuation.files import arrow
-from valuation.files.phrases import Phrase, chain, listed
+from valuation.files.phrases import Phrase, chain, either, listed
 from valuation.portfolio.columns.fields import Fields
+from valuation.portfolio.columns.layout import JOINT
 
 Hashes = NDArray[np.uint64]
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -41,6 +42,7 @@ class Repeats(NamedTuple):
     lines: Ints
     first_file: Ints
     first_line: Ints
+    mend: str = "Give each policy its own id, or set portfolio.allow_duplicates: true in the basis"
 
 
 def hash_ids(ids: arrow.Array) -> Hashes:
@@ -168,6 +170,11 @@ def flag_repeats(fields: Fields, repeats: Repeats, files: Sequence[str]) -> None
         where = arrow.take(of_file, repeats.first_file[places[rows]])
         return chain("is a duplicate of the id on line ", repeats.first_line[places[rows]], where)
 
-    mend = "Give each policy its own id, or set portfolio.allow_duplicates: true in the basis"
+    def mend(rows: Ints) -> Phrase:
+        joints = len(fields.layout.places_of("policy_id")) - 1
+        has_more = (arrow.count_in(arrow.take(fields.ids, rows), JOINT) > joints) & (joints > 0)
+        alike = f"A {JOINT} within a cell counts like one between the id's columns. {repeats.mend}"
+        return either(has_more, alike, repeats.mend)
+
     repeated = repeats.lines.take(places, mode="clip") == fields.rows.lines
     fields.flag(repeated, "policy_id", problem, mend)

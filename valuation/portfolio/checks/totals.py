@@ -86,7 +86,8 @@ def take_control(rows: Rows, layout: Layout, is_carried: bool) -> Control | None
         if texts.get(name)
     }
     others = [cell.strip() for cell in (*all_cells, *texts.values())]
-    policy_id = texts.get("policy_id", "")
+    ids = [arrow.as_text(cells[at])[0].as_py() for at in _id_places(layout) if at in cells]
+    policy_id = next(filter(_is_label, ids), None) or next(filter(None, ids), "")
     contract = [texts.get(name, "") for name in _CONTRACT if name in layout.columns]
     labels = [
         cell for cell in contract if _any_match(_LOOSE_LABEL, [cell]) or _any_match(_PHRASE, [cell])
@@ -123,6 +124,13 @@ def take_control(rows: Rows, layout: Layout, is_carried: bool) -> Control | None
     return Control(line, {name: value for name, value in amounts.items() if np.isfinite(value)})
 
 
+def _id_places(layout: Layout) -> list[int]:
+    """The id's columns, but for one that is also the tariff or the like, and may be named Total."""
+    others = {at for name in layout.columns if name != "policy_id" for at in layout.places_of(name)}
+    places = layout.places_of("policy_id")
+    return places[:1] + [place for place in places[1:] if place not in others]
+
+
 def _any_match(pattern: str, texts: Sequence[str]) -> bool:
     return any(re.search(pattern, text) for text in texts)
 
@@ -156,13 +164,13 @@ def flag_subtotals(fields: Fields, is_carried: Bools) -> Bools:
     found = np.zeros(fields.size, bool)
     mend = f"Remove it, or make it the last row, where it serves as a control total; {IF_A_POLICY}"
     if "policy_id" in fields:
-        offsets, data = arrow.text_buffers(fields.ids)
-        if len(data):
-            found[_labelled_ids(fields.ids, offsets, data)] = True
-            fields.flag_as_no_policy(
-                found, "policy_id", "marks a totals row among the policies", mend
-            )
-        without_id = offsets[1:] == offsets[:-1]
+        columns = [fields.ids]
+        if "policy_id" in fields.layout.joined:
+            columns = [arrow.as_text(fields.rows.columns[at]) for at in _id_places(fields.layout)]
+        for ids in columns:
+            found[_labelled_ids(ids)] = True
+        fields.flag_as_no_policy(found, "policy_id", "marks a totals row among the policies", mend)
+        without_id = arrow.lengths(fields.ids) == 0
     else:
         without_id = ~found
     if not without_id.any():
@@ -230,7 +238,10 @@ def _is_no_digit(codes: arrow.Bytes) -> Bools:
     return codes - np.uint8(ord("0")) > 9
 
 
-def _labelled_ids(ids: arrow.Array, offsets: Ints, data: arrow.Bytes) -> Ints:
+def _labelled_ids(ids: arrow.Array) -> Ints:
+    offsets, data = arrow.text_buffers(ids)
+    if not len(data):
+        return np.empty(0, int)
     # Nearly all ids have a digit in one of these places and no space, and are spared the patterns.
     rows = np.flatnonzero(_is_no_digit(data.take(offsets[:-1] + 2, mode="clip")))
     if len(rows := rows[_is_no_digit(data.take(offsets[rows] + 1, mode="clip"))]):

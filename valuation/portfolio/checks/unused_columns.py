@@ -97,7 +97,7 @@ _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd s
 def choose_watched(source: Source, layout: Layout) -> None:
     """Fill in `layout.watched` and `layout.labels`."""
     unused = [place for place in range(len(layout.header)) if place not in layout.columns.values()]
-    ids = [layout.columns["policy_id"]] if "policy_id" in layout.columns else []
+    ids = layout.places_of("policy_id")[:1]
     block = next(iter(source.blocks(unused + ids)), None) if unused else None
     if block is None:
         return
@@ -107,7 +107,7 @@ def choose_watched(source: Source, layout: Layout) -> None:
         layout.labels = [place for place in unused if arrow.is_text(rows.columns[place])]
     for place in unused:
         heading = layout.header[place]
-        if not heading or place in layout.told_to_ignore or place in layout.tariff_parts:
+        if not heading or place in layout.told_to_ignore or place in layout.names:
             continue
         values = arrow.distinct(rows.columns[place])[0]
         is_codes = len(values) <= _FEW_VALUES and not any(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from valuation.files.numbers import Numbers, parse_numbers, small_whole_numbers
 from valuation.files.phrases import Phrase, chain, either, for_each
 from valuation.lazy import cached_property
 from valuation.portfolio.columns.faults import Faults, Wording, about_cells, no_date
-from valuation.portfolio.columns.layout import Layout, label_of
+from valuation.portfolio.columns.layout import JOINT, Layout, label_of
 from valuation.portfolio.sources.blocks import Rows
 
 EVERY_ROW: Bools = np.array(True)
@@ -50,6 +50,19 @@ def _however_written(value: str) -> str:
     if digits := value.lstrip("0"):
         return rf"0*{digits}([.,]00?)?"  # 999,000 is another number
     return "0+([.,]0+)?"
+
+
+def joined(name: str, columns: Sequence[arrow.Array]) -> arrow.Array:
+    """The one column that several make. As in a spreadsheet, an error in one is that of all."""
+    if len(columns) == 1:
+        return columns[0]
+    texts = list(map(arrow.as_text, columns))
+    whole = arrow.joined(texts, JOINT)
+    if name == "policy_id":  # nothing but joints is no id
+        whole = for_each(either(arrow.lengths(whole) < len(texts), "", whole), len(whole))
+    for text in texts:
+        whole = either(workbook.stand_ins(text), text, whole)
+    return whole
 
 
 class Fields:
@@ -111,8 +124,8 @@ class Fields:
         return name in self.layout
 
     def column(self, name: str) -> arrow.Array:
-        if name == "tariff" and self.layout.tariff_parts:
-            return arrow.joined([self.rows.columns[at] for at in self.layout.tariff_parts], "/")
+        if name in self.layout.joined:
+            return joined(name, [self.rows.columns[place] for place in self.layout.joined[name]])
         if name in self._emptied:
             return self._emptied[name]
         if name in self.layout.columns:
@@ -126,8 +139,7 @@ class Fields:
         """A column of `Layout.add_extra`."""
         if wanted not in self.layout.extra:
             return self.column(wanted)  # a default of the basis
-        parts = [self.rows.columns[place] for place in self.layout.extra[wanted]]
-        return parts[0] if len(parts) == 1 else arrow.joined(parts, "/")
+        return joined(wanted, [self.rows.columns[place] for place in self.layout.extra[wanted]])
 
     @cached_property
     def ids(self) -> arrow.Array:

@@ -71,7 +71,7 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     return layout
 
 
-def _places(header: list[str], wanted: str) -> list[int]:
+def places_headed(header: list[str], wanted: str) -> list[int]:
     """Where a heading from the basis stands: as it is written, or else nearly so."""
     labels = [label_of(header, place) for place in range(len(header))]
     for form in (str, plain) if plain(wanted) else (str,):
@@ -84,7 +84,7 @@ def _places(header: list[str], wanted: str) -> list[int]:
 def _ignored(header: list[str], wanted: str) -> list[int]:
     """To ignore `premium %` is not to ignore `premium`."""
     signs = set(wanted).intersection("%‰¢")
-    return [place for place in _places(header, wanted) if signs.issubset(header[place])]
+    return [place for place in places_headed(header, wanted) if signs.issubset(header[place])]
 
 
 def _assign(layout: Layout, name: str, places: list[int]) -> list[Fault]:
@@ -98,13 +98,13 @@ def _assign(layout: Layout, name: str, places: list[int]) -> list[Fault]:
 
 def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     faults = []
+    found: dict[str, list[int]] = {}
     for name, wanted in settings.mapped:
-        places = _places(layout.header, wanted)
+        places = places_headed(layout.header, wanted)
         if free := [place for place in places if place not in layout.told_to_ignore]:
             faults += _assign(layout, name, free)
             layout.mapped.update(free)
-            if isinstance(settings.columns[name], list):
-                layout.tariff_parts.append(free[0])
+            found.setdefault(name, []).append(free[0])
             continue
         problem = "the basis names a column that is missing"
         mend = f"Set portfolio.columns.{name} to one of: {', '.join(filter(None, layout.header))}"
@@ -112,6 +112,11 @@ def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
             problem = f"the basis both ignores this column and names it as {name}"
             mend = "Remove it from portfolio.ignore or from portfolio.columns"
         faults.append(Fault(layout.file, problem, mend, layout.header_line, wanted))
+    layout.joined = {name: places for name, places in found.items() if len(places) > 1}
+    # Of joined columns, one is kept from being recognised as anything else: a tariff's last, and
+    # an id's first. What tells the parts of a contract apart may well be their tariff or date.
+    if "policy_id" in layout.joined:
+        layout.columns["policy_id"] = layout.joined["policy_id"][0]
     return faults
 
 

@@ -9,6 +9,7 @@ from valuation.files.text import folded
 from valuation.portfolio.columns.spellings import column_named, plain
 from valuation.portfolio.columns.units import Conversion, UnclearUnit, conversion_of, heading_parts
 
+JOINT = "/"  # between the columns of a tariff or an id
 _MAIN_AMOUNTS = ("sum_insured", "premium", "count")
 _IN_ITS_PLACE = {
     "entry_age": "attained_age, or birth_date with issue_date",
@@ -53,7 +54,7 @@ class Layout:
     stated_units: set[str] = field(default_factory=set)  # the columns under portfolio.units
     guessed: set[str] = field(default_factory=set)  # columns whose header has other meanings too
     conversions: dict[str, Conversion] = field(default_factory=dict)  # where a unit is stated
-    tariff_parts: list[int] = field(default_factory=list)  # if several columns name the tariff
+    joined: dict[str, list[int]] = field(default_factory=dict)  # places, if a name has several
     watched: list[int] = field(default_factory=list)  # unused columns whose values are looked at
     labels: list[int] = field(default_factory=list)  # unused columns that may label a subtotal
     extract_dates: list[int] = field(default_factory=list)  # columns that date the extract
@@ -67,11 +68,19 @@ class Layout:
     def __contains__(self, name: str) -> bool:
         return name in self.columns or name in self.defaults
 
+    def places_of(self, name: str) -> list[int]:
+        """One, or several that are joined, or none if the file lacks the column."""
+        return self.joined.get(name, [self.columns[name]]) if name in self.columns else []
+
+    @property
+    def names(self) -> dict[int, str]:
+        """By place, what it is read as. That it is also joined with others comes second."""
+        joined = {place: name for name, places in self.joined.items() for place in places}
+        return joined | {place: name for name, place in self.columns.items()}
+
     def heading(self, name: str) -> str:
-        if name == "tariff" and self.tariff_parts:
-            return "/".join(self.header[place] for place in self.tariff_parts)
         if name in self.columns:
-            return label_of(self.header, self.columns[name])
+            return JOINT.join(label_of(self.header, place) for place in self.places_of(name))
         return f"portfolio.defaults.{name}" if name in self.defaults else name
 
     def missing(self, name: str, why: str = "") -> Fault:
@@ -102,8 +111,8 @@ class Layout:
     def add_extra(self, wanted: str) -> None:
         """Read a column as it stands, such as that of --by, whether the valuation uses it or not.
         `wanted` is its header, or our name for it."""
-        if wanted == "tariff" and self.tariff_parts and wanted not in self.header:
-            self.extra[wanted] = list(self.tariff_parts)
+        if wanted in self.joined and wanted not in self.header:
+            self.extra[wanted] = self.joined[wanted]
             return
         header = list(enumerate(self.header))
         places = (
@@ -127,8 +136,7 @@ class Layout:
     def leave_unread(self, name: str, reason: str | None = None) -> None:
         if name in self.columns and reason:
             self.notices.append(f"column {quoted(self.heading(name))} is not used: {reason}")
-        if name == "tariff":
-            self.tariff_parts = []
+        self.joined.pop(name, None)
         self.columns.pop(name, None)
         self.defaults.pop(name, None)
 
@@ -152,7 +160,7 @@ class Layout:
     def places(self) -> list[int]:
         """The columns to read, that of the sum insured first."""
         first = [self.columns["sum_insured"]] if "sum_insured" in self.columns else []
-        places = [*first, *self.columns.values(), *self.tariff_parts, *self.watched, *self.labels]
+        places = [*first, *self.columns.values(), *self.names, *self.watched, *self.labels]
         places += [place for parts in self.extra.values() for place in parts]
         places += self.extract_dates
         if self.reported is not None:
@@ -165,7 +173,7 @@ class Layout:
         if self.decimal != ".":
             return []
         others = {at for name, at in self.columns.items() if name not in _MAIN_AMOUNTS}
-        others.update(*self.extra.values())
+        others.update(*self.extra.values(), *self.joined.values())
         return [
             self.columns[n]
             for n in _MAIN_AMOUNTS
@@ -185,7 +193,7 @@ class Layout:
     @property
     def unused(self) -> list[int]:
         """The places that are neither valued nor listed under portfolio.ignore."""
-        used = {*self.columns.values(), *self.tariff_parts, *self.told_to_ignore, self.reported}
+        used = {*self.names, *self.told_to_ignore, self.reported}
         used.update(self.extract_dates)
         return [place for place in range(len(self.header)) if place not in used]
 

@@ -19,7 +19,7 @@ from valuation.portfolio.sources.blocks import Source
 _LINES = 1 << 40  # more than any file has
 
 
-def places_of(file: int, lines: Ints) -> Ints:
+def places_of(file: int | Ints, lines: Ints) -> Ints:
     """One number for a file and a line, which sorts as the portfolio does."""
     return lines.astype(np.int64) + file * _LINES
 
@@ -63,7 +63,7 @@ def _filled(excerpt: Excerpt) -> Excerpt:
     if source.sha256 != checksum or len(excerpt.texts) != len(excerpt.lines):
         raise refusal(source.name, "it changed while it was read", "Run the command again")
     excerpt.cells = {place: _values(excerpt.layout, place, own) for place, own in parts.items()}
-    used = {*excerpt.layout.columns.values(), excerpt.layout.reported}
+    used = {*excerpt.layout.names, excerpt.layout.reported}
     typed = source.typed_cells(excerpt.lines)
     excerpt.cells |= {place: cells for place, cells in typed.items() if place not in used}
     return excerpt

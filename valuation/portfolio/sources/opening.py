@@ -41,7 +41,7 @@ def prepared(source: Source, settings: PortfolioSettings) -> Source:
     """The source, with what depends on the meaning of its columns."""
     layout = read_header(source.name, source.header, source.header_line, settings)
     for name in _MAY_BE_EMPTY:
-        if layout.columns.get(name) in getattr(source, "nested", ()):
+        if set(layout.places_of(name)).intersection(getattr(source, "nested", ())):
             problem, mend = "it holds lists or records", "Export it with one plain value a row"
             raise refusal(source.name, problem, mend, column=layout.heading(name))
     _warn_of_units_in_titles(source, layout, settings)

@@ -45,7 +45,9 @@ def partitions_of(file: str, settings: PortfolioSettings) -> list[Partition]:
             value: str | float = "" if text in _NULLS else text
             if name in NUMBER_COLUMNS and _NUMBER.fullmatch(text):
                 value = float(text)  # whatever the decimal mark of the file
-            found[name or plain(heading)] = Partition(folder, heading, name, value)
+            is_joined = isinstance(settings.columns.get(name or ""), list)
+            key = name if name and not is_joined else plain(heading)
+            found[key] = Partition(folder, heading, name, value)
     return list(found.values())
 
 
@@ -55,14 +57,18 @@ def without_partitions(
     """For finding the header in the file itself, which need not hold the folders' columns."""
     given = {each.name: each.value for each in partitions if each.name}
     headings = {plain(each.heading) for each in partitions}
-    columns: dict[str, str | list[str]] = {
-        k: v for k, v in settings.mapped if plain(v) not in headings
-    }
+    in_file: dict[str, list[str]] = {}
+    for name, header in settings.mapped:
+        if plain(header) not in headings:
+            in_file.setdefault(name, []).append(header)
+    columns: dict[str, str | list[str]] = dict(in_file)
     return replace(settings, columns=columns, defaults={**settings.defaults, **given})
 
 
 def _meaning(heading: str, settings: PortfolioSettings) -> str | None:
-    mapped = {plain(wanted): name for name, wanted in settings.mapped}
+    """The further columns of an id keep a meaning of their own."""
+    further = [pair for pair in settings.mapped if pair[0] == "policy_id"][1:]
+    mapped = {plain(own): name for name, own in settings.mapped if (name, own) not in further}
     return mapped.get(plain(heading)) or column_named(heading)
 
 

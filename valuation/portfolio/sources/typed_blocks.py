@@ -12,7 +12,7 @@ import pyarrow as pa
 from valuation.arrays import Ints
 from valuation.errors import quoted
 from valuation.files import arrow, instants, workbook
-from valuation.portfolio.columns.layout import Layout
+from valuation.portfolio.columns.layout import Layout, label_of
 from valuation.portfolio.sources.blocks import Rows, Source
 
 BLOCK_ROWS = 1 << 17
@@ -85,20 +85,20 @@ def printable(column: arrow.Array) -> arrow.Array:
 
 def note_long_ids(source: Source, layout: Layout) -> None:
     """Ids that are stored as floats may be too long for one. Only then is the file read on."""
-    place = layout.columns.get("policy_id")
-    if place is None or source.read_as.get("format") not in ("parquet", "DataFrame"):
+    if source.read_as.get("format") not in ("parquet", "DataFrame"):
         return
-    for block in source.blocks([place]):
-        ids = block.rows([place]).columns[place]
-        if not pa.types.is_float64(ids.type):
-            return
-        if (np.abs(arrow.values_of(ids.drop_null(), np.float64)) >= _EXACT_BELOW).any():
-            source.notices.append(long_ids_notice(layout))
-            return
+    for place in layout.places_of("policy_id"):
+        for block in source.blocks([place]):
+            ids = block.rows([place]).columns[place]
+            if not pa.types.is_float64(ids.type):
+                break
+            if (np.abs(arrow.values_of(ids.drop_null(), np.float64)) >= _EXACT_BELOW).any():
+                source.notices.append(long_ids_notice(layout, place))
+                break
 
 
-def long_ids_notice(layout: Layout) -> str:
+def long_ids_notice(layout: Layout, place: int) -> str:
     return (
-        f"column {quoted(layout.heading('policy_id'))} stores ids of 16 or more digits as "
+        f"column {quoted(label_of(layout.header, place))} stores ids of 16 or more digits as "
         "floating-point numbers, so their last digits may be wrong; store them as text"
     )

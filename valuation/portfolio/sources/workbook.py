@@ -64,10 +64,9 @@ class WorkbookSource(MemorySource):
         self._settle_percent_cells(layout)
         if book.day_shift:
             self._shift_serial_numbers(layout, book.day_shift)
-        if (place := layout.columns.get("policy_id")) is not None and any(
-            isinstance(row[place], float | int) and row[place] >= _LONG_ID for row in self._rows
-        ):
-            self.notices.append(long_ids_notice(layout))
+        for at in layout.places_of("policy_id"):
+            if any(isinstance(row[at], float | int) and row[at] >= _LONG_ID for row in self._rows):
+                self.notices.append(long_ids_notice(layout, at))
         self._last_cells = [str(cell) for row in self._rows[-1:] for cell in row]
         self.read_as = {"format": book.format, "sheet": title}
         if others := [other for other in sheets if other != title and sheets[other].rows]:
@@ -123,7 +122,7 @@ class WorkbookSource(MemorySource):
         """A long note beside every policy takes no room in the file, but would in a column."""
         if text_size(sheet.rows) <= most:
             return
-        used, kept = {*layout.columns.values(), *layout.tariff_parts}, limits.WORKBOOK_NOTE
+        used, kept = layout.names, limits.WORKBOOK_NOTE
         cut = set()
         for row in sheet.rows:
             for place, cell in enumerate(row):
@@ -154,7 +153,7 @@ class WorkbookSource(MemorySource):
     def _spread_merged_cells(self, filled: RowsByLine, sheet: Worksheet, layout: Layout) -> None:
         """A cell that is merged down holds for each of its rows. An amount might be meant for
         each or for all together, so it becomes a fault, as does a number across columns."""
-        names = {place: name for name, place in layout.columns.items() if name in COLUMNS}
+        names = {place: name for place, name in layout.names.items() if name in COLUMNS}
         spread = []
         for area in sheet.survey.merged:
             if area.top <= self.header_line or (value := sheet.shown_in(area)) == "":
@@ -270,7 +269,7 @@ def _texts(row: list[Any]) -> list[str]:
 def _filled_rows(sheet: Worksheet, layout: Layout, after: int) -> RowsByLine:
     """An unused formula that was copied down past the last policy does not make a row."""
     start = bisect_right(sheet.lines, after)
-    used = set(layout.columns.values())
+    used = layout.names
     return {
         line: row
         for line, row in zip(sheet.lines[start:], sheet.rows[start:], strict=True)

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time
 
 from valuation.portfolio.sources.blocks import TextForm
@@ -44,8 +45,8 @@ def in_own_form(rows: PointRows, form: TextForm, with_iso_dates: bool, is_guarde
         counts = [f'"{count}"' for count in counts]
     lines = [_with_cell(text, count, rows, form) for text, count in zip(texts, counts, strict=True)]
     if is_guarded:
-        id_place = rows.excerpts[0].layout.columns.get("policy_id")
-        lines = [_guarded(line, form.delimiter, id_place) for line in lines]
+        ids = rows.excerpts[0].layout.places_of("policy_id")
+        lines = [_guarded(line, form.delimiter, ids) for line in lines]
     if form.prophet:
         lines = _as_prophet(lines, rows, form, form.prophet)
     else:
@@ -59,10 +60,10 @@ def _cells(row: str, delimiter: str) -> list[str]:
     return re.findall(rf"( *{QUOTED} *|[^{mark}]*){mark}", row + delimiter)
 
 
-def _guarded(row: str, delimiter: str, id_place: int | None = None) -> str:
+def _guarded(row: str, delimiter: str, ids: Sequence[int] = ()) -> str:
     """With an apostrophe before what would be a formula. A signed number is none, but for an id."""
     return delimiter.join(
-        cell if place != id_place and _SIGNED.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
+        cell if place not in ids and _SIGNED.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
         for place, cell in enumerate(_cells(row, delimiter))
     )
 
