@@ -100,7 +100,8 @@ class Result(Answer):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation(Answer):
-    """One policy year by year."""
+    """One policy year by year. For a contract of several rows, `individual` is the sum of its
+    `parts`, and `years` has the rows of each under its `policy_id`."""
 
     policy: dict[str, Any]  # the contract as it was read, and its premiums
     individual: dict[str, float]  # its reserves at the valuation date
@@ -108,6 +109,14 @@ class Explanation(Answer):
     rejects: pd.DataFrame
     notices: list[str]
     document: dict[str, Any]
+
+    @property
+    def parts(self) -> pd.DataFrame | None:
+        """For a contract, or a row that is carried: each row with its state and reserves."""
+        if "parts" not in self.document:
+            return None
+        rows = (part | part.get("individual", {}) for part in self.document["parts"])
+        return Frame(rows).without("individual", "policy").to_pandas()
 
     @property
     def present_values(self) -> dict[str, float] | None:

@@ -13,7 +13,7 @@ from valuation.engine.collectors.cells import CellSums, NegativeReserves
 from valuation.engine.collectors.ids import Ids
 from valuation.engine.collectors.low_premiums import LowPremiums
 from valuation.engine.collectors.reconciliation import Reconciler, Reconciliation
-from valuation.engine.collectors.search import Found, Search
+from valuation.engine.collectors.search import Search, Sought
 from valuation.engine.collectors.tally import Tallies, Tally
 from valuation.engine.file_record import FileRecord
 from valuation.engine.job import Job, reconciled
@@ -72,7 +72,7 @@ class Book:
     notices: list[str]
     failed_checks: list[str]
     negatives: Negatives | None  # None where the cells are enough to count them
-    found: Found | None
+    sought: Sought | None
     reconciliation: Reconciliation | None = None
 
     @property
@@ -149,7 +149,7 @@ def read_book(request: Request) -> Book:
         list(dict.fromkeys(notices)),
         failed_checks,
         negatives.found if negatives else None,
-        search.the_one() if search else None,
+        search.sought if search else None,
         reconciler.found if reconciler else None,
     )
 

@@ -19,7 +19,9 @@ from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.excerpt import places_of
 
 _MAY_MARK_A_PART = ("tariff", "product", "issue_date")  # of the columns that are read
-_AMOUNT = r"^[^\pL.,]*\d(?:[.,]\d{3})*[.,]\d+[^\pL.,\d]*$"  # with decimals, and no date
+_AMOUNT = (
+    r"^(?:[A-Z]{3} )?[^\pL.,]*\d(?:[.,]\d{3})*[.,]\d+(?: [A-Z]{3}|[^\pL.,\d]*)$"  # with decimals
+)
 _PART_NUMBER = r"^\d{0,3}$"
 _ODD = np.uint64(0xD6E8FEB86659FD93)
 

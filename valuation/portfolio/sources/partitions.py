@@ -94,6 +94,8 @@ class PartitionedSource(WrappedSource):
                 continue
             self._values[len(self.header)] = each.value
             self.header.append(each.heading)
+            if each.name or is_mapped:
+                self.text_form = None  # a row as it stands in the file is not the whole policy
             if each.name:
                 self.notices.append(f"{each.name} is taken from the folder {quoted(each.folder)}")
 

@@ -21,8 +21,8 @@ class Explain(BookCommand):
 
     policy_id: str | None = option(
         "POLICY_ID",
-        "POLICY_ID is the policy's id, or its line number if the file has no ids. With "
-        "--group-key, leave it out.",
+        "POLICY_ID is the policy's id, or its line number if the file has no ids. 4711 shows the "
+        "parts 4711/1 and 4711/2 of a contract. With --group-key, leave it out.",
         is_argument=True,
     )
     group_key: str | None = option(

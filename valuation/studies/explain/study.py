@@ -5,8 +5,6 @@ import numpy as np
 from valuation.basis.model import BEST_ESTIMATE
 from valuation.engine.book import Book
 from valuation.engine.collectors.search import Found
-from valuation.projection.outlook import Outlook
-from valuation.projection.policies import policy_flows
 from valuation.report import reserves
 from valuation.report.assumptions import booked_rule, idle_lapse_notices
 from valuation.report.audit import of_book
@@ -20,6 +18,7 @@ from valuation.reserves.individual import Valuation
 from valuation.reserves.schedule import schedule
 from valuation.studies.explain.group import explain_group
 from valuation.studies.explain.options import Explain
+from valuation.studies.explain.parts import contract_report, flows_of, namesake_notices
 from valuation.studies.inputs import Inputs
 
 _COLUMNS = {
@@ -48,9 +47,34 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
         return explain_group(asked, inputs)
     also_on = [BEST_ESTIMATE] if asked.project else []
     book, notices = inputs.read(policy_id=asked.policy_id, also_on=also_on)
-    found = book.found
-    assert found is not None
-    policy = describe_policy(book, found, asked.policy_id)
+    assert book.sought is not None
+    rows = book.sought.rows()
+    valued = [row.found for row in rows if row.found]
+    if valued and rows[0].policy_id == asked.policy_id:
+        report = _policy_report(book, valued[0], asked.policy_id)
+    else:
+        own = [_policy_report(book, r.found, r.policy_id) if r.found else None for r in rows]
+        report = contract_report(book, asked.policy_id, list(zip(rows, own, strict=True)))
+    report.notices[:0] = notices + namesake_notices(book.sought)
+    tariffs = sorted({int(found.cell.tariff[0]) for found in valued})
+    if asked.project and valued:
+        flows = Flows(flows_of(book, valued), asked.step or "year")
+        report.document["projection"] = flows.document
+        report.records = flows.by_step  # as a CSV holds only one table
+        report.tables.append(flows.present_value_table("Present values", []))
+        report.tables += flows.period_tables(is_one_policy=True)
+        report.charts += flows.charts(report.document["individual"]["total"])
+        report.facts += assumption_facts(book, tariffs)
+        report.notices += assumption_notices(book, tariffs)
+    if asked.project and any(row.state == "carried" for row in rows):
+        report.notices.append("What is carried has no cash flows, and is not projected.")
+    report.notices += idle_lapse_notices(book, tariffs)
+    return of_book(book, report)
+
+
+def _policy_report(book: Book, found: Found, policy_id: str) -> Report:
+    """Of one valued row. A contract's report takes over the tables and sheets of its parts."""
+    policy = describe_policy(book, found, policy_id)
     now = Valuation(book.bases.assumptions, found.cell).reserves(book.measures)
     individual = {name: float(amount[0]) for name, amount in now.items()}
     if found.reported_reserve is not None:
@@ -61,8 +85,8 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
     years = Frame.of_columns({"t": times, "age": policy["entry_age"] + times, **columns})
     curves = [n for n in book.measures if n in columns and n != "total" and columns[n].any()]
     series = series_of(years.select("t", *curves))
-    report = Report(
-        f"Policy {asked.policy_id}",
+    return Report(
+        f"Policy {policy_id}",
         document={"policy": policy, "individual": individual, "years": years},
         records=years,
         tables=[
@@ -72,20 +96,7 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
         charts=[Chart("Reserves over the term", "Elapsed time", "Reserve", series)],
         facts=policy_facts(book, policy),
         headline=reserves.headline(individual),
-        notices=notices,
     )
-    tariffs = found.cell.tariff.tolist()
-    if asked.project:
-        flows = Flows(policy_flows(Outlook.of(book.bases), found.cell), asked.step or "year")
-        report.document["projection"] = flows.document
-        report.records = flows.by_step  # as a CSV holds only one table
-        report.tables.append(flows.present_value_table("Present values", []))
-        report.tables += flows.period_tables(is_one_policy=True)
-        report.charts += flows.charts(individual["total"])
-        report.facts += assumption_facts(book, tariffs)
-        report.notices += assumption_notices(book, tariffs)
-    report.notices += idle_lapse_notices(book, tariffs)
-    return of_book(book, report)
 
 
 def _year_tables(book: Book, found: Found, policy: Document, years: Frame) -> list[Table]:

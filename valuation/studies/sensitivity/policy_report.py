@@ -24,9 +24,10 @@ def add_policy(
     scenarios: list[Scenario],
     descriptions: Sequence[str],
 ) -> None:
-    assert book.found is not None, "the book was read with sought_id"
-    cell, old = book.found.cell, book.bases.assumptions
-    policy = describe_policy(book, book.found, policy_id)
+    assert book.sought is not None, "the book was read with sought_id"
+    found = book.sought.the_one()
+    cell, old = found.cell, book.bases.assumptions
+    policy = describe_policy(book, found, policy_id)
     base = net_of(Valuation(old, cell))
     splits = all(in_scope(each, cell)[0] for each in (old, *(s.assumptions for s in scenarios)))
     results = Frame(_row(each.name, old, each.assumptions, cell, splits) for each in scenarios)
