@@ -138,3 +138,46 @@ def test_on_a_cluster(desk, explain):
         assert explain("4711", *there).json == explain("4711").json
         desk.basis()
         desk.run(TEXT, *there).refused("policy_id: [POLNR, TEIL]")
+
+
+class TestYearEnd:
+    TEXT = (
+        "POLNR,TEIL,tariff,entry_age,term,elapsed,sum_insured,premium,count,reported_reserve\n"
+        "4711,1,K,35,20,10,21000,997.5,1,9000\n4711,2,BUZ,,,,,,,123.45\n"
+        "4711,3,K,42,13,3,5000,400,1,1000\n4712,1,BUZ,,,,,,2,50\n"
+    )
+
+    @pytest.fixture(autouse=True)
+    def basis(self, desk, explain):
+        tariffs, stricter = {"K": {}, "BUZ": {"carried": True}}, {"interest": 0.02}
+        desk.basis(portfolio=JOINED, tariffs=tariffs, strengthening=stricter)
+
+    def test_a_carried_part_is_in_the_balance_sheet_alone(self, desk, explain):
+        whole = explain("4711", text=self.TEXT).json
+        book = desk.run(self.TEXT.replace("4712,1,BUZ,,,,,,2,50\n", "")).json["individual"]
+        found = whole["individual"]
+        assert found["strengthening"] == pytest.approx(book["strengthening"])
+        assert found["total"] == pytest.approx(sum(TOTALS))
+        assert found["strengthening"] > 0
+        assert found["balance_sheet"] == pytest.approx(
+            sum(TOTALS) + found["strengthening"] + 123.45
+        )
+        assert whole["policy"]["difference"] == pytest.approx(sum(TOTALS) - 10_000)
+        assert whole["parts"][1]["state"] == "carried"
+
+    @pytest.mark.parametrize("policy_id", ["4712", "4712/1"])
+    def test_a_carried_row_alone(self, desk, explain, policy_id):
+        alone = explain(policy_id, "--project", text=self.TEXT)
+        assert alone.json["individual"]["balance_sheet"] == 100
+        assert alone.json["individual"]["total"] == 0
+        assert "is not projected" in alone.err
+        assert "not recomputed" in desk("explain", policy_id, "book.csv").out
+        for name in ("c.xlsx", "c.html", "c.csv"):
+            assert explain(policy_id, "--out", name, text=self.TEXT).code == 0
+        assert list(valuation.explain(policy_id, "book.csv", "basis.yaml").parts["tariff"]) == [
+            "BUZ"
+        ]
+
+    def test_sensitivity_refuses_it(self, desk):
+        book = desk.write("book.csv", self.TEXT)
+        desk("sensitivity", book, "--policy", "4711/2").refused("'4711/2' is carried")

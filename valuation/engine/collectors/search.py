@@ -110,11 +110,14 @@ def _search(policy_id: str, batch: Batch) -> list[Match]:
     columns = [fields.rows.columns[at] for at in places] if len(places) > 1 else [ids]
     widths = _widths(policy_id, columns)
     in_force = fields.to_value.copy()
-    in_force[fields.carried] = True
+    in_force[batch.carried.rows] = True
     # Rows that are not in force may share an id, and matter only as parts of a contract.
     rows = np.flatnonzero((widths > 0) & (in_force | (widths < len(columns))))[: _MOST_PARTS + 1]
     matches = _broken_parts(policy_id, fields)
-    reported = read_reported(fields).amount if len(rows) else np.empty(0)
+    if not len(rows):
+        return matches
+    reported = read_reported(fields).amount
+    reported[batch.carried.rows] = batch.carried.reserve
     for row in rows.tolist():
         amount = None if np.isnan(reported[row]) else float(reported[row])
         match = Match(

@@ -66,10 +66,12 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
         report.charts += flows.charts(report.document["individual"]["total"])
         report.facts += assumption_facts(book, tariffs)
         report.notices += assumption_notices(book, tariffs)
-    if asked.project and any(row.state == "carried" for row in rows):
-        report.notices.append("What is carried has no cash flows, and is not projected.")
     report.notices += idle_lapse_notices(book, tariffs)
-    return of_book(book, report)
+    if not any(row.state == "carried" for row in rows):
+        return of_book(book, report)
+    if asked.project:
+        report.notices.append("What is carried has no cash flows, and is not projected.")
+    return of_book(book, report, on_carried="shown below as far as it is this contract's")
 
 
 def _policy_report(book: Book, found: Found, policy_id: str) -> Report:
