@@ -51,13 +51,16 @@ def varied_job(folder: Path, rows: int, tariffs: int = 50) -> list[str]:
 
 def varied_book(folder: Path, rows: int, repeats: int) -> None:
     """The limits at a million policies, as a ratio and in MB: run 6 and 800, project 20 and 1,000,
-    sensitivity 3 and 1,200, compress 3 and 1,500, and 500 tariffs 3 and 800."""
+    sensitivity 3 and 1,200, compress 3 and 1,500, and 500 tariffs 3 and 800. A strengthening
+    may double the time of run."""
     job, tenth = varied_job(folder, rows), rows // 10
     few, many = (f"run, {tenth:,} policies in {tariffs} tariffs" for tariffs in (50, 500))
+    stricter = job[2].replace(".yaml", ".strengthened.yaml")
     points = ["--points=250", "--model-points", str(folder / "points.csv")]
     commands = {
         "pandas.read_csv": [sys.executable, "-c", READ_CSV, job[0]],
         "run": [VALUATE, "run", *job],
+        "run, strengthened": [VALUATE, "run", *job[:2], stricter, *YEAR_END],
         "project": [VALUATE, "project", *job],
         "sensitivity": [VALUATE, "sensitivity", *job],
         "compress": [VALUATE, "compress", *job, *points],
@@ -65,6 +68,7 @@ def varied_book(folder: Path, rows: int, repeats: int) -> None:
         many: [VALUATE, "run", *varied_job(folder, tenth, 500)],
     }
     against = {"sensitivity": "run", "compress": "project", few: few, many: few}
+    against["run, strengthened"] = "run"
     race(f"{rows:,} varied policies", commands, repeats, against)
 
 

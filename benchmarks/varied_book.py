@@ -2,8 +2,9 @@
 
 Usage: python varied_book.py ROWS TARIFFS FILE.csv
 
-The basis is FILE.yaml. Tariffs come in series of five, one for each line of business. Each series
-has its own interest, and was on sale for some years.
+The basis is FILE.yaml, and with a strengthening FILE.strengthened.yaml. Tariffs come in series of
+five, one for each line of business. Each series has its own interest, and was on sale for some
+years.
 """
 
 import json
@@ -95,6 +96,15 @@ def basis(tariffs: int) -> dict[str, Any]:
     }
 
 
+def strengthened(plain: dict[str, Any]) -> dict[str, Any]:
+    """With a reference rate for all tariffs, and longer lives for the annuities."""
+    tariffs = {}
+    for name, keys in plain["tariffs"].items():
+        longer = {sex: each | {"scale": "85%"} for sex, each in keys.get("mortality", {}).items()}
+        tariffs[name] = keys | ({"strengthening": {"mortality": longer}} if longer else {})
+    return plain | {"strengthening": {"interest": {"reference": "1.57%"}}, "tariffs": tariffs}
+
+
 def lateness(tariff: Any, tariffs: int) -> Any:
     """From 0 for the first series, to just below 1 for the last."""
     return (tariff - tariff % len(LINES)) / tariffs
@@ -170,6 +180,7 @@ def write(rows: int, tariffs: int, path: Path) -> None:
         sys.exit(f"The tariffs must be a multiple of {len(LINES)}.")
     shutil.copy(IMPROVEMENT, path.parent)
     path.with_suffix(".yaml").write_text(json.dumps(basis(tariffs), indent=1))
+    path.with_suffix(".strengthened.yaml").write_text(json.dumps(strengthened(basis(tariffs))))
     random = np.random.default_rng(3)
     style = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
     with path.open("wb") as file:

@@ -43,9 +43,8 @@ def test_a_changed_formula_holds_in_the_projection_too(monkeypatch):
     basis = BASIS | {"projection": {"lapse": {"rates": ["5%"]}}}
     book = BOOK.drop(columns="bonus_sum", errors="ignore")
     before = valuation.project(book, basis, date=DATE).present_values["surrenders"]
-    for key in [measures.SURRENDERED_IN_PART]:
-        old = MEASURES[key]
-        doubled = old._replace(formula=lambda v, old=old: old.formula(v) + old.formula(v))
-        monkeypatch.setitem(MEASURES, key, doubled)
+    old = MEASURES[measures.SURRENDERED_IN_PART]
+    doubled = old._replace(formula=lambda v: old.formula(v) + old.formula(v))
+    monkeypatch.setitem(MEASURES, old.key, doubled)
     after = valuation.project(book, basis, date=DATE).present_values["surrenders"]
     assert 0 < after == approx(2 * before)

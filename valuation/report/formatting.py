@@ -32,6 +32,8 @@ def shown(value: Value, kind: Kind) -> str:
         return "exact"
     if kind in ("relative", "percent"):
         return _percentage(value)
+    if kind == "share":
+        return f"{value * 100:z,.2f} %"
     return format(value, _FORMATS[kind])
 
 

@@ -4,9 +4,11 @@ from typing import Literal
 
 from valuation.reserves.measures import MEASURES
 
-# `amount` is money, `relative` an error, `percent` a change, and `rate` a q or the like.
-# A `factor` has twelve digits, whatever its size.
-Kind = Literal["text", "count", "amount", "age", "relative", "percent", "rate", "number", "factor"]
+# `amount` is money, `relative` an error, `percent` a change, `share` any other percentage, and
+# `rate` a q or the like. A `factor` has twelve digits, whatever its size.
+Kind = Literal[
+    "text", "count", "amount", "age", "relative", "percent", "share", "rate", "number", "factor"
+]
 EMPTY = "(empty)"  # stands for an empty value of --by
 
 _KEYS: dict[Kind, str] = {

@@ -16,7 +16,7 @@ from valuation.reserves.groups import Groups
 from valuation.reserves.measures import MEASURES
 from valuation.reserves.payments import status_holds
 from valuation.reserves.per_unit import PerUnit, UnitReserve
-from valuation.reserves.present_values import AtTwoRates, Contracts, PresentValues
+from valuation.reserves.present_values import Contracts, PresentValues
 
 Reserves = dict[str, Floats]  # by measure
 
@@ -89,25 +89,25 @@ class Valuation:
     def with_premiums_of(self, other: "Valuation") -> "Valuation":
         """The same cells and basis, keeping the premiums that another basis has set."""
         held = copy(self)
-        held.now, held.at_issue = self.now, self.at_issue
-        held._contracts, held._priced, held._found = self._contracts, other, {}
+        held.now, held._priced, held._found = self.now, other, {}
         return held
 
-    def strengthened(self, with_interest: bool = True) -> "Valuation":
-        """On the strengthening's table and, if asked, its interest. The premiums stay."""
-        has_table = self.by_tariff(lambda tariff: tariff.has_new_mortality).any()
-        base = self.on(NEW_MORTALITY) if has_table else self
+    def strengthened(self, with_interest: bool = True, since: int | None = None) -> "Valuation":
+        """On the strengthening's table and, if asked, its interest. The premiums stay. A reference
+        rate runs from each anniversary that is valued, or for all of them `since` one."""
+        has_table = self.by_tariff(lambda tariff: tariff.has_new_mortality)
+        base = self.on(NEW_MORTALITY) if has_table.any() else self
         new = base.with_premiums_of(self.priced)
-        new._unstrengthened = self
+        new.now, new._unstrengthened = self.now.or_else(base.now, has_table), self
         own = self.by_tariff(lambda tariff: tariff.rate)
         rate = self.by_tariff(lambda tariff: tariff.on(STRENGTHENED).rate)
         if with_interest and (rate != own).any():
             years = self.by_tariff(_years_at_new_rate)
-            lowered = Contracts(self.assumptions.on(STRENGTHENED), base.cells, self.alike)
-            at_i = base._contracts.at(self.anniversaries, self.cells, years)
-            at_r = lowered.at(self.anniversaries, self.cells, years)
+            if since is not None:
+                left = np.maximum(years + since - self.cells.elapsed, 0)
+                years = np.where(years < FOR_LIFE, np.minimum(left, years), years)
             factor = ((1 + own) / (1 + rate)) ** (years * (years < FOR_LIFE))
-            new.now = AtTwoRates(base.now, at_i, at_r, factor)
+            new.now = new.now.at_first(self.on(STRENGTHENED).now, years, factor)
         return new
 
     def by_tariff(self, value: Callable[[Tariff], float]) -> AnyArray:

@@ -4,11 +4,11 @@ The lives are independent, so the chance of any payment is a sum of the chances 
 statuses, each with a weight. For the last survivor it is S1 + S2 − S1·S2.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Floats, Ints, constant, is_constant, rows_by, sum_of
+from valuation.arrays import AnyArray, Bools, Floats, Ints, constant, is_constant, rows_by, sum_of
 from valuation.lazy import cached_property
 from valuation.reserves import instalments, payments
 from valuation.reserves.assumptions import Assumptions
@@ -46,13 +46,20 @@ class Contracts:
 
     def as_priced(self, year: int = 0) -> "PresentValues":
         """As they were expected at issue, with all lives alive."""
-        return PresentValues(self, constant(year, len(self.cells)), None)
+        return self._seen_from(constant(year, len(self.cells)), None)
 
-    def at(self, years: Ints, state: Cells, next_years: Ints | None = None) -> "PresentValues":
+    def at(self, years: Ints, state: Cells) -> "PresentValues":
         """For those who are alive in `state`. `years` has an anniversary for each cell, or rows of
-        them. Past a contract's end, its last values hold. With `next_years`, only the payments of
-        so many years from each anniversary count."""
-        return PresentValues(self, years, state.only({"alive", "never_began"}), next_years)
+        them. Past a contract's end, its last values hold."""
+        return self._seen_from(years, state.only({"alive", "never_began"}))
+
+    def _seen_from(self, years: Ints, state: Cells | None) -> "PresentValues":
+        years = np.minimum(years, self.cells.term, dtype=np.intp)
+        views = [
+            _View(kind, rows, years[..., rows], None if state is None else state[rows])
+            for rows, kind in self.kinds
+        ]
+        return PresentValues(self, years.shape, views)
 
     def in_order(self, by_kind: list[Floats]) -> Floats:
         """Values of each kind, back in the order of the cells."""
@@ -65,23 +72,32 @@ class PresentValues:
     """Just before the payments due at an anniversary."""
 
     def __init__(
-        self, contracts: Contracts, years: Ints, state: Cells | None, next_years: Ints | None = None
+        self,
+        contracts: Contracts,
+        shape: tuple[int, ...],
+        kinds: list["_View"],
+        parts: Sequence["_View | _AtTwoRates"] = (),
     ) -> None:
-        """Without a `state`, they are as priced."""
-        self._contracts = contracts
-        years = np.minimum(years, contracts.cells.term, dtype=np.intp)
-        self._shape = years.shape
-        self._kinds = [
-            _View(kind, rows, years, state, next_years) for rows, kind in contracts.kinds
-        ]
+        """`parts` stand in for the `kinds`, if the interest changes."""
+        self._contracts, self._shape = contracts, shape
+        self._kinds, self._parts = kinds, parts or kinds
 
-    def _by_kind(self, value: _OfView, unpriced: float) -> list[Floats]:
-        """A policy with no premium to come is not priced again, and may lack the rates of its past.
-        It gets a premium of 0/1: payments that were worth 0, over an annuity of 1."""
-        return [view.as_far_as_priced(value(view), unpriced) for view in self._kinds]
+    def or_else(self, other: "PresentValues", may_differ: Bools) -> "PresentValues":
+        """`other`, of the same cells. Kinds in which none differs keep what is worked out here."""
+        pairs = zip(self._kinds, other._kinds, strict=True)
+        kinds = [new if may_differ[own.rows].any() else own for own, new in pairs]
+        return PresentValues(self._contracts, self._shape, kinds)
+
+    def at_first(self, other: "PresentValues", years: Ints, factor: Floats) -> "PresentValues":
+        """At the interest of `other` for so many years from each anniversary. See `_AtTwoRates`."""
+        parts = [
+            _AtTwoRates(own, new, years[own.rows], factor[own.rows])
+            for own, new in zip(self._kinds, other._kinds, strict=True)
+        ]
+        return PresentValues(self._contracts, self._shape, self._kinds, parts)
 
     def _of_all(self, value: _OfView, unpriced: float = 0.0) -> Floats:
-        found = self._by_kind(value, unpriced)
+        found = [part.value(value, unpriced) for part in self._parts]
         return self._contracts.in_order(found) if found else np.zeros(self._shape)
 
     @cached_property
@@ -117,29 +133,6 @@ class PresentValues:
     def dividend_annuity(self) -> Floats:
         """ä(t) yearly, with lapses. In a tariff without dividends it is that of the premiums."""
         return self._of_all(lambda view: view.with_lapses[1], unpriced=1.0)
-
-
-class AtTwoRates(PresentValues):
-    """At a rate r for the next m years from each anniversary, and at i after them.
-
-    The chances are the same at both rates. So the payments of the m years are valued at r in place
-    of i, and all later ones gain the factor ((1+i)/(1+r))^m.
-    """
-
-    def __init__(
-        self, whole: PresentValues, at_i: PresentValues, at_r: PresentValues, factor: Floats
-    ) -> None:
-        """`whole` is at i, and the other two are of the m years alone."""
-        self._contracts, self._shape, self._kinds = whole._contracts, whole._shape, whole._kinds
-        self._parts = whole, at_i, at_r
-        self._gains = [factor[view.rows] - 1 for view in self._kinds]
-
-    def _by_kind(self, value: _OfView, unpriced: float) -> list[Floats]:
-        parts = (each._by_kind(value, unpriced) for each in self._parts)
-        return [
-            whole + (at_r - at_i) + gain * (whole - at_i)
-            for gain, whole, at_i, at_r in zip(self._gains, *parts, strict=True)
-        ]
 
 
 class _Kind:
@@ -211,27 +204,30 @@ class _View:
         self,
         kind: _Kind,
         rows: Ints | slice,
-        years: Ints,
+        year: Ints,
         state: Cells | None,
-        next_years: Ints | None,
+        horizon: Ints | None = None,
     ) -> None:
-        """The kind has these `rows` of the other arguments."""
-        self._kind, self._cells, self.rows, self._year = kind, kind.cells, rows, years[..., rows]
-        self._horizon = None
-        if next_years is not None:
-            self._horizon = np.minimum(self._year + next_years[rows], kind.cells.term)
-        self._as_priced = state is None
+        """Without a `state` they are as priced. With a `horizon`, only the payments of the policy
+        years before it count."""
+        self._kind, self._cells, self.rows = kind, kind.cells, rows
+        self._year, self._state, self._horizon = year, state, horizon
         self._seen: dict[Status, Seen] = {}
         self._first = self._second = self._can_begin = constant(True, len(kind.cells))
         if state is not None and "alive" in state.given:
-            state = state[rows]
             self._first, self._second = state.first_alive, state.second_alive
             self._can_begin = ~state.never_began
 
-    def as_far_as_priced(self, values: Floats | None, otherwise: float) -> Floats:
-        values = np.zeros(self._year.shape) if values is None else values
-        if self._as_priced and len(self._kind.unpriced):
-            values[self._kind.unpriced] = otherwise
+    def of_next(self, years: Ints) -> "_View":
+        horizon = np.minimum(self._year + years, self._cells.term)
+        return _View(self._kind, self.rows, self._year, self._state, horizon)
+
+    def value(self, of: _OfView, unpriced: float) -> Floats:
+        """A policy with no premium to come is not priced again, and may lack the rates of its past.
+        It gets a premium of 0/1: payments that were worth 0, over an annuity of 1."""
+        values = np.zeros(self._year.shape) if (found := of(self)) is None else found
+        if self._state is None and len(self._kind.unpriced):
+            values[self._kind.unpriced] = unpriced
         return values
 
     def _on(self, status: Status) -> Seen:
@@ -367,6 +363,22 @@ class _View:
         of_all = np.zeros(self._year.shape), self.premiums.copy()
         of_all[0][..., rows], of_all[1][..., rows] = dividends, annuity
         return of_all
+
+
+class _AtTwoRates:
+    """One kind at a rate r for the next m years from each anniversary, and at i after them.
+
+    The chances are the same at both rates. So the payments of the m years are valued at r in place
+    of i, and all later ones gain the `factor` ((1+i)/(1+r))^m.
+    """
+
+    def __init__(self, at_i: _View, at_r: _View, years: Ints, factor: Floats) -> None:
+        self._gain = factor - 1
+        self._views = at_i, at_i.of_next(years), at_r.of_next(years)
+
+    def value(self, of: _OfView, unpriced: float) -> Floats:
+        whole, early, lowered = (view.value(of, unpriced) for view in self._views)
+        return whole + (lowered - early) + self._gain * (whole - early)
 
 
 def _in_parts(stream: Stream, weights: Weights) -> _Value:

@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from valuation.arrays import Floats
+from valuation.arrays import Bools
+from valuation.basis.model import STRENGTHENED
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import FOR_LIFE, Cells
 from valuation.reserves.individual import Reserves, Valuation
+from valuation.reserves.measures import surrender_value
 from valuation.reserves.payments import Payments, escalated, share_in_payment
+
+OF_STRENGTHENING = (
+    *("strengthened", "strengthening_mortality", "strengthening_interest"),
+    *("strengthening", "balance_sheet"),
+)
 
 
 def anniversaries(assumptions: Assumptions, policy: Cells) -> Cells:
@@ -45,32 +52,81 @@ def schedule(assumptions: Assumptions, policy: Cells, measures: tuple[str, ...])
     valuation = Valuation(assumptions, anniversaries(assumptions, policy))
     reserves = valuation.reserves([name for name in measures if name != "unearned_premium"])
     tariff, contract = assumptions.tariff_of(policy), assumptions.with_terms(policy)
-    cells, payments = valuation.cells, Payments(assumptions, contract, len(valuation.cells) - 1)
+    payments = Payments(assumptions, contract, len(valuation.cells) - 1)
     net, discount, due = reserves["net"], tariff.discount, payments.premium_due[:, 0]
-    flows: dict[str, Floats] = {"q": assumptions.deaths(contract, payments.years)[:, 0]}
-    unknown = np.isnan(flows["q"]) & contract.first_alive
-    if assumptions.has_two_lives(contract)[0]:
-        flows["second_q"] = assumptions.deaths(contract.second_life(), payments.years)[:, 0]
-        unknown |= np.isnan(flows["second_q"]) & contract.second_alive
+    flows, paid = _rates(payments), _paid(valuation, payments)
+    unknown = _is_unknown(contract, flows)
     if tariff.lapse and tariff.dividend:  # lapses touch no other reserve
         flows["lapse"] = assumptions.lapses(contract, payments.years)[:, 0]
-    on_death = payments.on_death.of(contract.amounts)[:, 0]
-    flows["net_premium"] = due * valuation.net_premium(cells.amounts)[0]
+    flows["net_premium"] = paid.pop("net_premium")
     flows["savings_premium"] = savings = discount * net[1:] - net[:-1]
     if assumptions.is_classic(contract)[0]:
         certain = payments.at_term * discount ** (contract.term - payments.year[:, 0] - 1)
-        at_risk = on_death + contract.sum_insured * certain - net[1:]
+        at_risk = paid.get("death_benefit", 0) + contract.sum_insured * certain - net[1:]
         flows["risk_premium"] = discount * flows["q"] * at_risk
     else:
-        paid = cells.annuity[:-1] * share_in_payment(assumptions, cells)[:-1]
-        flows["risk_premium"] = flows["net_premium"] - paid - savings
-        if on_death.any():
-            flows["death_benefit"] = on_death
-        if paid.any():
-            flows["annuity_paid"] = paid
+        flows["risk_premium"] = flows["net_premium"] - paid.get("annuity_paid", 0) - savings
+        flows |= paid
     if tariff.dividend:
         flows["dividend_premium"] = due * contract.premium * valuation.dividend_rate[0]
         flows["dividend_paid"] = contract.premium * payments.dividends[:, 0]
-    columns = {name: np.append(flow, np.nan) for name, flow in flows.items()} | reserves
-    too_early = np.arange(len(cells)) <= np.flatnonzero(unknown).max(initial=-1)
+    if tariff.surrender:
+        reserves["surrender_value"] = surrender_value(valuation)
+    if tariff.strengthening:
+        reserves["strengthened"] = valuation.strengthened()["booked"]
+        new_rates = _rates(payments._replace(assumptions=assumptions.on(STRENGTHENED)))
+        unknown_there = _is_unknown(contract, new_rates) & (payments.year[:, 0] < policy.elapsed)
+        reserves |= _from_last(unknown_there, {name: reserves[name] for name in OF_STRENGTHENING})
+    return _from_last(unknown, _with_last_row(flows) | reserves)
+
+
+def strengthened_run_off(assumptions: Assumptions, policy: Cells, start: int) -> Reserves:
+    """How the strengthened net reserve of the anniversary `start` is used up. Unlike the reserves
+    of later year ends, which each have their own m years, these follow one from another."""
+    tariff, stricter = assumptions.tariff_of(policy), assumptions.on(STRENGTHENED)
+    assert tariff.strengthening
+    valuation = Valuation(assumptions, anniversaries(stricter, policy)).strengthened(since=start)
+    payments = Payments(stricter, stricter.with_terms(policy), len(valuation.cells) - 1)
+    is_early = payments.year[:, 0] < start + (tariff.strengthening.years or FOR_LIFE)
+    interest = np.where(is_early, tariff.on(STRENGTHENED).rate, tariff.rate)
+    net, paid = valuation["net"], _paid(valuation, payments)
+    savings = net[1:] / (1 + interest) - net[:-1]
+    paid["risk_premium"] = paid["net_premium"] - paid.get("annuity_paid", 0) - savings
+    flows = _with_last_row({"interest": interest} | _rates(payments) | paid)
+    columns = {"t": valuation.cells.elapsed, **flows, "net": net}
+    return {name: column[start:] for name, column in columns.items()}
+
+
+def _rates(payments: Payments) -> Reserves:
+    assumptions, contract = payments.assumptions, payments.contracts
+    lives = zip(("q", "second_q"), _lives(assumptions, contract), strict=False)
+    return {name: assumptions.deaths(life, payments.years)[:, 0] for name, (life, _) in lives}
+
+
+def _paid(valuation: Valuation, payments: Payments) -> Reserves:
+    """The net premium, and the benefits that the contract has."""
+    cells, contract = valuation.cells, payments.contracts
+    share = share_in_payment(payments.assumptions, cells.replace(term=contract.term))
+    benefits = {
+        "death_benefit": payments.on_death.of(contract.amounts)[:, 0],
+        "annuity_paid": (cells.annuity * share)[:-1],
+    }
+    premium = payments.premium_due[:, 0] * valuation.net_premium(cells.amounts)[0]
+    return {"net_premium": premium} | {name: each for name, each in benefits.items() if each.any()}
+
+
+def _is_unknown(contract: Cells, rates: Reserves) -> Bools:
+    """The years in which a life that is alive has no rate."""
+    first = np.isnan(rates["q"]) & contract.first_alive
+    return np.asarray(first | (np.isnan(rates.get("second_q", 0)) & contract.second_alive))
+
+
+def _with_last_row(flows: Reserves) -> Reserves:
+    """No year follows the last anniversary."""
+    return {name: np.append(flow, np.nan) for name, flow in flows.items()}
+
+
+def _from_last(unknown: Bools, columns: Reserves) -> Reserves:
+    """With NaN up to the last year that is unknown."""
+    too_early = np.arange(len(unknown) + 1) <= np.flatnonzero(unknown).max(initial=-1)
     return {name: np.where(too_early, np.nan, column) for name, column in columns.items()}

@@ -25,6 +25,7 @@ _FORMATS: dict[Kind, str] = {
     "age": "0.0",
     "relative": '+0.000%;-0.000%;"exact"',
     "percent": "0.000%",
+    "share": "0.00%",
     "rate": "0.0000000000",
     "number": "#,##0.00000",
     "factor": "General",

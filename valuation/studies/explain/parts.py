@@ -19,6 +19,7 @@ from valuation.report.model import Document, Report, Role, Sheet, Table
 
 Part = tuple[Match, Report | None]  # with its own report, if it is valued
 _RECONCILED = ("reported_reserve", "difference")
+_OF_A_PART = ("surrender_value", *_RECONCILED)
 _NOT_VALUED = {
     "carried": "A carried part has its reported reserve, which is not recomputed.",
     "ended": "A part that has ended is not valued.",
@@ -31,7 +32,7 @@ def contract_report(book: Book, policy_id: str, parts: Sequence[Part]) -> Report
     rows = [_row(book, *part) for part in parts]
     valued = [(match.policy_id, report) for match, report in parts if report]
     individual = {name: sum(row.get(name, 0.0) for row in rows) for name in book.measures}
-    further = [key for key in ("carried_reserve", *_RECONCILED) if any(key in row for row in rows)]
+    further = [key for key in ("carried_reserve", *_OF_A_PART) if any(key in row for row in rows)]
     sums = {key: sum(row.get(key, 0.0) for row in rows) for key in further}
     named = Column("policy_id", "Part"), Column("state", kind="text")
     frame = Frame(rows, [*named, "tariff", "product", "file", "line", *book.measures, *further])
@@ -92,7 +93,7 @@ def _row(book: Book, match: Match, report: Report | None) -> Row:
     policy = report.document["policy"] if report else None
     row |= {"product": None, "policy": policy}
     if report and policy:
-        row |= {key: policy[key] for key in ("tariff", "product", *_RECONCILED) if key in policy}
+        row |= {key: policy[key] for key in ("tariff", "product", *_OF_A_PART) if key in policy}
         row |= report.document["individual"]
     elif match.state == "carried":
         row |= {"carried_reserve": match.reported_reserve}
@@ -158,6 +159,7 @@ def _parts_table(with_sum: Frame, measures: Sequence[str], further: list[str]) -
 def _sum_table(individual: dict[str, float], sums: Document) -> Table:
     labels = {
         "carried_reserve": "Of which carried, not recomputed",
+        "surrender_value": "Surrender value",
         "reported_reserve": "Reported for the valued parts",
         "difference": "Computed less reported",
     }

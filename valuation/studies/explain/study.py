@@ -15,10 +15,12 @@ from valuation.report.model import Chart, Document, Report, Role, Sheet, Table, 
 from valuation.report.one_policy import describe_policy, policy_facts
 from valuation.report.projection_assumptions import assumption_facts, assumption_notices
 from valuation.reserves.individual import Valuation
-from valuation.reserves.schedule import schedule
+from valuation.reserves.measures import surrender_value
+from valuation.reserves.schedule import OF_STRENGTHENING, schedule
 from valuation.studies.explain.group import explain_group
 from valuation.studies.explain.options import Explain
 from valuation.studies.explain.parts import contract_report, flows_of, namesake_notices
+from valuation.studies.explain.strengthening import strengthened, strengthening_tables
 from valuation.studies.inputs import Inputs
 
 _COLUMNS = {
@@ -29,6 +31,7 @@ _COLUMNS = {
         Column("death_benefit", "Paid on\ndeath"),
         Column("annuity_paid", "Annuity\npaid"),
         Column("fpt", "FPT"),
+        Column("surrender_value", "Surrender\nvalue"),
         Column("net_premium", "Net\npremium"),
         Column("savings_premium", "Savings\npremium", priority=Priority.MIDDLE),
         Column("risk_premium", "Risk\npremium", priority=Priority.MIDDLE),
@@ -39,6 +42,7 @@ _COLUMNS = {
     )
 }
 _NET = ("q", "annuity_paid", "net_premium", "savings_premium", "risk_premium", "net")
+_NOT_DRAWN = ("total", "strengthening_mortality", "strengthening_interest")
 _DIVIDEND = ("lapse", "dividend_premium", "dividend_paid", "dividend")
 
 
@@ -77,24 +81,31 @@ def explain(asked: Explain, inputs: Inputs) -> Report:
 def _policy_report(book: Book, found: Found, policy_id: str) -> Report:
     """Of one valued row. A contract's report takes over the tables and sheets of its parts."""
     policy = describe_policy(book, found, policy_id)
-    now = Valuation(book.bases.assumptions, found.cell).reserves(book.measures)
-    individual = {name: float(amount[0]) for name, amount in now.items()}
+    valuation, tariff = (
+        Valuation(book.bases.assumptions, found.cell),
+        book.bases.assumptions.tariff_of(found.cell),
+    )
+    individual = {name: float(valuation[name][0]) for name in book.measures}
+    if tariff.surrender:
+        policy["surrender_value"] = float(surrender_value(valuation)[0])
     if found.reported_reserve is not None:
         policy["reported_reserve"] = found.reported_reserve
         policy["difference"] = individual[book.reconciled] - found.reported_reserve
     columns = schedule(book.bases.assumptions, found.cell, book.measures)
     times = np.arange(len(columns["net"]))
     years = Frame.of_columns({"t": times, "age": policy["entry_age"] + times, **columns})
-    curves = [n for n in book.measures if n in columns and n != "total" and columns[n].any()]
+    curves = [n for n in book.measures if n in columns and n not in _NOT_DRAWN and columns[n].any()]
     series = series_of(years.select("t", *curves))
+    document: Document = {"policy": policy, "individual": individual, "years": years}
+    tables = _year_tables(book, found, policy, years)
+    if tariff.strengthening:
+        document["strengthened"] = working = strengthened(book, found.cell)
+        tables += strengthening_tables(book, years, working)
     return Report(
         f"Policy {policy_id}",
-        document={"policy": policy, "individual": individual, "years": years},
+        document=document,
         records=years,
-        tables=[
-            *_year_tables(book, found, policy, years),
-            _at_date(book, found, policy, individual),
-        ],
+        tables=[*tables, _at_date(book, found, document)],
         charts=[Chart("Reserves over the term", "Elapsed time", "Reserve", series)],
         facts=policy_facts(book, policy),
         headline=reserves.headline(individual),
@@ -114,7 +125,9 @@ def _year_tables(book: Book, found: Found, policy: Document, years: Frame) -> li
     tables = [table("Year by year", net, _on_net(policy, is_classic))]
     if assumptions.tariff_of(found.cell).dividend:
         tables.append(table("The dividend reserve", dividend, _on_dividend(policy, dividend)))
-    if (rest := [key for key in figures if key not in net + dividend]) != ["total"]:
+    if (rest := [key for key in figures if key not in (*net, *dividend, *OF_STRENGTHENING)]) != [
+        "total"
+    ]:
         tables.append(table("Further rates and reserves", rest, []))
     whole = table("Year by year", figures, [remark for each in tables for remark in each.remarks])
     whole.sheet, whole.role = Sheet("Years"), Role.SHEET
@@ -144,8 +157,16 @@ def _on_dividend(policy: Document, keys: list[str]) -> list[str]:
     ]
 
 
-def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, float]) -> Table:
+def _at_date(book: Book, found: Found, document: Document) -> Table:
+    policy, individual = document["policy"], document["individual"]
     frame = reserves.reserves_frame(individual, "Amount")
+    if "strengthened" in document:
+        stricter = document["strengthened"]["reserves"]
+        frame = frame.with_columns(strengthened=lambda row: stricter.get(row["measure"]))
+    if "surrender_value" in policy:
+        frame = frame.with_rows(
+            {"label": "Surrender value", "individual": policy["surrender_value"]}
+        )
     if "difference" in policy:
         compared = label_of(book.reconciled)
         frame = frame.with_rows(
@@ -158,7 +179,8 @@ def _at_date(book: Book, found: Found, policy: Document, individual: dict[str, f
     remarks += reserves.meanings(individual)
     if "booked" in individual:
         rule = booked_rule(book.bases.assumptions.tariff_of(found.cell))
-        remarks.append(f"Booked, the figure for the balance sheet, is {rule}.")
+        role = "" if "balance_sheet" in individual else ", the figure for the balance sheet,"
+        remarks.append(f"Booked{role} is {rule}.")
     return reserves.reserves_table("At the valuation date", frame, remarks)
 
 
