@@ -64,8 +64,15 @@ class Answer:
         return as_fragment(self._report) if self._report else None
 
 
+class _OfBook(Answer):
+    @property
+    def carried(self) -> dict[str, float]:
+        """The `policies` of carried tariffs, and the `reserve` that they report."""
+        return dict(self.document.get("carried", {"policies": 0, "reserve": 0.0}))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Answer):
+class Result(_OfBook):
     """A valuation. All amounts are unrounded.
 
     Programs may construct one from these seven fields, so `by` and `reconciliation` follow
@@ -153,7 +160,7 @@ class GroupExplanation(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Answer):
+class Sensitivity(_OfBook):
     """The reserves under changed assumptions."""
 
     base: dict[str, float]  # the totals before any change
@@ -172,7 +179,7 @@ class Sensitivity(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Projection(Answer):
+class Projection(_OfBook):
     """The expected cash flows of a book."""
 
     present_values: dict[str, float]  # of each flow, and the best estimate
@@ -192,7 +199,7 @@ class Projection(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Compression(Answer):
+class Compression(_OfBook):
     """Model points, and how well they stand for the book."""
 
     model_points: pd.DataFrame  # rows of the portfolio with their counts; a portfolio itself

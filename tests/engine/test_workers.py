@@ -131,3 +131,13 @@ def test_a_cluster_without_workers(desk, monkeypatch):
     monkeypatch.setattr("valuation.engine.cluster.WORKER_SECONDS", 0)
     with local_cluster(0) as empty:
         desk.run(BOOK, "--scheduler", empty.scheduler_address).refused("no workers")
+
+
+def test_carried_rows_on_a_cluster(desk, cluster):
+    desk.basis(tariffs={"K": {}, "BUZ": {"carried": True}})
+    book = random_book(2, size=300, months=True).assign(tariff=["K", "K", "BUZ"] * 100, DECKKAP=7)
+    text, there = book.to_csv(index=False), ("--scheduler", cluster.scheduler_address)
+    here = everything(desk, text, "--by", "product")
+    assert here[0].json["carried"] == {"policies": 100, "reserve": 700}
+    assert everything(desk, text, "--by", "product", *there) == here
+    desk.run("tariff,DECKKAP\nBUZ,1\nBUZ,2\nK,3\n", *there).refused("line 4", "is not carried")

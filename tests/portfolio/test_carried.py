@@ -3,6 +3,8 @@
 import openpyxl
 import pandas as pd
 import pytest
+from books import random_book
+from numpy.random import default_rng
 
 HEADER = "policy_id,tariff,entry_age,term,elapsed,sum_insured,reported_reserve\n"
 VALUED = HEADER + "A,K,30,10,5,1000,500\nB,L,30,10,2,1000,210\n"
@@ -157,3 +159,20 @@ def test_the_first_basis_decides_what_is_carried(desk):
     desk.savings()
     ran = run(desk, BOOK, command="sensitivity", options=["--against", "other.yaml"])
     assert (ran.json["carried"], ran.json["base"]["total"]) == (CARRIED, pytest.approx(700))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nonsense_in_carried_rows_changes_nothing(desk, small_blocks, seed):
+    desk.basis(tariffs=TARIFFS)
+    book, random = random_book(seed, size=120, months=True).astype(str), default_rng(seed)
+    book = book.assign(tariff=random.choice(["K", "L", "BUZ"], len(book)))
+    is_carried = book.tariff == "BUZ"
+    nonsense = ["", "?", "-1", "0", "9999", "1e99", "NULL", "#N/A", "31.02.2020", "0.5"]
+    for name in book.columns.difference(["policy_id", "tariff"]):
+        book.loc[is_carried, name] = random.choice(nonsense, is_carried.sum())
+    book["reported_reserve"] = is_carried.map({True: "2.5", False: ""})
+    found = run(desk, book.to_csv(index=False)).json
+    without = run(desk, book[~is_carried].to_csv(index=False)).json
+    assert found["carried"] == {"policies": is_carried.sum(), "reserve": 2.5 * is_carried.sum()}
+    assert found["individual"]["total"] == pytest.approx(without["individual"]["total"])
+    assert found["warnings"] == without["warnings"]

@@ -103,9 +103,10 @@ class Batch:
         return found
 
     def net_premiums(self) -> Floats:
-        if "valuation" in vars(self) or self.groups is None:
+        is_valued = "valuation" in vars(self)  # for another collector
+        if is_valued or self.groups is None:
             return self.valuation.net_premium(self.cells.amounts)
-        # One look-up for each cell is far quicker than one for each policy.
+        # One rate for each cell is quicker than spreading every present value over the policies.
         cells = self.cells.keys_only()[self.groups.member]
         rates = premiums.net(Valuation(self.job.bases.assumptions, cells))
         by_policy = PerUnit({name: rate.take(self.groups.index) for name, rate in rates.items()})

@@ -34,7 +34,7 @@ def audited(report: Report, basis: Mapping[str, object], files: Sequence[InputFi
 
 
 def of_book(
-    book: Book, report: Report, products: Sequence[str] = (), on_carried: str = "in no figure below"
+    book: Book, report: Report, products: Sequence[str] = (), on_carried: str = "in no figure here"
 ) -> Report:
     """The report with all that is said of any book: its heading, counts, checks and audit trail.
     `on_carried` says what became of the carried reserves."""

@@ -46,6 +46,7 @@ class Table:
     has_total: bool = False  # in its last row
     marked: int | None = None  # a row to stand out
     outside: int | None = None  # the first of the rows that stand outside the total
+    rules: Sequence[int] = ()  # the rows with a line above them
     may_round: bool = False  # to thousands or more, so that it fits a terminal
     row_kinds: Sequence[Kind] = ()  # where the figures differ in kind by row, not by column
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.engine.collectors.base import Collector
+from valuation.engine.collectors.carried import carried_amounts
 from valuation.engine.job import Batch, Job
 from valuation.errors import quoted, refusal
 from valuation.files import arrow
@@ -25,23 +26,27 @@ class ValueSums(NamedTuple):
     sums: dict[str, Floats]  # by name, a sum for each value
 
 
-class ByColumn(Collector[ValueSums]):
+class ByColumn(Collector[list[ValueSums]]):
     """`column` is one of the request's `extra`. `amounts_of` may travel to a cluster."""
 
     by_policy = True
 
-    def __init__(self, column: str, amounts_of: AmountsOf) -> None:
-        self.column, self._amounts_of = column, amounts_of
+    def __init__(self, column: str, amounts_of: AmountsOf, with_carried: bool = False) -> None:
+        self.column, self._amounts_of, self._with_carried = column, amounts_of, with_carried
 
-    def extractor(self) -> Callable[[Batch], ValueSums]:
-        return partial(_sums, self.column, self._amounts_of)
+    def extractor(self) -> Callable[[Batch], list[ValueSums]]:
+        return partial(_parts, self.column, self._amounts_of, self._with_carried)
 
     def start(self, job: Job) -> None:
         self._files = ", ".join(job.files)
         self._numbers: dict[str, int] = {}
         self._sums: dict[str, Floats] = {}
 
-    def add(self, part: ValueSums) -> None:
+    def add(self, part: list[ValueSums]) -> None:
+        for each in part:
+            self._add(each)
+
+    def _add(self, part: ValueSums) -> None:
         numbers = [self._numbers.setdefault(value, len(self._numbers)) for value in part.values]
         if len(self._numbers) > MOST_VALUES:
             problem = f"column {quoted(self.column)} has more than {MOST_VALUES:,} different values"
@@ -58,24 +63,31 @@ class ByColumn(Collector[ValueSums]):
     def __getitem__(self, name: str) -> Floats:
         """An amount's sum for each of the `values`."""
         numbers = [self._numbers[value] for value in self.values]
-        return self._sums[name][numbers] if numbers else np.empty(0)
+        return self._sums[name][numbers] if name in self._sums else np.zeros(len(numbers))
 
 
 def stated_and_reserves(batch: Batch) -> dict[str, Floats]:
     return batch.cells.stated | batch.valuation.reserves(batch.job.measures)
 
 
-def _sums(column: str, amounts_of: AmountsOf, batch: Batch) -> ValueSums:
-    if not len(batch.cells):
-        return ValueSums([], {})
-    values, which = values_in(column, batch)
-    sums = {name: total_by(which, each, len(values)) for name, each in amounts_of(batch).items()}
-    return ValueSums(values, sums)
+def _parts(column: str, amounts_of: AmountsOf, with_carried: bool, batch: Batch) -> list[ValueSums]:
+    def sums(rows: Ints, amounts: dict[str, Floats]) -> ValueSums:
+        values, which = values_in(column, batch, rows)
+        return ValueSums(values, {n: total_by(which, a, len(values)) for n, a in amounts.items()})
+
+    parts = [sums(batch.rows, amounts_of(batch))] if len(batch.cells) else []
+    if with_carried and len(rows := batch.carried.rows):
+        amounts = carried_amounts(batch.carried.reserve)
+        parts.append(sums(rows, {"policies": np.ones(len(rows)), **amounts}))
+    return parts
 
 
-def values_in(column: str, batch: Batch) -> tuple[list[str], Ints]:
-    """The column's different values, and which of them each valued policy has."""
-    values, which = arrow.distinct(arrow.take(batch.fields.extra(column), batch.rows))
+def values_in(column: str, batch: Batch, rows: Ints) -> tuple[list[str], Ints]:
+    """The column's different values, and which of them each of the `rows` has."""
+    fields = batch.fields
+    if column not in fields.layout.extra and column not in fields:  # in a file of carried rows
+        return [""], np.zeros(len(rows), int)
+    values, which = arrow.distinct(arrow.take(fields.extra(column), rows))
     return [normalize("NFC", as_typed(value)) for value in values], which
 
 

@@ -1,13 +1,20 @@
 """The reserves that are carried, added up by tariff."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
+
+_Amount = TypeVar("_Amount", float, Floats)
+
+
+def carried_amounts(reserve: _Amount) -> dict[str, _Amount]:
+    """The only figures in which a carried reserve has a part."""
+    return {"carried": reserve, "balance_sheet": reserve}
 
 
 class CarriedSums(NamedTuple):

@@ -88,7 +88,9 @@ class _Screen:
         # Rows of one look go in together, as Rich takes a millisecond for each that it is given.
         size, total = len(panel[0].cells), table.total_row
         marked = () if table.marked is None else (table.marked, table.marked + 1)
-        for first, end in pairwise(sorted({0, table.outside or 0, *marked, total, size})):
+        for first, end in pairwise(
+            sorted({0, table.outside or 0, *marked, *table.rules, total, size})
+        ):
             if first == table.outside:
                 grid.add_section()
                 grid.add_row(Text("\n".join(wrapped(OUTSIDE, widths[0], True))), style="dim")
@@ -96,7 +98,7 @@ class _Screen:
                 *_stacked(panel, widths, range(first, end)),
                 *([Text(MARK)] if pointer and first == table.marked else []),
                 style="bold" if first in (table.marked, total) else None,
-                end_section=end == total,
+                end_section=end in (total, *table.rules),
             )
         needed = sum(widths) + GAP * (len(widths) + 2)
         lines = self.console.render(grid, self.console.options.update(width=needed))

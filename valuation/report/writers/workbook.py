@@ -91,7 +91,7 @@ class _Sheet:
             self._make_room(number, zip(row, self._widths, strict=True))
         self._row = len(rows) + 1
         if table.outside is not None:  # beside the rows, which keep their places
-            for number in range(table.outside, table.total_row):
+            for number in range(table.outside, min(table.rules, default=table.total_row)):
                 self._sheet.write_string(number + 1, len(table.columns), "  outside the total")
         self._sheet.freeze_panes(1, 0)
         self._sheet.repeat_rows(0)

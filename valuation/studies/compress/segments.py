@@ -97,7 +97,7 @@ def _parts(column: str | None, batch: Batch) -> list[_Part]:
     places = places_of(batch.file, batch.fields.rows.lines[batch.rows])
     if column is None:
         return [_Part("", Drawn.of(batch.cells, places), None)]
-    values, which = values_in(column, batch)
+    values, which = values_in(column, batch, batch.rows)
     _check_count(len(values), column, batch.job.files)
     summed = batch.with_policy_sums()
     return [

@@ -12,6 +12,7 @@ from valuation.basis.shocks import Shock
 from valuation.engine.book import Book, Request, read_book
 from valuation.engine.stages import Stage
 from valuation.errors import UsageError, quoted, refusal
+from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.excerpt import excerpts
 from valuation.portfolio.sources.opening import open_source
@@ -43,8 +44,8 @@ def compress(asked: Compress, inputs: Inputs) -> Report:
             open_source(each, settings, cleanup) if isinstance(each, str) else each
             for each in inputs.portfolio
         ]
-        check_headers(sources)
-        destination.check(sources[0])
+        if not inputs.basis.carried:  # then no long reading need come first
+            _check_sources(sources, destination)
         reading, totalling, choosing, checking = (
             Stage(inputs.progress, *ends) for ends in pairwise(_STAGES)
         )
@@ -52,7 +53,10 @@ def compress(asked: Compress, inputs: Inputs) -> Report:
         book, notices = inputs.read(by=collector, progress=reading, also_on=[BEST_ESTIMATE])
         _check_segments(collector.found, most, by, sources[0].name)
         segments = list(collector.found.values())
-        column = CountColumn.of(sources[0], book.layouts[0], settings)
+        files = [n for n, valued in enumerate(book.valued_by_file) if valued]
+        _check_sources([sources[n] for n in files], destination)
+        layout = book.layouts[files[0]]
+        column = CountColumn.of(sources[files[0]], layout, settings)
         base = Outlook.of(book.bases)
         fitted, tried = fitted_and_tried(base, asked.shocks)
 
@@ -67,7 +71,7 @@ def compress(asked: Compress, inputs: Inputs) -> Report:
         aims = sharing(whole, targets)
         fitting = Fitting(book, base, fitted, allowed, asked.threads)
         chosen = fit_segments(fitting, [each.sample for each in segments], aims, most, choosing)
-        written = destination.write(_rows(chosen, sources, book, column), settings, cleanup)
+        written = destination.write(_rows(chosen, sources, book, column, layout), settings, cleanup)
         again = totals_of(_read_back(written, inputs, chosen), checking)
     found = [
         SegmentFit(value, old, new, len(own.places), *target.largest_miss(new))
@@ -115,12 +119,20 @@ def _read_back(written: Source, inputs: Inputs, chosen: Sequence[Points]) -> lis
     return [replace(model, ledger=segments.ledgers[number]) for number in range(len(chosen))]
 
 
+def _check_sources(sources: Sequence[Source], destination: Destination) -> None:
+    """Those from which points may come, as none does from a file of carried rows."""
+    check_headers(sources)
+    destination.check(sources[0])
+
+
 def _check_segments(
     segments: dict[str, Segment], most: int | None, by: str | None, file: str
 ) -> None:
     if not segments:
         problem = "it has no policy in force with a count above 0"
-        raise refusal(file, problem, "Check its statuses and counts, and any rejected rows")
+        raise refusal(
+            file, problem, "Check its statuses and counts, and any rejected or carried rows"
+        )
     if most is not None and most < len(segments):
         raise UsageError(
             f"--points {most} is for all segments together, and {quoted(by)} has "
@@ -129,10 +141,14 @@ def _check_segments(
 
 
 def _rows(
-    chosen: Sequence[Points], sources: Sequence[Source], book: Book, column: CountColumn
+    chosen: Sequence[Points],
+    sources: Sequence[Source],
+    book: Book,
+    column: CountColumn,
+    layout: Layout,
 ) -> PointRows:
     """In the order of the portfolio."""
     places = np.concatenate([each.places for each in chosen])
     counts = np.concatenate([each.counts for each in chosen])[places.argsort()]
     rows = excerpts(sources, book.layouts, np.sort(places))
-    return PointRows(rows, column, in_unit(counts, book.layouts[0]))
+    return PointRows(rows, column, in_unit(counts, layout))

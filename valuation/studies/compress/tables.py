@@ -54,7 +54,11 @@ def compression_report(result: Compressed, notices: list[str], most: int | None)
         failed_checks=list(_failed_checks(result, most)),
         for_python={"comparison": figures},
     )
-    return of_book(result.book, report)
+    return of_book(
+        result.book,
+        report,
+        on_carried="in no figure here; the points that are written lack these rows",
+    )
 
 
 def _share(error: float) -> str:
@@ -107,6 +111,8 @@ def _today(figures: Frame, worst: float) -> Table:
     def label(figure: Row) -> str:
         if figure["kind"] == "amount":
             return "Stated premiums" if figure["name"] == "premium" else label_of(figure["name"])
+        if figure["name"].startswith("strengthening"):
+            return label_of(figure["name"])
         return f"{label_of(figure['name'])} reserve".replace("premium reserve", "premium")
 
     amounts = [figure for figure in figures.where(kind="amount").rows if figure["book"]]

@@ -20,7 +20,7 @@ from valuation.report.cash_flows import IN_BRIEF, PRESENT_VALUES, Flows, with_su
 from valuation.report.frame import Column, Frame, Priority
 from valuation.report.labels import EMPTY
 from valuation.report.model import Report, Role, Sheet, Table
-from valuation.report.reserves import headline, leading
+from valuation.report.reserves import headline, leading, sum_in_words
 from valuation.studies.inputs import Inputs
 from valuation.studies.project.options import Project
 
@@ -48,7 +48,9 @@ def project(asked: Project, inputs: Inputs) -> Report:
     scenarios = Frame(rows, ["name", "description", *PRESENT_VALUES])
     subtotals = _by_tariff(book, base)
 
-    beside = [f"Today's {name} reserve is {today[name]:z,.2f}." for name in leading(today)]
+    beside = [f"Today's {sum_in_words([n])} reserve is {today[n]:z,.2f}." for n in leading(today)]
+    if book.tally.carried:
+        beside.append("What is carried is not in it.")
     best_estimate = flows.present_values["best_estimate"]
     report = Report(
         "Projection",

@@ -29,18 +29,18 @@ def charts(figures: Figures) -> list[Chart]:
         groups, axis = _along_an_axis(figures.groups[method]), _axis(grouping)
         found = [reserves(groups, "key", axis.lower(), axis)]
     else:
-        found = [reserves(figures.subtotals, "product", "product", "product")]
+        found = [reserves(figures.valued, "product", "product", "product")]
     if figures.by and len(figures.by) <= _MOST_BARS:
         parts = figures.by.with_columns(value=lambda part: part["value"] or EMPTY)
         found.append(reserves(parts, "value", figures.by_column, figures.by_column))
     found += [chart for each in groupings.items() if (chart := _errors(figures, *each)).series]
     for amount in filter(figures.whole.get, figures.stated):
         title = "Make-up of the annuities" if amount == "annuity" else "Make-up of the book"
-        if len(figures.subtotals) > 1:
-            series = _by_tariff(figures.subtotals, amount)
+        if len(figures.valued) > 1:
+            series = _by_tariff(figures.valued, amount)
             found.append(Chart(title, "Tariff", label_of(amount), series, "bars"))
         elif groups:  # a book of one kind
-            series = [Series(figures.subtotals["product"][0], groups["key"], groups[amount])]
+            series = [Series(figures.valued["product"][0], groups["key"], groups[amount])]
             found.append(Chart(title, axis, label_of(amount), series, "bars"))
     return found
 

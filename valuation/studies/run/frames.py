@@ -1,42 +1,57 @@
 """The figures of `run` and `compare`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from valuation.arrays import Floats, ratio
 from valuation.engine.collectors.by_column import ByColumn
+from valuation.engine.collectors.carried import carried_amounts
 from valuation.methods.comparison import GROUPED, Comparison, MethodResult, relative
 from valuation.methods.part import ESTIMATED
 from valuation.report.formatting import NOISE
 from valuation.report.frame import Frame, Row, under
 from valuation.reserves.groups import Subtotals
+from valuation.reserves.premium_cap import effect_of_cap, has_cap
 
 ALL = "all"  # the key of a method's totals
-TOTAL, GROUPED_TOTAL = "individual.total", "grouped.total"
+TOTAL, GROUPED_TOTAL, CARRIED = "individual.total", "grouped.total", "individual.carried"
 
 
 class Figures:
     """The book as a whole and in parts. Each row has the part's `policies`, `sum_insured` and
-    `annuity`, and its reserves under `individual`."""
+    `annuity`, and its reserves under `individual`. What is carried is in the balance sheet of the
+    whole, of `subtotals` and of `by`, and in no group."""
 
     def __init__(self, comparison: Comparison, by: ByColumn | None) -> None:
         self.comparison, self.book = comparison, comparison.book
         sums = comparison.by_tariff_and_product
         totals = sums.totals(["sum_insured", "annuity", *self.book.measures])
+        self.individual = dict(comparison.individual)
+        if self.book.basis.carried:
+            self.individual["carried"] = self.book.carried.totals["reserve"]
+            self.individual["balance_sheet"] += self.individual["carried"]
         self.whole: Row = {"policies": self.book.tally.valued, **self._amounts(totals)}
+        self.whole |= under("individual", self.individual)
         self.stated = ["sum_insured", "annuity"] if totals["annuity"] else ["sum_insured"]
         tariffs, products = self.book.bases.tariff_names, self.book.bases.product_names
-        self.subtotals = self._parts(
+        self.valued = self._parts(
             sums,
             tariff=[tariffs[key // len(products)] or None for key in sums.keys],
             product=[products[key % len(products)] for key in sums.keys],
         )
         self.by_column = by.column if by else ""
         self.by = self._parts(by, value=by.values) if by else None
+        self.subtotals = self.valued
+        if self.book.basis.carried:
+            self.subtotals = self.valued.with_columns(**{CARRIED: 0.0}).with_rows(*self._carried())
+            if by and self.by is not None:
+                self.by = self.by.beside(Frame.of_columns({CARRIED: by["carried"]}))
         self.groups = {each.method.name: self._groups(each) for each in comparison.methods}
         self.methods = Frame(map(self._totals, comparison.methods))  # a row for each
+        assumptions = self.book.bases.assumptions
+        self.cap = effect_of_cap(assumptions, self.book.parts()) if has_cap(assumptions) else None
 
     def groups_and_all(self, method: str) -> Frame:
         """With a last row of the method's totals."""
@@ -49,6 +64,18 @@ class Figures:
     def _parts(self, sums: Subtotals | ByColumn, **labels: list[Any]) -> Frame:
         policies = sums["policies"].astype(int)
         return Frame.of_columns({**labels, "policies": policies, **self._amounts(sums)})
+
+    def _carried(self) -> Iterator[Row]:
+        """A subtotal for each carried tariff that has a policy."""
+        nothing = dict.fromkeys(self.whole, 0.0)
+        for name, policies, reserve in zip(
+            self.book.basis.carried, *self.book.carried, strict=True
+        ):
+            if policies:
+                amounts = under("individual", carried_amounts(float(reserve)))
+                yield (
+                    nothing | {"tariff": name, "product": None, "policies": int(policies)} | amounts
+                )
 
     def _groups(self, result: MethodResult) -> Frame:
         method, sums = result.method, result.rows

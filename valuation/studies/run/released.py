@@ -1,5 +1,6 @@
 """The figures of `run` and `compare` in the shapes that scripts know: JSON, CSV and DataFrames."""
 
+from valuation.engine.collectors.policy_values import AT_YEAR_END
 from valuation.methods.catalogue import NO_METHOD
 from valuation.methods.comparison import GROUPED, MethodResult, relative
 from valuation.methods.part import ESTIMATED
@@ -18,7 +19,7 @@ def document(figures: Figures) -> Document:
     negatives = comparison.negatives
     found = {
         **{name: figures.whole[name] for name in ("sum_insured", "annuity")},
-        "individual": comparison.individual,
+        "individual": figures.individual,
         "negative": {
             name: {"policies": negatives.policies[name], "sum": negatives.amount[name]}
             for name in measures
@@ -29,6 +30,8 @@ def document(figures: Figures) -> Document:
     }
     if "booked" in measures:
         found["floor_added"] = comparison.floor_added
+    if figures.cap is not None:
+        found["net_premium_cap"] = figures.cap
     if figures.by is not None:
         found |= {"by_column": figures.by_column, "by": figures.by}
     return found
@@ -70,7 +73,8 @@ def flat_groups(figures: Figures) -> Frame:
         )
         for result in figures.comparison.methods
     )
-    first, last = first_and_last(figures.book.measures)
+    year_end = [name for name in figures.individual if name in (*AT_YEAR_END, "carried")]
+    first, last = first_and_last([name for name in figures.individual if name not in year_end])
     columns = [
         *("method", "group_by", "key", "policies", "sum_insured", "central_age"),
         *(f"individual.{name}" for name in first),
@@ -78,6 +82,7 @@ def flat_groups(figures: Figures) -> Frame:
         *("difference", "relative_error", "bound"),
         *(f"individual.{name}" for name in last),
         *figures.stated[1:],
+        *(f"individual.{name}" for name in year_end),
     ]
     return Frame(Frame.stacked(frames).rows, columns)
 

@@ -36,7 +36,7 @@ def compare(asked: Compare, inputs: Inputs) -> Report:
 
 def _report(asked: Run, inputs: Inputs, show_groups: bool) -> tuple[Report, Figures]:
     """`show_groups` puts them on the terminal; files always hold them."""
-    by = None if asked.by is None else ByColumn(asked.by, stated_and_reserves)
+    by = None if asked.by is None else ByColumn(asked.by, stated_and_reserves, with_carried=True)
     book, notices = inputs.read(by=by, reconcile=True)
     chosen = asked.choice.applicable(book.tariffs_in_use, book.basis)
     figures = Figures(comparison.compare(book, chosen.methods, asked.threads), by)
@@ -72,22 +72,26 @@ def _report(asked: Run, inputs: Inputs, show_groups: bool) -> tuple[Report, Figu
     if book.reconciliation is not None:
         add_reconciliation(report, book, book.reconciliation)
     report.tables = groups + report.tables if show_groups else report.tables + groups
-    return of_book(book, report, list(dict.fromkeys(figures.subtotals["product"]))), figures
+    products = list(dict.fromkeys(figures.valued["product"]))
+    return of_book(book, report, products, "in the balance sheet reserve alone"), figures
 
 
 def _facts(figures: Figures) -> list[Fact]:
     insured = f"sums of {figures.whole['sum_insured']:,.2f}"
     if annuities := figures.whole["annuity"]:
         insured += f", and annuities of {annuities:,.2f} a year"
-    individual = figures.comparison.individual
+    individual = figures.individual
     return [("Insured", insured)] + [
-        (label_of(name), f"{individual[name]:z,.2f} for the balance sheet")
+        (
+            "Booked" if name == "booked" else "Reserve",
+            f"{individual[name]:z,.2f} for the balance sheet",
+        )
         for name in reserves.leading(individual)[1:]
     ]
 
 
 def _headline(figures: Figures) -> list[Fact]:
-    headline = reserves.headline(figures.comparison.individual)
+    headline = reserves.headline(figures.individual)
     if len(figures.groups) == 1:
         (method,) = figures.methods.rows
         headline.append((f"Group reserve by {method['method']}", f"{method[GROUPED_TOTAL]:z,.2f}"))
@@ -95,11 +99,17 @@ def _headline(figures: Figures) -> list[Fact]:
 
 
 def _totals(figures: Figures) -> Table:
-    book, individual = figures.book, figures.comparison.individual
+    book, individual = figures.book, figures.individual
     frame = reserves.reserves_frame(individual, "Individual")
     sums = [[individual[name] for name in (*PARTS_OF_TOTAL, "total") if name in individual]]
     negatives = figures.comparison.negatives
     remarks = reserves.meanings(individual) + _on_booked(figures)
+    if "balance_sheet" in individual:
+        names = [*reserves.parts_of_balance_sheet(individual), "balance_sheet"]
+        sums.append([individual[name] for name in names])
+        remarks.append(f"Balance sheet is {' + '.join(names[:-1])}.")
+    if figures.cap is not None:
+        remarks.append(_on_cap(figures.cap))
     remarks += [
         f"{label_of(name)} reserves below zero, kept in the totals: {counted(policies)}, "
         f"{negatives.amount[name]:,.2f}."
@@ -119,7 +129,7 @@ def _totals(figures: Figures) -> Table:
 
 
 def _group_columns(reserve: Row, method: Row) -> Row:
-    name = reserve["measure"]
+    name = reserve.get("measure", "")
     if name in GROUPED:
         gap, share = error(method, name)
         estimate = {"grouped": method[f"grouped.{name}"], "bound": method.get(f"bound.{name}")}
@@ -145,6 +155,18 @@ def _on_booked(figures: Figures) -> list[str]:
     return remarks
 
 
+def _on_cap(cap: dict[str, float]) -> str:
+    remark = f"The net premium is capped for {counted(int(cap['policies']))}"
+    if cap["policies"]:
+        remark += (
+            f", by {cap['net_premiums']:z,.2f} a year in all, which adds {cap['reserve']:z,.2f} to "
+            "the net reserve"
+        )
+    others = {"zillmer": "the Zillmer premium", "fpt": "the modified premium"}
+    remark += "".join(f"; {words} for {cap[key]:,}" for key, words in others.items() if cap[key])
+    return f"{remark}."
+
+
 def _on_rounding(sums: Iterable[Sequence[float]]) -> list[str]:
     """A remark if in any of these, as printed, the last figure is not the sum of the others."""
     cents = ([round(100 * round(amount, 2)) for amount in amounts] for amounts in sums)
@@ -158,6 +180,7 @@ def _subtotals(figures: Figures) -> list[Table]:
     if len(parts) > 1:
         keys = ["tariff", "product"] if any(parts["tariff"]) else ["product"]
         heads = list(map(Column, keys))
+        parts = parts.with_columns(product=lambda part: part["product"] or "(carried)")
         tables.append(_parts_table(figures, parts, heads, " and ".join(keys), "Subtotals"))
     if figures.by is not None:
         parts = figures.by.with_columns(value=lambda part: part["value"] or EMPTY)
@@ -170,24 +193,34 @@ def _parts_table(
     figures: Figures, parts: Frame, heads: list[Column], subject: str, sheet: str
 ) -> Table:
     """What is read adds up to its total. The sheet has every reserve."""
-    parts = parts.with_rows({heads[0].key: "All", **figures.whole})
+    parts = parts.with_rows({heads[0].key: "All", **figures.whole, **parts.sums(["policies"])})
 
-    def showing(measures: list[str]) -> tuple[Frame, list[str]]:
-        frame = parts.select(
+    priorities = dict.fromkeys(PARTS_OF_TOTAL, Priority.SPARE) | {"carried": Priority.HIGH}
+
+    def showing(measures: list[str]) -> Frame:
+        return parts.select(
             *heads,
-            Column("policies", priority=Priority.HIGH),
+            Column("policies", priority=Priority.MIDDLE),
             *(Column(name, priority=Priority.EXTRA) for name in figures.stated),
             *(
-                Column(f"individual.{name}", priority=Priority.SPARE)
-                if name in PARTS_OF_TOTAL
-                else f"individual.{name}"
+                Column(f"individual.{name}", priority=priorities.get(name, Priority.ESSENTIAL))
                 for name in measures
             ),
         )
-        outside = ", ".join(map(label_of, measures[measures.index("total") + 1 :]))
-        return frame, [f"Columns outside the total: {outside}."] if outside else []
 
-    every = reserves.in_reading_order(figures.book.measures)
-    frame, remarks = showing([n for n in every if n in (*PARTS_OF_TOTAL, *reserves.leading(every))])
-    title = f"Individual reserves by {subject}"
-    return Table(title, frame, Sheet(sheet, *showing(every)), Role.SUMMARY, remarks, has_total=True)
+    every = reserves.in_reading_order(figures.individual)
+    shown = [name for name in every if name in (*PARTS_OF_TOTAL, *reserves.leading(every))]
+    remarks = _on_outside(shown)
+    if "balance_sheet" in every:
+        shown = [*reserves.parts_of_balance_sheet(every), "balance_sheet"]
+        remarks = []
+    title, in_full = (
+        f"Individual reserves by {subject}",
+        Sheet(sheet, showing(every), _on_outside(every)),
+    )
+    return Table(title, showing(shown), in_full, Role.SUMMARY, remarks, has_total=True)
+
+
+def _on_outside(measures: list[str]) -> list[str]:
+    outside = ", ".join(map(label_of, measures[measures.index("total") + 1 :]))
+    return [f"Columns outside the total: {outside}."] if outside else []
