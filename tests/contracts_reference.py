@@ -37,6 +37,7 @@ TIMING = {
     "fractional": "udd",
     "interpolation": "days",
 }
+MERGED = {"strengthening", "strengthening.interest", "projection", "projection.expenses"}
 # What a policy is sold with, and keeps when it is valued on other assumptions.
 PREMIUMS = (
     *("premium", "net_premium", "zillmer_premium", "modified_premiums", "spread_premium"),
@@ -388,10 +389,15 @@ class Policy(Contract):
             return self.row.get("premium", 0)
         issue = self.at_issue
 
+        def net_premiums(premium):
+            if self.given_premium is None:
+                return self.benefits(issue, premium)
+            return self.given_premium * self.premium_annuity(issue)
+
         def surplus(premium):
             kept = premium * (1 - self.mean_dividend_rate) * self.premium_annuity(issue)
             costs = self.expense("alpha") * self.cost_base(premium) + self.costs(issue)
-            return (1 - self.expense("beta")) * kept - self.benefits(issue, premium) - costs
+            return (1 - self.expense("beta")) * kept - net_premiums(premium) - costs
 
         trial = 1e4  # the surplus is linear in the premium
         return trial * surplus(0) / (surplus(0) - surplus(trial))
@@ -593,19 +599,14 @@ class Policy(Contract):
 def basis_of(row, basis):
     """A tariff's key replaces the basis's, but a few are merged key by key. `none` drops one."""
 
-    def merged(above, own):
+    def merged(above, own, path=""):
         keys = above | own
-        for key in ("strengthening", "projection"):
-            if isinstance(own.get(key), dict):
-                keys[key] = merged(above.get(key, {}), own[key])
+        for key in above.keys() & own.keys():
+            if path + key in MERGED and isinstance(above[key], dict) and isinstance(own[key], dict):
+                keys[key] = merged(above[key], own[key], f"{path}{key}.")
         return {key: value for key, value in keys.items() if value != "none"}
 
-    tariff = basis.get("tariffs", {}).get(row.get("tariff"), {})
-    found = merged(basis, tariff)
-    if "projection" in found:
-        expenses = [each.get("projection", {}).get("expenses", {}) for each in (basis, tariff)]
-        found["projection"] = found["projection"] | {"expenses": expenses[0] | expenses[1]}
-    return found
+    return merged(basis, basis.get("tariffs", {}).get(row.get("tariff"), {}))
 
 
 def policies(book, basis, valuation_date=None, kind=Policy):
