@@ -90,6 +90,15 @@ def test_counts_and_units(desk):
     run(desk, text + "BUZ,many,1\n").refused("line 5, column count")
 
 
+@pytest.mark.parametrize(("unit", "reserve"), [("thousands", 40_500), ("units", 40.5)])
+def test_a_unit_of_the_sums_leaves_that_of_the_reserves_in_doubt(desk, unit, reserve):
+    desk.savings(portfolio={"units": {"sum_insured": "thousands"}})
+    assert "portfolio.units.reported_reserve" in run(desk, RIDERS).json["warnings"][0]
+    desk.savings(portfolio={"units": {"sum_insured": "thousands", "reported_reserve": unit}})
+    found = run(desk, RIDERS).json
+    assert (found["carried"]["reserve"], found["warnings"]) == (reserve, [])
+
+
 def test_the_riders_need_none_of_the_mapped_columns(desk):
     columns = {"entry_age": "EA", "status": "ZUST", "tariff": ["T", "G"], "reported_reserve": "DK"}
     desk.savings(

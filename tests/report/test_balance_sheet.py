@@ -167,6 +167,12 @@ def test_every_difference_follows_the_key_reconcile(desk, key, difference):
     ] == approx([difference] * 3, abs=1e-9)
 
 
+def test_the_advice_on_differences_fits_the_basis(desk):
+    (warning,) = (each for each in found(desk)["warnings"] if "differs from the reported" in each)
+    assert "portfolio.reconcile: balance_sheet" in warning
+    assert "portfolio.ignore" not in warning  # the carried rows need the column
+
+
 def test_the_cap_is_counted(desk):
     desk.basis(mortality={"table": "none.csv"}, interest=0, dividend=None, net_premium_cap="100%")
     book = "entry_age,term,elapsed,sum_insured,premium\n30,10,4,1000,90\n30,10,4,1000,110\n"

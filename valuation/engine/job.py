@@ -162,7 +162,7 @@ def _read(job: Job, task: Task) -> Batch:
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
         if bases.first.carried:
-            taken = carried.take_carried(fields, carried_as, seeks_totals)
+            taken = carried.take_carried(fields, carried_as, bases.first.portfolio)
         if layout.lacks:
             carried.refuse_others(fields, bases)
         else:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints, constant
+from valuation.basis.model import PortfolioSettings
 from valuation.errors import Fault, InputError, WarningNotice, quoted
 from valuation.files import arrow
 from valuation.portfolio.bases import Bases
@@ -44,7 +45,7 @@ def last_is_carried(rows: Rows, layout: Layout, bases: Bases) -> bool:
     return bool((carried_tariffs(last, bases) >= 0).any())
 
 
-def take_carried(fields: Fields, tariff: Ints, seeks_totals: bool) -> Carried:
+def take_carried(fields: Fields, tariff: Ints, settings: PortfolioSettings) -> Carried:
     """`tariff` is from `carried_tariffs`. No other cell of these rows is checked from here on."""
     is_carried, count = tariff >= 0, constant(1.0, fields.size)
     if "count" in fields:
@@ -66,11 +67,24 @@ def take_carried(fields: Fields, tariff: Ints, seeks_totals: bool) -> Carried:
         mend = f"Add the column, or name it in the basis with portfolio.columns.{NAME}"
         fields.flag(is_carried, NAME, problem, mend)
     sound = is_carried & fields.to_value
-    if seeks_totals and "policy_id" in fields:
+    _warn_of_unit(fields, sound, settings)
+    if settings.totals_rows != "none" and "policy_id" in fields:
         _warn_of_totals(fields, sound, reported.amount)
     fields.record_carried(np.flatnonzero(is_carried & (sound | fields.faulty)))
     rows = np.flatnonzero(sound)
     return Carried(rows, tariff[rows], reported.amount[rows], count[rows])
+
+
+def _warn_of_unit(fields: Fields, carried: Bools, settings: PortfolioSettings) -> None:
+    """No computed reserve would show that a carried one is in thousands too."""
+    unit, layout = settings.units.get("sum_insured", "units"), fields.layout
+    if unit != "units" and NAME not in settings.units and NAME not in layout.conversions:
+        warning = (
+            f"sums insured are in {unit}, but the carried reserves in column "
+            f"{quoted(layout.heading(NAME))} are read as they stand; set portfolio.units.{NAME} "
+            f"to {unit} or units"
+        )
+        fields.note(carried, WarningNotice(warning))
 
 
 def _warn_of_totals(fields: Fields, carried: Bools, reserve: Floats) -> None:

@@ -122,11 +122,14 @@ def _warning(book: Book, found: Reconciliation) -> WarningNotice:
             f"{found.agree_uncounted:,} of them would agree if the reported reserve were that of "
             "the whole row; if so, divide it by count. "
         )
-    return WarningNotice(
-        f"{warning}--policies lists each difference. Check the basis, and that its key booked "
-        "describes the reported figure. To accept the differences, raise "
-        "portfolio.reconcile_within, or list the column under portfolio.ignore."
-    )
+    warning += "--policies lists each difference. Check the basis, and that its key booked "
+    warning += "describes the reported figure. "
+    if "strengthening" in book.measures and book.reconciled != "balance_sheet":
+        warning += "If that includes the strengthening, set portfolio.reconcile: balance_sheet. "
+    warning += "To accept the differences, raise portfolio.reconcile_within"
+    if not book.tally.carried:  # which need the column
+        warning += ", or list the column under portfolio.ignore"
+    return WarningNotice(f"{warning}.")
 
 
 def _within(book: Book) -> str:
