@@ -250,6 +250,14 @@ class TestTheAdvice:
         book["value"] = [amount.format(part) for part in BOOK["TEIL"]]
         assert self.offered(desk, saved(desk, "csv", book)) is None
 
+    def test_nor_is_a_known_column_that_the_basis_does_not_need(self, desk):
+        text = rows("1,M", "1,F").replace("TEIL", "sex")
+        assert self.offered(desk, desk.write("book.csv", text)) is None
+
+    def test_a_part_number_comes_before_a_nearer_column_with_more_values(self, desk):
+        book = BOOK.rename(columns={"TEIL": "NR"}).assign(NR=range(10, 100), TEIL=BOOK["TEIL"] + 10)
+        assert self.offered(desk, saved(desk, "csv", book)) == "policy_id: [POLNR, TEIL]"
+
     def test_nothing_is_offered_for_one_true_repeat_far_apart(self, desk):
         assert self.offered(desk, saved(desk, "csv", pd.concat([BOOK, BOOK[:1]]))) is None
 

@@ -1,7 +1,7 @@
 """Where ids repeat: the further column that makes them unique, as the parts of a contract have.
 
 An amount, an age or a status would also tell apart two versions of one policy, which would then be
-valued twice. So none of those is offered.
+valued twice. So no column is offered that is known for one of those.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,10 +15,11 @@ from valuation.files import arrow
 from valuation.portfolio.checks.duplicates import Hashes, Repeats, hash_ids
 from valuation.portfolio.columns.headers import places_headed
 from valuation.portfolio.columns.layout import Layout, as_yaml, label_of
+from valuation.portfolio.columns.spellings import column_named
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.excerpt import places_of
 
-_MAY_MARK_A_PART = ("tariff", "product", "issue_date")  # of the columns that are read
+_MAY_MARK_A_PART = ("policy_id", "tariff", "product", "issue_date")  # of the known columns
 _AMOUNT = (
     r"^(?:[A-Z]{3} )?[^\pL.,]*\d(?:[.,]\d{3})*[.,]\d+(?: [A-Z]{3}|[^\pL.,\d]*)$"  # with decimals
 )
@@ -88,7 +89,9 @@ def _candidates(layouts: Sequence[Layout]) -> list[_Candidate]:
     first, names = layouts[0], layouts[0].names
     barred = {first.reported, *first.extract_dates, *first.places_of("policy_id")}
     barred |= {place for place, name in names.items() if name not in _MAY_MARK_A_PART}
-    after_id = first.places_of("policy_id")[-1] + 0.25
+    meanings = enumerate(map(column_named, first.header))  # also of those that this basis leaves
+    barred |= {place for place, name in meanings if name not in (None, *_MAY_MARK_A_PART)}
+    after_id = first.places_of("policy_id")[-1] + 0.25  # the right neighbour before the left
     found = []
     for place in sorted(set(range(len(first.header))) - barred, key=lambda at: abs(at - after_id)):
         heading = first.header[place]
