@@ -100,17 +100,76 @@ def test_a_capped_reserve_takes_credit_only_for_the_premium_that_will_come():
     assert capped.individual["net"] == approx(39_821.02, abs=0.005)
     assert free.warnings
     assert not capped.warnings
+    effect = {"policies": 1, "net_premiums": 664.05, "reserve": 39_821.02 - 33_062.28}
+    assert capped.document["net_premium_cap"] == approx(effect | {"zillmer": 0, "fpt": 0}, abs=0.01)
+
+
+def test_the_report_counts_the_policies_whose_other_premiums_are_capped():
+    """The net premium is 3,664. The Zillmer premium and the later ones of fpt are above 3,900."""
+    book = pd.DataFrame(ENDOWMENT | {"term": 20, "elapsed": 8, "premium": [3000, 3700, 3800, 5000]})
+    basis = MAKEHAM | {"interest": "3%", "net_premium_cap": "100%", "expenses": {"alpha": "4%"}}
+    found = valuation.run(book, basis | {"booked": {"reserve": ["fpt"]}}).document
+    assert [found["net_premium_cap"][key] for key in ("policies", "zillmer", "fpt")] == [1, 3, 3]
+
+
+def test_one_policys_margin_does_not_cover_the_shortfall_of_its_twin():
+    """Lower interest adds more to the value of a high premium than to that of the benefits."""
+    book = pd.DataFrame(ENDOWMENT | {"elapsed": 5, "given": [1802.6501, 9000]})
+    totals = valuation.run(book, ZINSZUSATZRESERVE | GIVEN, policies=False).individual
+    assert totals["strengthening"] == approx(9279.80, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys"),
+    [
+        ({"given": [1000, 2000]}, GIVEN),
+        ({"premium": [1820, 2020]}, {"net_premium_cap": "100%", "expenses": {"alpha": "4%"}}),
+    ],
+)
+def test_of_twins_with_their_own_premiums_only_one_counts_as_negative(columns, keys):
+    book = pd.DataFrame(ENDOWMENT | {"elapsed": 1} | columns)
+    basis = MAKEHAM | {"interest": "4%"} | keys
+    reserves = policies(book, basis)
+    found = valuation.run(book, basis, policies=False).document["negative"]
+    for measure, negative in found.items():
+        below = reserves[measure][reserves[measure] < 0]
+        assert negative == approx({"policies": len(below), "sum": below.sum()})
+    assert max(negative["policies"] for negative in found.values()) == 1
+
+
+def test_piccards_reserves_are_not_strengthened():
+    book = pd.DataFrame(ENDOWMENT | {"elapsed": [5], "premium": 2200})
+    basis = ZINSZUSATZRESERVE | {"second_order": {"interest": "5%"}}
+    necessary, beside_net = (
+        policies(book, basis | {"booked": {"reserve": names}}).strengthening.item()
+        for names in (["necessary"], ["net", "piccard_dividend"])
+    )
+    assert (necessary, beside_net) == approx((0, 9279.80), abs=0.005)
+
+
+def test_a_group_method_adds_what_other_premiums_change_policy_by_policy():
+    """So its error is the one that it has on the tariff's premiums."""
+    book = pd.DataFrame(ENDOWMENT | {"entry_age": [25, 33, 40, 52], "elapsed": 12, "premium": 1900})
+    basis = MAKEHAM | {"interest": "4%"}
+    usual, own = (
+        valuation.compare(rows, basis | keys, method=["jecklin", "lidstone"]).methods
+        for rows, keys in [
+            (book, {}),
+            (book.assign(given=[1500, None, 1700, None]), GIVEN | {"net_premium_cap": "100%"}),
+        ]
+    )
+    assert (own.individual_total != usual.individual_total).all()
+    assert_same(*(each.grouped_total - each.individual_total for each in (own, usual)))
 
 
 @pytest.mark.parametrize(("seed", "clock"), CASES)
 def test_costs_spread_over_all_premiums_give_the_surrender_value_on_the_net_reserve(seed, clock):
     book = mixed_book(seed, 100, clock, ["endowment", "savings", "joint_endowment", "annuity"])
-    keys = {"booked": {"reserve": ["bonus"], "floor": "surrender"}, "net_premium_cap": 1.0}
     on_net, spread = (
-        policies(book, mixed_basis(seed, surrender=surrender, **keys))
+        policies(book, mixed_basis(seed, surrender=surrender, net_premium_cap=1.0))
         for surrender in ({"of": "net"}, {"of": "zillmer", "spread_years": 35})
     )
-    assert_same(spread.booked, on_net.booked)
+    assert_same(spread.surrender_value, on_net.surrender_value)
 
 
 def test_in_the_year_that_closes_the_new_table_the_reserve_grows_to_the_death_benefit():

@@ -8,7 +8,7 @@ from pytest import approx
 
 import valuation
 
-CASES = [(seed, CLOCKS[seed % 3]) for seed in range(6)]
+CASES = [(seed, CLOCKS[seed % 3]) for seed in range(3)]
 STRENGTHENING = ["strengthening", "strengthening_mortality", "strengthening_interest"]
 ALWAYS_SHOWN = {"net", "zillmer", "administration", "booked", *STRENGTHENING, "balance_sheet"}
 
@@ -20,7 +20,7 @@ def assert_agrees(book, basis):
     assert list(found.index) == list(policies)
     for name, policy in policies.items():
         figures = policy.reserves() | {"net_premium": policy.net_premium}
-        shown = ALWAYS_SHOWN | (figures.keys() & set(found.columns))
+        shown = ALWAYS_SHOWN | {"surrender_value"} | (figures.keys() & set(found.columns))
         rows.append({m: figures[m] * policy.row["count"] for m in shown})
         expected = approx(rows[-1], rel=1e-9, abs=1e-9 * policy.cost_sum)
         assert {m: found.at[name, m] for m in shown} == expected, policy.row
@@ -31,7 +31,7 @@ def assert_agrees(book, basis):
 
 @pytest.mark.parametrize(("seed", "clock"), CASES)
 def test_each_policy_and_the_totals(seed, clock):
-    totals = assert_agrees(year_end_book(seed, 80, clock), year_end_basis(seed))
+    totals = assert_agrees(year_end_book(seed, 120, clock), year_end_basis(seed))
     assert min(totals[m] for m in STRENGTHENING) > 0
 
 

@@ -63,15 +63,37 @@ def test_scenarios_with_premiums_recomputed_and_held(seed, clock):
 
 
 def test_a_scenario_decides_the_cap_anew():
-    """The net premium at 3 % is 3,664.05, so each shock takes one policy across the cap."""
+    """The net premium at 3 % is 3,664, and each shock takes one of two twins across the cap."""
     row = {"entry_age": 40, "term": 20, "elapsed": 8, "sum_insured": 100_000}
-    book = pd.DataFrame(row | {"policy_id": ["A", "B"], "premium": [3600, 3700]})
+    book = pd.DataFrame(row | {"policy_id": list("ABCD"), "premium": [3000, 3600, 3700, 5000]})
     basis = {"mortality": {"table": "standard-select", "select": False}, "net_premium_cap": 1.0}
     rates = {"interest:-1%": 0.02, "interest:+1%": 0.04}
     result = valuation.sensitivity(book, basis | {"interest": 0.03}, shocks=list(rates))
     for scenario, rate in zip(result.document["scenarios"], rates.values(), strict=True):
         expected = reference.reserves(book, basis | {"interest": rate}).net.sum()
         assert scenario["repriced"]["net"] == approx(expected, rel=1e-10)
+
+
+def test_held_premiums_keep_the_cap_that_they_were_sold_with():
+    row = {"policy_id": ["A"], "entry_age": 40, "term": 20, "elapsed": 8, "sum_insured": 100_000}
+    basis = {"mortality": {"table": "standard-select"}, "interest": 0.03, "net_premium_cap": 1.0}
+    book, other = pd.DataFrame(row | {"premium": 3000}), basis | {"net_premium_cap": 0.9}
+    (scenario,) = valuation.sensitivity(book, basis, against=other).document["scenarios"]
+    for case, priced_on in {"repriced": other, "premium_held": basis}.items():
+        assert scenario[case]["net"] == approx(reference.reserves(book, priced_on).net.sum())
+
+
+def test_explain_shows_each_anniversary_with_its_own_years_of_the_reference_rate():
+    book = year_end_book(75, 6, "elapsed", ["endowment", "whole_life", "savings", "joint"])
+    basis = year_end_basis(75, tariffs=None, interest=0.04, surrender={"of": "zillmer"})
+    book = book.drop(columns="tariff")
+    for name, today in reference.policies(book, basis, DATE).items():
+        years = valuation.explain(name, book, basis, date=DATE).years.set_index("t")
+        for t in range(today.t, min(today.t + 20, today.n), 4):
+            then = f"{2025 + t - today.t}-12-31"
+            figures = reference.Policy(today.row | {"elapsed": t}, basis, then).reserves()
+            for m in ("strengthening", "balance_sheet", "surrender_value"):
+                assert years[m][t] == approx(figures[m] * today.row["count"], abs=1e-5), (name, t)
 
 
 def test_model_points_reproduce_the_strengthening():
