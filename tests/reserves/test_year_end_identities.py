@@ -140,11 +140,11 @@ def test_of_twins_with_their_own_premiums_only_one_counts_as_negative(columns, k
 def test_piccards_reserves_are_not_strengthened():
     book = pd.DataFrame(ENDOWMENT | {"elapsed": [5], "premium": 2200})
     basis = ZINSZUSATZRESERVE | {"second_order": {"interest": "5%"}}
-    necessary, beside_net = (
-        policies(book, basis | {"booked": {"reserve": names}}).strengthening.item()
-        for names in (["necessary"], ["net", "piccard_dividend"])
-    )
-    assert (necessary, beside_net) == approx((0, 9279.80), abs=0.005)
+    beside_net = basis | {"booked": {"reserve": ["net", "piccard_dividend"]}}
+    assert policies(book, beside_net).strengthening.item() == approx(9279.80, abs=0.005)
+    alone = basis | {"booked": {"reserve": ["necessary"]}}
+    alone["strengthening"] = {"mortality": "norway-1918-male", "interest": "1%"}
+    assert policies(book, alone).strengthening.item() == 0
 
 
 def test_a_group_method_adds_what_other_premiums_change_policy_by_policy():
