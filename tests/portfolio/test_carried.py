@@ -53,6 +53,25 @@ def test_riders_alone(desk):
     assert "reconciliation" not in found
 
 
+@pytest.mark.parametrize(
+    ("heading", "values", "warns"),
+    [("Währung", "EUR USD", 1), ("Stornodatum", "0 2025-03-01", 1), ("Dynamik", "0 5%", 0)],
+)
+def test_an_unused_column_may_change_what_is_carried(desk, heading, values, warns):
+    lines = zip(RIDERS.split(), [heading, *values.split()], strict=True)
+    warnings = run(desk, VALUED, "".join(f"{a},{b}\n" for a, b in lines)).json["warnings"]
+    assert [f"'{heading}' is not used" in each for each in warnings] == [True] * warns
+
+
+def test_a_tariff_that_only_the_other_basis_carries(desk):
+    desk.savings(tariffs=TARIFFS | {"L": {"carried": True}})
+    desk.write("other.yaml", desk.read("basis.yaml"))
+    against = {"options": ["--against", "other.yaml"], "command": "sensitivity"}
+    assert run(desk, VALUED, **against).json["base"]["total"] == pytest.approx(500)
+    desk.savings()
+    run(desk, VALUED, **against).refused("'L' names no tariff that every basis values")
+
+
 def test_every_row_is_counted_once(desk, small_blocks):
     kinds = ["K,30,10,5,1000,500,", "BUZ,,,,,2,paid up", "BUZ,,,,,,lapsed", "BUZ,,,,,?,", "X,,,,,,"]
     rows = "".join(f"P{n},{kinds[n % 5]}\n" for n in range(500))

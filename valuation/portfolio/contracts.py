@@ -103,6 +103,22 @@ def read_net_premiums(fields: Fields, cells: Cells) -> Columns:
     amounts = fields.amount("net_premium", optional=True)
     fields.note(cells.paid_up & (amounts > 0), "the net premium of a paid-up policy is not used")
     is_given = ~np.isnan(amounts) & ~cells.paid_up
+    layout, heading = fields.layout, quoted(fields.layout.heading("net_premium"))
+    warning = (
+        f"the net premium in column {heading} is 0, though premiums are due, so the reserve counts "
+        "on none; if 0 means the computed one, set portfolio.not_applicable: {net_premium: 0}, and "
+        "if none are due, give the status paid_up"
+    )
+    is_due = (cells.elapsed < cells.paying_term) & (cells.premium != 0)
+    fields.note(is_given & is_due & (amounts == 0), WarningNotice(warning))
+    unit = layout.conversion("premium")
+    if unit and "net_premium" in layout.columns.keys() - layout.conversions.keys():
+        warning = (
+            f"gross premiums are in the unit {unit}, but the net premiums in column {heading} are "
+            "read as they stand; set portfolio.units.net_premium to "
+            f"{' '.join(unit.words)} or units"
+        )
+        fields.note(is_given, WarningNotice(warning))
     return {"net_premium": np.where(is_given, amounts, 0.0), "own_net_premium": is_given}
 
 

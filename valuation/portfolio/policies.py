@@ -134,7 +134,8 @@ def _with_amounts(fields: Fields, bases: Bases, cells: Cells) -> Cells:
         mend = "Add the column premium, or expenses to the tariff"
         fields.check(needed, "premium", "has no premium, and its tariff needs one", mend)
         premium = np.full(fields.size, np.nan)
-    cells = cells.replace(premium=premium, **contracts.read_net_premiums(fields, cells))
+    cells = cells.replace(premium=premium)
+    cells = cells.replace(**contracts.read_net_premiums(fields, cells))
     if "count" in fields:
         count = fields.amount("count")
         amounts = {name: amount * count for name, amount in cells.amounts.items()}

@@ -205,6 +205,44 @@ def test_the_advice_on_increases_leads_to_the_reserve_of_each():
     assert result.individual["net"] == approx(net_reserve(40, 20, 8) + net_reserve(45, 15, 3) / 10)
 
 
+GIVEN = {"columns": {"net_premium": "NETTO"}}
+
+
+def test_a_given_net_premium_settles_the_increases_of_its_row():
+    grown, level = ROW | {"Dynamik": "5%", "NETTO": 3000}, ROW | {"Dynamik": "0"}
+    result = run([grown, level], **GIVEN)
+    expected = endowment(48, 12) - 3000 * annuity(48, 12) + net_reserve(40, 20, 8)
+    assert (result.individual["net"], result.warnings) == (approx(expected), [])
+    assert not run([grown | {"status": "paid_up"}], **GIVEN).warnings
+    assert "increases ('3%')" in the_warning(run([grown, level | {"Dynamik": "3%"}], **GIVEN))
+    pension = grown | {"product": "annuity", "deferment": 10}
+    assert "columns.escalation" in the_warning(run([pension], **GIVEN))
+
+
+def test_a_net_premium_of_zero_may_stand_for_none_given():
+    rows = [ROW | {"premium": 4000, "NETTO": 0}]
+    assert "not_applicable: {net_premium: 0}" in the_warning(run(rows, **GIVEN))
+    result = run(rows, **GIVEN, not_applicable={"net_premium": 0})
+    assert (result.individual["net"], result.warnings) == (approx(net_reserve(40, 20, 8)), [])
+    for none_due in ({"status": "paid_up"}, {"premium_term": 8}, {"premium": 0}):
+        result = run([rows[0] | none_due], **GIVEN)
+        assert (result.individual["net"], result.warnings) == (approx(endowment(48, 12)), [])
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("thousands", 1000), ("per_month", 12)])
+def test_a_net_premium_may_be_in_the_unit_of_the_gross(unit, factor):
+    def with_units(amount, **units):
+        row = ROW | {"premium": 4200 / factor, "NETTO": amount}
+        return run([row], {"timing": {"premiums": "annual"}}, **GIVEN, units=units)
+
+    warning = the_warning(with_units(3000 / factor, premium=unit))
+    assert f"units.net_premium to {unit} or units" in warning
+    for amount, stated in ((3000 / factor, unit), (3000, "units")):
+        result = with_units(amount, premium=unit, net_premium=stated)
+        assert result.individual["net"] == approx(endowment(48, 12) - 3000 * annuity(48, 12))
+        assert not result.warnings
+
+
 def test_each_other_basis_is_a_scenario():
     book, others = pd.DataFrame([ROW]), [BASIS | {"interest": rate} for rate in ("1%", "4%")]
     both = valuation.sensitivity(book, BASIS, against=others).document["scenarios"]

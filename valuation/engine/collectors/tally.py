@@ -12,7 +12,7 @@ from valuation.errors import FAULTS_SHOWN, Fault
 from valuation.files import arrow
 from valuation.portfolio.checks.bad_rows import first_faults
 from valuation.portfolio.checks.totals import Control, column_sums
-from valuation.portfolio.checks.unused_columns import MOST_VALUES
+from valuation.portfolio.checks.unused_columns import MOST_VALUES, OF_CARRIED_TOO, subject_of
 
 
 @dataclass
@@ -110,8 +110,16 @@ def _tally(batch: Batch) -> tuple[int, Tally]:
 
 
 def _first_values(batch: Batch, place: int) -> list[str]:
-    """The first few different values that the valued rows have in a column."""
+    """The first few different values of a column, in the rows on which it may bear."""
+    layout, cells, rows = batch.fields.layout, batch.cells, batch.rows
+    subject = subject_of(layout.header[place], layout)
+    if subject in OF_CARRIED_TOO:
+        rows = np.union1d(rows, batch.carried.rows)
+    elif subject == "increases" and "net_premium" in layout:
+        # A given net premium allows for past increases, but not for an annuity's future ones.
+        is_allowed_for = cells.own_net_premium | cells.paid_up
+        rows = rows[~is_allowed_for | batch.job.bases.assumptions.is_annuity(cells)]
     column = arrow.as_text(batch.fields.rows.columns[place])
-    if len(batch.cells) < len(column):
-        column = arrow.take(column, batch.rows)
+    if len(rows) < len(column):
+        column = arrow.take(column, rows)
     return list(arrow.call("unique", column)[:MOST_VALUES].to_pylist())

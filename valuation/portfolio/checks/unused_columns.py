@@ -77,6 +77,7 @@ _OF_ANNUITIES = {  # subjects that concern annuities alone, and the column that 
     "a guarantee": "guarantee_years",
     "a deferment": "deferment",
 }
+OF_CARRIED_TOO = ("a currency", "a status", "an exit")  # may change a carried reserve
 _NO_DATE = r"0+[./-]0+[./-]0+|([29]999-?12-?31|31[./]12[./][29]999|12/31/[29]999|0001-01-01)( .*)?"
 _ARREARS = {"arrears", "inarrears", "nachschussig", "nachschuessig", "termeechu", "atermeechu"}
 _HARMLESS_NAMES = re.compile(
@@ -114,7 +115,7 @@ def choose_watched(source: Source, layout: Layout) -> None:
             re.match("[-.0-9]", value) and codes.status_named(value) is None for value in values
         )
         is_sex = all(codes.sex_named(value) is not None for value in values)
-        if _by_name(heading, layout) or (is_codes and not is_sex):
+        if subject_of(heading, layout) or (is_codes and not is_sex):
             layout.watched.append(place)
 
 
@@ -156,7 +157,7 @@ def _not_declared(place: int, layout: Layout) -> tuple[str, str]:
     heading, label = layout.header[place], label_of(layout.header, place)
     values = ", ".join(quoted(value, 24) for value in layout.undeclared[place])
     column = f"column {quoted(heading)}" if heading else f"{label} has no heading, and"
-    mend = _MENDS.get(_by_name(heading, layout) or "", "Name it under portfolio.columns")
+    mend = _MENDS.get(subject_of(heading, layout) or "", "Name it under portfolio.columns")
     listed = "it" if heading else quoted(label)
     return (
         f"{column} is not used ({values or 'empty in the first rows'})",
@@ -186,7 +187,7 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     values = sorted(filter(None, values))
     subject, shown = _by_values(values, layout, bases)
     if not shown:
-        subject = _by_name(heading, layout)
+        subject = subject_of(heading, layout)
         if subject == "a currency" and len({folded(value) or value for value in values}) == 1:
             return f"column {quoted(heading)} shows one currency, {quoted(values[0])}"
         shown = _values_that_matter(subject, heading, values, layout, bases) if subject else []
@@ -226,7 +227,7 @@ _MENDS = {
     "an exit": "Mark such rows as ended in a column status",
     "increases": "Name the policy's whole yearly net premium with portfolio.columns.net_premium; "
     "or give the first sum and each past increase a row of its own, with its own id, entry age, "
-    "term and time elapsed. Then list this column under portfolio.ignore. Name an annuity's yearly "
+    "term and time elapsed, and list this column under portfolio.ignore. Name an annuity's yearly "
     "rise with portfolio.columns.escalation",
     "a second life": "Name it under portfolio.columns as second_age (at entry) or the like",
     "another mortality": "Name it among portfolio.columns.tariff, or with "
@@ -237,7 +238,7 @@ _MENDS = {
 }
 
 
-def _by_name(heading: str, layout: Layout) -> str | None:
+def subject_of(heading: str, layout: Layout) -> str | None:
     """What a heading suggests."""
     column = (column_named(heading) or "").removesuffix("_months")
     if column in _IN_ANOTHER_UNIT and column not in layout.columns:

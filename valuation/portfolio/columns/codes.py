@@ -35,8 +35,12 @@ def read_tariffs(fields: Fields, bases: Bases) -> Ints:
     tariff = tariff_numbers(fields, bases)
     if bases.first.carried:
         tariff = np.where(tariff < len(bases.tariff_names), tariff, 0)
+    problem = "names no tariff of the basis"
     mend = f"Add it under tariffs. {one_of([*bases.tariff_names, *bases.first.carried][:30])}"
-    return _known(fields, "tariff", tariff, EVERY_ROW, "names no tariff of the basis", mend)
+    if len(bases.tariff_names) < len(bases.first.tariffs):
+        problem = "names no tariff that every basis values"
+        mend = "Add it under tariffs in each basis, or carry it in the first"
+    return _known(fields, "tariff", tariff, EVERY_ROW, problem, mend)
 
 
 def read_sexes(
