@@ -65,3 +65,20 @@ def test_a_projection_refuses_a_shock_to_the_reference_rate():
     book = pd.DataFrame([ROW | {"elapsed": 5}])
     with pytest.raises(ValueError, match="sensitivity --shock reference:-25bp"):
         valuation.project(book, BASIS, shocks=["reference:-25bp"])
+
+
+@pytest.mark.parametrize(
+    ("given", "said"), [(1500, "given net premium 1,500.00"), (2500, "capped net premium 2,000.00")]
+)
+def test_the_heading_names_the_stricter_basis_and_a_premium_of_its_own(desk, given, said):
+    tables = {"male": "norway-1918-female", "female": "standard-select"}
+    desk.basis(
+        tariffs={"K": {"strengthening": {"mortality": tables, "interest": "1%"}}},
+        net_premium_cap="100%",
+        portfolio={"columns": {"net_premium": "NETTO"}},
+    )
+    row = ROW | {"elapsed": 5, "tariff": "K", "sex": "F", "premium": 2000, "NETTO": given}
+    book = desk.write("book.csv", pd.DataFrame([row]).to_csv(index=False))
+    text = " ".join(desk("explain", "A", book).out.split())
+    assert said in text
+    assert "Strengthened standard-select; interest 1% for all years" in text

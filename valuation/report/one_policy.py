@@ -8,6 +8,7 @@ from valuation.engine.collectors.search import Found
 from valuation.errors import counted
 from valuation.files.document import percent
 from valuation.portfolio.calendar import anniversary
+from valuation.report.assumptions import strengthening_in_words
 from valuation.report.model import Document, Fact
 from valuation.reserves.individual import Valuation
 
@@ -41,6 +42,8 @@ def describe_policy(book: Book, found: Found, policy_id: str) -> Document:
         "net_premium": float(valuation.net_premium(cell.amounts)[0]),
         "dividend_premium": float(cell.premium[0] * valuation.dividend_rate[0]),
     }
+    if cell.net_is_capped[0] or cell.own_net_premium[0]:
+        policy["net_premium_is"] = "capped" if cell.net_is_capped[0] else "given"
     policy["status"] = "paid_up" if cell.paid_up[0] else "in_force"
     policy |= {name: value.item() for name in _FURTHER if (value := getattr(cell, name)[0])}
     policy |= {name: day.isoformat() for name, day in found.dates}
@@ -71,6 +74,7 @@ def policy_facts(book: Book, policy: Document) -> list[Fact]:
         ("Lives", _lives(policy)),
         ("Dates", _dates(book, policy)),
         ("Valued on", f"{mortality} at {percent(policy['interest'])}"),
+        ("Strengthened", _strengthened(book, policy)),
     ]
     return [fact for fact in facts if fact[1]]
 
@@ -88,7 +92,18 @@ def _contract(policy: Document) -> str:
     for key, label in (amounts | {"premium": "gross premium"}).items():
         if policy.get(key) or (key == "sum_insured" and "annuity_timing" not in policy):
             parts.append(f"{label} {policy[key]:,.2f}")
+    if "net_premium_is" in policy:
+        parts.append(f"{policy['net_premium_is']} net premium {policy['net_premium']:,.2f}")
     return ", ".join(parts)
+
+
+def _strengthened(book: Book, policy: Document) -> str:
+    """A basis without tariffs has said it under the heading."""
+    if policy["tariff"] not in book.basis.tariffs:
+        return ""
+    by_sex = book.basis.tariffs[policy["tariff"]]
+    is_by_sex = len(by_sex) > 1 and "second_age" not in policy
+    return strengthening_in_words([by_sex[SEXES.index(policy["sex"])]] if is_by_sex else by_sex)
 
 
 def _annuity(policy: Document) -> str:

@@ -193,9 +193,10 @@ def test_a_surrender_floor_that_undoes_the_zillmer_deduction():
 
 def test_the_advice_on_a_low_premium_leads_to_the_reserve_on_the_gross_premium():
     rows = [ROW | {"premium": 3000}]
-    assert "second_order" in the_warning(run(rows))
-    result = run(rows, {"second_order": {"interest": "3%"}}, allow_low_premiums=True)
-    assert result.individual["necessary"] == approx(endowment(48, 12) - 3000 * annuity(48, 12))
+    assert "net_premium_cap: 100%" in the_warning(run(rows))
+    result = run(rows, {"net_premium_cap": "100%"})
+    assert result.individual["net"] == approx(endowment(48, 12) - 3000 * annuity(48, 12))
+    assert not result.warnings
 
 
 def test_the_advice_on_increases_leads_to_the_reserve_of_each():

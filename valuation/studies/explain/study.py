@@ -162,7 +162,10 @@ def _at_date(book: Book, found: Found, document: Document) -> Table:
     frame = reserves.reserves_frame(individual, "Amount")
     if "strengthened" in document:
         stricter = document["strengthened"]["reserves"]
-        frame = frame.with_columns(strengthened=lambda row: stricter.get(row["measure"]))
+        # The one row that names no measure repeats the total.
+        frame = frame.with_columns(
+            strengthened=lambda row: stricter.get(row.get("measure", "total"))
+        )
     if "surrender_value" in policy:
         frame = frame.with_rows(
             {"label": "Surrender value", "individual": policy["surrender_value"]}
