@@ -63,6 +63,20 @@ def test_an_unused_column_may_change_what_is_carried(desk, heading, values, warn
     assert [f"'{heading}' is not used" in each for each in warnings] == [True] * warns
 
 
+def test_riders_of_another_date(desk):
+    riders = "policy_id,tariff,reported_reserve,Stichtag\nR1,BUZ,70.5,31.12.2024\n"
+    (warning,) = run(desk, VALUED, riders, options=["--date", "2025-12-31"]).json["warnings"]
+    assert "the extract is of '31.12.2024'" in warning
+    assert not run(desk, VALUED, riders, options=["--date", "2024-12-31"]).json["warnings"]
+
+
+def test_a_carried_tariff_is_not_strengthened_and_says_so(desk):
+    desk.savings(tariffs=TARIFFS | {"BUZ": {"carried": True, "strengthening": {"interest": "1%"}}})
+    found = run(desk, BOOK).json
+    assert found["carried"] == CARRIED
+    assert "tariffs.BUZ is carried: strengthening not used." in found["notices"]
+
+
 def test_a_tariff_that_only_the_other_basis_carries(desk):
     desk.savings(tariffs=TARIFFS | {"L": {"carried": True}})
     desk.write("other.yaml", desk.read("basis.yaml"))

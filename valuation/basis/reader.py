@@ -114,6 +114,9 @@ def _parse(text: str, file: InputFile) -> Basis:
         root.document.check()
     levels = {name: [keys, *own] for name, own in _own_levels(named).items()} or {"": [keys]}
     carried = tuple(name for name, own in levels.items() if _is_carried(own))
+    for name in carried:
+        if idle := [key for key in TARIFF_KEYS if levels[name][-1].get(key)]:
+            reader.notices.append(f"tariffs.{name} is carried: {', '.join(idle)} not used.")
     levels = {name: own for name, own in levels.items() if name not in carried}
     if not levels:
         keys["tariffs"].fault("has only carried tariffs", "Add those that are to be valued")

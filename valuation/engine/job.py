@@ -16,6 +16,7 @@ from valuation.portfolio.bases import Bases
 from valuation.portfolio.carried import NONE_CARRIED, Carried
 from valuation.portfolio.checks import totals
 from valuation.portfolio.checks.duplicates import Repeats, flag_repeats
+from valuation.portfolio.checks.extract_date import check_extract_date
 from valuation.portfolio.checks.plausibility import check_terms
 from valuation.portfolio.columns import codes
 from valuation.portfolio.columns.fields import Fields
@@ -161,6 +162,8 @@ def _read(job: Job, task: Task) -> Batch:
         fields.check_stand_ins()
         if task.repeats:
             flag_repeats(fields, task.repeats, job.files)
+        if job.date:
+            check_extract_date(fields, job.date)
         if bases.first.carried:
             taken = carried.take_carried(fields, carried_as, bases.first.portfolio)
         if layout.lacks:

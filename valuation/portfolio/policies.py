@@ -10,7 +10,6 @@ from valuation.errors import WarningNotice
 from valuation.portfolio import calendar, contracts, terms
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.checks.coverage import Blamed, check_coverage
-from valuation.portfolio.checks.extract_date import check_extract_date
 from valuation.portfolio.columns import codes, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.year_shares import falls_due_in_arrears, needs_months, weighted_amounts
@@ -70,8 +69,6 @@ def read_policies(
         cells = cells.with_sums(sums)
     if bases.best_estimate:
         cells = _for_projection(bases.best_estimate, cells, months)
-    if valuation_date:
-        check_extract_date(fields, valuation_date)
     return Policies(cells, fraction, lacking)
 
 
