@@ -63,6 +63,14 @@ def test_an_unused_column_may_change_what_is_carried(desk, heading, values, warn
     assert [f"'{heading}' is not used" in each for each in warnings] == [True] * warns
 
 
+@pytest.mark.parametrize(("riders", "end"), [(2, ""), (500, "\n")])
+def test_a_total_of_riders_is_doubted_wherever_the_file_is_cut(desk, small_blocks, riders, end):
+    rows = "".join(f"N{n},BUZ,2\n" for n in range(riders))
+    text = f"policy_id,tariff,reported_reserve\n{rows},BUZ,{2 * riders}{end}"
+    (warning,) = run(desk, text).json["warnings"]
+    assert "may be a total" in warning
+
+
 def test_riders_of_another_date(desk):
     riders = "policy_id,tariff,reported_reserve,Stichtag\nR1,BUZ,70.5,31.12.2024\n"
     (warning,) = run(desk, VALUED, riders, options=["--date", "2025-12-31"]).json["warnings"]
@@ -172,7 +180,8 @@ def test_a_control_total_may_include_the_carried_sums(desk, total, code):
 def test_a_carried_row_with_only_amounts_is_no_total(desk):
     text = VALUED + ",BUZ,,,,2000,70.5\n,UNIT,,,,4000,-30\n"
     found = run(desk, text).json
-    assert (found["carried"], found["warnings"]) == (CARRIED, [])
+    assert found["carried"] == CARRIED
+    assert ["may be a total" in each for each in found["warnings"]] == [True]
 
 
 def test_a_total_of_the_riders_is_not_carried_in_silence(desk):

@@ -51,7 +51,7 @@ class FileRecord(NamedTuple):
             notes.append((low_premium_warning(layout, bases), self.low_premiums))
         notices += [type(what)(f"{what} ({counted(count)})") for what, count in notes]
         if control := tally.control:
-            use = "is used as a control total" if control.amounts else "has no amounts to check"
+            use = "is used as a control total" if control.amounts else "is not checked"
             notices.append(f"line {control.line} is a totals row and no policy; it {use}")
         if hidden_total(tally.valued, tally.sums, tally.largest_sum):
             notices.append(

@@ -69,7 +69,7 @@ def take_carried(fields: Fields, tariff: Ints, settings: PortfolioSettings) -> C
     sound = is_carried & fields.to_value
     _warn_of_unit(fields, sound, settings)
     if settings.totals_rows != "none" and "policy_id" in fields:
-        _warn_of_totals(fields, sound, reported.amount)
+        _warn_of_totals(fields, sound)
     fields.record_carried(np.flatnonzero(is_carried & (sound | fields.faulty)))
     rows = np.flatnonzero(sound)
     return Carried(rows, tariff[rows], reported.amount[rows], count[rows])
@@ -87,16 +87,11 @@ def _warn_of_unit(fields: Fields, carried: Bools, settings: PortfolioSettings) -
         fields.note(carried, WarningNotice(warning))
 
 
-def _warn_of_totals(fields: Fields, carried: Bools, reserve: Floats) -> None:
+def _warn_of_totals(fields: Fields, carried: Bools) -> None:
     """A tariff's subtotal has all that a carried row needs, but no id."""
-    rows = np.flatnonzero(carried)
-    ends = np.flatnonzero(arrow.lengths(fields.ids)[rows] == 0)
-    starts, running = np.append(0, ends + 1)[:-1], np.append(0, reserve[rows].cumsum())
-    own, is_total = reserve[rows[ends]], np.zeros(fields.size, bool)
-    agrees = np.abs(running[ends] - running[starts] - own) <= 0.5
-    is_total[rows[ends]] = agrees & (ends > starts) & (own != 0)
-    doubt = "a row with no id has the reserve of the carried rows above it, and is carried too"
-    fields.note(is_total, WarningNotice(f"{doubt}; remove it if it is a total or, {IF_A_POLICY}"))
+    doubt = "a row with no id may be a total, and is carried too"
+    warning = WarningNotice(f"{doubt}; remove it if it is a total or, {IF_A_POLICY}")
+    fields.note(carried & (arrow.lengths(fields.ids) == 0), warning)
 
 
 def refuse_others(fields: Fields, bases: Bases) -> None:
