@@ -68,4 +68,5 @@ tariffs:
   FUND: {carried: true}
 
 portfolio:
+  file: ../sample_portfolios/in-force.csv   # to add the riders, name both files in the command
   age_rule: nearest
