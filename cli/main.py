@@ -26,7 +26,15 @@ from .streams import ReaderGoneError, guard_streams
 from .tuning import tune_process
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
-_FIRST = ("run", "explain", "sensitivity", "project", "compress", "widows")  # folders, in the help
+_FIRST = (
+    "run",
+    "explain",
+    "movement",
+    "sensitivity",
+    "project",
+    "compress",
+    "widows",
+)  # folders, in the help
 
 app = typer.Typer(
     name="valuate",

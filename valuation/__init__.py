@@ -9,7 +9,16 @@ from valuation.errors import InputError
 from valuation.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from valuation.api import compare, compress, explain, project, run, sensitivity, widows
+    from valuation.api import (
+        compare,
+        compress,
+        explain,
+        movement,
+        project,
+        run,
+        sensitivity,
+        widows,
+    )
     from valuation.results import Result
 
 __all__ = [
@@ -19,6 +28,7 @@ __all__ = [
     "compare",
     "compress",
     "explain",
+    "movement",
     "project",
     "run",
     "sensitivity",

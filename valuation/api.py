@@ -21,6 +21,7 @@ from valuation.results import (
     Compression,
     Explanation,
     GroupExplanation,
+    Movement,
     Projection,
     Result,
     Sensitivity,
@@ -30,6 +31,7 @@ from valuation.studies.command import BookCommand
 from valuation.studies.compress.options import Compress
 from valuation.studies.explain.options import Explain
 from valuation.studies.inputs import Inputs, basis_of
+from valuation.studies.movement import options as movement_options
 from valuation.studies.project.options import Project
 from valuation.studies.run.options import Compare, Run
 from valuation.studies.sensitivity import options as sensitivity_options
@@ -174,6 +176,32 @@ def project(
     `policies=False` saves the time and memory of each policy's present values.
     """
     return _answer(Projection, Project, **locals())
+
+
+def movement(
+    opening: _Portfolio,
+    closing: _Portfolio,
+    basis: _Basis,
+    *,
+    date: _Date = None,
+    from_: _Date = None,
+    exits: pd.DataFrame | _PathLike | None = None,
+    opening_basis: _Basis | None = None,
+    income: float | None = None,
+    expenses: float | None = None,
+    premiums: float | None = None,
+    by: str | None = None,
+    policies: bool = True,
+    rejects: bool = False,
+) -> Movement:
+    """From one extract to the next: the business, the reserve, and the surplus by source.
+
+    The period runs from the end of `from_`, by default a year before, to the end of `date`.
+    `exits` says how policies left, where the closing extract does not. `income`, `expenses` and
+    `premiums` are the ledger's.
+    """
+    options = dict(locals())
+    return _answer(Movement, movement_options.Movement, options.pop("closing"), **options)
 
 
 def compress(

@@ -62,6 +62,7 @@ class PolicyColumn:
     bare: float = 1  # the highest rate that is believed without a percent sign
     may_be_factor: bool = False
     only_if_mapped: bool = False  # as its name means other things too
+    of_exits: bool = False  # read only by the commands that follow policies to their end
 
     @property
     def is_time(self) -> bool:
@@ -344,6 +345,28 @@ _DECLARED = (
         rarer="provisionsmathematiques mathematicalreserve",
     ),
     PolicyColumn("net_premium", Kind.NUMBER, Place.AMOUNT, "money a year", only_if_mapped=True),
+    PolicyColumn(
+        "exit_reason",
+        Kind.CODE,
+        spellings="terminationreason reasonforexit causeofexit abgangsgrund abgangsart "
+        "motifdesortie motifsortie causedesortie",
+        rarer="reason grund motif",
+        of_exits=True,
+    ),
+    PolicyColumn(
+        "exit_date",
+        Kind.DATE,
+        spellings="terminationdate dateofexit abgangsdatum abgangstermin datedesortie datesortie",
+        rarer="termdate",
+        of_exits=True,
+    ),
+    PolicyColumn(
+        "exit_amount",
+        Kind.NUMBER,
+        unit="money",
+        spellings="exitpayment claimamount abgangsleistung montantdesortie",
+        of_exits=True,
+    ),
 )
 COLUMNS = {column.name: column for column in _DECLARED}
 

@@ -160,6 +160,23 @@ class GroupExplanation(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Movement(Answer):
+    """From one extract to the next."""
+
+    business: pd.DataFrame  # a row for each line, with policies, sums and annuities
+    reserve: dict[str, float]  # the lines from opening to closing
+    cash: dict[str, float | None]
+    surplus: dict[str, float | None]  # by source; None where it needs a figure of the ledger
+    needs: dict[str, float]  # the income and the yield needed, and the loadings available
+    subtotals: pd.DataFrame  # a row for each tariff and product
+    by: pd.DataFrame | None
+    policies: pd.DataFrame | None
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(_OfBook):
     """The reserves under changed assumptions."""
 

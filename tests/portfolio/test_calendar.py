@@ -45,5 +45,5 @@ def test_elapsed_time_against_dateutil(first, second):
     moment = valued + timedelta(1)
     whole = max(n for n in range(99) if issue + relativedelta(years=n) <= moment)
     last, following = (issue + relativedelta(years=n) for n in (whole, whole + 1))
-    years, fraction = calendar.time_elapsed(np.array([as_number(issue)]), valued)
+    years, fraction = calendar.time_elapsed(np.array([as_number(issue)]), calendar.end_of(valued))
     assert (years[0], fraction[0]) == (whole, (moment - last) / (following - last))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 LOWEST_INTEREST = -0.1  # below it, present values at high ages swamp the digits of short terms
 FREQUENCIES = ("single", "1", "2", "3", "4", "6", "12")  # premiums a year
-STATUSES = ("in_force", "paid_up", "ended")
+STATUSES = ("in_force", "paid_up", "ended", "died", "lapsed", "matured")
 SEXES = ("male", "female")
 # The named bases: the one that fixed a tariff's premiums, and others on which it is valued.
 PRICING, SECOND_ORDER, BEST_ESTIMATE = "pricing", "second_order", "best_estimate"
@@ -251,6 +251,7 @@ class PortfolioSettings:
     """How to read the policies. None leaves a question to the file's own evidence."""
 
     is_lenient: ClassVar[bool] = False  # a first look, which takes any header as it comes
+    reads_exits: ClassVar[bool] = False
     file: str | None = None
     columns: dict[str, str | list[str]] = field(default_factory=dict)  # a list joins several
     defaults: dict[str, str | float] = field(default_factory=dict)
@@ -275,6 +276,7 @@ class PortfolioSettings:
     time_zone: str | None = None  # in which instants become dates
     totals_rows: str | None = None  # none, if every row is a policy
     reconcile_within: float = 0.05  # the amount by which a reported reserve may be off
+    exit_date_is: str | None = None  # last_day, if every exit falls at the end of its date
     reconcile: str | None = None  # balance_sheet, if the reported reserve is strengthened
 
     @property

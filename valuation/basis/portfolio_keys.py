@@ -41,6 +41,7 @@ def read_portfolio_settings(entry: Entry, products: Collection[str]) -> Portfoli
         time_zone=keys["time_zone"].text() or None,
         totals_rows=keys["totals_rows"].choice(("none",)),
         reconcile_within=keys["reconcile_within"].number(0, limits.AMOUNT, usual.reconcile_within),
+        exit_date_is=keys["exit_date_is"].choice(("last_day",)),
         reconcile=keys["reconcile"].choice(("balance_sheet",)),
     )
 

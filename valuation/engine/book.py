@@ -30,6 +30,7 @@ from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.reported import set_reported_apart
 from valuation.portfolio.columns.required import fit_to_basis
+from valuation.portfolio.exits import Observed
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.opening import open_source
 from valuation.reserves.cells import Cells
@@ -55,6 +56,7 @@ class Request:
     extra: Sequence[str] = ()  # columns that the collectors need, by header or by our name
     also_on: Sequence[str] = ()  # further named bases: BEST_ESTIMATE, for a projection
     reconcile: bool = False  # if a file has a reported reserve
+    period: Observed | None = None  # If given, exits are read, and no cells are added up.
 
 
 @dataclass
@@ -73,7 +75,8 @@ class Book:
     failed_checks: list[str]
     negatives: Negatives | None  # None where the cells are enough to count them
     sought: Sought | None
-    reconciliation: Reconciliation | None = None
+    reconciliation: Reconciliation | None
+    job: Job
 
     @property
     def basis(self) -> Basis:
@@ -108,14 +111,24 @@ def read_book(request: Request) -> Book:
         given = {name for layout in to_value for name in (*layout.columns, *layout.defaults)}
         scope = Scope(bases.first.all_tariffs, dated, given, carries=bool(bases.first.carried))
         negatives = None
-        if signs_vary_in_cells(bases.first, dated, bool(given & {"annuity", "maturity_sum"})):
+        several_sums = bool(given & {"annuity", "maturity_sum"})
+        if not request.period and signs_vary_in_cells(bases.first, dated, several_sums):
             negatives = NegativeReserves()
         has_reported = any(layout.reported is not None for layout in to_value)
         reconciler = Reconciler() if request.reconcile and has_reported else None
         asked = [each for each in (*request.collectors, reconciler) if each is not None]
         by_policy = any(collector.by_policy for collector in asked)
         # The tally comes last, as the others may add to a block's notes.
-        wanted = (ids, cells, carried, search, negatives, low, *asked, tallies)
+        wanted = (
+            ids,
+            None if request.period else cells,
+            carried,
+            search,
+            negatives,
+            low,
+            *asked,
+            tallies,
+        )
         collectors: list[Collector[Any]] = [each for each in wanted if each is not None]
         job = Job(
             bases=bases,
@@ -127,6 +140,7 @@ def read_book(request: Request) -> Book:
             by_policy=by_policy,
             has_reported=has_reported,
             given=frozenset(given),
+            period=request.period,
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
@@ -151,6 +165,7 @@ def read_book(request: Request) -> Book:
         negatives.found if negatives else None,
         search.sought if search else None,
         reconciler.found if reconciler else None,
+        job,
     )
 
 
@@ -159,6 +174,10 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
     settings = bases.first.portfolio
     layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
     for source, layout in zip(sources, layouts, strict=True):
+        if request.period and "policy_id" not in layout:
+            problem = "the column is missing, and the extracts are matched by it"
+            mend = "Add it, or name it in the basis with portfolio.columns.policy_id"
+            raise refusal(layout.file, problem, mend, layout.header_line, "policy_id")
         fit_to_basis(layout, bases, request.date, request.extra)
         if not layout.lacks:
             check_layout(layout, bases)

@@ -7,15 +7,16 @@ it again if its worker dies. Each outcome is taken once, in order, as on threads
 import logging
 import time
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 from uuid import uuid4
 
-from valuation.engine.job import Job, Outcome, Task, work_on
+from valuation.engine import job  # noqa: F401 - see _THEIR_VERSION
 from valuation.engine.workers import Workers, in_order
 from valuation.errors import InputError, quoted, refusal
 from valuation.version import VERSION
@@ -34,7 +35,9 @@ def cluster(address: str) -> Workers:
         mend = 'Install the cluster extra, valuate[cluster]: pip install ".[cluster]" in the source'
         raise refusal("--scheduler", "Dask is not installed", f"{mend} folder") from None
 
-    def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
+    def run(
+        work: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any], is_heavy: bool = True
+    ) -> Generator[Any, None, None]:
         logging.disable(logging.ERROR)  # Dask would log a traceback beside our own message
         warnings.filterwarnings("ignore", module="distributed")
         try:
@@ -47,10 +50,10 @@ def cluster(address: str) -> Workers:
         try:
             threads = link.wait_for_workers()
             link.check_versions()
-            shared = link.submit(_Parcel.open, _Parcel(job))
+            sent = link.submit(_Parcel.open, _Parcel(partial(work, shared)))
 
-            def submit(task: Task) -> _Pending:
-                return _Pending(link, link.submit(_value, shared, _Parcel(task)))
+            def submit(task: object) -> _Pending:
+                return _Pending(link, link.submit(_carry_out, sent, _Parcel(task)))
 
             yield from in_order(submit, tasks, 2 * threads)
         except TimeoutError:
@@ -80,8 +83,8 @@ class _Parcel:
         return self._content
 
 
-def _value(job: Job, task: _Parcel) -> Outcome:
-    return work_on(job, task.open())
+def _carry_out(work: Callable[[Any], Any], task: _Parcel) -> Any:
+    return work(task.open())
 
 
 @dataclass
@@ -154,10 +157,10 @@ class _Pending:
     link: _Link
     future: Any
 
-    def result(self) -> Outcome:
+    def result(self) -> Any:
         while True:
             try:
-                outcome: Outcome = self.future.result(timeout=2)
+                outcome = self.future.result(timeout=2)
             except TimeoutError:
                 self.link.wait_for_workers()
             except Exception:

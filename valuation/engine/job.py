@@ -21,7 +21,8 @@ from valuation.portfolio.checks.plausibility import check_terms
 from valuation.portfolio.columns import codes
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
-from valuation.portfolio.columns.words import PAID_UP
+from valuation.portfolio.columns.words import ENDED, PAID_UP
+from valuation.portfolio.exits import Exits, Observed, read_exits
 from valuation.portfolio.policies import Policies, read_policies
 from valuation.portfolio.sources.blocks import Block
 from valuation.reserves import premiums
@@ -53,6 +54,7 @@ class Job(NamedTuple):
     by_policy: bool  # whether the outcomes hold something of every policy
     has_reported: bool = False  # whether any file has a reported reserve
     given: frozenset[str] = frozenset()  # the columns that any file has, or has a default for
+    period: Observed | None = None  # for which exits are read
 
     @property
     def reconciled(self) -> str:
@@ -85,11 +87,13 @@ class Batch:
     carried: Carried
     control: totals.Control | None  # the file's totals row, in its last block
     subtotals: Bools | None  # totals among the rows, if any were sought
-    groups: Groups | None = field(init=False)  # of `cells`, by the cell that each adds up into
+    exits: Exits | None  # if the job has a period
     _found: dict[object, Any] = field(default_factory=dict, init=False)
 
-    def __post_init__(self) -> None:
-        self.groups = into_cells(self.cells)
+    @cached_property
+    def groups(self) -> Groups | None:
+        """Of `cells`, by the cell that each adds up into."""
+        return into_cells(self.cells)
 
     @cached_property
     def valuation(self) -> Valuation:
@@ -148,7 +152,7 @@ def _read(job: Job, task: Task) -> Batch:
     bases, layout = job.bases, task.layout
     rows = task.block.rows(layout.places, layout.plain_amounts)
     seeks_totals = bases.first.portfolio.totals_rows != "none"
-    control, subtotals, taken = None, None, NONE_CARRIED
+    control, subtotals, exits, taken = None, None, None, NONE_CARRIED
     if seeks_totals and task.block.is_last:
         control = totals.take_control(rows, layout, carried.last_is_carried(rows, layout, bases))
     fields = Fields(rows, layout)
@@ -158,10 +162,21 @@ def _read(job: Job, task: Task) -> Batch:
         carried_as = carried.carried_tariffs(fields, bases)
         if seeks_totals:
             subtotals = totals.flag_subtotals(fields, carried_as >= 0)
-        status = codes.read_statuses(fields, bases)
+        status = codes.read_statuses(fields, bases.first.portfolio)
+        has_ended = status == ENDED
+        if job.period:
+            exits = read_exits(fields, bases.first.portfolio, status, job.period.until)
+            has_ended = exits.has_ended
+            fields.ends_new = job.period.ends_new(fields, exits, bases.first.portfolio) & (
+                carried_as < 0
+            )
+        fields.record_ended(has_ended & ~fields.ends_new)
         fields.check_stand_ins()
+        if job.period:
+            mend = "Give it the id that it has in the other extract"
+            fields.check(arrow.lengths(fields.ids) == 0, "policy_id", "", mend)
         if task.repeats:
-            flag_repeats(fields, task.repeats, job.files)
+            flag_repeats(fields, task.repeats, job.files, may_allow=not job.period)
         if job.date:
             check_extract_date(fields, job.date)
         if bases.first.carried:
@@ -172,5 +187,6 @@ def _read(job: Job, task: Task) -> Batch:
             fields.note(status == PAID_UP, "paid-up, with the sum in the file as the reduced one")
             policies = read_policies(fields, bases, job.date, status)
             check_terms(fields, bases, policies.cells)
+            fields.record_ended(fields.ends_new)
             cells = policies.cells[fields.to_value]
-    return Batch(job, task.file, fields, policies, cells, taken, control, subtotals)
+    return Batch(job, task.file, fields, policies, cells, taken, control, subtotals, exits)

@@ -11,7 +11,7 @@ from typing import Any
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.ids import Ids
-from valuation.engine.job import Job, Task
+from valuation.engine.job import Job, Task, work_on
 from valuation.engine.workers import Workers
 from valuation.files.numbers import Unsettled
 from valuation.portfolio.checks.duplicates import Repeats
@@ -57,7 +57,8 @@ class Scanner:
     def _one_pass(self, repeats: dict[int, Repeats]) -> None:
         for collector in self.collectors:
             collector.start(self.job)
-        with closing(self.workers(self.job, self._tasks(repeats))) as outcomes:
+        outcomes = self.workers(work_on, self.job, self._tasks(repeats), self.job.by_policy)
+        with closing(outcomes):
             for outcome in outcomes:
                 for collector, part in zip(self.collectors, outcome, strict=True):
                     collector.add(part)

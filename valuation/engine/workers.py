@@ -1,4 +1,4 @@
-"""Running the blocks on threads. Outcomes come back in the order of the file, so that no total
+"""Running blocks and other tasks on threads. Outcomes come back in their order, so that no total
 depends on how many workers there are."""
 
 import os
@@ -8,11 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Protocol, TypeVar
 
-from valuation.engine.job import Job, Outcome, Task, work_on
-
 _MOST_THREADS = 8  # one thread reads the file, and cannot feed more
 
 
+_Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
 _Result_co = TypeVar("_Result_co", covariant=True)
 
@@ -23,7 +22,16 @@ class Pending(Protocol[_Result_co]):
     def cancel(self) -> object: ...
 
 
-Workers = Callable[[Job, Iterable[Task]], Generator[Outcome, None, None]]
+class Workers(Protocol):
+    def __call__(
+        self,
+        work: Callable[[_Shared, _Task], _Result_co],
+        shared: _Shared,
+        tasks: Iterable[_Task],
+        is_heavy: bool = True,
+    ) -> Generator[_Result_co, None, None]:
+        """`work(shared, task)` for each task, in order. All three may travel to a cluster. If
+        tasks or results are heavy, few are kept waiting."""
 
 
 def in_order(
@@ -59,8 +67,13 @@ def on_threads(
 
 
 def threads(wanted: int | None = None) -> Workers:
-    def run(job: Job, tasks: Iterable[Task]) -> Generator[Outcome, None, None]:
-        queue = 1 if job.by_policy else thread_count(wanted) + 2
-        return on_threads(partial(work_on, job), tasks, wanted, queue)
+    def run(
+        work: Callable[[_Shared, _Task], _Result_co],
+        shared: _Shared,
+        tasks: Iterable[_Task],
+        is_heavy: bool = True,
+    ) -> Generator[_Result_co, None, None]:
+        queue = 1 if is_heavy else thread_count(wanted) + 2
+        return on_threads(partial(work, shared), tasks, wanted, queue)
 
     return run

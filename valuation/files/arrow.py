@@ -184,6 +184,12 @@ def is_among(column: Array, texts: Sequence[str]) -> Bools:
     return mask_of(call("is_in", column, kernels.SetLookupOptions(from_texts(texts))))
 
 
+def places_in(column: Array, among: Array) -> Ints:
+    """Where each text first stands `among` others, or −1. This is Arrow's hash join."""
+    found = call("index_in", column, kernels.SetLookupOptions(among))
+    return np.where(mask_of(call("is_valid", found)), values_of(found, np.int32), -1)
+
+
 def less(first: Array, second: Array) -> Bools:
     return mask_of(kernels.call_function("less", [first, second]))
 

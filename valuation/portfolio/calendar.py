@@ -30,25 +30,43 @@ def age_at(birth: Ints, issue: Ints, rule: str) -> Ints:
     return (whole_months(birth, issue) + {"last": 0, "nearest": 6, "next": 12}[rule]) // 12
 
 
-def _periods_elapsed(issue: Ints, valuation_date: date, months: int) -> tuple[Ints, Floats]:
-    """At the end of the valuation date: the whole periods of so many months since issue, and the
-    share of the next one's days."""
-    moment = valuation_date + timedelta(1)
-    whole = whole_months(issue, np.array(as_number(moment))) // months
+def day_number(dates: Ints) -> Ints:
+    return _day_number(*split(dates))
+
+
+def next_day(dates: Ints) -> Ints:
+    month, day = split(dates)
+    is_last = day >= MONTH_LENGTH.take(month)
+    return of_month(month + is_last, np.where(is_last, 1, day + 1))
+
+
+def of_month(month: Ints, day: Ints | int) -> Ints:
+    """The reverse of `split`."""
+    return np.asarray(month // 12 * 10_000 + (month % 12 + 1) * 100 + day)
+
+
+def end_of(day: date) -> Ints:
+    """As a *moment*, which is the start of a day."""
+    return np.array(as_number(day + timedelta(1)))
+
+
+def _periods_elapsed(issue: Ints, moment: Ints, months: int) -> tuple[Ints, Floats]:
+    """The whole periods of so many months since issue, and the share of the next one's days."""
+    whole = whole_months(issue, moment) // months
     month, day = split(issue)
     start = _day_number(month + months * whole, day)
     end = _day_number(month + months * (whole + 1), day)
-    return whole, ((moment - _DAY_ZERO).days - start) / (end - start)
+    return whole, (day_number(moment) - start) / (end - start)
 
 
-def time_elapsed(issue: Ints, valuation_date: date) -> tuple[Ints, Floats]:
+def time_elapsed(issue: Ints, moment: Ints) -> tuple[Ints, Floats]:
     """t and f: whole years, and the share of the next."""
-    return _periods_elapsed(issue, valuation_date, months=12)
+    return _periods_elapsed(issue, moment, months=12)
 
 
-def months_elapsed(issue: Ints, valuation_date: date) -> Floats:
+def months_elapsed(issue: Ints, moment: Ints) -> Floats:
     """Calendar months since the last anniversary, a broken month by its days."""
-    whole, share = _periods_elapsed(issue, valuation_date, months=1)
+    whole, share = _periods_elapsed(issue, moment, months=1)
     return np.asarray(whole % 12 + share)
 
 

@@ -46,7 +46,10 @@ def read_policies(
     between = fraction > 0 if timed_by != "elapsed" else constant(False, fields.size)
     cells = cells.replace(elapsed=elapsed, between=between)
     cells, blamed = _with_contract(fields, bases, cells, issue, timed_by)
-    terms.check_in_force(fields, elapsed + between, cells.term, timed_by, valuation_date)
+    years_begun = elapsed + between
+    if fields.ends_new.any():  # these may have matured
+        years_begun = np.where(fields.ends_new, 0, years_begun)
+    terms.check_in_force(fields, years_begun, cells.term, timed_by, valuation_date)
     cells = cells.replace(**contracts.read_birth_years(fields, bases, cells, issue, valuation_date))
     cells = _with_amounts(fields, bases, cells)
     cells = cells.replace(**contracts.escalate_on_anniversary(fields, bases, cells, timed_by))
@@ -62,7 +65,7 @@ def read_policies(
         months, assumptions = np.rint(12 * fraction), bases.assumptions
         by_calendar = bases.best_estimate or needs_months(assumptions, cells)
         if issue is not None and valuation_date and by_calendar:
-            months = calendar.months_elapsed(issue, valuation_date)
+            months = calendar.months_elapsed(issue, calendar.end_of(valuation_date))
             by_months = assumptions.by_tariff(cells, lambda t: t.timing.interpolation == "months")
             fraction = np.where(by_months, months / 12, fraction)
         sums = weighted_amounts(assumptions, cells, fraction, months, bases.has_instalments)

@@ -52,7 +52,7 @@ def read_time(
     later = issue > as_number(valuation_date)
     problem = f"is after {valuation_date}: the policy is not yet in force"
     fields.check(later, "issue_date", problem, _IF_NOT_IN_FORCE)
-    years, fraction = calendar.time_elapsed(issue, valuation_date)
+    years, fraction = calendar.time_elapsed(issue, calendar.end_of(valuation_date))
     return np.clip(years, 0, FOR_LIFE), fraction, "issue_date"
 
 

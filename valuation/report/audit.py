@@ -41,6 +41,11 @@ def of_book(
     report.facts[:0] = _book_facts(book, products)
     if book.basis.carried:
         report.facts.append(("Carried", f"{_carried(book)}, not recomputed, and {on_carried}"))
+    return recorded(book, report)
+
+
+def recorded(book: Book, report: Report, further: Sequence[InputFile] = ()) -> Report:
+    """The same without the heading. It may rest on `further` files."""
     report.failed_checks[:0] = book.failed_checks
     report.tables.append(assumptions_table(book.basis))
     report.document = {
@@ -52,7 +57,8 @@ def of_book(
         **report.document,
     }
     of_bases = {(f.name, f.sha256): f for basis in book.bases.all for f in basis.files}
-    return audited(report, resolved(book.basis), [*book.files, *of_bases.values()])
+    others = {(f.name, f.sha256): f for f in further} | of_bases
+    return audited(report, resolved(book.basis), [*book.files, *others.values()])
 
 
 def keys_table(basis: Mapping[str, object], name: str, sheet: str) -> Table:
@@ -82,7 +88,7 @@ def _carried(book: Book) -> str:
     )
 
 
-def _book_facts(book: Book, products: Sequence[str]) -> list[Fact]:
+def rows_in_words(book: Book, products: Sequence[str] = ()) -> str:
     portfolio = f"{first_few([file.name for file in book.files], 4)}: {counted(book.tally.valued)}"
     if len(products) == 1:
         portfolio += f" ({products[0]})"
@@ -94,7 +100,11 @@ def _book_facts(book: Book, products: Sequence[str]) -> list[Fact]:
         portfolio += f", {book.tally.rejected:,} rejected"
     if book.tally.ended or book.tally.carried:
         portfolio += f"; {counted(book.tally.rows, 'row', 'rows')} read"
-    facts = [*basis_facts(book.basis), ("Portfolio", portfolio)]
+    return portfolio
+
+
+def _book_facts(book: Book, products: Sequence[str]) -> list[Fact]:
+    facts = [*basis_facts(book.basis), ("Portfolio", rows_in_words(book, products))]
     if book.date:
         facts.append(("Date", f"end of {book.date}"))
     return facts

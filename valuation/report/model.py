@@ -87,8 +87,9 @@ class Chart(NamedTuple):
     x_label: str
     y_label: str
     series: Sequence[Series]
-    # Bars are stacked. A tornado's lie side by side, the longest on top. `log` is for errors.
-    style: Literal["lines", "log", "bars", "tornado"] = "lines"
+    # Bars are stacked. A tornado's lie side by side, the longest on top. `log` is for errors. A
+    # waterfall's first and last values are levels, and those between are steps.
+    style: Literal["lines", "log", "bars", "tornado", "waterfall"] = "lines"
 
 
 @dataclass

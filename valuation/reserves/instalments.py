@@ -35,12 +35,16 @@ def in_arrears(assumptions: Assumptions, cells: Cells) -> Bools:
     )
 
 
+def paid_share(parts: Ints, arrears: Bools, months: Floats) -> Floats:
+    """Of the year's payments, so many calendar months after the anniversary."""
+    due = months * parts / 12
+    return np.asarray(np.where(arrears, np.floor(due), np.ceil(due)) / parts)
+
+
 def prepaid_share(parts: Ints, arrears: Bools, fraction: Floats, months: Floats) -> Floats:
     """The share of the year's payments that has been made, less the share of the year that is
     gone: by calendar `months`, or the `fraction` f for one payment. It can be below 0."""
-    due = months * parts / 12
-    paid = np.where(arrears, np.floor(due), np.ceil(due)) / parts
-    return np.asarray(paid - np.where(parts == 1, fraction, months / 12))
+    return paid_share(parts, arrears, months) - np.where(parts == 1, fraction, months / 12)
 
 
 def _weights(

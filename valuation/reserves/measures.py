@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Bools, Floats, constant, ratio, sum_of
+from valuation.arrays import Bools, Floats, Ints, constant, ratio, sum_of
 from valuation.basis.model import SECOND_ORDER, Booked, Surrender, Tariff
 from valuation.reserves import premiums
 from valuation.reserves.payments import of_bonus, surrender_share
@@ -166,12 +166,14 @@ def _surrender(tariff: Tariff) -> Surrender:
 SURRENDERED_IN_PART, SURRENDERED_IN_FULL = "surrendered", "bonus"
 
 
-def surrender_value(v: Valuation) -> Floats:
-    """Of single policies. An annuity in payment has none."""
+def surrender_value(v: Valuation, last_year: Ints | None = None) -> Floats:
+    """Of single policies. An annuity in payment has none; but one whose `last_year` in force is
+    still in the deferment is surrendered just as it would begin."""
     assumptions, cells = v.assumptions, v.cells
     share = surrender_share(assumptions, cells, cells.elapsed)
     value = share * np.maximum(v[SURRENDERED_IN_PART], 0) + v[SURRENDERED_IN_FULL]
-    return np.where(assumptions.is_annuity(cells) & (cells.elapsed >= cells.deferment), 0.0, value)
+    has_begun = (cells.elapsed if last_year is None else last_year) >= cells.deferment
+    return np.where(assumptions.is_annuity(cells) & has_begun, 0.0, value)
 
 
 def booked(v: Valuation) -> Floats:

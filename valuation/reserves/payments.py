@@ -48,6 +48,16 @@ def death_benefits(product: Product, contracts: Cells) -> Iterator[tuple[str, Fl
         yield "premium", one * contracts.premium_term, Stream(paying, cover)
 
 
+def death_benefit(assumptions: Assumptions, contracts: Cells, year: Ints) -> PerUnit:
+    """For a death in each contract's own policy year."""
+    benefits = PerUnit(sum_insured=np.zeros(len(contracts)))
+    for policy_year, rows in rows_by(year):
+        paid = Payments(assumptions, contracts[rows], policy_year + 1, policy_year).on_death
+        for name, factor in paid.items():
+            benefits.setdefault(name, np.zeros(len(contracts)))[rows] = factor[0]
+    return benefits
+
+
 def annuity_payments(contracts: Cells, escalating: bool) -> tuple[Stream | None, Stream]:
     """The years that are guaranteed, if any are, and those that are not. The first pays 1."""
     start = np.minimum(contracts.deferment, contracts.term)

@@ -12,11 +12,19 @@ from valuation.engine import workers
 from valuation.engine.book import Book, Request, read_book
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import ByColumn
-from valuation.engine.collectors.policy_values import RESERVES, PolicyColumns, PolicyValues
+from valuation.engine.collectors.policy_values import (
+    RESERVES,
+    PolicyColumns,
+    PolicyRows,
+    PolicyValues,
+)
 from valuation.engine.collectors.rejects import Rejects
 from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.folders import expand
+from valuation.portfolio.sources.opening import prepared
 from valuation.report.writers.policy_files import RejectsCsv, policies_file
 from valuation.report.writers.staging import Staging
+from valuation.studies import values
 from valuation.studies.command import BookCommand
 
 if TYPE_CHECKING:
@@ -59,7 +67,7 @@ class Inputs:
                 keep_rejects=bool(self.asked.rejects),
                 sought_id=policy_id,
                 collectors=[*self._outputs(policy_columns, open_files), *filter(None, [by]), *also],
-                workers=self._workers(),
+                workers=self.workers(),
                 progress=progress or self.progress,
                 extra=[by.column] if by and by.column is not None else [],
                 reconcile=reconcile,
@@ -70,20 +78,35 @@ class Inputs:
 
     def _outputs(self, columns: PolicyColumns, open_files: ExitStack) -> list[Collector[Any]]:
         """Those of --policies and --rejects, which take their rows as the blocks pass."""
-        policies, rejects = self.asked.policies, self.asked.rejects
-        files: list[Collector[Any]] = []
-        if isinstance(policies, str):
-            file = policies_file(self.staging.add(policies), columns)
-            files.append(open_files.enter_context(closing(file)))
-        elif policies:
-            self.kept["policies"] = PolicyValues(columns)
-        if isinstance(rejects, str):
-            files.append(RejectsCsv(self.staging.add(rejects)))
-        elif rejects:
-            self.kept["rejects"] = Rejects()
-        return [*files, *self.kept.values()]
+        kept = self.policies_output(columns, open_files), self.rejects_output()
+        return [each for each in kept if each is not None]
 
-    def _workers(self) -> workers.Workers:
+    def policies_output(self, columns: PolicyRows, open_files: ExitStack) -> Collector[Any] | None:
+        if isinstance(policies := self.asked.policies, str):
+            file = policies_file(self.staging.add(policies), columns)
+            return open_files.enter_context(closing(file))
+        return self.kept.setdefault("policies", PolicyValues(columns)) if policies else None
+
+    def rejects_output(self) -> RejectsCsv | Rejects | None:
+        if isinstance(rejects := self.asked.rejects, str):
+            return RejectsCsv(self.staging.add(rejects))
+        if not rejects:
+            return None
+        self.kept["rejects"] = kept = Rejects()
+        return kept
+
+    def opened(self, given: Any, name: str, basis: Basis) -> Sequence[str | Source]:
+        """A further portfolio: files and folders, or from Python a DataFrame, which gets a name."""
+        if hasattr(given, "columns"):
+            from valuation.portfolio.sources.dataframe import FrameSource
+
+            return [prepared(FrameSource(given, name), basis.portfolio)]
+        files, notices = expand(list(map(values.text, values.listed(given))))
+        self.staging.protect(map(Path, files))
+        self.notices += notices
+        return files
+
+    def workers(self) -> workers.Workers:
         if self.asked.scheduler is None:
             return workers.threads(self.asked.threads)
         from valuation.engine.cluster import cluster

@@ -38,6 +38,23 @@ def text(given: object, flag: str = "") -> str:
     return os.fspath(given) if isinstance(given, os.PathLike) else str(given)
 
 
+def as_given(given: object, flag: str) -> object:
+    """For what Python may also give as a DataFrame or a dict."""
+    return None if isinstance(given, str) and not given else given
+
+
+def amount(given: object, flag: str) -> float:
+    """Of money. A mark that may part thousands is refused."""
+    if isinstance(given, str) and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", given.strip()):
+        raise UsageError(
+            f"{flag} {given} is ambiguous. Write {given.replace('.', '')} or {given}0."
+        )
+    with suppress(ValueError):
+        if abs(value := float(str(given))) < 1e18:
+            return value
+    raise UsageError(f"{flag} {quoted(given)} is not an amount. Write it like 1250000.50.")
+
+
 def day(given: object, flag: str) -> datetime.date:
     """By way of its text, so that a month, a week or NaT is refused, whatever its type."""
     if not re.fullmatch(r"\d{4}-?W\d\d", str(given)):

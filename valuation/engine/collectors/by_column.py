@@ -26,6 +26,24 @@ class ValueSums(NamedTuple):
     sums: dict[str, Floats]  # by name, a sum for each value
 
 
+class Numbering:
+    """Numbers for a column's values, as they come."""
+
+    def __init__(self, column: str, files: str) -> None:
+        self.of_value: dict[str, int] = {}
+        self._column, self._files = column, files
+
+    def numbers(self, values: list[str]) -> list[int]:
+        numbers = [self.of_value.setdefault(value, len(self.of_value)) for value in values]
+        if len(self.of_value) > MOST_VALUES:
+            problem = (
+                f"column {quoted(self._column)} has more than {MOST_VALUES:,} different values"
+            )
+            mend = "Give --by a column with fewer, or write one row per policy with --policies"
+            raise refusal(self._files, problem, mend)
+        return numbers
+
+
 class ByColumn(Collector[list[ValueSums]]):
     """`column` is one of the request's `extra`. `amounts_of` may travel to a cluster."""
 
@@ -38,8 +56,7 @@ class ByColumn(Collector[list[ValueSums]]):
         return partial(_parts, self.column, self._amounts_of, self._with_carried)
 
     def start(self, job: Job) -> None:
-        self._files = ", ".join(job.files)
-        self._numbers: dict[str, int] = {}
+        self._numbering = Numbering(self.column, ", ".join(job.files))
         self._sums: dict[str, Floats] = {}
 
     def add(self, part: list[ValueSums]) -> None:
@@ -47,22 +64,18 @@ class ByColumn(Collector[list[ValueSums]]):
             self._add(each)
 
     def _add(self, part: ValueSums) -> None:
-        numbers = [self._numbers.setdefault(value, len(self._numbers)) for value in part.values]
-        if len(self._numbers) > MOST_VALUES:
-            problem = f"column {quoted(self.column)} has more than {MOST_VALUES:,} different values"
-            mend = "Give --by a column with fewer, or write one row per policy with --policies"
-            raise refusal(self._files, problem, mend)
+        numbers = self._numbering.numbers(part.values)
         for name, sums in part.sums.items():
             np.add.at(self._sums.setdefault(name, np.zeros(MOST_VALUES)), numbers, sums)
 
     @cached_property
     def values(self) -> list[str]:
         """Once all are added."""
-        return sorted(self._numbers, key=natural_order)
+        return sorted(self._numbering.of_value, key=natural_order)
 
     def __getitem__(self, name: str) -> Floats:
         """An amount's sum for each of the `values`."""
-        numbers = [self._numbers[value] for value in self.values]
+        numbers = [self._numbering.of_value[value] for value in self.values]
         return self._sums[name][numbers] if name in self._sums else np.zeros(len(numbers))
 
 

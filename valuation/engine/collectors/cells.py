@@ -10,6 +10,9 @@ from valuation.reserves.negative import Negatives
 
 
 class CellSums(Collector[Entries]):
+    def __init__(self) -> None:
+        self.ledger = Ledger()
+
     def extractor(self) -> Callable[[Batch], Entries]:
         return _entries
 

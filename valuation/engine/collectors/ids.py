@@ -45,9 +45,13 @@ class Ids(Collector[Part]):
 
 def _digest(batch: Batch) -> Part:
     fields, settings = batch.fields, batch.job.bases.first.portfolio
-    if not fields.size or "policy_id" not in fields or settings.allow_duplicates:
+    if (
+        not fields.size
+        or "policy_id" not in fields
+        or (settings.allow_duplicates and not batch.job.period)
+    ):
         return None
-    in_force, ended = fields.ids, fields.exits.rows
+    in_force, ended = fields.ids, fields.ended
     if len(ended):
         in_force = arrow.take(in_force, np.delete(np.arange(fields.size), ended))
     if not len(in_force):

@@ -6,6 +6,7 @@ import numpy as np
 
 from valuation.engine.collectors.base import Collector
 from valuation.engine.job import Batch, Job
+from valuation.errors import WarningNotice
 from valuation.portfolio.checks.plausibility import (
     HIGH_RATIO,
     LOW_RATIO,
@@ -33,6 +34,15 @@ def _count(batch: Batch) -> tuple[int, int]:
     is_stated = "frequency" in batch.fields or "premium_term" in batch.fields
     if not is_stated and ratio.max() > HIGH_RATIO:
         warn_of_single_premiums(batch.fields, batch.rows, cells, ratio)
+    if "net_is_capped" in cells.given:
+        unpaid = np.zeros(batch.fields.size, bool)
+        unpaid[batch.rows] = cells.net_is_capped & (cells.premium == 0)
+        warning = (
+            "premiums are still due, but a gross premium of 0 caps the net premium at 0; give the "
+            "premium or the status paid_up, or, if they are waived, set "
+            "portfolio.allow_low_premiums: true"
+        )
+        batch.fields.note(unpaid, WarningNotice(warning))
     if ratio.min() >= LOW_RATIO:
         return batch.file, 0
     low = (ratio >= 0) & (ratio < LOW_RATIO) & (cells.elapsed < cells.paying_term)

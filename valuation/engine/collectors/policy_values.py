@@ -1,7 +1,7 @@
 """A row of amounts for each policy: its premiums and reserves, unless a command asks for others."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +26,14 @@ AT_YEAR_END = (
 )
 _WHERE_GIVEN = ("annuity", "bonus_sum", "maturity_sum", "count")
 ArrowTable: TypeAlias = Any
+
+
+class PolicyRows(Protocol):
+    """What the outputs of --policies are given."""
+
+    def schema(self, job: Job) -> Any: ...
+
+    def table(self, batch: Any) -> ArrowTable: ...
 
 
 class PolicyColumns(NamedTuple):
@@ -147,7 +155,7 @@ class PolicyValues(Collector[ArrowTable]):
 
     by_policy = True
 
-    def __init__(self, columns: PolicyColumns = RESERVES) -> None:
+    def __init__(self, columns: PolicyRows = RESERVES) -> None:
         self._columns = columns
 
     def extractor(self) -> Callable[[Batch], ArrowTable]:

@@ -83,7 +83,7 @@ def _reconcile(batch: Batch) -> Reconciliation:
     found.reported_for_not_valued = float(others.sum())
     # The system has rounded one policy's reserve, so a row of many may be further off.
     within = batch.job.bases.first.portfolio.reconcile_within * np.fmax(column.policies, 1)
-    exits = batch.fields.exits.rows
+    exits = batch.fields.ended
     ended = others[exits][np.abs(others[exits]) > within[exits]]
     found.ended, found.reported_for_ended = len(ended), float(ended.sum())
     if not len(rows):

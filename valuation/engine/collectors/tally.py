@@ -94,7 +94,7 @@ def _tally(batch: Batch) -> tuple[int, Tally]:
             largest_sum = float(np.fmax.reduce(amounts))
     return batch.file, Tally(
         valued=len(batch.cells),
-        ended=len(fields.exits.rows),
+        ended=len(fields.ended),
         rejected=int(np.count_nonzero(fields.faulty)) + broken,
         carried=len(batch.carried.rows),
         faults=first_faults(fields, FAULTS_SHOWN),

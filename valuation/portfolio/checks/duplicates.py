@@ -26,6 +26,9 @@ _BUCKETS = 256  # hashes are sorted into these by their first byte
 _AT_ONCE = 60_000  # hashes compared in one step: few enough to stay in the processor's cache
 
 
+OWN_ID = "Give each policy its own id"
+
+
 class BlockIds(NamedTuple):
     """What is kept of a block's ids."""
 
@@ -42,7 +45,7 @@ class Repeats(NamedTuple):
     lines: Ints
     first_file: Ints
     first_line: Ints
-    mend: str = "Give each policy its own id, or set portfolio.allow_duplicates: true in the basis"
+    mend: str = OWN_ID
 
 
 def hash_ids(ids: arrow.Array) -> Hashes:
@@ -162,7 +165,10 @@ def confirm(candidates: Sequence[tuple[int, Ints, arrow.Array]]) -> dict[int, Re
     return repeats
 
 
-def flag_repeats(fields: Fields, repeats: Repeats, files: Sequence[str]) -> None:
+def flag_repeats(fields: Fields, repeats: Repeats, files: Sequence[str], may_allow: bool) -> None:
+    if may_allow and repeats.mend == OWN_ID:
+        advice = f"{OWN_ID}, or set portfolio.allow_duplicates: true in the basis"
+        repeats = repeats._replace(mend=advice)
     places = np.searchsorted(repeats.lines, fields.rows.lines)
 
     def problem(rows: Ints) -> Phrase:

@@ -5,14 +5,14 @@ from collections.abc import Sized
 import numpy as np
 
 from valuation.arrays import Bools, Ints, bounds, constant, look_up
+from valuation.basis.model import PortfolioSettings
 from valuation.basis.products import product_named
 from valuation.columns import COLUMNS
 from valuation.errors import WarningNotice, one_of, quoted
 from valuation.files import arrow
-from valuation.files.dates import NO_DATE
 from valuation.portfolio.bases import Bases
 from valuation.portfolio.columns import words
-from valuation.portfolio.columns.fields import EVERY_ROW, Exits, Fields
+from valuation.portfolio.columns.fields import EVERY_ROW, Fields
 
 _UNKNOWN, _EMPTY = -1, -2
 _MOST_CODES = 12
@@ -58,15 +58,12 @@ def read_sexes(
     return np.where(matters, _known(fields, name, sex, matters, "gives no known sex", mend), 0)
 
 
-def read_statuses(fields: Fields, bases: Bases) -> Ints:
-    """Ended rows become the block's exits. An empty cell or an unknown code is in force."""
+def read_statuses(fields: Fields, settings: PortfolioSettings) -> Ints:
+    """An empty cell or an unknown code is in force."""
     if "status" not in fields:
         return constant(words.IN_FORCE, fields.size)
-    mapped = bases.first.portfolio.statuses
+    mapped = settings.statuses
     status = fields.codes("status", lambda t: words.status_named(mapped.get(t, t) or "in force"))
-    if len(ended := np.flatnonzero((status == words.ENDED) & fields.to_value)):
-        reason = fields.codes("status", lambda t: words.exit_reason_named(mapped.get(t, t)))
-        fields.record_exits(Exits(ended, reason[ended], constant(NO_DATE, len(ended))))
     _warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
     return status
 

@@ -35,14 +35,6 @@ class _Finding(NamedTuple):
     mend: Phrase
 
 
-class Exits(NamedTuple):
-    """The rows of a block whose policies have ended. They are not valued, and need not be valid."""
-
-    rows: Ints
-    reason: Ints  # an ExitReason each
-    date: Ints  # yyyymmdd, or NO_DATE
-
-
 def _however_written(value: str) -> str:
     """A pattern: 0 may be written 000 or 0,00, and a date may have midnight after it."""
     if not re.fullmatch("[0-9]+", value):
@@ -66,7 +58,7 @@ def joined(name: str, columns: Sequence[arrow.Array]) -> arrow.Array:
 
 
 class Fields:
-    """Each row is `to_value`, or `faulty`, or one of the `exits`, or `carried`.
+    """Each row is `to_value`, or `faulty`, or `ended`, or `carried`.
 
     A wrong cell is flagged and gets a harmless value, so that all faults are found in one go.
     """
@@ -76,11 +68,12 @@ class Fields:
         self.size = len(rows.lines)
         self.to_value: Bools = np.ones(self.size, bool)  # in force, and with no fault so far
         self.faulty: Bools = np.zeros(self.size, bool)
-        self.exits = Exits(np.empty(0, int), np.empty(0, int), np.empty(0, int))
+        self.ended: Ints = np.empty(0, int)  # these rows are not valued, and need not be valid
+        self.ends_new: Bools = constant(False, self.size)  # ended, but valued as it is new too
         self.carried: Ints = np.empty(0, int)  # the rows whose reported reserve is taken over
         self.currencies = layout.currencies
         self.notes: Counter[str] = Counter()  # policies, by the wording of a notice
-        self._is_checked = np.ones(self.size, bool)  # all but totals rows, exits and carried
+        self._is_checked = np.ones(self.size, bool)  # all but the totals, ended and carried rows
         self._findings: list[_Finding] = []
         self._numbers: dict[str, Numbers] = {}
         self._emptied = self._without_nulls() if layout.has_optional_columns else {}
@@ -164,9 +157,11 @@ class Fields:
         self.flag(rows, name, problem, mend)
         self._is_checked &= ~rows
 
-    def record_exits(self, exits: Exits) -> None:
-        self.exits = exits
-        self.to_value[exits.rows] = self._is_checked[exits.rows] = False
+    def record_ended(self, rows: Bools) -> None:
+        """Those of them that are sound so far."""
+        if len(ended := np.flatnonzero(rows & self.to_value)):
+            self.ended = np.union1d(self.ended, ended) if len(self.ended) else ended
+            self.to_value[ended] = self._is_checked[ended] = False
 
     def record_carried(self, rows: Ints) -> None:
         self.carried = rows
@@ -391,4 +386,7 @@ class Fields:
                 doubtful = self._may_be_a_day_off[rows] & (arrow.lengths(values) > 0)
                 hint = ". If a time in UTC puts a date a day off, set portfolio.time_zone"
                 mend = chain(mend, either(doubtful, hint, ""))
+            if self.ends_new.any():
+                why = ". The policy has ended, but is valued as it was issued in the period"
+                mend = chain(mend, either(self.ends_new[rows], why, ""))
             yield Faults(self.rows.lines[rows], self.layout.heading(name), problem, mend)

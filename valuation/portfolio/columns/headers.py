@@ -101,6 +101,9 @@ def _take_mapped(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
     found: dict[str, list[int]] = {}
     for name, wanted in settings.mapped:
         places = places_headed(layout.header, wanted)
+        if COLUMNS[name].of_exits and not (places and settings.reads_exits):
+            layout.mapped.update(places)  # one basis serves all commands, and files with no exits
+            continue
         if free := [place for place in places if place not in layout.told_to_ignore]:
             faults += _assign(layout, name, free)
             layout.mapped.update(free)
@@ -153,7 +156,7 @@ def _take_known(layout: Layout, settings: PortfolioSettings) -> list[Fault]:
 
 def _fit(heading: str, settings: PortfolioSettings) -> tuple[str, int] | None:
     """The column that a heading names, and how well."""
-    name, word = column_named(heading), plain(heading)
+    name, word = column_named(heading, settings.reads_exits), plain(heading)
     if name is None:
         return None
     column = COLUMNS[name]

@@ -23,8 +23,13 @@ def plain(heading: str) -> str:
     return _UNIT.sub("", " ".join(words(heading[:200]))).replace(" ", "")
 
 
-def column_named(heading: str) -> str | None:
+def column_named(heading: str, with_exits: bool = False) -> str | None:
     """The column that a heading names, in whatever unit."""
+    name = _any_named(heading)
+    return None if name and COLUMNS[name].of_exits and not with_exits else name
+
+
+def _any_named(heading: str) -> str | None:
     if name := _spelt(plain(heading)):
         return name
     parts = heading_parts(heading)

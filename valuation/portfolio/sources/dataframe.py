@@ -21,8 +21,8 @@ _OF_ONE_TYPE = ("string", "bytes", "integer", "decimal", "empty")
 class FrameSource(MemorySource):
     """Its rows are numbered from 1, whatever the index."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
-        super().__init__("<DataFrame>", None)
+    def __init__(self, frame: pd.DataFrame, name: str = "DataFrame") -> None:
+        super().__init__(f"<{name}>", None)
         frame = _without_views(frame)
         filled = frame.notna().any(axis=1).to_numpy()
         names = enumerate(frame.index.names)

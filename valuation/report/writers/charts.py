@@ -90,7 +90,7 @@ def _load() -> Any:
 def _is_by_name(chart: Chart) -> bool:
     """Bars for names lie flat, so that the names can be read and never overlap."""
     is_named = any(isinstance(x, str) for series in chart.series for x in series.x)
-    return is_named and chart.style in ("bars", "tornado")
+    return is_named and chart.style in ("bars", "tornado", "waterfall")
 
 
 def _height(chart: Chart) -> float:
@@ -111,7 +111,7 @@ def _lines_of(label: str) -> list[str]:
 def _draw(axes: "Axes", chart: Chart) -> None:
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-    draw = {"bars": _bars, "tornado": _tornado}.get(chart.style, _lines)
+    draw = {"bars": _bars, "tornado": _tornado, "waterfall": _waterfall}.get(chart.style, _lines)
     handles = draw(axes, chart)
     if _is_by_name(chart):
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -131,7 +131,8 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         axes.grid(axis="y", color="#e2e2e2")
     axes.set_axisbelow(True)
     labels = ["\n".join(_lines_of(series.label)) for series in chart.series]
-    axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    if handles:
+        axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _as_percentage(share: float) -> str:
@@ -187,6 +188,27 @@ def _tornado(axes: "Axes", chart: Chart) -> list[Any]:
     axes.set_xlim(-reach, reach)
     axes.axvline(0, color="#555555", linewidth=0.8)
     return handles
+
+
+def _waterfall(axes: "Axes", chart: Chart) -> list[Any]:
+    """The axis need not start at 0, or the steps of a large reserve would be too small to see. So
+    the two levels are marks, not bars."""
+    (series,) = chart.series
+    levels, steps = np.cumsum(series.y[:-1]), np.array(series.y[1:-1])
+    rows, last = np.arange(1, len(steps) + 1), len(steps) + 1
+    colours = np.where(steps < 0, _COLOURS[1], _COLOURS[0]).tolist()
+    axes.barh(rows, steps, 0.7, left=levels[:-1], color=colours)
+    axes.vlines(levels, np.arange(last), np.arange(last) + 1, color="#999999", linewidth=0.7)
+    axes.plot([series.y[0], series.y[-1]], [0, last], "D", color="#000000")
+    _name_rows(axes, series.x)
+    amounts = [f"{y:z,.0f}" if n in (0, last) else f"{y:+z,.0f}" for n, y in enumerate(series.y)]
+    beside = axes.secondary_yaxis("right")
+    beside.set_yticks(range(len(amounts)), amounts)
+    beside.tick_params(length=0)
+    beside.spines["right"].set_visible(False)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.03)
+    return []
 
 
 def _lines(axes: "Axes", chart: Chart) -> list[Any]:

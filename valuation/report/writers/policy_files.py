@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from valuation.engine.collectors.base import Collector
-from valuation.engine.collectors.policy_values import ArrowTable, PolicyColumns
+from valuation.engine.collectors.policy_values import ArrowTable, PolicyRows
 from valuation.engine.collectors.rejects import REJECT_COLUMNS, rejects_of
 from valuation.engine.job import Batch, Job
 from valuation.files import arrow
@@ -48,7 +48,10 @@ class _CsvFile(Collector[list[Bytes]]):
 
 
 def _lines(table_of: Callable[[Batch], ArrowTable | None], batch: Batch) -> list[Bytes]:
-    table = table_of(batch)
+    return _as_lines(table_of(batch))
+
+
+def _as_lines(table: ArrowTable | None) -> list[Bytes]:
     return [csv_lines(rows.columns) for rows in table.to_batches(_ROWS_AT_ONCE)] if table else []
 
 
@@ -59,11 +62,14 @@ class RejectsCsv(_CsvFile):
     def start(self, job: Job) -> None:
         self._begin(REJECT_COLUMNS)
 
+    def add_table(self, table: ArrowTable) -> None:
+        self.add(_as_lines(table))
+
 
 class PoliciesCsv(_CsvFile):
     by_policy = True
 
-    def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
+    def __init__(self, file: StagedFile, columns: PolicyRows) -> None:
         super().__init__(file)
         self._columns = columns
 
@@ -80,7 +86,7 @@ class PoliciesCsv(_CsvFile):
 class PoliciesParquet(Collector[ArrowTable]):
     by_policy = True
 
-    def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
+    def __init__(self, file: StagedFile, columns: PolicyRows) -> None:
         self._file, self._columns = file, columns
         self._writer: Any = None
 
@@ -111,7 +117,7 @@ class PoliciesParquet(Collector[ArrowTable]):
 
 
 def policies_file(
-    file: StagedFile, columns: PolicyColumns
+    file: StagedFile, columns: PolicyRows
 ) -> "PoliciesCsv | PoliciesParquet | PoliciesXlsx":
     if (suffix := Path(file.name).suffix.lower()) == ".xlsx":
         from valuation.report.writers.policy_workbook import PoliciesXlsx

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from valuation.engine.collectors.base import Collector
-from valuation.engine.collectors.policy_values import PolicyColumns
+from valuation.engine.collectors.policy_values import PolicyRows
 from valuation.engine.job import Batch, Job
 from valuation.errors import OutputError
 from valuation.files import arrow
@@ -40,7 +40,7 @@ _SHEET_START = (
 class PoliciesXlsx(Collector[Array | None]):
     by_policy = True
 
-    def __init__(self, file: StagedFile, columns: PolicyColumns) -> None:
+    def __init__(self, file: StagedFile, columns: PolicyRows) -> None:
         self._file, self._columns = file, columns
         self._archive: ZipFile | None = None
         self._sheet: IO[bytes] | None = None
@@ -95,7 +95,7 @@ class PoliciesXlsx(Collector[Array | None]):
                 sheet.write(b"</sheetData></worksheet>")
 
 
-def _policy_rows(columns: PolicyColumns, batch: Batch) -> Array | None:
+def _policy_rows(columns: PolicyRows, batch: Batch) -> Array | None:
     table = columns.table(batch)
     return _rows([column.chunk(0) for column in table.columns]) if table else None
 
