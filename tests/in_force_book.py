@@ -1,11 +1,12 @@
-"""Makes sample_portfolios/in-force.csv. Its system reserve comes from the plain reference.
+"""Makes the in-force sample, its extract of a year before, and the exits between the two. The
+system reserves come from the plain reference.
 
-Usage: python tests/in_force_book.py > sample_portfolios/in-force.csv
+Usage: python tests/in_force_book.py
 """
 
 import csv
+import io
 import re
-import sys
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
@@ -18,7 +19,8 @@ from dateutil.relativedelta import relativedelta
 from reference import rates_of
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
-DATE = "2025-12-31"
+SAMPLES = CONFIGS.parent / "sample_portfolios"
+DATE, YEAR_BEFORE = "2025-12-31", "2024-12-31"
 SIZE = 400
 HEADER = (
     "policy_id,tariff,product,status,sex,birth_date,issue_date,term,deferment,frequency,"
@@ -44,6 +46,33 @@ MISTAKES = {
     ),
     "wrong tariff": (lambda row: row["tariff"] == "SAVE15", {"tariff": "SAVE05"}),
 }
+# The year 2025. Other rows that have ended or are paid-up were so before it.
+EXITS = """\
+policy_id,exit_reason,exit_date,exit_amount
+P0134,lapsed,2025-02-01,
+P0114,died,2025-02-17,
+P0401,matured,2025-03-01,
+P0378,lapsed,2025-04-01,0.00
+P0366,lapsed,2025-05-01,0.00
+P0123,died,2025-05-23,
+P0402,matured,2025-06-01,
+P0217,lapsed,2025-07-01,
+P0404,died,2025-08-09,
+P0104,lapsed,2025-09-01,0.00
+P0403,matured,2025-10-01,
+P0204,died,2025-10-04,
+P0259,lapsed,2025-11-01,
+P0241,lapsed,2026-01-01,
+"""
+FIRST_DEATH, MADE_PAID_UP, BORN_A_YEAR_LATER = "P0123", ("P0033", "P0264"), "P0150"
+# Endowments that this year's extract lacks: three matured, one died, and the last just vanished.
+GONE = {
+    "P0401": ("male", "1960-01-19", "2005-03-01", 20, 48_000),
+    "P0402": ("female", "1960-08-02", "2007-06-01", 18, 35_000),
+    "P0403": ("male", "1960-11-12", "2010-10-01", 15, 60_000),
+    "P0404": ("male", "1966-04-27", "2009-05-01", 22, 54_000),
+    "P0405": ("female", "1978-03-08", "2012-02-01", 31, 40_000),
+}
 
 
 def tariffs():
@@ -65,6 +94,12 @@ def born(random, issue, age):
     return str(issue - relativedelta(years=age) + timedelta(random.randint(-150, 150)))
 
 
+def bonus(row, year):
+    issued = int(row["issue_date"][:4])
+    has_bonus = row["product"] == "endowment" and issued < 2020
+    return {"bonus_sum": round(row["sum_insured"] * 0.004 * (year - issued))} if has_bonus else {}
+
+
 def contract(random):
     (product,) = random.choices(list(SHARES), list(SHARES.values()))
     issue = date(random.randint(2005, 2025), random.randint(1, 12), 1)
@@ -77,8 +112,7 @@ def contract(random):
     if product == "endowment":
         row["tariff"] = "SAVE05" if issue.year < 2015 else "SAVE15"
         row |= {"term": 65 - age, "sum_insured": random.randint(10, 150) * 1000}
-        if issue.year < 2020:
-            row["bonus_sum"] = round(row["sum_insured"] * 0.004 * (2025 - issue.year))
+        row |= bonus(row, 2025)
     elif product in ("term", "mortgage"):
         row |= {"tariff": "RISK", "term": random.choice([25, 30])}
         row["sum_insured"] = random.randint(10, 60) * 10_000
@@ -109,29 +143,59 @@ def with_history(random, row):
     return row
 
 
-def book():
+def priced(row, policy_id, bases):
+    premium = round(Policy(row, bases[row["tariff"]], row["issue_date"]).premium, 2)
+    return row | {"policy_id": policy_id, "premium": premium}
+
+
+def system_reserve(row, bases, day):
+    return f"{Policy(row, bases[row['tariff']], day).reserves()['booked']:.2f}"
+
+
+def is_in_force(row):
+    return row["status"] in ("in_force", "paid_up")
+
+
+def this_year(random, contracts, bases):
     """The rows, and the id of the policy that has each mistake."""
-    random, bases, rows, mistaken = Random(1), tariffs(), [], {}
-    contracts = sorted((contract(random) for _ in range(SIZE)), key=lambda row: row["issue_date"])
-    with patch.multiple(contracts_reference, scale_by_age=list, rates_of=shifted_rates):
-        for number, row in enumerate(contracts, 1):
-            row["policy_id"] = f"P{number:04}"
-            row["premium"] = round(Policy(row, bases[row["tariff"]], DATE).premium, 2)
-            seen = row = with_history(random, row)
-            rows.append(row)
-            if row["status"] not in ("in_force", "paid_up"):
-                continue
-            for name, (befalls, change) in MISTAKES.items():
-                if name not in mistaken and befalls(row):
-                    mistaken[name], seen = row["policy_id"], row | change
-                    break
-            booked = Policy(seen, bases[seen["tariff"]], DATE).reserves()["booked"]
-            row["system_reserve"] = f"{booked:.2f}"
+    rows, mistaken = [with_history(random, row.copy()) for row in contracts], {}
+    for row in filter(is_in_force, rows):
+        seen = row
+        for name, (befalls, change) in MISTAKES.items():
+            if name not in mistaken and befalls(row):
+                mistaken[name], seen = row["policy_id"], row | change
+                break
+        row["system_reserve"] = system_reserve(seen, bases, DATE)
     return rows, mistaken
 
 
-def write(rows, file):
-    writer = csv.DictWriter(file, HEADER.split(","), lineterminator="\n")
+def a_year_before(row, as_issued):
+    name = row["policy_id"]
+    if name == FIRST_DEATH:
+        row = row | {"alive": "both"}
+    elif name in EXITS or name in MADE_PAID_UP:
+        row = as_issued
+    elif name == BORN_A_YEAR_LATER:
+        born = date.fromisoformat(row["birth_date"]) + relativedelta(years=1)
+        row = row | {"birth_date": str(born)}
+    return row | bonus(as_issued, 2024) if is_in_force(row) else row
+
+
+def last_year(rows, contracts, bases):
+    before = [a_year_before(*pair) for pair in zip(rows, contracts, strict=True)]
+    before = [row for row in before if row["issue_date"] <= YEAR_BEFORE]
+    for name, facts in GONE.items():
+        row = {"tariff": "SAVE05", "product": "endowment", "status": "in_force", "frequency": 1}
+        keys = ("sex", "birth_date", "issue_date", "term", "sum_insured")
+        row |= dict(zip(keys, facts, strict=True))
+        before.append(priced(row | bonus(row, 2024), name, bases))
+    for row in filter(is_in_force, before):
+        row["system_reserve"] = system_reserve(row, bases, YEAR_BEFORE)
+    return before
+
+
+def as_csv(rows):
+    writer = csv.DictWriter(file := io.StringIO(), HEADER.split(","), lineterminator="\n")
     writer.writeheader()
     for row in rows:
         written = {
@@ -141,7 +205,21 @@ def write(rows, file):
         if "extra_mortality" in row:
             written["extra_mortality"] = f"{row['extra_mortality']:.0%}"
         writer.writerow(row | written | {"premium": f"{row['premium']:.2f}"})
+    return file.getvalue()
+
+
+def samples():
+    """The text of each file, and the id of the policy that has each of this year's mistakes."""
+    random, bases = Random(1), tariffs()
+    drawn = sorted((contract(random) for _ in range(SIZE)), key=lambda row: row["issue_date"])
+    with patch.multiple(contracts_reference, scale_by_age=list, rates_of=shifted_rates):
+        contracts = [priced(row, f"P{n:04}", bases) for n, row in enumerate(drawn, 1)]
+        rows, mistaken = this_year(random, contracts, bases)
+        before = last_year(rows, contracts, bases)
+    files = {"in-force.csv": as_csv(rows), "in-force-2024.csv": as_csv(before)}
+    return files | {"exits-2025.csv": EXITS}, mistaken
 
 
 if __name__ == "__main__":
-    write(book()[0], sys.stdout)
+    for name, text in samples()[0].items():
+        (SAMPLES / name).write_text(text, encoding="utf-8", newline="")

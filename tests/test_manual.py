@@ -1,6 +1,5 @@
 """The manual's examples run, its outputs are real, and nothing is left out of it."""
 
-import io
 import re
 import shlex
 import shutil
@@ -92,9 +91,8 @@ def test_examples(desk, page):
 
 
 def test_the_year_end_book_differs_from_its_system_by_the_stated_mistakes_alone(desk):
-    rows, mistaken = in_force_book.book()
-    in_force_book.write(rows, made := io.StringIO())
-    assert made.getvalue() == (ROOT / "sample_portfolios" / "in-force.csv").read_text()
+    files, mistaken = in_force_book.samples()
+    assert files == {name: (ROOT / "sample_portfolios" / name).read_text() for name in files}
     basis = ROOT / "configs" / "in-force.yaml"
     report = desk("run", "--basis", basis, "--date", in_force_book.DATE, "--format=json").json
     differ = {policy["policy_id"] for policy in report["reconciliation"]["largest"]}
