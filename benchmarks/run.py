@@ -1,7 +1,7 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-           [--only varied|rivals|harder|generations|lifelib|projection|compress]
+           [--only varied|movement|rivals|harder|generations|lifelib|projection|compress]
 
 The varied book has a million and ten million policies, or those of --rows with --only varied.
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
@@ -35,7 +35,16 @@ SHOCKS = [
 ]
 READ_CSV = "import sys, pandas; pandas.read_csv(sys.argv[1])"
 VARIED_ROWS = (10**6, 10**7)
-PARTS = ("varied", "rivals", "harder", "generations", "lifelib", "projection", "compress")
+PARTS = (
+    "varied",
+    "movement",
+    "rivals",
+    "harder",
+    "generations",
+    "lifelib",
+    "projection",
+    "compress",
+)
 
 
 def rival(name: str, path: str) -> Command:
@@ -70,6 +79,19 @@ def varied_book(folder: Path, rows: int, repeats: int) -> None:
     against = {"sensitivity": "run", "compress": "project", few: few, many: few}
     against["run, strengthened"] = "run"
     race(f"{rows:,} varied policies", commands, repeats, against)
+
+
+def movement(folder: Path, title: str, job: list[str], repeats: int) -> None:
+    """The limit is four times run on one file, and the aim 2.5. Ten million fit in 2,500 MB."""
+    path, *options = job
+    opening, closing = (str(folder / f"{year}-{Path(path).name}") for year in (2024, 2025))
+    if not Path(closing).exists():
+        measure([sys.executable, str(HERE / "two_years.py"), path, opening, closing])
+    commands = {
+        "run --method none": [VALUATE, "run", closing, *options, "--method", "none"],
+        "movement": [VALUATE, "movement", opening, closing, *options],
+    }
+    race(title, commands, repeats)
 
 
 def against_rivals(folder: Path, rows: int, repeats: int) -> None:
@@ -189,6 +211,7 @@ def main() -> None:
     if options.rows and "varied" in (options.only or ()):
         varied = options.rows
     needs = {"varied": min(varied, default=0), "rivals": sizes[0], "harder": 10**7}
+    needs["movement"] = 10**7
     needs |= {"generations": 10**6, "lifelib": 10**5, "projection": 10**7, "compress": 10**6}
     parts = options.only or [part for part in PARTS if needs[part] in sizes]
     with tempfile.TemporaryDirectory() as scratch:
@@ -199,6 +222,12 @@ def main() -> None:
         if "varied" in parts:
             for rows in varied:
                 varied_book(folder, rows, options.repeats)
+        if "movement" in parts:
+            movement(
+                folder, "A million varied policies", varied_job(folder, 10**6), options.repeats
+            )
+            plain = [book(folder, "clean", 10**7), *DEMO]
+            movement(folder, "Ten million plain policies", plain, options.repeats)
         if "rivals" in parts:
             for rows in sizes:
                 against_rivals(folder, rows, options.repeats)
