@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from valuation.arrays import AnyArray, Bools, Ints, constant, is_constant
+from valuation.arrays import AnyArray, Bools, Ints, bounds, constant, is_constant
+from valuation.columns import Kind
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import Numbering, values_in
 from valuation.engine.job import Batch, Job
@@ -22,13 +23,13 @@ from valuation.reserves.individual import Valuation
 
 VALUED, ENDED, CARRIED, REJECTED = range(4)  # a row's `state`
 DATES = {"issue": "issue_date", "birth": "birth_date", "second_birth": "second_birth_date"}
-_SMALL = {key.name for key in KEYS if key.kind.name in ("WHOLE", "CODE")}
+_WHOLE = {key.name for key in KEYS if key.kind is not Kind.RATE}
+LISTING = ("file", "line", "state", "reason", "date", "amount")  # the last three are an exit's
 
 
 @dataclass
 class Rows:
-    """Rows of an extract. Beside any contract, their cells have the columns `file`, `line`,
-    `state`, and those of an exit: `reason`, `date` and `amount`."""
+    """Rows of an extract. Beside any contract, their cells have the columns of LISTING."""
 
     ids: arrow.Array
     cells: Cells
@@ -55,8 +56,7 @@ class Rows:
 
 
 def _joined(parts: list[AnyArray | None], sizes: list[int]) -> AnyArray:
-    kind = next(part.dtype for part in parts if part is not None)
-    nothing = np.zeros(1, kind)[0]
+    nothing = next(part.dtype for part in parts if part is not None).type(0)
     filled = [constant(nothing, n) if p is None else p for p, n in zip(parts, sizes, strict=True)]
     first = filled[0][:1].tobytes()
     if all(is_constant(part) and part[:1].tobytes() == first for part in filled):
@@ -135,8 +135,7 @@ def listed(file: int, lines: Ints, ids: arrow.Array, exits: Exits | None = None)
     size = len(lines)
     cells = Cells(size, file=constant(file, size), line=lines.astype(np.int32))
     if exits:
-        reason = exits.reason if exits.reason.any() else constant(exits.reason[0], size)
-        cells = cells.replace(reason=reason, date=exits.date, amount=exits.amount)
+        cells = cells.replace(reason=_small(exits.reason), date=exits.date, amount=exits.amount)
     # A copy, as the parser's own column would keep its whole block in memory.
     return Rows(pa.concat_arrays([ids]), cells)
 
@@ -145,12 +144,19 @@ def in_state(rows: Rows, state: int) -> Rows:
     return Rows(rows.ids, rows.cells.replace(state=constant(state, len(rows))))
 
 
+def _small(key: AnyArray) -> AnyArray:
+    kind = key.dtype if key.itemsize <= 2 else np.dtype(np.int16)
+    if len(set(bounds(key))) == 1:
+        return constant(key[:1].astype(kind)[0], len(key))
+    return key.astype(kind, copy=False)
+
+
 def _contracts(keeping: Keeping, batch: Batch, wanted: Bools) -> tuple[Cells, list[str]]:
     """For all rows of the block, in few bytes. Where a policy stands is worked out again later."""
     fields, policies = batch.fields, batch.policies
     cells = policies.cells
     columns: dict[Name, AnyArray] = {
-        name: each.astype(np.int16) if name in _SMALL and not is_constant(each) else each
+        name: _small(each) if name in _WHOLE else each
         for name, each in cells.given.items()
         if isinstance(name, str) and name != "between"
     }

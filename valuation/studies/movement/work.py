@@ -14,6 +14,7 @@ from valuation.reserves.ledger import into_cells
 from valuation.reserves.measures import not_adding_up
 from valuation.studies.movement.accounts import Account, Exit
 from valuation.studies.movement.changes import changes
+from valuation.studies.movement.extract import LISTING, Rows
 from valuation.studies.movement.matching import Fate
 from valuation.studies.movement.period import Period
 from valuation.studies.movement.standing import Standing
@@ -78,10 +79,14 @@ def tasks_of(fate: Fate, setting: Setting) -> Iterator[tuple[Task, Ints]]:
         order = np.argsort(extract.cells.tariff.take(rows), kind="stable")
     for own in np.array_split(order, -(-len(rows) // (_AT_ONCE * (5 if in_cells else 1)))):
         if len(own):
-            old, new = (each and each[0].cells[each[1].take(own)] for each in (fate.old, fate.new))
+            old, new = (each and _contracts(*each, own) for each in (fate.old, fate.new))
             exit = fate.exit and fate.exit.at(own)
             ids = arrow.take(extract.ids, rows[own]) if setting.policy_rows else None
             yield Task(fate.comes, fate.goes, old, new, exit, ids), rows[own]
+
+
+def _contracts(extract: Rows, rows: Ints, own: Ints) -> Cells:
+    return extract.cells.without(LISTING)[rows.take(own)]
 
 
 def work_on(setting: Setting, task: Task) -> Outcome:
