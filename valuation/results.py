@@ -167,6 +167,7 @@ class Movement(Answer):
     reserve: dict[str, float]  # the lines from opening to closing
     cash: dict[str, float | None]
     surplus: dict[str, float | None]  # by source; None where it needs a figure of the ledger
+    risk: dict[str, float]  # that source, by death cover and annuitants' survival
     needs: dict[str, float]  # the income and the yield needed, and the loadings available
     subtotals: pd.DataFrame  # a row for each tariff and product
     by: pd.DataFrame | None

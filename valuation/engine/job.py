@@ -165,7 +165,7 @@ def _read(job: Job, task: Task) -> Batch:
         status = codes.read_statuses(fields, bases.first.portfolio)
         has_ended = status == ENDED
         if job.period:
-            exits = read_exits(fields, bases.first.portfolio, status, job.period.until)
+            exits = read_exits(fields, bases.first.portfolio, status, job.period)
             has_ended = exits.has_ended
             fields.ends_new = job.period.ends_new(fields, exits, bases.first.portfolio) & (
                 carried_as < 0

@@ -71,11 +71,16 @@ def moments(reason: Ints, date: Ints, settings: PortfolioSettings) -> Ints:
     return found
 
 
-def read_exits(fields: Fields, settings: PortfolioSettings, status: Ints, until: int) -> Exits:
+def read_exits(
+    fields: Fields, settings: PortfolioSettings, status: Ints, period: Observed
+) -> Exits:
     """The status says which rows have ended. A file without one has them ended by their reason or
-    date, unless that is after the moment `until`, or they say who is still alive."""
-    stated = _reasons(fields, REASON, settings)
-    reason = np.where(stated > ExitReason.UNSTATED, stated, _reasons(fields, "status", settings))
+    date, unless that is after the period, or they say who is still alive."""
+    stated, by_status = (_reasons(fields, name, settings) for name in (REASON, "status"))
+    if REASON not in fields.layout.columns:  # a default is for ended rows that do not say why
+        is_open = (status == words.ENDED) & (by_status <= ExitReason.UNSTATED)
+        stated = np.where(is_open, stated, _NONE) if is_open.any() else constant(_NONE, fields.size)
+    reason = np.where((stated > ExitReason.UNSTATED) | (stated == _UNKNOWN), stated, by_status)
     reason = np.maximum(reason, ExitReason.UNSTATED).astype(np.int8)
     date: Ints = constant(NO_DATE, fields.size)
     if DATE in fields:
@@ -83,12 +88,15 @@ def read_exits(fields: Fields, settings: PortfolioSettings, status: Ints, until:
     has_ended: Bools = status == words.ENDED
     if "status" not in fields.layout.columns:
         has_ended = has_ended | _has_exit(fields, stated, date, reason)
-        has_ended &= moments(reason, date, settings) <= until
-    mend = (
-        "Write died, lapsed or matured, or say what the code means in the basis, like "
-        "portfolio: {statuses: {CODE: lapsed}}"
-    )
-    fields.flag(has_ended & (stated == _UNKNOWN), REASON, "is no known reason for an exit", mend)
+        has_ended &= moments(reason, date, settings) <= period.until
+    if (is_unknown := has_ended & (stated == _UNKNOWN)).any():
+        # An old exit that only stays in the file needs no reason.
+        is_old = (date != NO_DATE) & (date < (period.since or period.until))
+        mend = (
+            "Write died, lapsed or matured, or say what the code means in the basis, like "
+            "portfolio: {statuses: {CODE: lapsed}}"
+        )
+        fields.flag(is_unknown & ~is_old, REASON, "is no known reason for an exit", mend)
     if DATE in fields and (unreadable := has_ended & (date == NO_DATE) & fields.filled(DATE)).any():
         fields.dates(DATE, unreadable)
     tells = has_ended | (date != NO_DATE) | (stated > ExitReason.UNSTATED)
@@ -105,7 +113,7 @@ def _reasons(fields: Fields, name: str, settings: PortfolioSettings) -> Ints:
 
 
 def _has_exit(fields: Fields, stated: Ints, date: Ints, reason: Ints) -> Bools:
-    found = (date != NO_DATE) | ((stated != _NONE) & (REASON in fields.layout.columns))
+    found = (date != NO_DATE) | (stated != _NONE)
     if DATE in fields and not fields.layout.not_applicable.get(fields.layout.columns.get(DATE, -1)):
         warning = (
             f"column {quoted(fields.layout.heading(DATE))} has a value that is no date, and the "

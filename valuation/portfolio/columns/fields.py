@@ -161,7 +161,8 @@ class Fields:
         """Those of them that are sound so far."""
         if len(ended := np.flatnonzero(rows & self.to_value)):
             self.ended = np.union1d(self.ended, ended) if len(self.ended) else ended
-            self.to_value[ended] = self._is_checked[ended] = False
+            self.to_value[ended] = False
+        self._is_checked[rows] = False
 
     def record_carried(self, rows: Ints) -> None:
         self.carried = rows

@@ -18,13 +18,13 @@ from valuation.portfolio.columns import conventions, words
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.headers import read_header
 from valuation.portfolio.columns.layout import Layout
-from valuation.portfolio.exits import AMOUNT, DATE, REASON, read_exits
+from valuation.portfolio.exits import AMOUNT, DATE, REASON, Observed, read_exits
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.opening import open_source, prepared
 from valuation.studies.movement.extract import REJECTED, Rows, in_state, listed
 
 _READ = ("policy_id", "status", REASON, DATE, AMOUNT)
-_NEVER = 9999_12_31
+_EVER = 9999_12_31
 
 
 class _OfExits(PortfolioSettings):
@@ -39,22 +39,24 @@ class ExitsFile(NamedTuple):
 
 
 def read_exits_file(
-    given: str | Source, of_book: PortfolioSettings, number: int, keep_rejects: bool
+    given: str | Source, of_book: PortfolioSettings, number: int, since: int, keep_rejects: bool
 ) -> ExitsFile:
     """`number` is its place among the command's files. Its headers are the basis's or our own."""
     columns = {name: own for name, own in of_book.columns.items() if name in _READ}
     settings = replace(_OfExits(**vars(of_book)), columns=columns, defaults={}, sheet=None)
     with ExitStack() as cleanup:
-        is_file = isinstance(given, str)
-        source = open_source(given, settings, cleanup) if isinstance(given, str) else given
-        source = source if is_file else prepared(source, settings)
+        if isinstance(given, str):
+            source = open_source(given, settings, cleanup)
+        else:
+            source = prepared(given, settings)
         layout = _layout(source, settings)
         conventions.settle(source, layout, settings, thorough=True)
         blocks = [Fields(b.rows(layout.places), layout) for b in source.blocks(layout.places)]
         parts, faults, rejects, notes = [], list[Fault](), [], list[str]()
         for fields in blocks:
             if fields.size:
-                exits = read_exits(fields, settings, constant(words.ENDED, fields.size), _NEVER)
+                ended = constant(words.ENDED, fields.size)
+                exits = read_exits(fields, settings, ended, Observed(_EVER, since))
                 fields.flag(arrow.lengths(fields.ids) == 0, "policy_id", "", "Fill it in")
                 parts.append(
                     listed(number, fields.rows.lines, fields.ids, exits).at(fields.to_value)
@@ -86,11 +88,12 @@ def _layout(source: Source, settings: PortfolioSettings) -> Layout:
         layout = read(replace(settings, columns=found))
     for name in layout.columns.keys() - _READ:
         layout.told_to_ignore.add(layout.columns.pop(name))
-    for needed in (("policy_id",), (REASON, "status")):
+    for needed in (("policy_id",), (REASON, "status", DATE, AMOUNT)):
         if not any(name in layout for name in needed):
             mend = f"Add it, or name it in the basis with portfolio.columns.{needed[0]}"
             raise refusal(source.name, "the column is missing", mend, layout.header_line, needed[0])
     lacking = [name for name in (DATE, AMOUNT) if name not in layout]
+    lacking += [REASON] * (REASON not in layout and "status" not in layout)
     if lacking and layout.ignored:
         layout.notices.append(
             WarningNotice(

@@ -37,7 +37,8 @@ _WARNINGS = {
     "unexplained": "Gone or ended with no reason, and shown as unexplained, with nothing paid: {}. "
     "Say how they left, with a status or exit_reason in the closing extract, or with --exits.",
     "identity": "The birth date, sex, issue date or tariff differs between the extracts, which is "
-    "usually an error in one of them, and is shown as an alteration: {}.",
+    "usually an error in one of them, and is shown as an alteration: {}. Without dates, see the "
+    "entry age and the time elapsed.",
     "count": "The count differs between the extracts, which is shown as an alteration and not as "
     "exits: {}. Give the policies that left rows of their own, in both extracts.",
     "exits_differ": "The exit's reason or date differs from that in the closing extract, and is "
@@ -45,8 +46,8 @@ _WARNINGS = {
     "after_closing": "The exit is dated after the period, but the closing extract no longer has "
     "the policy in force, so the closing reserve lacks it, and it leaves at the period's end: {}. "
     "Correct the date, or keep the policy in force.",
-    "still_in_force": "An exit of the period is not used, as the closing extract has the policy in "
-    "force: {}. Give it the status ended, or remove the exit if the policy was revived.",
+    "still_in_force": "An exit is not used, as the closing extract has the policy in force: {}. "
+    "Give it the status ended, or say under alive who is left. If it was revived, remove the exit.",
     "never_in_force": "An exit of the period is not used, as the policy was issued earlier and the "
     "opening extract lacks it: {}. Add it there, or correct the dates.",
     "matured_early": "Matured well before the end of the term, and paid as if at the term: {}. "

@@ -200,24 +200,34 @@ class Matching:
                 self._findings.refuse("no_period", rows.at(np.asarray(rows["date"] != NO_DATE)))
 
     def _check_exits(self, loses_life: Bools) -> None:
-        """Those of the period that fit no policy, or one that is still in force."""
+        """Those that fit no policy, or one that is still in force."""
         opening, closing = self._opening, self._closing
         in_force, exits = closing.valued, self._exits.at(self._exits["state"] != REJECTED)
-        told = np.flatnonzero(in_force["reason"] > 0)
-        stated = in_force.at(told[~loses_life[told] & (in_force.cells.alive[told] == BOTH)])
-        self._findings.warn("still_in_force", stated.at(self._is_current(stated)))
-        if len(exits):
-            exits = exits.at(self._is_current(exits))
-            if loses_life.any():
-                exits = exits.at(~self._find(exits, in_force.at(loses_life)))
-            stays = self._among(exits, in_force)
-            self._findings.warn("still_in_force", exits.at(stays))
-            exits = exits.at(~stays)
-            known = self._among(exits, opening.valued, opening.others, closing.others)
-            self._findings.fault("unknown", exits.at(~known))
         dated = self._ended.at(self._is_current(self._ended) & (self._ended["date"] != NO_DATE))
-        known = self._among(dated, opening.valued, opening.others, closing.brief, in_force)
+        tells = np.flatnonzero((in_force["reason"] > 0) | (in_force["date"] != NO_DATE))
+        own = in_force.at(tells[~loses_life[tells] & (in_force.cells.alive[tells] == BOTH)])
+        self._findings.warn("still_in_force", own.at(self._is_current(own) | self._is_dead(own)))
+        exits, dated = (self._not_in_force(each, loses_life) for each in (exits, dated))
+        known = self._among(exits, opening.valued, opening.others, closing.others)
+        self._findings.fault("unknown", exits.at(~known))
+        known = self._among(dated, opening.valued, opening.others, closing.brief)
         self._findings.warn("never_in_force", dated.at(~known))
+
+    def _not_in_force(self, exits: Rows, loses_life: Bools) -> Rows:
+        """Those of the period whose policy is not in force. Others may get a warning."""
+        if not len(exits):
+            return exits
+        rows = np.flatnonzero(find(self._closing.valued.ids, exits.ids, self._threads) >= 0)
+        stay, is_current = self._closing.valued.at(rows), self._is_current(exits)
+        is_unused = is_current & self._find(exits, stay.at(~loses_life[rows]))
+        is_unused |= self._is_dead(exits) & self._find(exits, stay.at(stay.cells.alive == BOTH))
+        self._findings.warn("still_in_force", exits.at(is_unused))
+        return exits.at(is_current & ~self._find(exits, stay))
+
+    def _is_dead(self, rows: Rows) -> Bools:
+        """By the period's end. Unlike an old lapse, that cannot have been revived."""
+        has_died = rows["reason"] == ExitReason.DIED
+        return np.asarray(has_died & (self._moments(rows) <= self._period.end))
 
 
 def _not_ended(extract: Extract) -> Rows:

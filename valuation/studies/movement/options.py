@@ -43,7 +43,7 @@ class Movement(BookCommand):
     )
     exits: Any = option(
         "FILE",
-        "How policies left: policy_id, exit_reason, exit_date, exit_amount.",
+        "How policies left: policy_id, exit_reason, exit_date, exit_amount. It may be a folder.",
         values.as_given,
     )
     opening_basis: str | Path | Mapping[str, object] | None = option(

@@ -1,5 +1,7 @@
-"""Reading the two extracts, and the opening one again if its basis was another."""
+"""Reading the two extracts and the exits, and the opening extract again on its own basis."""
 
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +13,14 @@ from valuation.engine.collectors.by_column import Numbering
 from valuation.engine.collectors.policy_values import ArrowTable
 from valuation.engine.collectors.rejects import Rejects
 from valuation.engine.stages import Stage
-from valuation.errors import InputError, refusal
+from valuation.errors import InputError, UsageError, WarningNotice, about_file, refusal
+from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.exits import Observed, reading_exits
+from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.folders import expand
+from valuation.studies import values
 from valuation.studies.inputs import Inputs
+from valuation.studies.movement.exits_file import ExitsFile, read_exits_file
 from valuation.studies.movement.extract import CARRIED, Extract, Extractor, Keeping, Rows, in_state
 from valuation.studies.movement.join import find
 from valuation.studies.movement.options import Movement
@@ -57,6 +64,23 @@ class Reader:
                 raise refusal(layout.file, problem, mend, layout.header_line, heading)
         return read
 
+    def exits(self) -> Iterator[ExitsFile]:
+        asked, inputs = self._asked, self._inputs
+        sources: Sequence[str | Source]
+        if hasattr(asked.exits, "columns"):
+            from valuation.portfolio.sources.dataframe import FrameSource
+
+            sources = [FrameSource(asked.exits, "exits")]
+        else:
+            sources, notices = expand(list(map(values.text, values.listed(asked.exits))))
+            inputs.staging.protect(map(Path, sources))
+            inputs.notices += notices
+        for each in sources:
+            number, since = len(self.files), self._period.start
+            read = read_exits_file(each, inputs.basis.portfolio, number, since, bool(asked.rejects))
+            self.files.append(read.file.name)
+            yield read
+
     def _read(
         self, given: object, name: str, basis: Basis, observed: Observed, with_reserve: bool = False
     ) -> Read:
@@ -65,8 +89,10 @@ class Reader:
         keeping = Keeping(len(self.files), asked.by, with_reserve, asked.expenses is not None)
         extractor, rejects = Extractor(keeping, self.by_values), Rejects()
         parts = 2 + (asked.opening_basis is not None)
+        if not (sources := inputs.opened(given, name, basis)):
+            raise UsageError(f"Name the {name} extract, as a file or a DataFrame.")
         request = Request(
-            inputs.opened(given, name, basis),
+            sources,
             [basis],
             self._period.closing if observed.since else self._period.opening,
             keep_rejects=bool(asked.rejects),
@@ -80,6 +106,34 @@ class Reader:
         self._reads += 1
         self.files += [file.name for file in book.files]
         return Read(book, extractor.result(), rejects.table if asked.rejects else None)
+
+
+def check_currencies(opening: Book, closing: Book) -> None:
+    currencies = distinct_currencies(opening.tally.currencies | closing.tally.currencies)
+    if len(currencies) > 1:
+        files = f"{opening.files[0].name}, {closing.files[0].name}"
+        problem = f"their amounts carry several currencies: {', '.join(currencies)}"
+        raise refusal(files, problem, "Convert them to one")
+
+
+def read_otherwise(before: Book, now: Book) -> Iterator[str]:
+    """Where only the opening basis knows how its extract is written, the difference would pass
+    for a change of basis."""
+    old, new = before.basis.portfolio, now.basis.portfolio
+    for was, layout in zip(before.layouts, now.layouts, strict=True):
+        for name, place in was.columns.items():
+            is_lost = name in old.columns and name not in new.columns and name not in layout
+            is_other = name in layout.columns and (
+                layout.columns[name] != place
+                or layout.conversions.get(name) != was.conversions.get(name)
+            )
+            if (is_lost or is_other) and not COLUMNS[name].of_exits:
+                warning = (
+                    f"the two bases read {name} differently, which counts as a change of basis; "
+                    "give both the same portfolio.columns and portfolio.units, and write both "
+                    "extracts alike"
+                )
+                yield about_file(layout.file, WarningNotice(warning))
 
 
 def with_opening_reserves(

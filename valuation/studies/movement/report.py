@@ -54,7 +54,7 @@ class Found(NamedTuple):
     opening: Book  # on the opening basis
     closing: Book
     totals: Totals
-    exits: InputFile | None
+    exits: list[InputFile]
 
 
 def report_of(found: Found, notices: list[str]) -> Report:
@@ -70,12 +70,14 @@ def report_of(found: Found, notices: list[str]) -> Report:
     }
     subtotals = Frame(
         {"tariff": tariff or None, "product": product}
-        | _part(totals.subtotals[tariff, product], period)
+        | _part(lines.figures(totals.subtotals[tariff, product], period.years))
         for tariff, product in sorted(
             totals.subtotals, key=lambda key: [order.get(n, len(order)) for n in key]
         )
     )
     business = Frame({"line": line} | stated for line, stated in whole["business"].items())
+    values = sorted(totals.by, key=natural_order)
+    parts = {value: lines.figures(totals.by[value], period.years) for value in values}
     report = Report(
         "Movement",
         document={
@@ -85,7 +87,7 @@ def report_of(found: Found, notices: list[str]) -> Report:
             **whole,
             "subtotals": subtotals,
         },
-        records=_records(whole),
+        records=_records(whole, parts),
         tables=[
             _business(whole),
             _reserve(whole, measure),
@@ -105,13 +107,12 @@ def report_of(found: Found, notices: list[str]) -> Report:
             subtotals, whole, list(map(Column, heads)), " and ".join(heads), "Subtotals"
         )
     if asked.by is not None:
-        values = sorted(totals.by, key=natural_order)
-        by = Frame({"value": value} | _part(totals.by[value], period) for value in values)
+        by = Frame({"value": value} | _part(figures) for value, figures in parts.items())
         report.document |= {"by_column": asked.by, "by": by}
         report.for_python["by"] = _flat(by)
         named = by.with_columns(value=lambda part: part["value"] or EMPTY)
         report.tables += _parts(named, whole, [Column("value", asked.by)], asked.by, "By column")
-    further = [*opening.files, *filter(None, [exits]), *opening.basis.files]
+    further = [*opening.files, *exits, *opening.basis.files]
     report = recorded(closing, report, further)
     if asked.opening_basis is not None:
         report.document["opening"]["basis"] = keys = resolved(opening.basis)
@@ -125,15 +126,8 @@ def _counts(book: Book) -> Document:
     return {**counts, "carried": book.carried.totals}
 
 
-def _part(sums: Mapping[str, float], period: Period) -> Row:
-    figures = lines.figures(sums, period.years)
-    business = figures.pop("business")
-    row = {
-        key: figure
-        for top, section in figures.items()
-        for key, figure in under(top, section).items()
-    }
-    return under("business", business) | row
+def _part(figures: Document) -> Row:
+    return {key: each for top in figures for key, each in under(top, figures[top]).items()}
 
 
 def _flat(parts: Frame) -> Frame:
@@ -149,14 +143,19 @@ def _flat(parts: Frame) -> Frame:
     return Frame(rows)
 
 
-def _records(whole: Document) -> Frame:
-    """All figures in one table, for a CSV."""
-    rows = [{"table": "business", "line": line} | each for line, each in whole["business"].items()]
-    for table in ("reserve", "cash", "surplus", "risk", "needs"):
-        rows += [
-            {"table": table, "line": line, "amount": each} for line, each in whole[table].items()
-        ]
-    return Frame(rows, ["table", "line", "amount", *lines.STATED, "changed"])
+def _records(whole: Document, parts: Mapping[str, Document]) -> Frame:
+    """All figures in one table, for a CSV. Those of each value of --by follow the book's."""
+
+    def rows_of(figures: Document) -> Iterator[Row]:
+        for line, stated in figures["business"].items():
+            yield {"table": "business", "line": line} | stated
+        for table in ("reserve", "cash", "surplus", "risk", "needs"):
+            for line, amount in figures[table].items():
+                yield {"table": table, "line": line, "amount": amount}
+
+    rows = list(rows_of(whole))
+    rows += [row | {"by": value or EMPTY} for value in parts for row in rows_of(parts[value])]
+    return Frame(rows, ["table", "line", "amount", *lines.STATED, "changed", *["by"] * bool(parts)])
 
 
 def _facts(found: Found) -> list[Fact]:
@@ -166,7 +165,7 @@ def _facts(found: Found) -> list[Fact]:
         facts.append(("Before", basis_facts(opening.basis)[0][1]))
     facts += [("Opening", rows_in_words(opening)), ("Closing", rows_in_words(closing))]
     if exits:
-        facts.append(("Exits", exits.name))
+        facts.append(("Exits", ", ".join(file.name for file in exits)))
     dates = f"end of {period.opening} to end of {period.closing}"
     facts.append(("Period", dates if period.closing else "one year"))
     if opening.tally.carried or closing.tally.carried:

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,19 +10,23 @@ import numpy as np
 from valuation.arrays import Ints
 from valuation.engine.collectors.base import Collector
 from valuation.engine.stages import Stage
-from valuation.errors import WarningNotice, counted
+from valuation.errors import WarningNotice, counted, quoted
 from valuation.files import arrow
 from valuation.report.model import Report
-from valuation.studies import values
 from valuation.studies.inputs import Inputs, basis_of
-from valuation.studies.movement.exits_file import ExitsFile, read_exits_file
-from valuation.studies.movement.extract import REJECTED, Extract, Rows
+from valuation.studies.movement.extract import REJECTED, Rows
 from valuation.studies.movement.findings import Findings
 from valuation.studies.movement.matching import Fate, Matching
 from valuation.studies.movement.options import Movement
 from valuation.studies.movement.period import Period
 from valuation.studies.movement.policy_rows import AccountRows
-from valuation.studies.movement.reading import Reader, with_opening_reserves
+from valuation.studies.movement.reading import (
+    Read,
+    Reader,
+    check_currencies,
+    read_otherwise,
+    with_opening_reserves,
+)
 from valuation.studies.movement.report import Found, Totals, report_of
 from valuation.studies.movement.work import Setting, Task, tasks_of, work_on
 
@@ -35,6 +38,7 @@ def movement(asked: Movement, inputs: Inputs) -> Report:
         policies = inputs.policies_output(AccountRows(), open_files)
         reader = Reader(asked, inputs, period, Stage(inputs.progress, end=0.5))
         opening, end = reader.opening(inputs.basis), reader.closing()
+        check_currencies(opening.book, end.book)
         reads, extract = [opening, end], opening.extract
         layouts = [each for read in reads for each in read.book.layouts if not each.lacks]
         period = period.for_files(layouts, is_stated=asked.from_ is not None)
@@ -46,9 +50,9 @@ def movement(asked: Movement, inputs: Inputs) -> Report:
             reads.append(opening := reader.opening(old_basis, with_reserve=True))
             extract, rows = with_opening_reserves(extract, opening.extract.valued, asked.threads)
             apart = [Fate("opening", "not_compared", (rows, np.arange(len(rows))), None)]
-        exits = _exits(asked, inputs, reader)
+        exits = list(reader.exits())
         findings = Findings(reader.files)
-        told = exits.rows if exits else Rows.joined([])
+        told = Rows.joined([each.rows for each in exits])
         settings = inputs.basis.portfolio
         matching = Matching(extract, end.extract, told, period, settings, findings, asked.threads)
         fates = list(matching.fates())
@@ -61,36 +65,23 @@ def movement(asked: Movement, inputs: Inputs) -> Report:
         _add_up(
             inputs, setting._replace(bases=opening.book.bases), apart, totals, findings, policies
         )
-    notices = [*inputs.notices, *(notice for read in reads for notice in read.book.notices)]
-    notices += [
-        *(exits.notices if exits else ()),
-        *_on_files(totals, findings, extract, end.extract),
+    notices = [
+        *inputs.notices,
+        *(notice for read in reads for notice in read.book.notices),
+        *(notice for each in exits for notice in each.notices),
+        *(read_otherwise(opening.book, reads[0].book) if old_basis else ()),
+        *_on_files(totals, findings, period, opening, end),
     ]
-    found = Found(asked, period, opening.book, end.book, totals, exits and exits.file)
+    found = Found(asked, period, opening.book, end.book, totals, [each.file for each in exits])
     report = report_of(found, list(dict.fromkeys([*notices, *findings.notices])))
     if rejects:
         rejects.start(end.book.job)
-        later = [*(exits.rejects if exits else ()), *findings.rejects]
+        later = [*(table for each in exits for table in each.rejects), *findings.rejects]
         for table in [*(read.rejects for read in reads), *later]:
             rejects.add_table(table)
         if count := sum(map(len, later)):
             report.failed_checks.append(f"{counted(count, 'exit is', 'exits are')} rejected.")
     return report
-
-
-def _exits(asked: Movement, inputs: Inputs, reader: Reader) -> ExitsFile | None:
-    if asked.exits is None:
-        return None
-    if hasattr(asked.exits, "columns"):
-        from valuation.portfolio.sources.dataframe import FrameSource
-
-        given: Any = FrameSource(asked.exits, "exits")
-    else:
-        given = values.text(asked.exits)
-        inputs.staging.protect([Path(given)])
-    exits = read_exits_file(given, inputs.basis.portfolio, len(reader.files), bool(asked.rejects))
-    reader.files.append(exits.file.name)
-    return exits
 
 
 def _add_up(
@@ -123,33 +114,45 @@ def _add_up(
             stage(done := done + len(rows), size)
 
 
-def _on_files(totals: Totals, findings: Findings, opening: Extract, end: Extract) -> list[str]:
+def _on_files(
+    totals: Totals, findings: Findings, period: Period, opening: Read, end: Read
+) -> list[str]:
     """Doubts about the two extracts as a whole."""
 
     def policies(*lines: str) -> int:
         return round(sum(abs(totals.whole[f"business.{line}.policies"]) for line in lines))
 
-    warnings = []
-    is_set_back = findings.counts["set_back"] > policies("opening") / 2
-    revived, usual = policies("revived"), policies("new", "deaths", "surrenders", "maturities")
-    if is_set_back or revived > max(usual, 1) + policies("unexplained"):
+    warnings, most = [], policies("opening") / 2
+    swapped = "The files seem swapped, as {}. Name the earlier extract first."
+    usual = policies("new", "deaths", "surrenders", "maturities")
+    paths = [[file.path for file in read.book.files] for read in (opening, end)]
+    if paths[0] == paths[1] and all(paths[0]):
+        warnings.append("Both extracts are the same file. Name the earlier one, then the later.")
+    elif findings.counts["set_back"] > most:
+        warnings.append(swapped.format("the time elapsed falls"))
+    elif policies("revived") > max(usual, 1) + policies("unexplained"):
+        warnings.append(swapped.format("more policies come back than come or go"))
+    elif findings.counts["identity"] > most and not period.has_issue_dates:
         warnings.append(
-            "The files seem swapped, as "
-            + (
-                "the time elapsed falls"
-                if is_set_back
-                else "more policies come back than come or go"
-            )
-            + ". Name the earlier extract first."
+            "For most policies the entry age or tariff has changed, or the time elapsed has not "
+            f"risen by the period's {period.months} months. Give the extracts' days as --from "
+            "and --date."
         )
-    if policies("unexplained") > policies("opening") / 2 and policies("new", "revived"):
+    if policies("unexplained") > most and policies("new", "revived"):
+        ids = [
+            quoted(name)
+            for read in (opening, end)
+            for name in read.extract.valued.ids[:1].to_pylist()
+        ]
         warnings.append(
             f"The extracts share few ids: {policies('unexplained'):,} of the "
-            f"{counted(policies('opening'))} at the opening are not found again. Check that both "
-            "are of one book, and write their ids alike, leading zeros included."
+            f"{counted(policies('opening'))} at the opening are not found again. Their first ids "
+            f"are {' and '.join(ids)}. Check that both are of one book, and write their ids "
+            "alike, leading zeros included."
         )
-    for extract in (opening, end):
-        rejected = extract.others.at(extract.others["state"] == REJECTED)
+    for read in (opening, end):
+        others = read.extract.others
+        rejected = others.at(others["state"] == REJECTED)
         if unnamed := int(np.count_nonzero(arrow.lengths(rejected.ids) == 0)):
             warnings.append(
                 f"{counted(unnamed, 'rejected row has', 'rejected rows have')} no id, so that a "
