@@ -22,6 +22,7 @@ DATED = "entry_age,term,issue_date,sum_insured,premium\n30,20,2020-03-01,1000,50
 def test_a_python_function_takes_its_commands_options(command):
     (name,) = command.words()
     arguments = inspect.signature(getattr(valuation, name)).parameters
+    arguments = ["portfolio" if each == "closing" else each for each in arguments]
     assert set(arguments) == set(command.options()) - OF_THE_COMMAND_LINE
 
 

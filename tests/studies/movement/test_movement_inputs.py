@@ -166,7 +166,8 @@ def test_exits_may_add_only_a_date_and_an_amount(move):
         (ALL, LESS_C, "C,lapsed,2026-06-01,", "dated after the period"),
         (ALL, LESS_C, "C,matured,2025-06-01,", "Matured well before"),
         (ALL, with_c(ended(C), "died,2025-03-01,"), "C,lapsed,2025-03-01,", "reason or date"),
-        (LESS_C, with_c(ended(C), "died,2025-03-01,"), None, "the opening extract lacks it"),
+        (LESS_C, with_c(ended(C), "died,2025-03-01,"), None, "the opening extract lacks"),
+        (LESS_C, [*LESS_C, ended(C)], "C,died,2025-03-01,", "1 policy, 'C' (exits.csv, line 2)"),
     ],
 )
 def test_doubts(move, opening, closing, exit, words):
@@ -191,6 +192,28 @@ def test_files_without_dates_must_be_the_period_apart(move):
     assert (ran.code, ran.json["cash"]["premiums"]) == (0, 2 * 2 * 50)
     exits = [EXITS, "2,died,2025-03-01,"]
     move(undated(5), undated(6)[:2], exits=exits, date=None).refused("Add --date")
+
+
+def test_exits_that_do_not_fit_the_contract(move):
+    head, fixed = HEAD + ",product,alive", A + ",terme_fixe,"
+    term = "T,in_force,1970-03-01,2005-04-01,20,100000,900,term,"
+    ran = move([head, fixed, term], [head, fixed], exits=[EXITS, "T,died,2025-06-01,"])
+    warns(ran, "after the end of the term", "'T'")
+    warns(move([head, fixed], [head, ended(fixed, "dead")]), "alive: neither")
+    assert move([head, fixed], [head, fixed + "neither"]).code == 0
+
+
+def test_an_amount_does_not_take_the_sums_unit_silently(move):
+    old = [HEAD, A.replace("100000", "100"), C.replace("70000", "70")]
+    exits, units = [EXITS, "C,died,2025-06-01,70"], {"sum_insured": "thousands"}
+    warns(move(old, old[:2], exits=exits, units=units), "portfolio.units.exit_amount")
+    ran = move(old, old[:2], exits=exits, units=units | {"exit_amount": "thousands"})
+    assert (ran.code, ran.json["cash"]["deaths"]) == (0, 70000)
+
+
+def test_standard_input_is_read_once(desk):
+    desk("movement", "-", "-").refused("only once", code=2)
+    desk("movement", "-", "new.csv", "--opening-basis=basis.yaml").refused("only once", code=2)
 
 
 def test_one_file_named_twice_is_doubted(desk):

@@ -48,8 +48,8 @@ _WARNINGS = {
     "Correct the date, or keep the policy in force.",
     "still_in_force": "An exit is not used, as the closing extract has the policy in force: {}. "
     "Give it the status ended, or say under alive who is left. If it was revived, remove the exit.",
-    "never_in_force": "An exit of the period is not used, as the policy was issued earlier and the "
-    "opening extract lacks it: {}. Add it there, or correct the dates.",
+    "never_in_force": "An exit of the period is not used, as the opening extract lacks the policy "
+    "and its closing row shows no issue in the period: {}. Add it there, or correct the dates.",
     "matured_early": "Matured well before the end of the term, and paid as if at the term: {}. "
     "Correct the reason or the term, or give the exit_amount.",
     "died_after_term": "The death is dated after the end of the term, and the death benefit is "

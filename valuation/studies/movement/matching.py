@@ -208,10 +208,14 @@ class Matching:
         own = in_force.at(tells[~loses_life[tells] & (in_force.cells.alive[tells] == BOTH)])
         self._findings.warn("still_in_force", own.at(self._is_current(own) | self._is_dead(own)))
         exits, dated = (self._not_in_force(each, loses_life) for each in (exits, dated))
-        known = self._among(exits, opening.valued, opening.others, closing.others)
-        self._findings.fault("unknown", exits.at(~known))
-        known = self._among(dated, opening.valued, opening.others, closing.brief)
-        self._findings.warn("never_in_force", dated.at(~known))
+        exits, dated = (
+            each.at(~self._among(each, opening.valued, opening.others, closing.brief))
+            for each in (exits, dated)
+        )
+        self._findings.fault("unknown", exits.at(~self._among(exits, closing.others)))
+        exits = exits.at(self._find(exits, self._ended) & ~self._find(exits, dated))
+        self._findings.warn("never_in_force", exits.at(exits["date"] != NO_DATE))
+        self._findings.warn("never_in_force", dated)
 
     def _not_in_force(self, exits: Rows, loses_life: Bools) -> Rows:
         """Those of the period whose policy is not in force. Others may get a warning."""
