@@ -16,7 +16,7 @@ from valuation.reserves.assumptions import Assumptions
 from valuation.reserves.cells import NEITHER, Amounts, Cells
 from valuation.reserves.payments import status_holds
 from valuation.studies.movement import stretch
-from valuation.studies.movement.changes import Changes, aged_like
+from valuation.studies.movement.changes import Changes, aged_like, bonus_for, count_of
 from valuation.studies.movement.period import Period
 from valuation.studies.movement.standing import Standing, in_year
 
@@ -54,7 +54,8 @@ class Account:
         self._move(line, {name: new.stated[name] - each for name, each in old.stated.items()}, rows)
 
     def _count(self, line: str, rows: Bools, policies: Floats) -> None:
-        self._post("changed", **{line: rows * policies})
+        key = f"changed.{line}"  # an annuity may rise both before and after a first death
+        self.amounts[key] = np.maximum(self.amounts.get(key, 0.0), rows * policies)
         if line != "escalation":
             self.counts_as[line] = rows
 
@@ -116,7 +117,7 @@ class Account:
             self.doubts["set_back"] = new.elapsed < start.cells.elapsed
             row = start.cells.replace(elapsed=new.elapsed, **aged_like(start.cells, new))
             if death:  # which explains all other changes but that of the bonus
-                row, never = new.replace(bonus_sum=row.bonus_sum), constant(False, len(new))
+                row, never = new.replace(bonus_sum=bonus_for(new, row)), constant(False, len(new))
                 start = self._lose_a_life(start, row, death)
                 changes = changes._replace(paid_up=never, altered=never)
             aged = self._standing(row, self._period.end)
@@ -163,7 +164,7 @@ class Account:
         self._run(start, before, survivors=new.alive)
         self._escalate(start, before.cells)
         claim = before.death_benefit * ~status_holds(self._assumptions, new)
-        claim = np.where(np.isnan(death.amount), claim, death.amount * _count(new))
+        claim = np.where(np.isnan(death.amount), claim, death.amount * count_of(new))
         every = constant(True, len(new))
         self._change("deaths", before.cells, after.cells, every)
         self._count("deaths", every, new.policies)
@@ -179,7 +180,7 @@ class Account:
         new, is_altered = end.cells, changes.paid_up | changes.altered
         with_bonus = np.where(is_altered, aged.reserve, end.reserve)
         if len(both := np.flatnonzero(changes.bonus & is_altered)):
-            cells = aged.cells.replace(bonus_sum=new.bonus_sum)[both]
+            cells = aged.cells.replace(bonus_sum=bonus_for(aged.cells, new))[both]
             with_bonus[both] = self._standing(cells, self._period.end).reserve
         self._post("reserve", bonus=with_bonus - aged.reserve)
         self._post("surplus", dividends=aged.reserve - with_bonus)
@@ -224,7 +225,7 @@ class Account:
             [died, lapsed, matured], [end.death_benefit, end.surrender_value, end.maturity_payment]
         )
         is_open = np.isnan(exit.amount)
-        paid = np.where(is_open | unexplained, by_contract, exit.amount * _count(cells))
+        paid = np.where(is_open | unexplained, by_contract, exit.amount * count_of(cells))
         for line, rows in lines.items():
             self.counts_as[line] = rows
             self._move(line, last.stated, -1.0 * rows)
@@ -242,10 +243,6 @@ class Account:
             "died_after_term": died & end.is_past_term & (exit.moment < self._period.end),
             "payable_after_death": died & is_open & _is_payable_after_death(end),
         }
-
-
-def _count(cells: Cells) -> Floats:
-    return cells.given.get("count", cells.policies)
 
 
 def _is_payable_after_death(end: Standing) -> Bools:

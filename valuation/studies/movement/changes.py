@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import AnyArray, Bools, constant, is_constant
+from valuation.arrays import AnyArray, Bools, Floats, constant, is_constant, ratio
 from valuation.reserves.cells import CAPS, CONTRACT_KEYS, Amounts, Cells
 from valuation.studies.movement.standing import in_year
 
@@ -37,8 +37,13 @@ class Changes(NamedTuple):
 def changes(old: Cells, new: Cells) -> Changes:
     """Both have their `issue`."""
     amounts = aged_like(old, new)
-    identity, count = _differ(old, new, _IDENTITY), _differs(_count(old), _count(new))
-    bonus = _differs(amounts.pop("bonus_sum", old.bonus_sum), new.bonus_sum)
+    identity, count = _differ(old, new, _IDENTITY), _differs(count_of(old), count_of(new))
+    old_bonus = amounts.pop("bonus_sum", old.bonus_sum)
+    bonus = _differs(old_bonus, bonus_for(old, new) if count.any() else new.bonus_sum)
+    if all("premium_is_derived" in each.given for each in (old, new)):
+        # Such a premium follows from the other columns.
+        is_derived = old.given["premium_is_derived"] & new.given["premium_is_derived"]
+        amounts["premium"] = np.where(is_derived, new.premium, old.premium)
     altered = identity | count | _differ(old, new, _TERMS)
     for name, amount in amounts.items():
         altered |= _differs(amount, getattr(new, name))
@@ -52,20 +57,24 @@ def changes(old: Cells, new: Cells) -> Changes:
 
 def aged_like(old: Cells, new: Cells) -> Amounts:
     """The opening amounts in the closing row's year. Where they are the closing row's but for
-    the rounding of each payment to cents, or are both derived, they are those."""
+    the rounding of each payment to cents, they are those."""
     amounts = {name: getattr(old, name) for name in old.amounts | new.amounts}
     if old.escalation.any():
-        leeway = _CENT * np.maximum(old.annuity_frequency, 1) * _count(old) * (old.escalation != 0)
+        leeway = (
+            _CENT * np.maximum(old.annuity_frequency, 1) * count_of(old) * (old.escalation != 0)
+        )
         for name, amount in in_year(old, new.elapsed, old.term).items():
             closing = getattr(new, name)
             amounts[name] = np.where(np.abs(amount - closing) <= leeway, closing, amount)
-    if all("premium_is_derived" in each.given for each in (old, new)):
-        is_derived = old.given["premium_is_derived"] & new.given["premium_is_derived"]
-        amounts["premium"] = np.where(is_derived, new.premium, old.premium)
     return amounts
 
 
-def _count(cells: Cells) -> AnyArray:
+def bonus_for(policies: Cells, other: Cells) -> Floats:
+    """The bonus of the other row, for as many policies as these count."""
+    return other.bonus_sum * ratio(count_of(policies), count_of(other), otherwise=1)
+
+
+def count_of(cells: Cells) -> Floats:
     return cells.given.get("count", cells.policies)
 
 
