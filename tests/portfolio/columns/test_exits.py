@@ -6,7 +6,7 @@ from valuation.portfolio.columns.codes import read_statuses
 from valuation.portfolio.columns.fields import Fields
 from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.words import ExitReason
-from valuation.portfolio.exits import read_exits
+from valuation.portfolio.exits import Observed, read_exits
 from valuation.portfolio.sources.blocks import Rows
 
 
@@ -16,7 +16,7 @@ def test_an_ended_row_has_a_reason_and_no_fault():
     layout = Layout("book.csv", ["status", "term"], 1, {"status": 0, "term": 1}, {})
     fields = Fields(Rows(columns, np.arange(2, 9), texts=None), layout)
     settings = PortfolioSettings(statuses={"X": "ended"})
-    exits = read_exits(fields, settings, read_statuses(fields, settings), until=2026_01_01)
+    exits = read_exits(fields, settings, read_statuses(fields, settings), Observed(2026_01_01))
     fields.record_ended(exits.has_ended)
     fields.whole("term")
     assert fields.ended.tolist() == [1, 2, 3, 4]
