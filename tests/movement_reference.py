@@ -270,14 +270,16 @@ def leave(account, row, start, held, told, period):
     dies_then = line == "deaths" and min(period.moment_of(told), period.end) <= row.term_end
     heirs = row.changed(moment, alive="neither") if dies_then else None  # of a guarantee
     account.run(row, start, moment, held, survivors=heirs)
-    if "exit_amount" in told:
+    if line == "unexplained":
+        paid = 0
+    elif "exit_amount" in told:
         paid = row.count * told["exit_amount"]
     elif line == "deaths":
         paid = row.death_benefit(moment)
     elif line == "surrenders":
         paid = row.surrender_value(moment)
     else:
-        paid = row.maturity_payment() if line == "maturities" else 0
+        paid = row.maturity_payment()
     account.release(line, row, row.held(moment), paid)
     first = row.year_of(start)
     last = max(first, row.year_before(moment))

@@ -45,6 +45,86 @@ def history(seed, size, clock, months=12, fates=FATES, products=tuple(PRODUCTS),
     return History(seed, year_end_book(seed, size, clock, products), basis, months, fates)
 
 
+PLAIN_BASIS = DEMO | {
+    "products": PRODUCTS,
+    "expenses": {"alpha": 0.03, "gamma": 0.002},
+    "net_premium_cap": 1.0,
+    "timing": {"premiums": "instalments"},
+}
+YEAR = {"from_": "2027-12-31", "date": "2028-12-31"}
+SOLD = {"issue_date": "2020-04-01", "entry_age": 50, "count": 3, "status": "in_force"}
+INSURANCE = SOLD | {"product": "endowment", "term": 20, "sum_insured": 50_000, "frequency": "4"}
+COUPLE = INSURANCE | {"product": "estate", "term": None, "second_age": 48, "bonus_sum": 900}
+PENSION = SOLD | {"product": "arrears", "annuity": 1200, "escalation": 0.0237, "bonus_sum": 0}
+DIED = {"status": "ended", "exit_reason": "died"}
+FIRST_DEATH = {"alive": "second", "exit_date": "2028-02-10"}
+RARE = {  # the opening row, and what differs in the closing one
+    "single premium": (
+        None,
+        INSURANCE | {"issue_date": "2028-05-01", "status": "paid_up", "premium": 30_000},
+    ),
+    "last capped premiums": (
+        COUPLE | {"premium_term": 8, "issue_date": "2020-11-01", "premium": 900},
+        FIRST_DEATH,
+    ),
+    "first death and more": (COUPLE, FIRST_DEATH | {"count": 2, "sum_insured": 40_000}),
+    "first death paid": (COUPLE, FIRST_DEATH | {"exit_amount": 700}),
+    "family": (INSURANCE | {"product": "family"}, FIRST_DEATH | {"alive": "neither"}),
+    "orphans": (INSURANCE | {"product": "family", "alive": "neither"}, {}),
+    "nobody matures": (
+        INSURANCE | {"product": "joint_endowment", "second_age": 48, "term": 8, "alive": "first"},
+        None,
+    ),
+    "more of them": (INSURANCE | {"bonus_sum": 900}, {"count": 5}),
+    "more with bonus": (INSURANCE | {"bonus_sum": 900}, {"count": 5, "bonus_sum": 1000}),
+    "older": (INSURANCE, {"entry_age": 52}),
+    "pays again": (INSURANCE | {"status": "paid_up"}, {"status": "in_force"}),
+    "ends with the year": (INSURANCE | {"issue_date": "2009-01-01"}, None),
+    "no reason": (INSURANCE, {"status": "ended", "exit_amount": 700}),
+    "claim": (INSURANCE, DIED | {"exit_date": "2028-05-05", "exit_amount": 700}),
+    "eve of a fall": (
+        INSURANCE | {"product": "decreasing_term"},
+        DIED | {"exit_date": "2028-03-31"},
+    ),
+    "eve of a payment": (PENSION, DIED | {"exit_date": "2028-03-31"}),
+    "after the term": (PENSION | {"term": 8}, DIED | {"exit_date": "2028-06-30"}),
+    "last year": (PENSION | {"issue_date": "2020-01-01", "term": 9}, {}),
+    "a little more": (PENSION, {"annuity": 1200 * 1.0237 + 1}),
+    "as it begins": (
+        PENSION | {"deferment": 8},
+        {"status": "ended", "exit_reason": "lapsed", "exit_date": "2028-04-01"},
+    ),
+}
+
+
+def test_cases_that_a_history_seldom_has():
+    opening = [old | {"policy_id": name} for name, (old, _) in RARE.items() if old]
+    closing = [
+        (old or {}) | new | {"policy_id": name}
+        for name, (old, new) in RARE.items()
+        if new is not None
+    ]
+    books = {"opening": pd.DataFrame(opening), "closing": pd.DataFrame(closing)}
+    assert_agrees(books | YEAR | {"basis": PLAIN_BASIS})
+
+
+@pytest.mark.parametrize("column", ["annuity", "sum_insured"])
+def test_an_escalated_annuity_that_is_rounded_to_cents_is_not_altered(column):
+    row = SOLD | {"policy_id": "A", "product": "arrears", "escalation": 0.0237}
+    books = [pd.DataFrame([row | {column: amount}]) for amount in (1234, 1263.25)]
+    found = valuation.movement(*books, PLAIN_BASIS, **YEAR)
+    assert {line for line, count in found.document["changed"].items() if count} == {"escalation"}
+    assert found.document["business"]["escalation"]["annuity"] == approx(3 * 29.25)
+
+
+def test_the_yield_needed_is_yearly_and_on_the_new_basis():
+    book, old = pd.DataFrame([INSURANCE | {"policy_id": "A"}]), PLAIN_BASIS | {"interest": 0.08}
+    half_year = YEAR | {"date": "2028-06-30", "opening_basis": old}
+    found = valuation.movement(book, book, PLAIN_BASIS, **half_year)
+    mean = sum(found.reserve[line] for line in ("opening", "basis_change", "closing")) / 2
+    assert found.needs["yield"] == approx(found.reserve["interest"] / mean * 366 / 182)
+
+
 def test_a_year_with_every_fate():
     files = history(0, 80, "issue_date").files()
     expected = assert_agrees(files)
