@@ -1,11 +1,13 @@
 """Seeded histories of mixed books, against the plain loop."""
 
+from random import Random
+
 import movement_reference as reference
 import pandas as pd
 import pytest
 from books import DEMO
 from histories import FATES, History
-from mixed_books import PRODUCTS, TARIFFS, mixed_basis, year_end_basis, year_end_book
+from mixed_books import PRODUCTS, year_end_basis, year_end_book
 from pytest import approx
 
 import valuation
@@ -46,7 +48,8 @@ def history(seed, size, clock, months=12, fates=FATES, products=tuple(PRODUCTS),
 
 
 PLAIN_BASIS = DEMO | {
-    "products": PRODUCTS,
+    "products": PRODUCTS
+    | {"widows_in_arrears": {"annuity": {"timing": "arrears", "reversion": 0.6}}},
     "expenses": {"alpha": 0.03, "gamma": 0.002},
     "net_premium_cap": 1.0,
     "timing": {"premiums": "instalments"},
@@ -67,7 +70,10 @@ RARE = {  # the opening row, and what differs in the closing one
         COUPLE | {"premium_term": 8, "issue_date": "2020-11-01", "premium": 900},
         FIRST_DEATH,
     ),
-    "first death and more": (COUPLE, FIRST_DEATH | {"count": 2, "sum_insured": 40_000}),
+    "first death and more": (
+        COUPLE,
+        FIRST_DEATH | {"count": 2, "sum_insured": 40_000, "bonus_sum": 1000},
+    ),
     "first death paid": (COUPLE, FIRST_DEATH | {"exit_amount": 700}),
     "family": (INSURANCE | {"product": "family"}, FIRST_DEATH | {"alive": "neither"}),
     "orphans": (INSURANCE | {"product": "family", "alive": "neither"}, {}),
@@ -87,6 +93,10 @@ RARE = {  # the opening row, and what differs in the closing one
         DIED | {"exit_date": "2028-03-31"},
     ),
     "eve of a payment": (PENSION, DIED | {"exit_date": "2028-03-31"}),
+    "widowed on that eve": (
+        PENSION | {"product": "widows_in_arrears", "second_age": 48},
+        {"alive": "second", "exit_date": "2028-03-31", "annuity": 1200 * 1.0237},
+    ),
     "after the term": (PENSION | {"term": 8}, DIED | {"exit_date": "2028-06-30"}),
     "last year": (PENSION | {"issue_date": "2020-01-01", "term": 9}, {}),
     "a little more": (PENSION, {"annuity": 1200 * 1.0237 + 1}),
@@ -171,26 +181,34 @@ def test_a_change_of_basis():
     assert assert_agrees(files | {"opening_basis": old})["reserve.basis_change"].any()
 
 
-@pytest.mark.parametrize("clock", ["elapsed", "elapsed_months"])
-def test_like_policies_that_are_added_up_first(clock):
-    """Without dates, floors, strengthening and escalation. Twins differ in amounts and months."""
-    book = year_end_book(7, 10, clock)
-    book = book[book["product"] != "pension"].drop(columns="escalation", errors="ignore")
-    month = book[clock] - book[clock] % 12 if clock == "elapsed_months" else book[clock]
-    twins = [
-        book.assign(policy_id=book.policy_id + "a", premium=book.premium * 0.7, count=2),
-        book.assign(policy_id=book.policy_id + "b", sum_insured=book.sum_insured * 2),
-        book.assign(policy_id=book.policy_id + "c", bonus_sum=100, **{clock: month}),
-    ]
-    basis = mixed_basis(
-        7,
-        booked={"reserve": ["zillmer", "administration", "unearned_premium", "bonus"]},
-        tariffs={name: {"net_premium_cap": 1.0} for name in TARIFFS},
-        portfolio=year_end_basis(7)["portfolio"],
-    )
-    fates = ["stays"] * 6 + ["new", "new", "died", "paid_up", "bonus"]
-    files = History(7, pd.concat([book, *twins]), basis, fates=fates).files()
-    files["opening_basis"] = files["basis"] | {"interest": 0.03}
+@pytest.mark.parametrize(
+    ("clock", "is_annuity"),
+    [("elapsed", False), ("elapsed_months", False), ("elapsed_months", True)],
+)
+def test_like_policies_that_are_added_up_first(clock, is_annuity):
+    """That takes few kinds of contract, and no dates, floors, strengthening or escalation.
+    Those of one kind differ in their amounts, in their month and in whether the cap bites."""
+    random, rows = Random(7), []
+    for n in range(60):
+        amount = random.randint(5, 50) * 1000
+        insurance = {"product": "endowment", "sum_insured": amount, "frequency": "4"}
+        annuity = {"product": "refund_annuity", "annuity": amount / 10, "deferment": 3}
+        row = (annuity if is_annuity else insurance) | {"premium_term": random.choice([1, 3])}
+        row |= {"policy_id": f"P{n}", "entry_age": 50, "term": 12, "status": "in_force"}
+        row |= {"premium": amount * random.choice([0.05, 0.4, 0.95]), "count": random.randint(1, 3)}
+        row |= {"bonus_sum": random.choice([0, 300]), "tariff": "A"}
+        months = random.choice([24, 27, 35, 36])
+        rows.append(row | {clock: months // 12 if clock == "elapsed" else months})
+    basis = PLAIN_BASIS | {
+        "booked": {"reserve": ["zillmer", "administration", "unearned_premium", "bonus"]},
+        "tariffs": {"A": {"interest": 0.02}},
+        "portfolio": {"allow_low_premiums": True},
+    }
+    if is_annuity:  # under a cap, new policies are not added up
+        del basis["net_premium_cap"]
+    fates = ["stays"] * 6 + ["new"] * 4 + ["died", "paid_up", "bonus"]
+    files = History(7, pd.DataFrame(rows), basis, fates=fates).files()
+    files["opening_basis"] = basis | {"tariffs": {"A": {"interest": 0.03}}}
     assert_totals(files, reference.accounts(**files))
 
 
@@ -205,3 +223,11 @@ def test_the_amount_paid_for_a_first_death_needs_no_date():
     closing = row | {"elapsed": 6, "alive": "neither", "exit_amount": 4000}
     books = pd.DataFrame([row | {"elapsed": 5}]), pd.DataFrame([closing])
     assert valuation.movement(*books, DEMO | {"expenses": {}}).cash["deaths"] == 4000
+
+
+def test_new_policies_on_either_side_of_a_cap_whose_premiums_are_all_paid():
+    row = {"entry_age": 50, "term": 12, "premium_term": 1, "sum_insured": 10_000, "elapsed": 1}
+    closing = pd.DataFrame({"policy_id": ["A", "B", "C"], "premium": [9000, 5000, 9000]} | row)
+    books = {"opening": closing[:1].assign(elapsed=0), "closing": closing}
+    files = books | YEAR | {"basis": PLAIN_BASIS}
+    assert_totals(files, reference.accounts(**files))

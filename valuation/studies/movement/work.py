@@ -12,6 +12,7 @@ from valuation.reserves.cells import AMOUNTS, Cells
 from valuation.reserves.groups import Groups
 from valuation.reserves.ledger import into_cells
 from valuation.reserves.measures import not_adding_up
+from valuation.reserves.premium_cap import has_cap
 from valuation.studies.movement.accounts import Account, Exit
 from valuation.studies.movement.changes import changes
 from valuation.studies.movement.extract import LISTING, Rows
@@ -148,7 +149,10 @@ def _staying(
         account.stay(start, new[rows], changed.at(rows), task.exit)
         yield rows, account
     if len(rows := np.flatnonzero(~differs)):
-        if setting.adds_up and not old.escalation.any() and (groups := into_cells(old)):
+        # Once its premiums are paid, a new policy's row no longer says whether they were capped.
+        may_hide_cap = task.comes == "new" and has_cap(setting.bases.assumptions)
+        is_linear = setting.adds_up and not (may_hide_cap or old.escalation.any())
+        if is_linear and (groups := into_cells(old)):
             old, new, rows = _added_up(groups, differs, old, new)
         else:
             old, new = old[~differs], new[~differs]
