@@ -21,10 +21,11 @@ YEAR = {"from_": "2027-12-31", "date": "2028-12-31"}
 
 
 def history(seed, clock, **options):
-    book = year_end_book(seed, 80, clock)
-    book["tariff"] = book["tariff"].where(book["tariff"] < "D", "A")  # each tariff takes time
-    basis = year_end_basis(seed)
-    basis["tariffs"] = {name: basis["tariffs"][name] for name in "ABC"}
+    book = year_end_book(seed, 60, clock)
+    book["tariff"] = book["tariff"].map(lambda name: "A" if name < "E" else "B")
+    # Two tariffs on one table, as each takes time.
+    basis, lower = year_end_basis(seed) | TARIFF, {"strengthening": {"interest": 0.0}}
+    basis["tariffs"] = {name: basis["tariffs"][name] | lower for name in "AB"}
     return History(seed, book, basis, **options)
 
 
