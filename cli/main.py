@@ -30,6 +30,7 @@ _FIRST = (
     "run",
     "explain",
     "movement",
+    "experience",
     "sensitivity",
     "project",
     "compress",

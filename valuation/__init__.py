@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from valuation.api import (
         compare,
         compress,
+        experience,
         explain,
         movement,
         project,
@@ -27,6 +28,7 @@ __all__ = [
     "__version__",
     "compare",
     "compress",
+    "experience",
     "explain",
     "movement",
     "project",

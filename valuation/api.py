@@ -19,6 +19,7 @@ from valuation.portfolio.sources.opening import prepared
 from valuation.results import (
     Answer,
     Compression,
+    Experience,
     Explanation,
     GroupExplanation,
     Movement,
@@ -29,6 +30,7 @@ from valuation.results import (
 )
 from valuation.studies.command import BookCommand
 from valuation.studies.compress.options import Compress
+from valuation.studies.experience import options as experience_options
 from valuation.studies.explain.options import Explain
 from valuation.studies.inputs import Inputs, basis_of
 from valuation.studies.movement import options as movement_options
@@ -204,6 +206,25 @@ def movement(
     return _answer(Movement, movement_options.Movement, options.pop("closing"), **options)
 
 
+def experience(
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    date: _Date,
+    from_: _Date = None,
+    decrement: Literal["death", "lapse"] = "death",
+    exposure: Literal["annual", "central"] = "annual",
+    by: str | None = None,
+    rejects: bool = False,
+) -> Experience:
+    """Actual against expected deaths or lapses, from a history of policies.
+
+    The study runs from the end of `from_`, or else from each policy's issue, to the end of `date`.
+    The result's `assumptions` are keys for the basis, weighted by credibility.
+    """
+    return _answer(Experience, experience_options.Experience, **locals())
+
+
 def compress(
     portfolio: _Portfolio,
     basis: _Basis,
@@ -270,7 +291,7 @@ def _answer(
     kept = {name: bool(options[name]) for name in ("policies", "rejects") if name in options}
     asked, parsed = command(**options | kept), basis_of(_tidied(basis))
     if isinstance(portfolio, pd.DataFrame):
-        source = prepared(FrameSource(portfolio), parsed.portfolio)
+        source = prepared(FrameSource(portfolio), asked.as_read(parsed).portfolio)
         inputs = Inputs(asked, parsed, [source], [], as_frame=portfolio)
     else:
         paths = [portfolio] if isinstance(portfolio, str | os.PathLike) else portfolio

@@ -178,6 +178,22 @@ class Movement(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Experience(Answer):
+    """Actual against expected."""
+
+    total: dict[str, Any]
+    by_policy_year: pd.DataFrame
+    by_age: pd.DataFrame
+    by_calendar_year: pd.DataFrame
+    subtotals: pd.DataFrame  # a row for each tariff and product
+    by: pd.DataFrame | None
+    assumptions: dict[str, Any]  # keys for the basis
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(_OfBook):
     """The reserves under changed assumptions."""
 

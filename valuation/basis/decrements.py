@@ -60,7 +60,7 @@ class DecrementReader:
                 table = self._adjusted(entry, entry.section(MORTALITY_KEYS))
             else:
                 table = self._load(entry, TableOptions())
-            self._tables[entry.content] = table
+            self._tables[entry.content] = replace(table, as_written=entry.plain())
         return self._tables[entry.content]
 
     def _load(self, entry: Entry, options: TableOptions) -> MortalityTable:

@@ -252,6 +252,7 @@ class PortfolioSettings:
 
     is_lenient: ClassVar[bool] = False  # a first look, which takes any header as it comes
     reads_exits: ClassVar[bool] = False
+    is_history: ClassVar[bool] = False  # which needs only issue dates, and is not valued
     file: str | None = None
     columns: dict[str, str | list[str]] = field(default_factory=dict)  # a list joins several
     defaults: dict[str, str | float] = field(default_factory=dict)

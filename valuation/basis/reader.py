@@ -129,7 +129,12 @@ def _parse(text: str, file: InputFile) -> Basis:
         projections=reader.projections(tariffs, levels),
         products=products,
         carried=carried,
-        stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping()),
+        stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping())
+        | {
+            f"tariffs.{name}.projection"
+            for name, (_, *own) in levels.items()
+            if _entries(own, "projection")
+        },
     )
     root.document.check()
     return _with_second_order(replace(basis, notices=tuple(dict.fromkeys(reader.notices))))

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
 from valuation.basis.model import Basis, Tariff
@@ -16,7 +17,7 @@ from valuation.engine.collectors.reconciliation import Reconciler, Reconciliatio
 from valuation.engine.collectors.search import Search, Sought
 from valuation.engine.collectors.tally import Tallies, Tally
 from valuation.engine.file_record import FileRecord
-from valuation.engine.job import Job, reconciled
+from valuation.engine.job import Job, Reading, reconciled
 from valuation.engine.scan import Scanner
 from valuation.engine.workers import Workers, threads
 from valuation.errors import InputError, counted, refusal
@@ -57,6 +58,7 @@ class Request:
     also_on: Sequence[str] = ()  # further named bases: BEST_ESTIMATE, for a projection
     reconcile: bool = False  # if a file has a reported reserve
     period: Observed | None = None  # If given, exits are read, and no cells are added up.
+    reading: Reading | None = None  # in place of a valuation's
 
 
 @dataclass
@@ -112,7 +114,8 @@ def read_book(request: Request) -> Book:
         scope = Scope(bases.first.all_tariffs, dated, given, carries=bool(bases.first.carried))
         negatives = None
         several_sums = bool(given & {"annuity", "maturity_sum"})
-        if not request.period and signs_vary_in_cells(bases.first, dated, several_sums):
+        adds_cells = not (request.period or request.reading)
+        if adds_cells and signs_vary_in_cells(bases.first, dated, several_sums):
             negatives = NegativeReserves()
         has_reported = any(layout.reported is not None for layout in to_value)
         reconciler = Reconciler() if request.reconcile and has_reported else None
@@ -121,11 +124,11 @@ def read_book(request: Request) -> Book:
         # The tally comes last, as the others may add to a block's notes.
         wanted = (
             ids,
-            None if request.period else cells,
+            cells if adds_cells else None,
             carried,
             search,
             negatives,
-            low,
+            None if request.reading else low,
             *asked,
             tallies,
         )
@@ -141,10 +144,11 @@ def read_book(request: Request) -> Book:
             has_reported=has_reported,
             given=frozenset(given),
             period=request.period,
+            reading=request.reading,
         )
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
-    files = list(map(FileRecord, sources, layouts, tallies.by_file, low.by_file))
+    files = list(map(FileRecord, sources, layouts, tallies.by_file, low.by_file or repeat(0)))
     failed_checks = _check(files, tallies.total, request.keep_rejects)
     notices = [note for basis in request.bases for note in (*basis.notices, *basis.table_notes)]
     notices += bases.notices
@@ -174,6 +178,12 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
     settings = bases.first.portfolio
     layouts = [read_header(s.name, s.header, s.header_line, settings) for s in sources]
     for source, layout in zip(sources, layouts, strict=True):
+        if request.reading:
+            for wanted in request.extra:
+                layout.add_extra(wanted)
+            request.reading.fit(layout, bases)
+            check_other_columns(source, layout, settings.other_columns)
+            continue
         if request.period and "policy_id" not in layout:
             problem = "the column is missing, and the extracts are matched by it"
             mend = "Add it, or name it in the basis with portfolio.columns.policy_id"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -42,6 +42,14 @@ _Found = TypeVar("_Found")
 Outcome = list[Any]  # what each collector takes from one block
 
 
+class Reading(Protocol):
+    """For a command that does not value its rows, and so asks other things of them."""
+
+    def fit(self, layout: Layout, bases: Bases) -> None: ...
+
+    def read(self, fields: Fields, bases: Bases) -> Cells: ...
+
+
 class Job(NamedTuple):
     """What is the same for every block."""
 
@@ -55,6 +63,7 @@ class Job(NamedTuple):
     has_reported: bool = False  # whether any file has a reported reserve
     given: frozenset[str] = frozenset()  # the columns that any file has, or has a default for
     period: Observed | None = None  # for which exits are read
+    reading: Reading | None = None
 
     @property
     def reconciled(self) -> str:
@@ -158,7 +167,14 @@ def _read(job: Job, task: Task) -> Batch:
     fields = Fields(rows, layout)
     policies = Policies(Cells(0), np.empty(0), np.empty(0, bool))
     cells = policies.cells
-    if fields.size:
+    if fields.size and job.reading:
+        if seeks_totals:
+            subtotals = totals.flag_subtotals(fields, np.zeros(fields.size, bool))
+        fields.check_stand_ins()
+        if task.repeats:
+            flag_repeats(fields, task.repeats, job.files, may_allow=True)
+        cells = job.reading.read(fields, bases)[fields.to_value]
+    elif fields.size:
         carried_as = carried.carried_tariffs(fields, bases)
         if seeks_totals:
             subtotals = totals.flag_subtotals(fields, carried_as >= 0)

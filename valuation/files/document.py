@@ -110,6 +110,16 @@ class Entry:
         """A number that entries share if they say the same."""
         return -1 if self.node is None else self.document.number_of(self.node)
 
+    def plain(self) -> object:
+        """As dicts, lists and texts."""
+        if isinstance(self.node, yaml.SequenceNode):
+            return [
+                Entry(self.document, self.key, n, n.start_mark).plain() for n in self.node.value
+            ]
+        if self.is_mapping:
+            return {key: entry.plain() for key, entry in self.mapping().items()}
+        return self._scalar
+
     def place(self, problem: str, mend: str) -> Fault:
         line, column = (self.mark.line + 1, self.mark.column + 1) if self.mark else (1, 1)
         return Fault(self.document.name, problem, mend, line, str(column))

@@ -32,6 +32,11 @@ class Bases:
             tariffs = tuple(map(self.first.best_estimate, self.tariff_names))
             self.best_estimate = replace(self.assumptions, tariffs=tariffs, name=BEST_ESTIMATE)
 
+    @property
+    def expected(self) -> Assumptions:
+        assert self.best_estimate, "the book was not read for a projection"
+        return self.best_estimate
+
     def _line_up(self, basis: Basis, number: int) -> Assumptions:
         return Assumptions(
             tuple(self._tariff(basis, name) for name in self.tariff_names),

@@ -13,7 +13,7 @@ from valuation.files.dates import MONTH_LENGTH, MONTH_START, as_number, split
 _DAY_ZERO = date(1970, 1, 1)
 
 
-def _day_number(month: Ints, day: Ints) -> Ints:
+def day_of(month: Ints, day: Ints) -> Ints:
     """Days since 1970. A day that the month lacks is the month's last."""
     return MONTH_START.take(month) + np.minimum(day, MONTH_LENGTH.take(month)) - 1
 
@@ -31,7 +31,13 @@ def age_at(birth: Ints, issue: Ints, rule: str) -> Ints:
 
 
 def day_number(dates: Ints) -> Ints:
-    return _day_number(*split(dates))
+    return day_of(*split(dates))
+
+
+def anniversaries(issue: Ints, years: Ints) -> Ints:
+    month, day = split(issue)
+    month = np.minimum(month + 12 * years, len(MONTH_LENGTH) - 1)
+    return of_month(month, np.minimum(day, MONTH_LENGTH.take(month)))
 
 
 def next_day(dates: Ints) -> Ints:
@@ -54,8 +60,8 @@ def _periods_elapsed(issue: Ints, moment: Ints, months: int) -> tuple[Ints, Floa
     """The whole periods of so many months since issue, and the share of the next one's days."""
     whole = whole_months(issue, moment) // months
     month, day = split(issue)
-    start = _day_number(month + months * whole, day)
-    end = _day_number(month + months * (whole + 1), day)
+    start = day_of(month + months * whole, day)
+    end = day_of(month + months * (whole + 1), day)
     return whole, (day_number(moment) - start) / (end - start)
 
 
@@ -75,11 +81,11 @@ def term_between(issue: Ints, maturity: Ints) -> tuple[Ints, Bools]:
     or on 1 March for 29 February."""
     years = (whole_months(issue, maturity) + 6) // 12
     month, day = split(issue)
-    late = _day_number(*split(maturity)) - _day_number(month + 12 * years, day)
+    late = day_of(*split(maturity)) - day_of(month + 12 * years, day)
     leap_day = (issue % 10_000 == 229) & (maturity % 10_000 == 301)
     return years, (late == 0) | (late == -1) | (leap_day & (late == 1))
 
 
 def anniversary(issue: date, years: int) -> date:
     month, day = split(np.array(as_number(issue)))
-    return _DAY_ZERO + timedelta(int(_day_number(month + 12 * years, day)))
+    return _DAY_ZERO + timedelta(int(day_of(month + 12 * years, day)))

@@ -99,7 +99,7 @@ def read_exits(
         fields.flag(is_unknown & ~is_old, REASON, "is no known reason for an exit", mend)
     if DATE in fields and (unreadable := has_ended & (date == NO_DATE) & fields.filled(DATE)).any():
         fields.dates(DATE, unreadable)
-    tells = has_ended | (date != NO_DATE) | (stated > ExitReason.UNSTATED) | _one_is_dead(fields)
+    tells = has_ended | (date != NO_DATE) | (stated > ExitReason.UNSTATED) | one_is_dead(fields)
     return Exits(has_ended, reason, date, _amounts(fields, settings, tells))
 
 
@@ -121,10 +121,10 @@ def _has_exit(fields: Fields, stated: Ints, date: Ints, reason: Ints) -> Bools:
             f"portfolio.not_applicable.{DATE}"
         )
         fields.note(~found & fields.filled(DATE), WarningNotice(warning))
-    return np.asarray(found & ~(_one_is_dead(fields) & (reason <= ExitReason.DIED)))
+    return np.asarray(found & ~(one_is_dead(fields) & (reason <= ExitReason.DIED)))
 
 
-def _one_is_dead(fields: Fields) -> Bools:
+def one_is_dead(fields: Fields) -> Bools:
     if "alive" not in fields:
         return constant(False, fields.size)
     return fields.codes("alive", lambda text: words.alive_named(text or "both")) > BOTH

@@ -21,10 +21,9 @@ class Outlook:
 
     @classmethod
     def of(cls, bases: Bases) -> "Outlook":
-        assert bases.best_estimate, "the book was not read for a projection"
         stated = [bases.first.projection(name) for name in bases.tariff_names]
         expenses, claims = tuple(p.expenses for p in stated), tuple(p.claims for p in stated)
-        return cls(bases.first, bases.assumptions, bases.best_estimate, expenses, claims)
+        return cls(bases.first, bases.assumptions, bases.expected, expenses, claims)
 
     @property
     def has_lapses(self) -> bool:

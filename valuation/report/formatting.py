@@ -15,6 +15,8 @@ _FORMATS: dict[Kind, str] = {
     "count": "z,.0f",
     "amount": "z,.2f",
     "age": ".1f",
+    "year": ".0f",
+    "years": "z,.1f",
     "rate": "z.10f",
     "number": "z,.5f",
     "factor": "z,.12g",

@@ -7,7 +7,18 @@ from valuation.reserves.measures import MEASURES
 # `amount` is money, `relative` an error, `percent` a change, `share` any other percentage, and
 # `rate` a q or the like. A `factor` has twelve digits, whatever its size.
 Kind = Literal[
-    "text", "count", "amount", "age", "relative", "percent", "share", "rate", "number", "factor"
+    "text",
+    "count",
+    "amount",
+    "age",
+    "year",
+    "years",
+    "relative",
+    "percent",
+    "share",
+    "rate",
+    "number",
+    "factor",
 ]
 EMPTY = "(empty)"  # stands for an empty value of --by
 

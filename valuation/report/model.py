@@ -74,6 +74,7 @@ class Series(NamedTuple):
     x: Sequence[float] | Sequence[str]
     y: Sequence[float]
     dashed: bool = False  # a bound or an envelope
+    interval: tuple[Sequence[float], Sequence[float]] | None = None  # below and above each point
 
 
 def series_of(frame: Frame) -> list[Series]:
@@ -101,6 +102,7 @@ class Report:
     charts: list[Chart] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)  # the heading: what was valued, on what
     headline: list[Fact] = field(default_factory=list)  # the figures that open a page
+    to_paste: Fact | None = None  # a title, and lines that must reach the reader as they are
     notices: list[str] = field(default_factory=list)
     failed_checks: list[str] = field(default_factory=list)
     for_python: Document = field(default_factory=dict)  # attributes that differ from the JSON's

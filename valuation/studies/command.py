@@ -13,6 +13,7 @@ from valuation.errors import check_choice
 from valuation.studies import values
 
 if TYPE_CHECKING:
+    from valuation.basis.model import Basis
     from valuation.report.model import Report
     from valuation.studies.inputs import Inputs
 
@@ -163,6 +164,10 @@ class BookCommand(Command):
     threads: int | None = option(
         "N", "How many threads to use. The default is one per core, up to 8.", values.within(1, 256)
     )
+
+    def as_read(self, basis: "Basis") -> "Basis":
+        """The basis, with what this command asks of a portfolio's columns."""
+        return basis
 
     @property
     def is_unattended(self) -> bool:

@@ -19,6 +19,7 @@ from valuation.engine.collectors.policy_values import (
     PolicyValues,
 )
 from valuation.engine.collectors.rejects import Rejects
+from valuation.engine.job import Reading
 from valuation.portfolio.sources.blocks import Source
 from valuation.portfolio.sources.folders import expand
 from valuation.portfolio.sources.opening import prepared
@@ -55,9 +56,11 @@ class Inputs:
         progress: Progress | None = None,
         reconcile: bool = False,
         also_on: Sequence[str] = (),
+        reading: Reading | None = None,
+        extra: Sequence[str] = (),
     ) -> tuple[Book, list[str]]:
         """The book, and all notices so far. Its policies must also fit `other_bases`."""
-        bases = [self.basis, *other_bases]
+        bases = [self.asked.as_read(self.basis), *other_bases]
         self.staging.protect(file.path for basis in bases for file in basis.files)
         with ExitStack() as open_files:
             request = Request(
@@ -69,7 +72,8 @@ class Inputs:
                 collectors=[*self._outputs(policy_columns, open_files), *filter(None, [by]), *also],
                 workers=self.workers(),
                 progress=progress or self.progress,
-                extra=[by.column] if by and by.column is not None else [],
+                extra=[by.column] if by and by.column is not None else extra,
+                reading=reading,
                 reconcile=reconcile,
                 also_on=also_on,
             )

@@ -63,6 +63,15 @@ def day(given: object, flag: str) -> datetime.date:
     raise UsageError(f"{flag} {quoted(given)} is not a date. Write it like 2025-12-31.")
 
 
+def check_period(first: datetime.date | None, last: datetime.date | None) -> None:
+    """Of --from and --date."""
+    if first and last and first >= last:
+        raise UsageError(f"--from {first} is not before --date {last}.")
+    for each in filter(None, (first, last)):
+        if not 1850 < each.year < 2250:
+            raise UsageError(f"{each} is not between 1850 and 2250.")
+
+
 def output(*suffixes: str) -> Reader[Any]:
     """The name of a file to write; or from Python, whether to keep its content."""
 

@@ -42,6 +42,7 @@ class MortalityTable:
     notes: tuple[str, ...] = ()  # what was inferred in reading it
     files: tuple[InputFile, ...] = ()
     settings: dict[str, object] = field(default_factory=dict)  # as resolved from the basis
+    as_written: object = None  # there, with every value as text
 
     @property
     def select_years(self) -> int:

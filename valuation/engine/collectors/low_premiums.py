@@ -1,6 +1,6 @@
 """The policies whose gross premium is below their net premium, or far above it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,14 +16,16 @@ from valuation.portfolio.checks.plausibility import (
 
 
 class LowPremiums(Collector[tuple[int, int]]):
+    by_file: Sequence[int] = ()
+
     def extractor(self) -> Callable[[Batch], tuple[int, int]]:
         return _count
 
     def start(self, job: Job) -> None:
-        self.by_file = [0 for _ in job.files]
+        self.by_file = self._counts = [0 for _ in job.files]
 
     def add(self, part: tuple[int, int]) -> None:
-        self.by_file[part[0]] += part[1]
+        self._counts[part[0]] += part[1]
 
 
 def _count(batch: Batch) -> tuple[int, int]:

@@ -58,12 +58,15 @@ def read_sexes(
     return np.where(matters, _known(fields, name, sex, matters, "gives no known sex", mend), 0)
 
 
-def read_statuses(fields: Fields, settings: PortfolioSettings) -> Ints:
+def read_statuses(fields: Fields, settings: PortfolioSettings, must_be_known: bool = False) -> Ints:
     """An empty cell or an unknown code is in force."""
     if "status" not in fields:
         return constant(words.IN_FORCE, fields.size)
     mapped = settings.statuses
     status = fields.codes("status", lambda t: words.status_named(mapped.get(t, t) or "in force"))
+    if must_be_known:
+        mend = "Say what it means in the basis, like portfolio: {statuses: {CODE: lapsed}}"
+        return _known(fields, "status", status, EVERY_ROW, "is no known status or reason", mend)
     _warn_of_unknown(fields, "status", status, "in force", "statuses: {CODE: paid_up}")
     return status
 
@@ -85,7 +88,7 @@ def read_annuity_frequencies(fields: Fields, bases: Bases, needed: Bools, usual:
     return np.where(needed, _known(fields, name, given, needed, "is no frequency", mend), 0)
 
 
-def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
+def product_numbers(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     """A row's own product; else its tariff's; else the default; else, with no column, endowment."""
     settings = bases.first.portfolio
     in_file = "product" in fields.layout.columns
@@ -103,6 +106,11 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     if in_file:
         given = fields.codes("product", lambda text: number(text) if text else _EMPTY)
         product = given if bounds(given)[0] > _EMPTY else np.where(given == _EMPTY, product, given)
+    return product
+
+
+def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
+    product = product_numbers(fields, bases, tariff)
     mend = (
         f"{one_of(bases.product_names)}. If the code stands for one of these, say so in the basis: "
         "portfolio: {products: {CODE: PRODUCT}}. Or describe it under products"
@@ -110,7 +118,7 @@ def read_products(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
     return _known(fields, "product", product, EVERY_ROW, "gives no known product", mend)
 
 
-def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
+def read_frequencies(fields: Fields, bases: Bases, tariff: Ints, is_valued: bool = True) -> Ints:
     """Premiums a year, or words.SINGLE. An empty cell or an unknown code is 1. With no column,
     a premium that is given per month is paid monthly."""
     mapped, layout = bases.first.portfolio.frequencies, fields.layout
@@ -131,7 +139,9 @@ def read_frequencies(fields: Fields, bases: Bases, tariff: Ints) -> Ints:
         "set timing.premiums to instalments, or to annual if that is right"
     )
     unsettled = np.array([each[0].timing.premiums is None for each in bases.assumptions.tariffs])
-    fields.note((frequency > 1) & look_up(unsettled, tariff), WarningNotice(instalments))
+    fields.note(
+        (frequency > 1) & look_up(unsettled & is_valued, tariff), WarningNotice(instalments)
+    )
     if bases.needs_frequencies:
         _warn_of_months_apart(fields, "frequency", frequency, mapped)
     _warn_of_unknown(fields, "frequency", frequency, "annual", "frequencies: {CODE: single}")

@@ -60,6 +60,14 @@ def read_header(file: str, header: list[str], line: int, settings: PortfolioSett
     }
     if settings.is_lenient:
         return layout
+    if settings.is_history:
+        if "issue_date" not in layout:
+            mend = "Add it, or name it in the basis with portfolio.columns.issue_date"
+            raise refusal(
+                file, "the column is missing, and a history needs it", mend, line, "issue_date"
+            )
+        layout.lacks = faults  # the study says which of them matter
+        return layout
     if faults := faults or [
         layout.missing(name)
         for name, others in _ESSENTIAL.items()

@@ -218,12 +218,14 @@ def _lines(axes: "Axes", chart: Chart) -> list[Any]:
         if chart.style == "log":
             y[y < NOISE] = np.nan
         colour, marker = _COLOURS[place % len(_COLOURS)], _MARKERS[place % len(_MARKERS)]
+        if series.interval:
+            axes.vlines(series.x, *series.interval, color=colour, linewidth=1)
         handles += axes.plot(
             series.x,
             y,
-            "--" if series.dashed else "-",
+            " " if series.interval else "--" if series.dashed else "-",
             color="#555555" if series.dashed else colour,
-            marker=marker if len(y) < 100 and not series.dashed else None,
+            marker=marker if series.interval or (len(y) < 100 and not series.dashed) else None,
             markersize=3,
             linewidth=1.3,
         )

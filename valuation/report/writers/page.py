@@ -22,6 +22,7 @@ class _Part(NamedTuple):
     table: Table | None = None
     svg: str = ""
     notices: Sequence[str] = ()
+    text: str = ""
 
 
 def as_html(report: Report) -> bytes:
@@ -30,8 +31,10 @@ def as_html(report: Report) -> bytes:
     if report.plain_notices:
         parts.append(_Part("Notices", notices=report.plain_notices))
     parts += [_Part(chart.title, svg=as_svg(chart, number)) for number, chart in enumerate(charts)]
-    details = report.tables_in(Role.DETAIL, Role.APPENDIX) + report.tables_in(Role.AUDIT)
-    parts += [_Part(table.title, table) for table in details]
+    parts += [_Part(table.title, table) for table in report.tables_in(Role.DETAIL, Role.APPENDIX)]
+    if report.to_paste:
+        parts.append(_Part(report.to_paste[0], text=report.to_paste[1]))
+    parts += [_Part(table.title, table) for table in report.tables_in(Role.AUDIT)]
     return _render("page.html.jinja", report=report, version=VERSION, parts=parts).encode()
 
 

@@ -40,6 +40,11 @@ def print_report(report: Report, stream: TextIO) -> None:
         if report.title or number:
             screen.console.print()
         screen.show(rounded(table))
+    if report.to_paste:
+        screen.console.print()
+        screen.say(report.to_paste[0], "bold")
+        for line in report.to_paste[1].splitlines():
+            screen.console.print(Text(inert(line)), soft_wrap=True)
 
 
 class _Screen:

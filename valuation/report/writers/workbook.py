@@ -26,6 +26,8 @@ _FORMATS: dict[Kind, str] = {
     "relative": '+0.000%;-0.000%;"exact"',
     "percent": "0.000%",
     "share": "0.00%",
+    "year": "0",
+    "years": "#,##0.0",
     "rate": "0.0000000000",
     "number": "#,##0.00000",
     "factor": "General",

@@ -67,17 +67,7 @@ class Movement(BookCommand):
     def check(self) -> None:
         if self.from_ and not self.date:
             raise UsageError("--from needs --date, the period's last day.")
-        if self.from_ and self.date and self.from_ >= self.date:
-            raise UsageError(f"--from {self.from_} is not before --date {self.date}.")
-        read = [self.opening] * (1 + bool(self.opening_basis)) + [
-            *(self.portfolio or ()),
-            self.exits,
-        ]
-        if sum(isinstance(each, str) and each == "-" for each in read) > 1:
-            raise UsageError(
-                "Standard input can be read only once, and --opening-basis reads the opening "
-                "extract twice. Name a file in place of -."
-            )
+        values.check_period(self.from_, self.date)
         for name in ("expenses", "premiums"):
             if (getattr(self, name) or 0) < 0:
                 raise UsageError(f"--{name} is given as a positive amount. Leave out its sign.")

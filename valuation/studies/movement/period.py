@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.errors import UsageError, refusal
-from valuation.files.dates import FIRST_YEAR, LAST_YEAR, split
+from valuation.errors import refusal
+from valuation.files.dates import split
 from valuation.portfolio import calendar
 from valuation.portfolio.columns.layout import Layout
 from valuation.reserves.assumptions import Assumptions
@@ -28,9 +28,6 @@ class Period(NamedTuple):
 
     @classmethod
     def of(cls, opening: date | None, closing: date | None) -> "Period":
-        for day in filter(None, (opening, closing)):
-            if not FIRST_YEAR < day.year < LAST_YEAR:
-                raise UsageError(f"{day} is not between {FIRST_YEAR} and {LAST_YEAR}.")
         end = int(calendar.end_of(closing or _ANY_YEAR_END))
         if closing and not opening:
             opening = _a_year_before(closing)
