@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import history_book
 import in_force_book
 import pytest
 import typer
@@ -73,6 +74,10 @@ def test_examples(desk, page):
             with_sexes = SMALL.replace("\n", ",M\n").replace(",M", ",sex", 1)
             ran = desk.run(with_sexes, "--basis=example.yaml", "--date=2025-12-31")
             assert ran.code == 0, ran.err
+        elif language == "diff":
+            path = lines[0].removeprefix("--- ")
+            old, new = ("\n".join(x[1:] for x in lines[1:] if x[0] == sign) for sign in "-+")
+            desk.write(path, desk.read(path).replace(old, new))
         elif language == "console":
             assert_session(desk, block)
         elif language == "crontab":
@@ -99,6 +104,10 @@ def test_the_year_end_book_differs_from_its_system_by_the_stated_mistakes_alone(
     assert differ == set(mistaken.values())
     assert all(f"| {name} |" in PAGES[ROOT / "docs/tasks/reconcile.md"] for name in differ)
     assert len(report["warnings"]) == 1
+
+
+def test_the_sample_history_is_that_of_its_script():
+    assert history_book.sample() == (ROOT / "sample_portfolios" / "history.csv").read_text()
 
 
 def test_the_readme_lists_every_page():
