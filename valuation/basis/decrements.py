@@ -51,7 +51,8 @@ class DecrementReader:
 
     def lapse(self, entry: Entry) -> "LapseTable | None":
         if entry.content not in self._lapses:
-            self._lapses[entry.content] = None if entry.is_nothing else self._read_lapse(entry)
+            table = None if entry.is_nothing else self._read_lapse(entry)
+            self._lapses[entry.content] = table and replace(table, as_written=entry.plain())
         return self._lapses[entry.content]
 
     def _table(self, entry: Entry) -> MortalityTable:

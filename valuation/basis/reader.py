@@ -131,9 +131,10 @@ def _parse(text: str, file: InputFile) -> Basis:
         carried=carried,
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping())
         | {
-            f"tariffs.{name}.projection"
+            f"tariffs.{name}.{key}"
             for name, (_, *own) in levels.items()
-            if _entries(own, "projection")
+            for key in ("projection", "like")
+            if _entries(own, key)
         },
     )
     root.document.check()

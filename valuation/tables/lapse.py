@@ -20,6 +20,7 @@ class LapseTable:
     files: tuple[InputFile, ...] = ()
     settings: dict[str, object] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was inferred in reading it
+    as_written: object = None  # in the basis, with every value as text
 
     @property
     def by_term(self) -> bool:

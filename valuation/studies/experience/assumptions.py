@@ -1,14 +1,14 @@
 """Assumptions from a study: its experience, weighted by credibility against those of the basis."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import yaml
 
 from valuation.arrays import Floats, ratio
-from valuation.basis.model import SEXES
+from valuation.basis.model import SEXES, Tariff
 from valuation.portfolio.bases import Bases
 from valuation.studies.experience.exposure import ACTUAL, EXPECTED, EXPOSURE
 from valuation.studies.experience.figures import as_rate, credibility
@@ -31,7 +31,20 @@ def assumptions(study: Study, bases: Bases, tables: Mapping[str, Floats]) -> dic
     is_stated_below = any(f"tariffs.{name}.projection" in bases.first.stated for name in names)
     if not is_stated_below and all(by_tariff.get(name) == first for name in names):
         return {"projection": {key: first}}
+    for name, by_sex in zip(names, bases.expected.tariffs, strict=True):
+        if f"tariffs.{name}.like" in bases.first.stated:  # or it would inherit the other's new keys
+            by_tariff.setdefault(name, _present(key, by_sex))
     return {"tariffs": {name: {"projection": {key: each}} for name, each in by_tariff.items()}}
+
+
+def _present(key: str, by_sex: Sequence[Tariff]) -> object:
+    if key == "mortality":
+        return _for_sexes([each.mortality.as_written for each in by_sex])
+    return by_sex[0].lapse.as_written if by_sex[0].lapse else "none"
+
+
+def _for_sexes(keys: Sequence[object]) -> object:
+    return keys[0] if len(keys) == 1 else dict(zip(SEXES, keys, strict=True))
 
 
 def _mortality(bases: Bases, by_class: Floats) -> dict[str, object]:
@@ -51,8 +64,7 @@ def _mortality(bases: Bases, by_class: Floats) -> dict[str, object]:
     found: dict[str, object] = {}
     for name, by_sex in zip(bases.tariff_names, expected.tariffs, strict=True):
         if any(sums[each.mortality][EXPOSURE] for each in by_sex):
-            keys = [scaled(each.mortality) for each in by_sex]
-            found[name] = keys[0] if len(keys) == 1 else dict(zip(SEXES, keys, strict=True))
+            found[name] = _for_sexes([scaled(each.mortality) for each in by_sex])
     return found
 
 
