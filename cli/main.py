@@ -33,6 +33,7 @@ _FIRST = (
     "experience",
     "sensitivity",
     "project",
+    "solvency",
     "compress",
     "widows",
 )  # folders, in the help

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         project,
         run,
         sensitivity,
+        solvency,
         widows,
     )
     from valuation.results import Result
@@ -34,6 +35,7 @@ __all__ = [
     "project",
     "run",
     "sensitivity",
+    "solvency",
     "widows",
 ]
 

@@ -26,6 +26,7 @@ from valuation.results import (
     Projection,
     Result,
     Sensitivity,
+    Solvency,
     WidowsFunds,
 )
 from valuation.studies.command import BookCommand
@@ -37,6 +38,7 @@ from valuation.studies.movement import options as movement_options
 from valuation.studies.project.options import Project
 from valuation.studies.run.options import Compare, Run
 from valuation.studies.sensitivity import options as sensitivity_options
+from valuation.studies.solvency import options as solvency_options
 from valuation.studies.widows.options import Widows
 
 _Number = float | str  # like 0.035 or "3.5%"
@@ -223,6 +225,23 @@ def experience(
     The result's `assumptions` are keys for the basis, weighted by credibility.
     """
     return _answer(Experience, experience_options.Experience, **locals())
+
+
+def solvency(
+    portfolio: _Portfolio,
+    basis: _Basis,
+    *,
+    by: str | None = None,
+    date: _Date = None,
+    policies: bool = True,
+    rejects: bool = False,
+) -> Solvency:
+    """Solvency II's life underwriting charges, and the risk margin for that risk alone.
+
+    Each charge counts only the policies that lose by its shock. Market, health, default and
+    operational risk are outside it, so this is no company's whole capital requirement.
+    """
+    return _answer(Solvency, solvency_options.Solvency, **locals())
 
 
 def compress(

@@ -194,6 +194,25 @@ class Experience(Answer):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Solvency(Answer):
+    """The life underwriting charges, and the risk margin for them alone."""
+
+    best_estimate: float
+    charges: dict[str, float]
+    life: float
+    diversification: float
+    risk_margin: float
+    technical_provisions: float
+    years: pd.DataFrame  # the charges in each year from 0
+    subtotals: pd.DataFrame  # a row for each tariff
+    by: pd.DataFrame | None
+    policies: pd.DataFrame | None
+    rejects: pd.DataFrame
+    notices: list[str]
+    document: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(_OfBook):
     """The reserves under changed assumptions."""
 

@@ -231,6 +231,16 @@ class Projection:
 
 
 @dataclass(frozen=True)
+class SolvencySettings:
+    """None leaves the regulation's own."""
+
+    cost_of_capital: float | None = None
+    taper: float | None = None
+    taper_floor: float | None = None
+    mass_lapse: dict[str, float] = field(default_factory=dict)  # by tariff, where it is stated
+
+
+@dataclass(frozen=True)
 class GroupSettings:
     reference_age: int = 35  # x0 of Borch's φ
     max_age: int = 75
@@ -302,6 +312,7 @@ class Basis:
     projections: dict[str, Projection] = field(default_factory=dict)  # by tariff, where stated
     products: dict[str, Product] = field(default_factory=bundled_products)
     carried: tuple[str, ...] = ()  # further tariffs, whose reported reserves are taken over
+    solvency: SolvencySettings = field(default_factory=SolvencySettings)
 
     @property
     def folder(self) -> Path:

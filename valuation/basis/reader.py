@@ -22,6 +22,7 @@ from valuation.basis.model import (
     GroupSettings,
     Projection,
     Rates,
+    SolvencySettings,
     Tariff,
     keys_of,
 )
@@ -38,7 +39,7 @@ from valuation.basis.reserve_rules import (
 from valuation.basis.strengthening import read_strengthening
 from valuation.errors import quoted, refusal, suggestion
 from valuation.files import limits
-from valuation.files.document import Entry, parse_document
+from valuation.files.document import Entry, parse_document, stated_in
 from valuation.files.inputs import InputFile, read_small
 from valuation.files.text import decode
 
@@ -56,6 +57,7 @@ TARIFF_KEYS = (
     "net_premium_cap",
     "strengthening",
     "projection",
+    "solvency",
 )
 _ONLY_IN_TARIFFS = ("like", "carried")
 BASIS_KEYS = (*TARIFF_KEYS, "products", "tariffs", "grouping", "portfolio")
@@ -129,6 +131,7 @@ def _parse(text: str, file: InputFile) -> Basis:
         projections=reader.projections(tariffs, levels),
         products=products,
         carried=carried,
+        solvency=_solvency(keys["solvency"], levels),
         stated=frozenset(f"portfolio.{key}" for key in keys["portfolio"].mapping())
         | {
             f"tariffs.{name}.{key}"
@@ -304,6 +307,25 @@ def _expenses(entry: Entry) -> Expenses | None:
         zillmer=keys["zillmer"].rate(0, 1, default=alpha, bare=0.2),
         base=keys["base"].choice(("sum_insured", "premium_sum")) or "sum_insured",
         premium_sum_years=keys["premium_sum_years"].whole(1, 150) or None,
+    )
+
+
+def _solvency(top: Entry, levels: dict[str, list[_Keys]]) -> SolvencySettings:
+    """The margin's rules hold for the whole book, and so stand only at the top."""
+    known = keys_of(SolvencySettings)
+    shares = {}
+    for name, own in levels.items():
+        for entry in _entries(own[1:], "solvency"):
+            for key in stated_in([entry], known).keys() - {"mass_lapse"}:
+                entry.mapping()[key].fault("holds for the whole book", "State it at the top")
+        if stated := stated_in(_entries(own, "solvency"), known).get("mass_lapse"):
+            shares[name] = stated[-1].rate(0, 1, bare=0.99)
+    keys = {key: entries[-1] for key, entries in stated_in([top], known).items()}
+    return SolvencySettings(
+        keys["cost_of_capital"].rate(0, 1, bare=0.2) if "cost_of_capital" in keys else None,
+        keys["taper"].rate(0.5, 1) if "taper" in keys else None,
+        keys["taper_floor"].rate(0, 1) if "taper_floor" in keys else None,
+        shares,
     )
 
 

@@ -29,6 +29,7 @@ def resolved(basis: Basis) -> dict[str, object]:
             for name, product in basis.products.items()
             if product != bundled_products().get(name)
         },
+        "solvency": asdict(basis.solvency),
         "grouping": asdict(basis.grouping),
         "portfolio": asdict(basis.portfolio),
     }

@@ -13,16 +13,23 @@ _RANGES = {
     "expenses": (-1, 99),
     "interest": (-0.2, 0.2),
     "reference": (-0.2, 0.2),
+    "inflation": (-0.2, 0.2),
+    "catastrophe": (0, 1),
     "add": (-1, 1),
     "scale": (0, 100),
     "survival": (-1, 1),
     "power": (0, 100),
 }
 _RELATIVE = ("mortality", "lapse", "expenses")  # a change by a share of what is there
-RATES = ("interest", "reference")
-_IN_POINTS = (*RATES, "add", "survival")
+RATES = ("interest", "reference", "inflation")
+_IN_POINTS = (*RATES, "add", "survival", "catastrophe")
 _BASIS_POINTS = re.compile(r"(.*[\d.,])\s*bps?", re.IGNORECASE)
 _SIGNS = ("+", "-")
+
+
+def parts_of(text: str) -> list[str]:
+    """The shocks of one scenario. A comma before a digit is a decimal mark."""
+    return re.split(r"(?<=[^\s,;&+])[\s,;&+]+(?=[A-Za-z_]+\s*:)", text.strip())
 
 
 def kind_and_size(text: str) -> tuple[str, float]:
@@ -44,7 +51,11 @@ def doubt_about(text: str, size: float) -> str | None:
     elif kind in RATES and abs(size) > 0.03 and is_bare:
         same = _change(size, kind)
         other = f"For {size:+g} points, write {_change(size / 100, kind)}"
-    elif kind in ("add", "survival") and abs(size) > 0.05 and (is_bare or "%" in number):
+    elif (
+        kind in ("add", "survival", "catastrophe")
+        and abs(size) > 0.05
+        and (is_bare or "%" in number)
+    ):
         same = f"{kind}:{size * 1000:.10g}‰"
         other = f"To change q by {percent(size)} of itself, write {_change(size)}"
     else:

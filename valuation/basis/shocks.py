@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
 from valuation.arrays import Floats
 from valuation.basis.model import LOWEST_INTEREST, Basis, Expenses, Strengthening, Tariff
-from valuation.basis.shock_syntax import RATES, doubt_about, kind_and_size
-from valuation.errors import InputError, WarningNotice, refusal
+from valuation.basis.shock_syntax import RATES, doubt_about, kind_and_size, parts_of
+from valuation.errors import InputError, UsageError, WarningNotice, quoted, refusal
 from valuation.files.document import percent
 from valuation.reserves.measures import MEASURES, Scope, measures_of
 from valuation.tables.adjust import changed
@@ -32,22 +32,44 @@ class Shock:
     name: str
     kind: str
     size: float
+    further: tuple["Shock", ...] = ()  # in the same scenario
 
     @classmethod
     def parse(cls, text: str) -> "Shock":
-        return cls(text.strip(), *kind_and_size(text))
+        first, *further = (cls(part, *kind_and_size(part)) for part in parts_of(text))
+        kinds = [shock.kind for shock in (first, *further)]
+        if len(set(kinds)) < len(kinds):
+            mend = "Give each its own --shock, or one with the whole change"
+            raise UsageError(f"{quoted(text)} has two shocks of one kind. {mend}.")
+        return replace(first, name=text.strip(), further=tuple(further))
+
+    @property
+    def parts(self) -> list["Shock"]:
+        """The single shocks of the scenario."""
+        return (
+            [Shock(parts_of(self.name)[0], self.kind, self.size), *self.further]
+            if self.further
+            else [self]
+        )
 
     @property
     def description(self) -> str:
         """In words, like "Mortality +15 %" or "Interest −0.5 points"."""
+        if self.further:
+            first, *others = (part.description for part in self.parts)
+            return ", ".join([first, *(words[0].lower() + words[1:] for words in others)])
         points = self.size * 100
         if self.kind in RATES:
-            rate = "Interest" if self.kind == "interest" else "Reference rate"
+            rate = {"reference": "Reference rate", "inflation": "Expense inflation"}.get(
+                self.kind, "Interest"
+            )
             words = f"{rate} {points:+z.10g} {'point' if abs(points) == 1 else 'points'}"
         elif self.kind == "scale":
             words = f"Mortality {points - 100:+z.10g} %"
         elif self.kind == "add":
             words = f"Mortality {self.size * 1000:+z.10g} per mille at every age"
+        elif self.kind == "catastrophe":
+            words = f"Mortality {self.size * 1000:+z.10g} per mille for twelve months"
         elif self.kind == "mass_lapse":
             words = f"Mass lapse of {points:z.10g} %"
         elif self.kind == "power":
@@ -58,6 +80,8 @@ class Shock:
 
     def notices(self, basis: Basis) -> list[str]:
         """A warning if the size looks like a slip, and what the shock leaves untouched."""
+        if self.further:
+            return [notice for part in self.parts for notice in part.notices(basis)]
         notices: list[str] = []
         if mend := doubt_about(self.name, self.size):
             notices.append(WarningNotice(f"The shock {self.name} is {self.description}. {mend}."))
@@ -80,6 +104,8 @@ class Shock:
         return notices
 
     def applied_to(self, basis: Basis) -> Basis:
+        if self.further:
+            return reduce(lambda shocked, part: part.applied_to(shocked), self.parts, basis)
         shocked = self.of_tariff(basis.file.name)
         tariffs = {name: tuple(map(shocked, by_sex)) for name, by_sex in basis.tariffs.items()}
         return replace(basis, tariffs=tariffs)

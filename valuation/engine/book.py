@@ -57,8 +57,9 @@ class Request:
     extra: Sequence[str] = ()  # columns that the collectors need, by header or by our name
     also_on: Sequence[str] = ()  # further named bases: BEST_ESTIMATE, for a projection
     reconcile: bool = False  # if a file has a reported reserve
-    period: Observed | None = None  # If given, exits are read, and no cells are added up.
+    period: Observed | None = None  # for which exits are read
     reading: Reading | None = None  # in place of a valuation's
+    adds_cells: bool = True  # false for a command that has no use for the ledger
 
 
 @dataclass
@@ -114,8 +115,7 @@ def read_book(request: Request) -> Book:
         scope = Scope(bases.first.all_tariffs, dated, given, carries=bool(bases.first.carried))
         negatives = None
         several_sums = bool(given & {"annuity", "maturity_sum"})
-        adds_cells = not (request.period or request.reading)
-        if adds_cells and signs_vary_in_cells(bases.first, dated, several_sums):
+        if request.adds_cells and signs_vary_in_cells(bases.first, dated, several_sums):
             negatives = NegativeReserves()
         has_reported = any(layout.reported is not None for layout in to_value)
         reconciler = Reconciler() if request.reconcile and has_reported else None
@@ -124,7 +124,7 @@ def read_book(request: Request) -> Book:
         # The tally comes last, as the others may add to a block's notes.
         wanted = (
             ids,
-            cells if adds_cells else None,
+            cells if request.adds_cells else None,
             carried,
             search,
             negatives,

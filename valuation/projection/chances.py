@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Bools, Floats, sum_of
-from valuation.projection.lapses import has_value, may_be_left_without_value, paying_until
+from valuation.lazy import cached_property
+from valuation.projection.lapses import can_lapse_at_month_end, can_lapse_at_once
 from valuation.projection.lines import MONTH, Event
 from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
@@ -62,11 +63,61 @@ class Part(NamedTuple):
         return -values if self.is_less else values
 
 
+class MonthlyRates:
+    """The chances of getting through one month of each policy year to come, for cells of a kind."""
+
+    def __init__(self, outlook: Outlook, cells: Cells, years: int) -> None:
+        self._cells, self._expected = cells, outlook.best_estimate
+        self._year = cells.elapsed + np.arange(years)[:, None]
+        self.past_deferment = self._year >= cells.deferment
+
+    @cached_property
+    def not_lapsing(self) -> Floats:
+        """By year, month and cell. One month stands for all twelve if it can."""
+        expected, cells = self._expected, self._cells
+        can_lapse = can_lapse_at_month_end(expected, cells, self._year)
+        if not (can_lapse.any() and expected.any_tariff(lambda tariff: tariff.lapse)):
+            return np.ones((len(self._year), 1, 1))
+        by_term = expected.any_tariff(lambda tariff: tariff.lapse and tariff.lapse.by_term)
+        contracts = expected.with_terms(cells) if by_term else cells.only(_LIFE)
+        return np.where(
+            can_lapse, self._staying(expected.lapses, contracts, _FOR_LAPSES)[:, None], 1
+        )
+
+    def surviving(self, rise: float = 0.0) -> dict[State, Floats]:
+        """With `rise` added to each yearly rate of death. FIRST and SECOND are that life with or
+        without the other. The lives are independent."""
+        cells, expected = self._cells, self._expected
+        first = self._staying(expected.deaths, cells, _FOR_DEATHS, rise)
+        if not expected.has_two_lives(cells[:1]):
+            return {BOTH: first}
+        second = self._staying(expected.deaths, cells.second_life(), _FOR_DEATHS, rise)
+        both = first * second
+        if (lives := _lives(expected, cells)) == "first_death":
+            return {BOTH: both}
+        if lives == "single":  # a reversion needs the first life to reach the end of any deferment
+            second = np.where(self.past_deferment, second, both)
+        return {BOTH: both, FIRST: first, SECOND: second}
+
+    def _staying(
+        self, rates: Callable[[Cells, int], Floats], cells: Cells, by: Packing, rise: float = 0.0
+    ) -> Floats:
+        """From yearly rates that depend on some keys. The reader lets no policy reach a rate that
+        is not known, so 0 can stand for it."""
+        examples, example = distinct(by.pack(cells))
+        cells = cells.only({*_LIFE, "term"})[examples]
+        year = np.minimum(cells.elapsed + np.arange(len(self._year))[:, None], YEARS - 1)
+        leaving = np.fmax(np.take_along_axis(rates(cells, int(year.max()) + 1), year, axis=0), 0)
+        if rise:
+            leaving = np.where(leaving >= 1, 1, np.clip(leaving + rise, 0, 1))
+        return np.asarray(((1 - leaving) ** (1 / 12)).take(example, axis=1))
+
+
 class _Status(NamedTuple):
     """Being in force with certain lives alive, whatever has become of any other."""
 
     today: Bools  # before a mass lapse
-    surviving: Floats  # one month's deaths, in each policy year
+    surviving: Floats  # one month's deaths. Unless a catastrophe ends, one month stands for all.
     in_force: Floats  # at the start of the month
 
 
@@ -74,64 +125,30 @@ class Chances:
     """For the cohorts of a `cohorts.Piece`. An event is worked out only as far as it is asked."""
 
     def __init__(self, outlook: Outlook, cohorts: Cells, years: int) -> None:
-        self._cohorts, self._expected, self._years = cohorts, outlook.best_estimate, years
+        self._cohorts, self._years = cohorts, years
         self._is_first_month = cohorts.month == MONTH
         self._claims_wait = outlook.claims[cohorts.tariff[0]] == "year_end"
-        self._past_deferment = cohorts.elapsed + np.arange(years)[:, None] >= cohorts.deferment
-        today, at_month_end = self._can_lapse()
-        self._not_lapsing: Floats = np.ones((years, 1, 1))
-        if at_month_end.any() and self._expected.any_tariff(lambda tariff: tariff.lapse):
-            by_term = self._expected.any_tariff(lambda t: t.lapse and t.lapse.by_term)
-            contracts = self._expected.with_terms(cohorts) if by_term else cohorts.only(_LIFE)
-            staying = self._staying(self._expected.lapses, contracts, _FOR_LAPSES)
-            self._not_lapsing = np.where(at_month_end, staying[:, None], 1)
-        self._mass_lapse = outlook.mass_lapse * (today & (cohorts.elapsed < cohorts.term))
-        self._living = self._statuses()
-
-    def _can_lapse(self) -> tuple[Bools, Bools]:
-        """Today, and at the end of each month. One month stands for all twelve if it can."""
-        cohorts = self._cohorts
-        not_in_payment = ~(self._past_deferment & self._expected.is_annuity(cohorts))
-        if not may_be_left_without_value(self._expected, cohorts).any():
-            return not_in_payment[0], not_in_payment[:, None]
-        year = cohorts.elapsed + np.arange(self._years)[:, None]
-        last = paying_until(cohorts) - 12 * year  # from the start of each year
-        with_value = has_value(self._expected, cohorts, year)
-        today = with_value[0] | (cohorts.month <= last[0])
-        later = with_value[:, None] | (last[:, None] > MONTH)
-        # A lapse at the end of a year takes the value of the next.
-        later[:, 11] = has_value(self._expected, cohorts, year + 1) | (last > 11)
-        return today & not_in_payment[0], later & not_in_payment[:, None]
-
-    def _staying(self, rates: Callable[[Cells, int], Floats], cells: Cells, by: Packing) -> Floats:
-        """For one month of each policy year to come, from yearly rates that depend on some keys.
-        The reader lets no policy reach a rate that is not known, so 0 can stand for it."""
-        examples, example = distinct(by.pack(cells))
-        cells = cells.only({*_LIFE, "term"})[examples]
-        year = np.minimum(cells.elapsed + np.arange(self._years)[:, None], YEARS - 1)
-        leaving = np.take_along_axis(rates(cells, int(year.max()) + 1), year, axis=0)
-        return np.asarray(((1 - np.fmax(leaving, 0)) ** (1 / 12)).take(example, axis=1))
-
-    def _statuses(self) -> dict[State, _Status]:
-        """For FIRST and SECOND, that life with or without the other. The lives are independent."""
-        cohorts, expected = self._cohorts, self._expected
-        first = self._staying(expected.deaths, cohorts, _FOR_DEATHS)
-        if not expected.has_two_lives(cohorts[:1]):
-            return {BOTH: self._status(cohorts.first_alive, first)}
-        second = self._staying(expected.deaths, cohorts.second_life(), _FOR_DEATHS)
-        found = {BOTH: self._status(cohorts.alive == BOTH, first * second)}
-        if (lives := _lives(expected, cohorts)) == "first_death":
-            return found
-        if lives == "single":  # a reversion needs the first life to reach the end of any deferment
-            second = np.where(self._past_deferment, second, found[BOTH].surviving)
-        found[FIRST] = self._status(cohorts.first_alive, first)
-        found[SECOND] = self._status(cohorts.second_alive & ~cohorts.never_began, second)
-        return found
+        rates = MonthlyRates(outlook, cohorts, years)
+        self._past_deferment, self._not_lapsing = rates.past_deferment, rates.not_lapsing
+        can_lapse = can_lapse_at_once(outlook.best_estimate, cohorts, cohorts.elapsed)
+        self._mass_lapse = outlook.mass_lapse * can_lapse
+        surviving = {status: each[:, None] for status, each in rates.surviving().items()}
+        if outlook.catastrophe:
+            is_raised = 12 * np.arange(years)[:, None, None] + MONTH < 12 + cohorts.month
+            for status, raised in rates.surviving(outlook.catastrophe).items():
+                surviving[status] = np.where(is_raised, raised[:, None], surviving[status])
+        is_single = not outlook.best_estimate.has_two_lives(cohorts[:1])
+        today = {
+            BOTH: cohorts.first_alive if is_single else cohorts.alive == BOTH,
+            FIRST: cohorts.first_alive,
+            SECOND: cohorts.second_alive & ~cohorts.never_began,
+        }
+        self._living = {each: self._status(today[each], surviving[each]) for each in surviving}
 
     def _status(self, today: Bools, surviving: Floats) -> _Status:
         """It falls by these deaths and by the lapses."""
         start = np.empty((self._years, 12, len(self._cohorts)))
-        staying = surviving[:, None] * self._not_lapsing
+        staying = surviving * self._not_lapsing
         monthly = np.broadcast_to(staying, start.shape)
         is_to_come = self._cohorts.month <= MONTH
         this_year = np.where(is_to_come, monthly[0], 1)
@@ -160,12 +177,13 @@ class Chances:
         # One life alone is alive with the chance S1 − S1·S2.
         for status in (BOTH,) if state == BOTH else (state, BOTH):
             surviving, is_less = self._living[status].surviving[:years], status != state
-            if event == "survives":
-                yield Part(("in force", status), surviving, is_less)
-            elif event == "dies":
-                yield Part(("in force", status), 1 - surviving, is_less)
-            elif event == "lapses" and not_lapsing.shape[1] == 1:
-                yield Part(("in force", status), surviving * (1 - not_lapsing[:, 0]), is_less)
+            is_level = surviving.shape[1] == 1
+            if event == "survives" and is_level:
+                yield Part(("in force", status), surviving[:, 0], is_less)
+            elif event == "dies" and is_level:
+                yield Part(("in force", status), 1 - surviving[:, 0], is_less)
+            elif event == "lapses" and is_level and not_lapsing.shape[1] == 1:
+                yield Part(("in force", status), (surviving * (1 - not_lapsing))[:, 0], is_less)
             else:
                 yield Part((event, status), None, is_less)
 
@@ -175,8 +193,16 @@ class Chances:
             yield Part(("today" if event == "today" else "in force", NEITHER), None, False)
         if event in ("dies", "survives"):
             for status, is_less in self._anybody:
-                dying = self._past_deferment[:years] * (1 - self._living[status].surviving[:years])
-                yield Part(("in force", status), dying, is_less != (event == "dies"))
+                surviving, has_begun = (
+                    self._living[status].surviving[:years],
+                    self._past_deferment[:years],
+                )
+                table: Table
+                if surviving.shape[1] == 1:
+                    table, factor = ("in force", status), has_begun * (1 - surviving[:, 0])
+                else:
+                    table, factor = ("dies", status), has_begun * 1.0
+                yield Part(table, factor, is_less != (event == "dies"))
 
     @property
     def _anybody(self) -> list[tuple[State, bool]]:
@@ -192,11 +218,14 @@ class Chances:
         if state == NEITHER:
             return self._after_the_last_death(years)
         status = self._living[state]
-        in_force, surviving = status.in_force[:years], status.surviving[:years, None]
+        in_force, surviving = status.in_force[:years], status.surviving[:years]
         if event == "in force":
             return in_force
+        if event in ("survives", "dies"):
+            return np.asarray(in_force * (surviving if event == "survives" else 1 - surviving))
         if event == "claim is paid":  # at the end of the year
-            return np.asarray(in_force.sum(axis=1, keepdims=True) * (1 - surviving) * (MONTH == 11))
+            dying = (in_force * (1 - surviving)).sum(axis=1, keepdims=True)
+            return np.asarray(dying * (MONTH == 11))
         lapsing = surviving * (1 - self._not_lapsing[:years])
         if event == "lapses":
             return np.asarray(in_force * lapsing)

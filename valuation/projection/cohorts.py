@@ -48,6 +48,12 @@ class Piece:
 
 
 def pieces(outlook: Outlook, cells: Cells) -> Iterator[Piece]:
+    for places, own, years in kinds(outlook, cells):
+        yield from _cut(outlook, own, places, years)
+
+
+def kinds(outlook: Outlook, cells: Cells) -> Iterator[tuple[Ints, Cells, Ints]]:
+    """Each kind's rows, its cells moved on to a whole month, and the years that they touch."""
     if not len(cells):
         return
     cells = _at_next_whole_month(cells.keys_only().replace(count=cells.count, **cells.amounts))
@@ -55,8 +61,7 @@ def pieces(outlook: Outlook, cells: Cells) -> Iterator[Piece]:
     cells = cells.replace(frequency=np.where(cells.elapsed < cells.paying_term, cells.frequency, 1))
     years = np.maximum(outlook.best_estimate.with_terms(cells).term - cells.elapsed, 0) + 1
     for _, rows in rows_by(_kinds(outlook, cells)):
-        places = np.arange(len(cells))[rows]
-        yield from _cut(outlook, cells[rows], places, years[rows])
+        yield np.arange(len(cells))[rows], cells[rows], years[rows]
 
 
 def _at_next_whole_month(cells: Cells) -> Cells:

@@ -1,6 +1,7 @@
 """What a projection assumes: the best estimate, or that under a shock."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from valuation.basis.model import Basis, ProjectedExpenses
 from valuation.basis.shocks import Shock
@@ -17,6 +18,7 @@ class Outlook:
     expenses: tuple[ProjectedExpenses, ...]  # by tariff
     claims: tuple[str, ...]  # by tariff: when they are paid
     mass_lapse: float = 0.0
+    catastrophe: float = 0.0  # added to each yearly rate of death in the next twelve months
     exits_are_shocked: bool = False  # if not, the base's lines serve, and only their worth changes
 
     @classmethod
@@ -30,6 +32,8 @@ class Outlook:
         return self.mass_lapse > 0 or self.best_estimate.any_tariff(lambda tariff: tariff.lapse)
 
     def shocked(self, shock: Shock) -> "Outlook":
+        if shock.further:
+            return reduce(Outlook.shocked, shock.parts, self)
         if shock.kind == "reference":
             raise UsageError(
                 "The reference rate changes the strengthening, not the cash flows. "
@@ -37,6 +41,11 @@ class Outlook:
             )
         if shock.kind == "mass_lapse":
             return replace(self, mass_lapse=shock.size, exits_are_shocked=True)
+        if shock.kind == "catastrophe":
+            return replace(self, catastrophe=shock.size, exits_are_shocked=True)
+        if shock.kind == "inflation":
+            rising = (replace(old, inflation=old.inflation + shock.size) for old in self.expenses)
+            return replace(self, expenses=tuple(rising))
         if shock.kind == "expenses":
             factor = 1 + shock.size
             expenses = (

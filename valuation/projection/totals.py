@@ -10,7 +10,7 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.engine.book import Book
-from valuation.engine.workers import on_threads
+from valuation.engine.workers import Workers, threads
 from valuation.projection.amounts import Amount
 from valuation.projection.cash_flows import (
     FLOW_OF,
@@ -38,25 +38,25 @@ def project(
     book: Book,
     base: Outlook,
     shocked: Sequence[Outlook] = (),
-    threads: int | None = None,
+    workers: Workers | None = None,
     progress: Callable[[int, int], None] | None = None,
     with_run_off: bool = True,
 ) -> tuple[CashFlows, list[Scenario]]:
     """A shock changes either how policies leave, or what the base's lines are worth."""
-    tariffs, worth = np.arange(len(base.expenses)), worth_of_lines(base, MONTHS)
+    tariffs, usual = np.arange(len(base.expenses)), worth_of_lines(base, MONTHS)
     other_exits = [each for each in shocked if each.exits_are_shocked]
-    may_lapse = any(each.has_lapses for each in (base, *other_exits))
-
-    def work(piece: Piece) -> tuple[int, Ints, dict[str, Floats], list[_Values]]:
-        sums = _CohortSums(base, piece, may_lapse, with_run_off)
-        values = [sums.present_values(each, worth) for each in other_exits]
-        return len(piece.cells), sums.tariffs, sums.by_month(base, sums.summed), values
-
+    worths = [
+        usual if _has_prices_of(base, each) else worth_of_lines(each, MONTHS)
+        for each in other_exits
+    ]
+    work = _Work(base, list(zip(other_exits, worths, strict=True)), with_run_off)
     lines: dict[str, Floats] = defaultdict(lambda: np.zeros((len(tariffs), MONTHS)))
     values = {each: dict.fromkeys(FLOWS, 0.0) for each in other_exits}
     parts = book.ledger.by_tariff_and_age(_CELLS_AT_ONCE)
     cut, done = (piece for cells in parts for piece in pieces(base, cells)), 0
-    for cells, own_tariffs, own_lines, own_values in on_threads(work, cut, threads, queue=4):
+    for cells, own_tariffs, own_lines, own_values in (workers or threads())(
+        _of_piece, work, cut, False
+    ):
         for name, line in own_lines.items():
             lines[name][own_tariffs, : line.shape[1]] += line
         for each, own in zip(other_exits, own_values, strict=True):
@@ -73,6 +73,28 @@ def project(
         return Scenario(outlook, {name: float(each.sum()) for name, each in found.items()})
 
     return flows, [*map(scenario, shocked)]
+
+
+def _has_prices_of(base: Outlook, other: Outlook) -> bool:
+    curves = (
+        [by_sex[0].interest for by_sex in each.best_estimate.tariffs] for each in (base, other)
+    )
+    return base.expenses == other.expenses and next(curves) == next(curves)
+
+
+class _Work(NamedTuple):
+    """What is the same for every piece."""
+
+    base: Outlook
+    other_exits: list[tuple[Outlook, dict[str, Floats]]]  # each with its `worth_of_lines`
+    with_run_off: bool
+
+
+def _of_piece(work: _Work, piece: Piece) -> tuple[int, Ints, dict[str, Floats], list[_Values]]:
+    may_lapse = work.base.has_lapses or any(each.has_lapses for each, _ in work.other_exits)
+    sums = _CohortSums(work.base, piece, may_lapse, work.with_run_off)
+    values = [sums.present_values(*each) for each in work.other_exits]
+    return len(piece.cells), sums.tariffs, sums.by_month(work.base, sums.summed), values
 
 
 class _CohortSums:
@@ -119,7 +141,7 @@ class _CohortSums:
         }
 
     def present_values(self, outlook: Outlook, worth: dict[str, Floats]) -> _Values:
-        """Under a shock that changes only the chances, and so keeps the base's `worth_of_lines`."""
+        """Under a shock that changes the chances."""
         values = dict.fromkeys(FLOWS, 0.0)
         for name, line in self.by_month(outlook, (t for t in self.summed if t.line.flow)).items():
             values[FLOW_OF[name]] += float((line * worth[name][self.tariffs, : self._months]).sum())

@@ -27,9 +27,12 @@ def _projections(book: Book, tariffs: Iterable[int]) -> dict[str, Projection]:
     return {name: book.basis.projection(name) for name in names}
 
 
+def _has_expenses(projection: Projection) -> bool:
+    return bool(projection.expenses.per_policy or projection.expenses.acquisition)
+
+
 def _has_costs(projection: Projection) -> bool:
-    expenses = projection.expenses
-    return bool(expenses.per_policy or expenses.acquisition or any(expenses.commission))
+    return _has_expenses(projection) or any(projection.expenses.commission)
 
 
 def assumption_facts(book: Book, tariffs: Iterable[int]) -> list[Fact]:
@@ -65,7 +68,8 @@ def _curves_of_another_date(curves: Iterable[YieldCurve], day: date) -> list[str
     return list(dict.fromkeys(warnings))
 
 
-def assumption_notices(book: Book, tariffs: Iterable[int]) -> list[str]:
+def assumption_notices(book: Book, tariffs: Iterable[int], for_capital: bool = False) -> list[str]:
+    """`for_capital` warns of a book with no lapses or no expenses, as charges are then missing."""
     projections = _projections(book, tariffs)
     notices = [note for note in book.basis.projection_notes if note not in book.notices]
     if book.date:
@@ -75,17 +79,23 @@ def assumption_notices(book: Book, tariffs: Iterable[int]) -> list[str]:
         return "" if len(names) == len(projections) else f" in {first_few(names, 6)}"
 
     if names := [name for name, each in projections.items() if not each.lapse]:
-        notices.append(f"No lapses are assumed{where(names)}. Give them as projection.lapse.")
+        notice = f"No lapses are assumed{where(names)}. Give them as projection.lapse."
+        if for_capital and not where(names):
+            notice = WarningNotice(f"{notice} The charges for more and fewer lapses are missing.")
+        notices.append(notice)
     lapsing = [name for name, each in projections.items() if each.lapse]
     if names := [name for name in lapsing if not book.basis.by_sex(name)[0].surrender]:
         notices.append(
             f"A lapse{where(names)} is paid the whole net reserve, and nothing on term cover. To "
             "change that, set surrender.share."
         )
-    if names := [name for name, each in projections.items() if not _has_costs(each)]:
+    has_costs = _has_expenses if for_capital else _has_costs
+    if names := [name for name, each in projections.items() if not has_costs(each)]:
         notice = f"No expenses are assumed{where(names)}. Give them as projection.expenses"
         if any(book.basis.by_sex(name)[0].expenses for name in names):
             notice += "; alpha, beta and gamma are loadings, and are not projected as costs"
+        if for_capital and not where(names):
+            return [*notices, WarningNotice(f"{notice}. The expense charge is missing.")]
         notices.append(f"{notice}.")
     return notices
 
@@ -96,16 +106,18 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: Scenario) 
     projections = _projections(book, tariffs_in(base)).values()
     before = _table_notes(base, base.outlook)
     notices += [note for note in _table_notes(base, shocked.outlook) if note not in before]
-    if shock.kind == "lapse":
+    for part in (part for part in shock.parts if part.kind == "lapse"):
         schedules = [s for each in projections if each.lapse for s in each.lapse.schedules.values()]
-        if any(max(rates) * (1 + shock.size) > 1 for rates in schedules):
-            notices.append(f"{shock.name}: lapse rates above 1 were clipped.")
+        if any(max(rates) * (1 + part.size) > 1 for rates in schedules):
+            notices.append(f"{part.name}: lapse rates above 1 were clipped.")
     old, new = present_values(base), shocked.present_values
     if all(math.isclose(new[flow], old[flow], rel_tol=1e-13) for flow in FLOWS):
         reason = ""
-        if shock.kind == "lapse" and not any(each.lapse for each in projections):
+        if shock.further:
+            reason = ""
+        elif shock.kind == "lapse" and not any(each.lapse for each in projections):
             reason = ", as no lapses are assumed"
-        elif shock.kind == "expenses" and not any(map(_has_costs, projections)):
+        elif shock.kind in ("expenses", "inflation") and not any(map(_has_costs, projections)):
             reason = ", as no expenses are assumed"
         elif shock.kind in ("lapse", "mass_lapse") and shock.size:
             reason = ", as no policy can lapse"

@@ -52,14 +52,16 @@ class Inputs:
         *,
         by: "ByColumn | Segments | None" = None,
         also: Sequence[Collector[Any]] = (),
-        policy_columns: PolicyColumns = RESERVES,
+        policy_columns: PolicyColumns | None = RESERVES,
         progress: Progress | None = None,
         reconcile: bool = False,
         also_on: Sequence[str] = (),
         reading: Reading | None = None,
         extra: Sequence[str] = (),
+        adds_cells: bool = True,
     ) -> tuple[Book, list[str]]:
-        """The book, and all notices so far. Its policies must also fit `other_bases`."""
+        """The book, and all notices so far. Its policies must also fit `other_bases`. With no
+        `policy_columns`, the command writes --policies itself."""
         bases = [self.asked.as_read(self.basis), *other_bases]
         self.staging.protect(file.path for basis in bases for file in basis.files)
         with ExitStack() as open_files:
@@ -74,15 +76,18 @@ class Inputs:
                 progress=progress or self.progress,
                 extra=[by.column] if by and by.column is not None else extra,
                 reading=reading,
+                adds_cells=adds_cells and not reading,
                 reconcile=reconcile,
                 also_on=also_on,
             )
             book = read_book(request)
         return book, self.notices + book.notices
 
-    def _outputs(self, columns: PolicyColumns, open_files: ExitStack) -> list[Collector[Any]]:
+    def _outputs(
+        self, columns: PolicyColumns | None, open_files: ExitStack
+    ) -> list[Collector[Any]]:
         """Those of --policies and --rejects, which take their rows as the blocks pass."""
-        kept = self.policies_output(columns, open_files), self.rejects_output()
+        kept = self.policies_output(columns, open_files) if columns else None, self.rejects_output()
         return [each for each in kept if each is not None]
 
     def policies_output(self, columns: PolicyRows, open_files: ExitStack) -> Collector[Any] | None:

@@ -25,6 +25,7 @@ class YieldCurve:
     settings: object = None  # as resolved from the basis
     notes: tuple[str, ...] = field(default=())
     dates: frozenset[date] = frozenset()  # the readings of its date, if it has one
+    has_volatility_adjustment: bool = False
 
     @classmethod
     def flat(cls, rate: float) -> "YieldCurve":

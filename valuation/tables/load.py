@@ -14,7 +14,7 @@ from valuation.errors import InputError, WarningNotice, about_file, quoted, refu
 from valuation.files import limits
 from valuation.files.document import parse_document
 from valuation.files.inputs import InputFile, read_small
-from valuation.files.text import Row, decode
+from valuation.files.text import Row, decode, folded
 from valuation.tables import catalogue
 from valuation.tables.curve import YieldCurve
 from valuation.tables.formats.law_keys import read_law
@@ -213,7 +213,10 @@ def load_curve(name: str, folder: Path, kind: str, options: TableOptions) -> Yie
     points = read_curve(rows, name, options)
     curve = points.curve(kind, options)
     curve = replace(curve, dates=curve_dates(points.rows, name, options))
-    return replace(curve, files=(file,), notes=(*curve.notes, *warnings))
+    # EIOPA's sheet says so, and so may a column that was taken from it.
+    is_adjusted = "withva" in folded(f"{options.sheet} {options.column} {points.label}")
+    notes = (*curve.notes, *warnings)
+    return replace(curve, files=(file,), notes=notes, has_volatility_adjustment=is_adjusted)
 
 
 def _read(name: str, folder: Path, role: str) -> tuple[bytes, InputFile]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from valuation.arrays import Floats, Ints, total_by
 from valuation.basis.shocks import Shock
+from valuation.engine import workers
 from valuation.engine.book import Book
 from valuation.engine.workers import on_threads
 from valuation.errors import InputError
@@ -56,7 +57,7 @@ def of_book(
 ) -> Totals:
     """Today's figures and the base's present values are also given by tariff."""
     flows, shocked = project(
-        book, base, [*stresses.values()], threads, progress, with_run_off=False
+        book, base, [*stresses.values()], workers.threads(threads), progress, with_run_off=False
     )
     by_tariff = _present_values(flows.present_values())
 
@@ -126,7 +127,7 @@ def fitted_and_tried(base: Outlook, asked: Sequence[Shock]) -> tuple[Stresses, S
     """The shocks `asked` for are tried too."""
     fitted, tried = _usual(base, _FITTED), _usual(base, _TRIED)
     taken = {(shock.kind, shock.size) for shock in map(Shock.parse, fitted | tried)}
-    further = [shock for shock in asked if (shock.kind, shock.size) not in taken]
+    further = [shock for shock in asked if shock.further or (shock.kind, shock.size) not in taken]
     return fitted, tried | {shock.name: base.shocked(shock) for shock in further}
 
 

@@ -101,6 +101,7 @@ class Reader:
             progress=self._stage.part(self._reads, parts),
             extra=[] if asked.by is None else [asked.by],
             period=observed,
+            adds_cells=False,
         )
         book = read_book(request)
         self._reads += 1

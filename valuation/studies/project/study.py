@@ -34,7 +34,7 @@ def project(asked: Project, inputs: Inputs) -> Report:
     )
     outlook = Outlook.of(book.bases)
     outlooks = [outlook.shocked(shock) for shock in asked.shocks]
-    base, shocked = totals.project(book, outlook, outlooks, asked.threads, working)
+    base, shocked = totals.project(book, outlook, outlooks, inputs.workers(), working)
     flows = Flows(base, asked.step)
     today = compare(book, [], asked.threads).individual
     tariffs = assumptions.tariffs_in(base)
@@ -121,7 +121,12 @@ def _add_shocks(report: Report, scenarios: Frame, flows: Flows) -> None:
         share = Column("relative", kind="percent", priority=Priority.HIGH)
         to_read = below_the_base().select(scenario, "best_estimate", "change", share)
         in_sheet = below_the_base().select(scenario, shock, *PRESENT_VALUES, "change")
-        report.tables.append(Table("Shocks", to_read, Sheet("Shocks", in_sheet), Role.SUMMARY))
+        remark = (
+            "A change nets the policies that gain against those that lose. Solvency II counts only "
+            "those that lose, as valuate solvency does."
+        )
+        sheet = Sheet("Shocks", in_sheet, remarks=())
+        report.tables.append(Table("Shocks", to_read, sheet, Role.SUMMARY, [remark]))
 
 
 def _add_by(report: Report, by: ByColumn, flows: Flows, measures: Sequence[str]) -> None:

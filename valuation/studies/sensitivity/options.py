@@ -37,7 +37,12 @@ class Sensitivity(BookCommand):
     def check(self) -> None:
         from valuation.files.document import percent
 
-        for shock in self.shocks:
+        for shock in (part for each in self.shocks for part in each.parts):
+            if shock.kind in ("inflation", "catastrophe"):
+                raise UsageError(
+                    f"{shock.name} is a shock to the cash flows, and no reserve has it. "
+                    f"Value it with valuate project --shock {shock.name}."
+                )
             if shock.kind == "mass_lapse":
                 raise UsageError(
                     "A mass lapse changes the cash flows, not the reserve of a policy in force. "
