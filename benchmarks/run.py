@@ -1,9 +1,10 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-           [--only varied|movement|rivals|harder|generations|lifelib|projection|compress]
+           [--only varied|movement|experience|rivals|harder|generations|lifelib|projection|compress]
 
 The varied book has a million and ten million policies, or those of --rows with --only varied.
+The part experience installs actxps, which needs an old polars, in an environment in the folder.
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
 
@@ -34,10 +35,12 @@ SHOCKS = [
     *("power:1.2", "interest:-0.005", "interest:0.005", "interest:-0.01"),
 ]
 READ_CSV = "import sys, pandas; pandas.read_csv(sys.argv[1])"
+ACTXPS = ("actxps==1.1.0", "polars==0.20.31")
 VARIED_ROWS = (10**6, 10**7)
 PARTS = (
     "varied",
     "movement",
+    "experience",
     "rivals",
     "harder",
     "generations",
@@ -92,6 +95,36 @@ def movement(folder: Path, title: str, job: list[str], repeats: int) -> None:
         "movement": [VALUATE, "movement", opening, closing, *options],
     }
     race(title, commands, repeats)
+
+
+def lapse_study(folder: Path, rows: int) -> Command:
+    path, basis = folder / f"history-{rows}.csv", folder / "history.yaml"
+    if not path.exists():
+        measure([sys.executable, str(HERE / "history.py"), str(rows), str(path)])
+    keys = {"mortality": "standard-select", "interest": "2%", "projection": PROJECTION}
+    basis.write_text(json.dumps(keys | {"portfolio": {"exit_date_is": "last_day"}}))
+    options = ["--basis", str(basis), *YEAR_END, "--decrement=lapse", "--format=json"]
+    return [VALUATE, "experience", str(path), *options]
+
+
+def against_actxps(folder: Path, repeats: int) -> None:
+    """The limits are a fifth of actxps's time and a quarter of its memory, and the aim a tenth."""
+    python = folder / "actxps" / "bin" / "python"
+    if not python.exists():
+        measure([sys.executable, "-m", "venv", str(folder / "actxps")])
+    measure([str(python), "-m", "pip", "install", *ACTXPS])
+    study = lapse_study(folder, 10**6)
+    commands = {
+        "actxps": [str(python), str(HERE / "actxps_rival.py"), study[2]],
+        "valuate experience": study,
+        "valuate experience, ten million": lapse_study(folder, 10**7),
+    }
+    printed = race("Lapses of a million policies", commands, repeats)
+    ours = json.loads(printed["valuate experience"])["total"]
+    for name, theirs in json.loads(printed["actxps"]).items():
+        if not math.isclose(theirs, ours[name], rel_tol=1e-9):
+            sys.exit(f"For {name} actxps gives {theirs}, but valuate {ours[name]}")
+    print("\nExposure and lapses agree to 1e-9.")
 
 
 def against_rivals(folder: Path, rows: int, repeats: int) -> None:
@@ -211,7 +244,7 @@ def main() -> None:
     if options.rows and "varied" in (options.only or ()):
         varied = options.rows
     needs = {"varied": min(varied, default=0), "rivals": sizes[0], "harder": 10**7}
-    needs["movement"] = 10**7
+    needs["movement"] = needs["experience"] = 10**7
     needs |= {"generations": 10**6, "lifelib": 10**5, "projection": 10**7, "compress": 10**6}
     parts = options.only or [part for part in PARTS if needs[part] in sizes]
     with tempfile.TemporaryDirectory() as scratch:
@@ -228,6 +261,8 @@ def main() -> None:
             )
             plain = [book(folder, "clean", 10**7), *DEMO]
             movement(folder, "Ten million plain policies", plain, options.repeats)
+        if "experience" in parts:
+            against_actxps(folder, options.repeats)
         if "rivals" in parts:
             for rows in sizes:
                 against_rivals(folder, rows, options.repeats)
