@@ -182,6 +182,7 @@ def _layouts(sources: Sequence[Source], bases: Bases, request: Request) -> list[
             for wanted in request.extra:
                 layout.add_extra(wanted)
             request.reading.fit(layout, bases)
+            choose_watched(source, layout, request.reading.subjects)
             check_other_columns(source, layout, settings.other_columns)
             continue
         if request.period and "policy_id" not in layout:

@@ -45,6 +45,10 @@ Outcome = list[Any]  # what each collector takes from one block
 class Reading(Protocol):
     """For a command that does not value its rows, and so asks other things of them."""
 
+    @property
+    def subjects(self) -> Collection[str]:
+        """What an unused column must suggest to be warned of."""
+
     def fit(self, layout: Layout, bases: Bases) -> None: ...
 
     def read(self, fields: Fields, bases: Bases) -> Cells: ...

@@ -96,7 +96,7 @@ def _tally(batch: Batch) -> tuple[int, Tally]:
         valued=len(batch.cells),
         ended=len(fields.ended),
         rejected=int(np.count_nonzero(fields.faulty)) + broken,
-        carried=len(batch.carried.rows),
+        carried=len(fields.carried if batch.job.reading else batch.carried.rows),
         faults=first_faults(fields, FAULTS_SHOWN),
         fault_count=fields.fault_count + broken,
         notes=fields.notes,

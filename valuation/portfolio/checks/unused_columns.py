@@ -95,8 +95,8 @@ _YES = {"1", "y", "yes", "ja", "j", "oui", "true"}
 _CURRENCIES = "eur usd gbp chf jpy cad aud nzd sek nok dkk pln czk huf cny hkd sgd inr zar brl mxn"
 
 
-def choose_watched(source: Source, layout: Layout) -> None:
-    """Fill in `layout.watched` and `layout.labels`."""
+def choose_watched(source: Source, layout: Layout, subjects: Collection[str] = ()) -> None:
+    """Fill in `layout.watched` and `layout.labels`. Any `subjects` are the only ones to matter."""
     unused = [place for place in range(len(layout.header)) if place not in layout.columns.values()]
     ids = layout.places_of("policy_id")[:1]
     block = next(iter(source.blocks(unused + ids)), None) if unused else None
@@ -115,7 +115,9 @@ def choose_watched(source: Source, layout: Layout) -> None:
             re.match("[-.0-9]", value) and codes.status_named(value) is None for value in values
         )
         is_sex = all(codes.sex_named(value) is not None for value in values)
-        if subject_of(heading, layout) or (is_codes and not is_sex):
+        subject = subject_of(heading, layout)
+        is_telling = subject in subjects if subjects else subject is not None
+        if is_telling or (not subject and is_codes and not is_sex):
             layout.watched.append(place)
 
 
@@ -194,6 +196,8 @@ def judge(heading: str, values: Collection[str], layout: Layout, bases: Bases) -
     if not shown:
         return None
     mend = _MENDS.get(subject or "", "Give such policies a tariff or a run of their own")
+    if subject == "an exit" and bases.first.portfolio.is_history:
+        mend = "Put all exits' dates in one column exit_date, and their reasons in exit_reason"
     return WarningNotice(
         f"column {quoted(heading)} is not used, but may change the valuation: it suggests "
         f"{subject} ({first_few([quoted(value, 24) for value in shown], 4)}). {mend}; or, if it "

@@ -51,7 +51,7 @@ def _gaps(found: Experience) -> list[str]:
             f"No policy dies or lapses before {_month(first)}, although policies are observed "
             f"from earlier, and some {rate * in_force[:first].sum():,.0f} exits would be usual. "
             "If older exits were purged, the rates are too low: begin the study where the history "
-            f"is complete, as with --from {_eve_of(first)}."
+            f"is complete, as with --from {_eve_of(first + 1)}."
         )
     if is_telling(in_force[last + 1 :]):
         warnings.append(

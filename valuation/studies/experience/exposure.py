@@ -146,6 +146,7 @@ def _by_month(observed: Observation) -> tuple[Floats, Floats]:
     """`Sums.starts` and `Sums.exits`. A policy counts here from its first anniversary, as one with
     yearly premiums may have no way to lapse before."""
     issue, stop = observed.cells.given["issue"], split(observed.stop)[0]
+    stop = stop - (observed.stop % 100 == 1)  # the month of the last day of cover
     start = np.minimum(split(np.maximum(observed.start, issue + 10_000))[0], stop)
     starts = np.bincount(start, minlength=MONTHS) - np.bincount(stop, minlength=MONTHS)
     has_left = observed.leaves & (observed.cells.given["reason"] != ExitReason.MATURED)

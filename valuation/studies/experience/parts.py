@@ -1,6 +1,7 @@
 """A study as a whole and in its parts: their frames, tables and charts."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from valuation.studies.experience.figures import COLUMNS, as_rate, figures, inte
 from valuation.studies.experience.observation import Study
 
 HEADS = {
-    "by_policy_year": [Column("policy_year", "Policy\nyear", "count")],
-    "by_age": [Column("age", kind="count")],
-    "by_calendar_year": [Column("calendar_year", "Year", "year")],
+    "by_policy_year": Column("policy_year", "Policy\nyear", "count"),
+    "by_age": Column("age", kind="count"),
+    "by_calendar_year": Column("calendar_year", "Year", "year"),
 }
 _BAND = 5  # ages in one row of a terminal
 
@@ -39,26 +40,19 @@ class Parts:
 
     def frames(self) -> dict[str, Frame]:
         tables, bases = self._found.tables, self._book.bases
-        years, ages = range(1, 10_000), [None, *range(1000)]
-        products = bases.product_names
-        found = {
-            "by_policy_year": self._frame(
-                tables["policy_year"], {HEADS["by_policy_year"][0]: years}
-            ),
-            "by_age": self._frame(tables["age"], {HEADS["by_age"][0]: ages}),
-            "by_calendar_year": self._frame(
-                tables["calendar_year"], {HEADS["by_calendar_year"][0]: range(10_000)}
-            ),
-            "subtotals": self._frame(
-                tables["subtotals"],
-                {
-                    Column("tariff"): [
-                        name or None for name in bases.tariff_names for _ in products
-                    ],
-                    Column("product"): products * len(bases.tariff_names),
-                },
-            ),
+        numbered: dict[str, Sequence[object]] = {  # what each table's columns stand for
+            "by_policy_year": range(1, 10_000),
+            "by_age": [None, *range(1000)],
+            "by_calendar_year": range(10_000),
         }
+        found = {
+            key: self._frame(tables[head.key], {head: numbered[key]}) for key, head in HEADS.items()
+        }
+        tariffs = [name or None for name in bases.tariff_names for _ in bases.product_names]
+        products = bases.product_names * len(bases.tariff_names)
+        found["subtotals"] = self._frame(
+            tables["subtotals"], {Column("tariff"): tariffs, Column("product"): products}
+        )
         if self.study.by is not None:
             numbers = self._found.by_values.of_value
             values = sorted(numbers, key=natural_order)
@@ -76,44 +70,11 @@ class Parts:
 
 
 def tables_of(parts: Parts, frames: dict[str, Frame]) -> Iterator[Table]:
-    study, (total,) = parts.study, parts.total.rows
-    shown = [c for c in COLUMNS if c.key not in _left_to_sheets(study)]
-
-    def table(subject: str, frame: Frame, sheet: str | None, role: Role) -> Table:
-        heads = [
-            c for c in frame.columns if c.key not in parts.total.keys and any(frame[c.key])
-        ] or frame.columns[:1]
-        frame = frame.with_columns(
-            **{
-                heads[0].key: lambda row: (
-                    EMPTY if row[heads[0].key] in (None, "") else row[heads[0].key]
-                )
-            }
-        )
-        frame = frame.with_rows({heads[0].key: "All", **total})
-        in_sheet = frame.without("amounts") if "amounts" in frame.keys else frame
-        labelled = in_sheet.select(
-            *(
-                Column(c.key, c.key.replace(".", ": ").capitalize(), c.kind) if "." in c.key else c
-                for c in in_sheet.columns
-            )
-        )
-        return Table(
-            f"By {subject}",
-            frame.select(*heads, *shown),
-            Sheet(sheet, labelled) if sheet else None,
-            role,
-            has_total=True,
-        )
-
-    yield _summary(parts, shown)
-    is_lapse = study.decrement == "lapse"
-    yield table(
-        "policy year",
-        frames["by_policy_year"],
-        "By policy year",
-        Role.DETAIL if is_lapse else Role.APPENDIX,
-    )
+    """A terminal shows lapses by policy year, and deaths by bands of ages."""
+    is_lapse, table = parts.study.decrement == "lapse", partial(_table, parts)
+    yield _summary(parts)
+    role = Role.DETAIL if is_lapse else Role.APPENDIX
+    yield table("policy year", frames["by_policy_year"], "By policy year", role)
     if frames["by_age"]:
         if not is_lapse:
             yield table("age", parts.age_bands(), None, Role.DIGEST)
@@ -122,18 +83,43 @@ def tables_of(parts: Parts, frames: dict[str, Frame]) -> Iterator[Table]:
     if len(frames["subtotals"]) > 1:
         subject = "tariff and product" if any(frames["subtotals"]["tariff"]) else "product"
         yield table(subject, frames["subtotals"], "Subtotals", Role.APPENDIX)
-    if study.by is not None:
-        yield table(study.by, frames["by"], "By column", Role.DETAIL)
+    if parts.study.by is not None:
+        yield table(parts.study.by, frames["by"], "By column", Role.DETAIL)
 
 
-def _left_to_sheets(study: Study) -> tuple[str, ...]:
-    """So that the rest fits a terminal."""
+def _table(parts: Parts, subject: str, frame: Frame, sheet: str | None, role: Role) -> Table:
+    """With the whole study as its last row."""
+    heads = [column for column in frame.columns if column.key not in parts.total.keys]
+    heads = [head for head in heads if any(frame[head.key])] or heads[:1]
+    first = heads[0].key
+    frame = frame.with_columns(
+        **{first: lambda row: EMPTY if row[first] in (None, "") else row[first]}
+    )
+    frame = frame.with_rows({first: "All", **parts.total.rows[0]})
+    in_sheet = frame.select(*(_labelled(c) for c in frame.columns if c.key != "amounts"))
+    shown = frame.select(*heads, *_shown(parts.study))
+    return Table(
+        f"By {subject}", shown, Sheet(sheet, in_sheet) if sheet else None, role, has_total=True
+    )
+
+
+def _labelled(column: Column) -> Column:
+    if not column.key.startswith("amounts."):
+        return column
+    label = f"{column.key.removeprefix('amounts.').capitalize()} by amount"
+    return Column(column.key, label, column.kind)
+
+
+def _shown(study: Study) -> list[Column]:
+    """As many as fit a terminal. The sheets have all."""
     if not study.has_expected:
-        return "expected", "ratio", "low", "high"
-    return "credibility", *(["rate"] if study.decrement == "death" else [])
+        left_out = ["expected", "ratio", "low", "high"]
+    else:
+        left_out = ["credibility", "rate"] if study.decrement == "death" else ["credibility"]
+    return [column for column in COLUMNS if column.key not in left_out]
 
 
-def _summary(parts: Parts, shown: list[Column]) -> Table:
+def _summary(parts: Parts) -> Table:
     (total,) = parts.total.rows
     rows: list[Row] = [{"label": "By count", **total}]
     if parts.has_amounts:
@@ -145,7 +131,7 @@ def _summary(parts: Parts, shown: list[Column]) -> Table:
     ]
     if parts.study.has_expected:
         remarks.append("Ratio is actual over expected, and low and high are its 95 % interval.")
-    frame = Frame(rows, [Column("label", "", "text"), *shown])
+    frame = Frame(rows, [Column("label", "", "text"), *_shown(parts.study)])
     return Table(
         "The whole study",
         frame,
@@ -171,21 +157,17 @@ def records_of(total: Frame, frames: dict[str, Frame]) -> Frame:
 def chart_of(study: Study, frame: Frame, head: Column) -> Chart:
     frame = Frame((row for row in frame.rows if row[head.key] is not None), frame.columns)
     x, actual, subject = frame[head.key], np.array(frame["actual"]), head.key.replace("_", " ")
-    bounds, exits = interval(actual), f"{study.decrement.capitalize()}s"
+    counts = actual, *interval(actual)
     if study.has_expected:
-        seen = Series(
-            "Actual, with its 95 % interval",
-            x,
-            frame["actual"],
-            interval=(bounds[0].tolist(), bounds[1].tolist()),
-        )
-        series = [seen, Series("Expected", x, frame["expected"])]
-        return Chart(
-            f"Actual and expected {exits.lower()} by {subject}", subject.capitalize(), exits, series
-        )
-    rate, low, high = (
-        np.minimum(100 * as_rate(study, each, np.array(frame["exposure"])), 100).tolist()
-        for each in (actual, *bounds)
-    )
-    seen = Series("Observed, with its 95 % interval", x, rate, interval=(low, high))
-    return Chart(f"{exits} by {subject}", subject.capitalize(), "Rate, in per cent", [seen])
+        seen, low, high = (each.tolist() for each in counts)
+        series = [
+            Series("Actual, with its 95 % interval", x, seen, interval=(low, high)),
+            Series("Expected", x, frame["expected"]),
+        ]
+        title, axis = f"Actual and expected {study.decrement}s", f"{study.decrement}s"
+    else:
+        rates = (as_rate(study, each, np.array(frame["exposure"])) for each in counts)
+        seen, low, high = (np.minimum(100 * each, 100).tolist() for each in rates)
+        series = [Series("Observed, with its 95 % interval", x, seen, interval=(low, high))]
+        title, axis = f"{study.decrement.capitalize()}s", "rate, in per cent"
+    return Chart(f"{title} by {subject}", subject.capitalize(), axis.capitalize(), series)

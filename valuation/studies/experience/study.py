@@ -53,9 +53,7 @@ def experience(asked: options.Experience, inputs: Inputs) -> Report:
         },
         records=records_of(parts.total, frames),
         tables=list(tables_of(parts, frames)),
-        charts=[
-            chart_of(study, frames[key], head) for key, (head,) in HEADS.items() if frames[key]
-        ],
+        charts=[chart_of(study, frames[key], head) for key, head in HEADS.items() if frames[key]],
         facts=_facts(asked, book, found.counts["observed"], left_out),
         headline=_headline(study, total),
         notices=[
@@ -97,10 +95,7 @@ def _facts(
     return [
         ("History", rows),
         ("Study", f"{start} to end of {asked.date}, with {asked.exposure} exposure"),
-        (
-            "Expected",
-            f"{book.basis.file.name}: {listed}",
-        ),
+        ("Expected", f"{book.basis.file.name}: {listed}"),
     ]
 
 
@@ -122,6 +117,8 @@ def _notices(study: Study, book: Book, found: Experience) -> list[str]:
         if study.decrement == "lapse":
             why += ", on the day of issue, or while the projection lets none lapse"
         notices.append(f"{exits} not counted, as dated {why}.")
+    if len({"sum_insured" in each or "annuity" in each for each in book.layouts}) > 1:
+        notices.append("There are no figures by amount, as only some of the files have amounts.")
     if study.decrement == "lapse" and study.has_expected:
         tables = {name: book.basis.projection(name).lapse for name in book.basis.tariffs}
         if without := [name for name, table in tables.items() if not table]:
