@@ -9,7 +9,8 @@ import sys
 import polars as pl
 from actxps import ExposedDF
 
-history = pl.read_csv(sys.argv[1], dtypes={"issue_date": pl.Date, "exit_date": pl.Date})
+dates = {"issue_date": pl.Date, "exit_date": pl.Date}
+history = pl.read_csv(sys.argv[1], schema_overrides=dates)
 exposed = ExposedDF.expose_py(
     history,
     "2025-12-31",
