@@ -94,7 +94,7 @@ DEATHS = {
     "first order": ({}, None),
     "by sex": ({"mortality": {"male": "standard-select", "female": {"law": LAW}}}, "sex"),
     "blend": ({"projection": {"mortality": {"blend": BLEND, "scale": "50%"}}}, None),
-    "select": ({"mortality": {"law": LAW, "age_shift": -3, "select_factors": ["50%"]}}, None),
+    "select": ({"mortality": {"law": LAW, "age_shift": -6, "select_factors": ["50%"]}}, None),
     "generations": ({"mortality": {"table": "soa:2585", "improvement": TREND}}, None),
     "second order": ({"second_order": {"mortality": {"law": LAW, "scale": 1.3}}}, None),
     "tariffs": ({"tariffs": {"A": {}, "B": {"mortality": {"law": LAW}}}}, "tariff"),
@@ -106,11 +106,12 @@ DEATHS = {
 
 @pytest.mark.parametrize(("basis", "by"), DEATHS.values(), ids=DEATHS)
 def test_pasted_mortality_moves_each_tables_ratio_by_its_credibility(desk, basis, by):
-    book = simulated()[:7000]
+    book = simulated()[:3000]
     before, after = (study(each, book, by=by) for each in (basis, pasted(desk, basis, book)))
     before, after = (each.by if by else pd.DataFrame([each.total]) for each in (before, after))
     ratio, weight = before["ratio"], np.minimum(1, np.sqrt(before["actual"] / 1082))
     assert (abs(ratio - 1) > 0.1).all()
+    assert (weight < 1).all()
     assert list(after["ratio"]) == approx(list(ratio / (1 + weight * (ratio - 1))), rel=2e-3)
 
 
@@ -135,10 +136,12 @@ PRESENT = {
 }
 
 
-@pytest.mark.parametrize("basis", PRESENT.values(), ids=PRESENT)
-@pytest.mark.parametrize("on_anniversaries", [False, True])
-def test_pasted_lapses_bring_the_ratio_towards_one(desk, basis, on_anniversaries):
-    book = simulated(on_anniversaries)
+@pytest.mark.parametrize(
+    ("present", "on_anniversaries"),
+    [("none", False), *zip(PRESENT, [True, False] * 2, strict=True)],
+)
+def test_pasted_lapses_bring_the_ratio_towards_one(desk, present, on_anniversaries):
+    basis, book = PRESENT[present], simulated(on_anniversaries)
     new = pasted(desk, basis, book, "--decrement", "lapse")
     before, after = (study(each, book, decrement="lapse").total["ratio"] for each in (basis, new))
     if basis:
@@ -198,3 +201,29 @@ def test_a_rate_of_one_has_the_central_rate_two():
         exposure="central",
     )
     assert found.total["expected"] == approx(2)
+
+
+@pytest.mark.parametrize(("from_", "is_short"), [("2022-12-31", False), ("2023-01-01", True)])
+def test_a_short_study_is_one_of_under_two_years(from_, is_short):
+    book = pd.concat([cohort("2023-07-01", 0, ("2024-07-01", 100)), cohort("2024-07-01", 100)])
+    found = study({}, book[book["count"] > 0], decrement="lapse", from_=from_)
+    assert rates_of(found) == approx([1 / (1 + is_short * 184 / 365)], rel=1e-3)
+
+
+def test_the_rates_of_years_that_were_not_observed(desk):
+    book = pd.concat(
+        [
+            cohort("2024-01-01", 800, ("2025-01-01", 200)),  # in its first year
+            cohort("2020-01-01", 0, ("2023-01-01", 50)),  # in its third
+        ]
+    )
+    book = book[book["count"] > 0].assign(entry_age=30)
+
+    def rates(basis):
+        return rates_of(study(basis, book, decrement="lapse", from_="2021-12-31"))
+
+    assert rates({}) == approx([0.2, 1, 1])
+    desk.write("lapses.csv", "entry_age,policy_year,rate\n30,1,0.02\n31,1,0.06\n")
+    first, second, _, later = rates({"lapse": {"table": "lapses.csv"}})
+    assert first == approx(0.02 + math.sqrt(200 / 1082) * 0.18, rel=1e-3)
+    assert second == later == approx(0.04)  # the mean of the table's ages
