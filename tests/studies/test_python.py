@@ -124,6 +124,8 @@ def test_a_result_keeps_its_fields_and_constructor(book):
 
 def test_the_public_names():
     public = " ".join(name for name in dir(valuation) if not name.startswith("_"))
-    commands = "compare compress experience explain movement project run sensitivity widows"
+    commands = (
+        "compare compress experience explain movement project run sensitivity solvency widows"
+    )
     assert public == f"InputError Result {commands}"
     assert all(getattr(valuation, name) for name in valuation.__all__)

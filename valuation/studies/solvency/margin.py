@@ -43,4 +43,4 @@ def margin_rules(settings: SolvencySettings, day: date | None) -> list[MarginRul
     for rules in of_union:
         if rules[1:] == used[1:]:
             return [rules, *(other for other in of_union if other is not rules)]
-    return [used._replace(name="The basis's own rules"), *of_union]
+    return [used._replace(name="rules of the basis"), *of_union]

@@ -132,23 +132,20 @@ def _provisions(best_estimate: float, margins: list[tuple[MarginRules, float]]) 
         "Technical provisions": best_estimate + margin,
     }
     frame = Frame.of_columns({Column("label", "", "text"): amounts, "amount": amounts.values()})
-    remarks = [
-        f"The margin is that of life underwriting risk alone. {rules.name}: {_in_words(rules)}."
-    ]
-    remarks += [
-        f"Under the {each.name}, with {_in_words(each)}, it is {amount:z,.2f}."
-        for each, amount in others
-    ]
+    remarks = ["The margin is that of life underwriting risk alone."]
+    remarks += [f"It follows the {_in_words(rules)}."]
+    remarks += [f"It is {amount:z,.2f} under the {_in_words(each)}." for each, amount in others]
     return Table(
         "Technical provisions", frame, Sheet("Risk margin"), Role.SUMMARY, remarks, has_total=True
     )
 
 
 def _in_words(rules: MarginRules) -> str:
-    words = f"a cost of capital of {percent(rules.cost_of_capital)}"
+    words = f"{rules.name}: a cost of capital of {percent(rules.cost_of_capital)}"
     if rules.taper == 1:
         return words
-    return f"{words}, tapered by {percent(rules.taper)} a year down to {percent(rules.taper_floor)}"
+    floor = f"a floor of {percent(rules.taper_floor)}" if rules.taper_floor else "no floor"
+    return f"{words}, and a yearly taper factor of {percent(rules.taper)} with {floor}"
 
 
 def _parts_table(parts: Frame, whole: dict[str, float], head: Column, sheet: str) -> Table:
