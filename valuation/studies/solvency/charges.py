@@ -48,12 +48,16 @@ def charges(stresses: Stresses, policies: Cells) -> Charges:
         recursion = Recursion(stresses, own)
         years = max(years, len(recursion.payments.sizes))
         chances = _chances(stresses, own, recursion.payments.states, recursion.payments.sizes)
+        at_once = _lapsing_at_once(stresses, own, len(recursion.payments.sizes))
         for year, by_state in recursion.by_year():
+            size = recursion.payments.sizes[year]
+            slower = (stresses.inflation_ratio**year).take(own.tariff[:size])
+            mass = at_once[year, :size]
             for state, values in by_state.items():
-                chance = chances[state][year, : len(values.surrender_value)]
+                chance = chances[state][year, :size]
                 if not chance.any():
                     continue
-                for shock, change in _changes(stresses, recursion, own, year, state, values):
+                for shock, change in _changes(recursion.shocks, state, values, slower, mass):
                     loss = chance * np.maximum(change, 0)
                     by_year[SHOCKS.index(shock), year] += loss.sum()
                     if year == 0:
@@ -88,27 +92,22 @@ def _chances(
     return found
 
 
+def _lapsing_at_once(stresses: Stresses, policies: Cells, years: int) -> Floats:
+    """The share that a mass lapse takes, by the year in which it happens and policy."""
+    year = policies.elapsed + np.arange(years)[:, None]
+    can_lapse = can_lapse_at_once(stresses.base.best_estimate, policies, year)
+    return np.asarray(np.take(stresses.mass_lapse, policies.tariff) * can_lapse)
+
+
 def _changes(
-    stresses: Stresses,
-    recursion: Recursion,
-    policies: Cells,
-    year: int,
-    state: State,
-    values: Values,
+    shocks: list[str], state: State, values: Values, slower: Floats, mass_lapse: Floats
 ) -> Iterator[tuple[str, Floats]]:
-    """Of the best estimate, by a shock that starts so many years from now."""
-    rows, policies = values.rows, policies[: len(values.surrender_value)]
-    # The shocked prices have risen faster since today, and should do so only from that year on.
-    pairs = zip(stresses.base.expenses, stresses.expense.expenses, strict=True)
-    slower = (
-        np.array([(1 + usual.inflation) / (1 + more.inflation) for usual, more in pairs]) ** year
-    )
-    yield "expense", rows[SHOCKED_EXPENSES] * slower.take(policies.tariff) - rows[EXPENSES]
+    """Of the best estimate, by shocks that start in a later year. The shocked expenses have risen
+    faster since today, and `slower` takes out the part of that before the shock."""
+    rows = values.rows
+    yield "expense", rows[SHOCKED_EXPENSES] * slower - rows[EXPENSES]
     if state == NEITHER:
         return
-    for shock, shocked in zip(("catastrophe", *recursion.shocks), rows[CATASTROPHE:], strict=True):
+    for shock, shocked in zip(("catastrophe", *shocks), rows[CATASTROPHE:], strict=True):
         yield shock, shocked - rows[BASE]
-    can_lapse = can_lapse_at_once(stresses.base.best_estimate, policies, policies.elapsed + year)
-    if can_lapse.any():
-        share = np.take(stresses.mass_lapse, policies.tariff) * can_lapse
-        yield "mass_lapse", share * (values.surrender_value - rows[BASE])
+    yield "mass_lapse", mass_lapse * (values.surrender_value - rows[BASE])

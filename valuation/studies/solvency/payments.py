@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, sum_of
+from valuation.arrays import Floats
 from valuation.projection.amounts import YearlyAmounts
 from valuation.projection.chances import State, states_of
-from valuation.projection.lines import PAID_LINES, Event, patterns
+from valuation.projection.lines import PAID_LINES, Event, months_used, patterns
 from valuation.projection.outlook import Outlook
 from valuation.reserves.cells import BOTH, FIRST, SECOND, Cells
 
@@ -36,9 +36,7 @@ class Payments:
         self._starts = np.cumsum([0, *self.sizes])
         places = self._starts.take(yearly.years_ahead) + yearly.cell
         self._patterns = patterns(outlook.pricing, policies)
-        self._is_used = {
-            name: np.asarray(each.any(axis=1)) for name, each in self._patterns.items()
-        }
+        self._months = {name: months_used(each.T) for name, each in self._patterns.items()}
         self.states = states_of(outlook.pricing, policies)
         self._amounts: dict[tuple[State, When], dict[str, _Amounts]] = defaultdict(dict)
         for state in self.states:
@@ -57,24 +55,12 @@ class Payments:
             amounts = _Amounts(max(amounts.years, earlier.years), amounts.values + earlier.values)
         self._amounts[status, when][pattern] = amounts
 
-    def in_year(self, status: State, year: int) -> dict[When, dict[str, Floats]]:
-        """By pattern, all that are not 0."""
-        entries = slice(*self._starts[year : year + 2])
-        return {
-            when: {
-                pattern: amounts.values[entries]
-                for pattern, amounts in by_pattern.items()
-                if year < amounts.years and amounts.values[entries].any()
-            }
-            for (own, when), by_pattern in self._amounts.items()
-            if own == status
-        }
-
-    def in_month(self, by_pattern: dict[str, Floats] | None, month: int) -> Floats | None:
-        """None stands for 0."""
-        parts = [
-            values * self._patterns[pattern][month, : len(values)]
-            for pattern, values in (by_pattern or {}).items()
-            if self._is_used[pattern][month]
-        ]
-        return sum_of(parts) if parts else None
+    def in_year(self, status: State, year: int) -> dict[When, Floats]:
+        """By month and policy. Events on which nothing is paid are left out."""
+        entries, size = slice(*self._starts[year : year + 2]), self.sizes[year]
+        due: dict[When, Floats] = defaultdict(lambda: np.zeros((12, size)))
+        for (own, when), by_pattern in self._amounts.items():
+            for pattern, (years, values) in by_pattern.items() if own == status else ():
+                if year < years and (months := self._months[pattern]) and values[entries].any():
+                    due[when][months] += values[entries] * self._patterns[pattern][months, :size]
+        return dict(due)

@@ -13,6 +13,7 @@ import numpy as np
 from valuation.arrays import Floats, Ints, sum_of
 from valuation.projection.cash_flows import MONTHS
 from valuation.projection.chances import MonthlyRates, State
+from valuation.projection.lines import MONTH
 from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND, Cells
 from valuation.studies.solvency import regulation
 from valuation.studies.solvency.payments import Payments, When
@@ -20,6 +21,7 @@ from valuation.studies.solvency.stresses import Stresses
 
 # The rows of a policy's values. The first two are its expenses alone, as expected and shocked.
 EXPENSES, SHOCKED_EXPENSES, BASE, CATASTROPHE = range(4)
+_EXPENSES: tuple[When, ...] = ("policy_months", "issued")  # the second in the first year alone
 _STATUSES = {BOTH: (BOTH, FIRST, SECOND)}  # whose values add up to that of a state
 
 
@@ -31,7 +33,7 @@ class Values(NamedTuple):
 
 
 class _Prices(NamedTuple):
-    """Today's worth of 1 that is paid in one month, for each policy."""
+    """Today's worth of 1 that is paid in a policy year, by month and policy."""
 
     at_start: Floats
     at_end: Floats
@@ -73,20 +75,17 @@ class Recursion:
         statuses = {each: _Status(self.payments, each, shape) for each in self.payments.states}
         by_month = [np.flatnonzero(self._month == month) for month in range(12)]
         for year, size in reversed(list(enumerate(self.payments.sizes))):
+            prices = self._prices(year, size)
             for each, status in statuses.items():
-                status.begin(year, size, self._rates_in(each, year, size))
+                status.begin(year, prices, self._rates_in(each, year, size))
             for month in reversed(range(12)):
-                prices, dated = self._prices(year, month, size), by_month[month]
-                after_death = (
-                    statuses[NEITHER].after_death(month, prices) if NEITHER in statuses else None
-                )
+                dated = by_month[month][: by_month[month].searchsorted(size)]
+                after_death = statuses[NEITHER].after_death(month) if NEITHER in statuses else None
                 for status in statuses.values():
-                    status.step_back(month, prices, after_death)
-                    status.keep(dated[: np.searchsorted(dated, size)])
-            if year == 0:
-                for status in statuses.values():
-                    status.add_what_is_due_now()
-            yield year, {state: _of_state(state, statuses) for state in statuses}
+                    status.step_back(month, after_death)
+                    status.keep(dated)
+            found = {each: status.at(self._month[:size]) for each, status in statuses.items()}
+            yield year, {state: _of_state(state, found) for state in found}
 
     def _rates_in(self, status: State, year: int, size: int) -> "_Rates | None":
         if status == NEITHER:
@@ -101,21 +100,14 @@ class Recursion:
             surviving, not_lapsing.swapaxes(0, 1), sign * self.rates.past_deferment[year, :size]
         )
 
-    def _prices(self, year: int, month: int, size: int) -> _Prices:
-        def places(month: int) -> Ints:
-            return self._first_place[:size] + np.maximum(12 * year + month - self._month[:size], 0)
-
-        place, worth = places(month), self._worth
-        claim = worth["deaths"].take(places(11) if self._claims_wait else place)
-        lines: tuple[When, ...] = (
-            ("policy_months", "issued") if year == month == 0 else ("policy_months",)
-        )
-        expenses = {line: self._expenses_worth[line].take(place, axis=1) for line in lines}
+    def _prices(self, year: int, size: int) -> _Prices:
+        place = self._first_place[:size] + np.maximum(12 * year + MONTH - self._month[:size], 0)
+        worth, lines = self._worth, _EXPENSES if year == 0 else _EXPENSES[:1]
         return _Prices(
             worth["premiums"].take(place),
             worth["annuities_in_arrears"].take(place),
-            claim,
-            expenses,
+            worth["deaths"].take(place[11:] if self._claims_wait else place),
+            {line: self._expenses_worth[line].take(place, axis=1) for line in lines},
         )
 
 
@@ -134,71 +126,66 @@ class _Status:
         self._payments, self._status = payments, status
         self._all = np.zeros(shape)
         self._has_payments = False  # in this year or a later one
-        self._all_surrender_values = np.zeros(shape[1])
+        self._surrender_values = np.zeros((13, 0))  # at the start of each month, and at the end
 
-    def begin(self, year: int, size: int, rates: _Rates | None) -> None:
-        """A policy year, from its end."""
-        self._due, self._rates = self._payments.in_year(self._status, year), rates
-        self._values, self._surrender_value = self._all[:, :size], self._all_surrender_values[:size]
-        self._has_value = bool(self._surrender_value.any() or self._due.get("value is paid"))
-        self._has_payments |= any(self._due.values())
-        self.kept = Values(np.empty(self._values.shape), np.zeros(size))
+    def begin(self, year: int, prices: _Prices, rates: _Rates | None) -> None:
+        """A policy year, from its end. Its payments are discounted to today."""
+        due, size = self._payments.in_year(self._status, year), prices.at_start.shape[1]
+        self._has_payments |= bool(due)
+        self._values, self._rates = self._all[:, :size], rates
+        self._kept, self._due_today = np.empty(self._values.shape), due.get("today")
+        a_year_on, self._surrender_values = self._surrender_values[0], np.zeros((13, size))
+        self._surrender_values[12, : len(a_year_on)] = a_year_on
+        if "value is paid" in due:
+            self._surrender_values[:12] = due["value is paid"] * prices.at_start
+        self._expenses = np.zeros((2, 12, 1))
+        for line in due.keys() & prices.expenses.keys():
+            self._expenses = self._expenses + due[line] * prices.expenses[line]
+        self._at_start = self._expenses[EXPENSES] + due.get("in force", 0.0) * prices.at_start
+        self._in_arrears = due["survives"] * prices.at_end if "survives" in due else None
+        self._at_end: list[tuple[Floats, Floats]] = []  # chances and payments, by month
         if rates:
             self._may_go_on = bool(rates.goes_on.any())
             self._dying = 1 - rates.surviving
             self._staying = rates.surviving * rates.not_lapsing
-            self._lapsing = rates.surviving - self._staying
+            if self._surrender_values.any():
+                self._at_end.append((rates.surviving - self._staying, self._surrender_values[1:]))
+            if self._in_arrears is not None:
+                self._at_end.append((rates.surviving[None], self._in_arrears))
+            if "claim is paid" in due:
+                self._at_end.append((self._dying[None], due["claim is paid"] * prices.claim))
 
-    def _paid(self, when: When, month: int) -> Floats | None:
-        return self._payments.in_month(self._due.get(when), month)
-
-    def after_death(self, month: int, prices: _Prices) -> Floats | None:
+    def after_death(self, month: int) -> Floats | None:
         """Of NEITHER: the values just before the payments at the month's end. None stands for 0."""
-        if not self._has_payments:
-            return None
-        if (in_arrears := self._paid("survives", month)) is not None:
-            self._values[BASE:] += in_arrears * prices.at_end
-        return self._values
+        if self._in_arrears is not None:
+            self._values[BASE:] += self._in_arrears[month]
+        return self._values if self._has_payments else None
 
-    def step_back(self, month: int, prices: _Prices, after_death: Floats | None) -> None:
+    def step_back(self, month: int, after_death: Floats | None) -> None:
         """From the month's end to its start."""
         values, whole = self._values, self._values[BASE:]
         if rates := self._rates:
-            own = month if len(self._staying) > 1 else 0
-            values *= self._staying[own]
-            if self._has_value:  # it is that of the next month's start
-                whole += self._lapsing[own, BASE:] * self._surrender_value
-            if (in_arrears := self._paid("survives", month)) is not None:
-                whole += rates.surviving[BASE:] * (in_arrears * prices.at_end)
-            if (claim := self._paid("claim is paid", month)) is not None:
-                whole += self._dying[BASE:] * (claim * prices.claim)
+            values *= self._staying[month % len(self._staying)]
+            for chance, paid in self._at_end:
+                whole += chance[month % len(chance), BASE:] * paid[month]
             if after_death is not None and self._may_go_on:
                 values += self._dying * (after_death * rates.goes_on)
-        paid = self._paid("in force", month)
-        outgo = 0.0 if paid is None else paid * prices.at_start
-        for line, price in prices.expenses.items():
-            if (policies := self._paid(line, month)) is not None:
-                expenses = price * policies
-                values[:BASE] += expenses
-                outgo = outgo + expenses[EXPENSES]
-        whole += outgo
-        if self._has_value:
-            value = self._paid("value is paid", month)
-            self._surrender_value[:] = 0 if value is None else value * prices.at_start
+        values[:BASE] += self._expenses[:, month]
+        whole += self._at_start[month]
 
     def keep(self, policies: Ints) -> None:
         """For those of which this month is a whole number of years from the valuation date. A
         catastrophe lasts only twelve months, so the next one back leads to the usual values."""
-        values = self._values[:, policies]
-        self.kept.rows[:, policies] = values
-        self.kept.surrender_value[policies] = self._surrender_value[policies]
-        self._values[CATASTROPHE, policies] = values[BASE]
+        self._kept[:, policies] = values = self._values[:, policies]
+        self._values[CATASTROPHE][policies] = values[BASE]
 
-    def add_what_is_due_now(self) -> None:
-        if (due := self._paid("today", 0)) is not None:
-            self.kept.rows[BASE:] += due
+    def at(self, month: Ints) -> Values:
+        """Once the year is through: what has been kept, in each policy's own month."""
+        if self._due_today is not None:
+            self._kept[BASE:] += self._due_today[0]
+        return Values(self._kept, self._surrender_values[month, np.arange(len(month))])
 
 
-def _of_state(state: State, statuses: dict[State, _Status]) -> Values:
-    parts = [statuses[each].kept for each in _STATUSES.get(state, [state]) if each in statuses]
+def _of_state(state: State, statuses: dict[State, Values]) -> Values:
+    parts = [statuses[each] for each in _STATUSES.get(state, [state]) if each in statuses]
     return Values(*(sum_of(each) for each in zip(*parts, strict=True)))

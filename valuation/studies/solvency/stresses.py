@@ -18,7 +18,7 @@ class Stresses(NamedTuple):
     base: Outlook
     of_deaths: dict[str, Outlook]  # by charge
     of_lapses: dict[str, Outlook]
-    expense: Outlook
+    inflation_ratio: Floats  # by tariff: 1 + the expenses' inflation, over the same when shocked
     worth: dict[str, Floats]  # `worth_of_lines`, at the best estimate
     expenses_worth: dict[str, Floats]  # and of the expenses alone, with the shocked ones beside
     mass_lapse: tuple[float, ...]  # by tariff
@@ -34,6 +34,7 @@ class Stresses(NamedTuple):
             "inflation", regulation.INFLATION, shocked("expenses", regulation.EXPENSES - 1)
         )
         worth, raised = (worth_of_lines(each, MONTHS) for each in (base, expense))
+        expenses = zip(base.expenses, expense.expenses, strict=True)
         stated = base.basis.solvency.mass_lapse
         return cls(
             base,
@@ -45,7 +46,7 @@ class Stresses(NamedTuple):
                 "lapse_up": shocked("lapse", regulation.LAPSE_UP - 1),
                 "lapse_down": replace(base, best_estimate=down),
             },
-            expense,
+            np.array([(1 + usual.inflation) / (1 + more.inflation) for usual, more in expenses]),
             {line: worth[line] for line in ("premiums", "deaths", "annuities_in_arrears")},
             {
                 n: np.array([worth[n].ravel(), raised[n].ravel()])
