@@ -1,5 +1,6 @@
 """Histories as users have them: each gives the right figures, or says what is wrong."""
 
+import math
 import re
 
 import openpyxl
@@ -215,3 +216,12 @@ def test_every_output_has_the_lines_to_paste(study, desk, book):
         assert yaml.safe_load(re.search(r"(?s)<pre>(.*?)</pre>", page)[1]) == keys
     lines = [line or "" for (line,) in openpyxl.load_workbook("a.xlsx")["To paste"].values]
     assert yaml.safe_load("\n".join(lines)) == keys
+
+
+def test_central_exposure_says_that_it_understates_lapses_on_anniversaries(study, book):
+    """20 of 400 lapse as the first year ends, after a whole year's exposure."""
+    central, annual = study(book, "--exposure=central").json, study(book).json
+    assert central["by_policy_year"][0]["rate"] == pytest.approx(1 - math.exp(-0.05))
+    assert any("--exposure annual" in notice for notice in central["notices"])
+    assert annual["by_policy_year"][0]["rate"] == pytest.approx(0.05)
+    assert not any("--exposure" in notice for notice in annual["notices"])

@@ -119,6 +119,11 @@ def _notices(study: Study, book: Book, found: Experience) -> list[str]:
         notices.append(f"{exits} not counted, as dated {why}.")
     if len({"sum_insured" in each or "annuity" in each for each in book.layouts}) > 1:
         notices.append("There are no figures by amount, as only some of the files have amounts.")
+    if study.decrement == "lapse" and study.is_central:
+        notices.append(
+            "Central exposure understates lapses that fall on anniversaries: a rate of 15 % comes "
+            "out as 13.9 %. Where yearly premiums prevail, use --exposure annual."
+        )
     if study.decrement == "lapse" and study.has_expected:
         tables = {name: book.basis.projection(name).lapse for name in book.basis.tariffs}
         if without := [name for name, table in tables.items() if not table]:
