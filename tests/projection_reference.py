@@ -17,6 +17,7 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -31,11 +32,16 @@ def monthly(rate):
     return 1 - (1 - rate) ** (1 / 12)
 
 
+@cache
+def points_of(text):
+    return [[float(number) for number in line.split(",")] for line in text.split()[1:]]
+
+
 def spot_rates(interest):
     """By maturity. One rate is a curve of one point."""
     if not isinstance(interest, dict):
         return {1: interest}
-    points = pd.read_csv(interest["curve"]).to_numpy().tolist()
+    points = points_of(Path(interest["curve"]).read_text())
     if interest["kind"] == "spot":
         return dict(points)
     if interest["kind"] == "discount":
@@ -48,8 +54,10 @@ def spot_rates(interest):
 
 
 class Assumptions:
-    def __init__(self, basis, shock):
-        """`shock` has the change of mortality, lapse, expenses or interest, or a mass lapse."""
+    def __init__(self, basis, shock, start=0):
+        """`shock` has the change of mortality, lapse, expenses, inflation or interest, a mass lapse
+        or a catastrophe. It begins at the step `start`, to which payments are discounted."""
+        self.start = start
         given = basis | {"expenses": {}} | basis.get("second_order", {})
         given |= basis.get("projection", {})
         self.shock = defaultdict(float, shock)
@@ -57,13 +65,16 @@ class Assumptions:
         self.lapses = given.get("lapse", {"rates": [0]})["rates"]
         self.expenses = given["expenses"]
         self.claims = given.get("claims", "month_end")
-        self.discount = cache(self.discount)
+        self.price = cache(self.price)
         self.log_factors = [(0, 0)] + [
             (time, -time * math.log(1 + spot + self.shock["interest"]))
             for time, spot in spot_rates(given["interest"]).items()
         ]
 
     def discount(self, months):
+        return self.price(months) / self.price(self.start)
+
+    def price(self, months):
         time, spans = months / 12, list(pairwise(self.log_factors))
         (a, at_a), (b, at_b) = next((span for span in spans if time <= span[1][0]), spans[-1])
         return math.exp(at_a + (at_b - at_a) * (time - a) / (b - a))
@@ -71,8 +82,13 @@ class Assumptions:
     def lapse(self, k):
         return monthly(min(of_year(self.lapses, k) * (1 + self.shock["lapse"]), 1))
 
+    def death(self, rate, step):
+        return monthly(min(rate + self.shock["catastrophe"] * (step < self.start + 12), 1))
+
     def upkeep(self, step):
-        inflated = (1 + self.expenses.get("inflation", 0)) ** (step / 12)
+        growth = 1 + self.expenses.get("inflation", 0)
+        inflated = growth ** (self.start / 12)
+        inflated *= (growth + self.shock["inflation"]) ** ((step - self.start) / 12)
         return self.expenses.get("per_policy", 0) / 12 * inflated * (1 + self.shock["expenses"])
 
     def acquisition(self):
@@ -88,6 +104,8 @@ class ExpectedContract(Contract):
     def __init__(self, row, basis, valuation_date, assumptions):
         self.scale = 1 + assumptions.shock["mortality"]
         super().__init__(row, basis | {"mortality": assumptions.mortality}, valuation_date)
+        if "term" not in row:  # a guarantee may outlast the table
+            self.n = max(self.n, self.deferment + self.guarantee_years)
 
     def _rates(self, age_column, birth_column, sex_column, extra=0):
         return super()._rates(age_column, birth_column, sex_column, (1 + extra) * self.scale - 1)
@@ -169,7 +187,7 @@ class Projection:
         outgo = sum(self.present_values[flow] for flow in OUTGO)
         self.present_values["best_estimate"] = outgo - self.present_values["premiums"]
 
-    def run(self):
+    def begin(self):
         c = self.contract
         self.step, self.month = 0, math.ceil(12 * (c.t + c.g))
         begun = c.is_annuity and c.t >= c.deferment
@@ -178,8 +196,12 @@ class Projection:
         if c.in_arrears and self.month > 12 * (c.t + c.g):  # due in the month now beginning
             self.pay_annuity(self.month, c.t, at=0)
         self.begin_annuity()
+
+    def run(self):
+        c = self.contract
+        self.begin()
         if self.month < 12 * c.n:
-            self.lapse(self.assumptions.shock["mass_lapse"], self.month, at=0)
+            self.lapse(self.assumptions.shock["mass_lapse"], self.month, at=self.step)
         while self.month < 12 * c.n:
             self.start_month()
             self.die()
@@ -192,11 +214,9 @@ class Projection:
 
     def status(self, state):
         """Premiums are due while it holds, and the death benefit when it fails."""
-        return {
-            "single": state.first,
-            "first_death": state.first and state.second,
-            "last_survivor": state.first or state.second,
-        }[self.contract.lives]
+        if self.contract.lives == "first_death":
+            return state.first and state.second
+        return state.first or (state.second and self.contract.lives == "last_survivor")
 
     def annuity_share(self, state, k):
         if self.status(state) or (state.begun and self.contract.is_guaranteed(k)):
@@ -207,7 +227,7 @@ class Projection:
         return self.annuity_share(state, self.k) > 0 or "at_term" in self.contract.product
 
     def expected(self, amount_in):
-        return sum(chance * amount_in(state) for state, chance in self.chances.items())
+        return sum([chance * amount_in(state) for state, chance in self.chances.items()])
 
     def pay(self, flow, amount, at, step=None):
         """`at` is in months from the valuation date."""
@@ -246,7 +266,7 @@ class Projection:
 
     def die(self):
         c, j, k = self.contract, self.step, self.k
-        q1, q2 = (monthly(of_year(rates or [1], k)) for rates in (c.q1, c.q2))
+        q1, q2 = (self.assumptions.death(of_year(rates or [1], k), j) for rates in (c.q1, c.q2))
         after, claims = defaultdict(float), 0
         for state, chance in self.chances.items():
             for first, p1 in [(True, 1 - q1), (False, q1)] if state.first else [(False, 1)]:
