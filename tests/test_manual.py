@@ -88,6 +88,8 @@ def test_examples(desk, page):
                 if line.startswith("valuate ") and "--scheduler" not in line:
                     ran = desk(*shlex.split(line, comments=True)[1:])
                     assert ran.code == 0, (line, ran.err)
+                elif line.startswith("cp configs/"):
+                    shutil.copy(*line.split()[1:])
     for target, _, anchor in (
         link.partition("#") for link in re.findall(r"]\((.+?)\)", PAGES[page])
     ):
