@@ -1,8 +1,12 @@
 """Without deaths, a paid-up endowment's reserve is K·vⁿ⁻ᵗ, so every figure here is known."""
 
+import re
+from itertools import pairwise
+
 import openpyxl
 import pandas as pd
 import pytest
+from books import ROOT
 from pytest import approx
 
 import valuation
@@ -43,10 +47,12 @@ def read_sheet(file, sheet=0):
     return pd.read_excel(file, sheet, engine="openpyxl")
 
 
-def totals_of(text):
-    """The labels of the terminal's table Totals."""
-    lines = text.split("\nTotals\n")[1].split("\nBalance sheet")[0].splitlines()[2:]
-    return [line.split("  ")[0] for line in lines if not line.startswith("─")]
+def sum_shown(text):
+    """The blocks between the rules of the terminal's first table, each as amounts by label."""
+    table = text.split("\n\n")[1]
+    assert table.startswith("Reserve for the balance sheet\n")
+    blocks = (re.findall(r"(?m)^(.+?)  +(-?[\d,]+\.\d\d) *$", b) for b in re.split("─+", table)[1:])
+    return [{label: float(amount.replace(",", "")) for label, amount in rows} for rows in blocks]
 
 
 @pytest.mark.parametrize("command", ["run", "compare"])
@@ -100,20 +106,28 @@ def test_carried_alone_makes_the_balance_sheet_the_headline(desk):
 
 
 @pytest.mark.parametrize(
-    ("keys", "before"),
+    ("keys", "parts", "before"),
     [
-        ({}, ["Total"]),
-        ({"booked": {"reserve": ["net"]}}, ["Total", "Booked"]),
-        ({"expenses": {"alpha": "1%"}}, ["Administration", "Total, as above"]),
+        ({}, {"Net": TOTAL, "Dividend": 0}, "Total"),
+        ({"booked": {"reserve": ["net"]}}, {"Net": TOTAL}, "Booked"),
+        ({"expenses": {"alpha": "1%"}}, {"Net": TOTAL, "Dividend": 0}, "Total"),
+        (
+            {"tariffs": KEYS["tariffs"] | {"K": {"booked": {"reserve": ["fpt"]}}}},
+            {"Full preliminary term of K": 1000, "Net of L": 2500, "Dividend of L": 0},
+            "Booked",
+        ),
     ],
 )
-def test_the_totals_end_with_the_sum_for_the_balance_sheet(desk, monkeypatch, keys, before):
+def test_the_report_opens_with_the_sum_for_the_balance_sheet(
+    desk, monkeypatch, keys, parts, before
+):
     monkeypatch.setenv("COLUMNS", "80")
     desk.year_end(**keys)
     text = desk("run", *desk.files, "--out", "r.xlsx").out + desk("run", *desk.files).out
-    steps = [*before, "Strengthening", "of which mortality", "of which interest", "Carried"]
-    assert totals_of(text)[-len(steps) :] == steps
-    assert "(continued)" not in text
+    on_top = {before: TOTAL, "Strengthening": SUMS - TOTAL, "Carried": CARRIED}
+    assert sum_shown(text) == [parts, on_top, {"Balance sheet": SUMS + CARRIED}]
+    assert not re.search("continued|Left out", text)
+    assert dict(read_sheet("r.xlsx", "Balance sheet").values)["Carried"] == CARRIED
     rows = openpyxl.load_workbook("r.xlsx")["Summary"].rows
     (last,) = (row for row in rows if row[0].value == "Balance sheet")
     assert (last[1].value, last[1].font.b, last[-1].value) == (approx(SUMS + CARRIED), True, None)
@@ -192,3 +206,78 @@ def test_python(desk):
     assert "5,040.00" in repr(result)
     assert valuation.project(book, "basis.yaml").carried == result.carried
     assert set(valuation.compress(book, "basis.yaml").model_points.tariff) == {"K", "L"}
+
+
+def on_sample(desk, *options, basis=ROOT / "configs/in-force.yaml", command="run"):
+    book = ROOT / "sample_portfolios/in-force.csv"
+    return desk(command, book, "--basis", basis, "--date=2025-12-31", *options)
+
+
+@pytest.mark.parametrize("basis", ["in-force.yaml", "closing.yaml"])
+def test_the_rows_of_the_samples_add_up_to_the_cent(desk, basis):
+    text = on_sample(desk, basis=ROOT / "configs" / basis).out
+    for rows, following in pairwise(sum_shown(text)):
+        assert sum(rows.values()) == approx(next(iter(following.values())), abs=1e-6, rel=0)
+    assert not re.search("Outside the total|rounded on its own", text)
+    assert "\nNet " in text.split("not in that sum")[1]
+
+
+def test_the_unearned_premium_is_shown_as_it_is_booked(desk):
+    """Half of the year's gross premium of 120 is unearned, and the net premium is 100."""
+    booked = {"reserve": ["net"], "plus": ["unearned_premium"], "unearned": "gross"}
+    desk.basis(mortality={"table": "none.csv"}, interest=0, dividend=None, booked=booked)
+    book = "entry_age,term,issue_date,sum_insured,premium\n30,10,2023-07-02,1000,120\n"
+    text = desk("run", desk.write("one.csv", book), "--date=2023-12-31").out
+    assert sum_shown(text) == [{"Net": 50, "Unearned gross premium": 60}, {"Booked": 110}]
+
+
+def test_a_cent_that_rounding_takes_is_explained(desk):
+    book = HEADER + "A,K,30,10,9,1250.005,1,,\nR,BUZ,,,,,,0.004,\n"
+    text = desk("run", desk.write("one.csv", book)).out
+    assert sum_shown(text)[1:] == [
+        {"Total": 1000, "Strengthening": 250, "Carried": 0},
+        {"Balance sheet": 1250.01},
+    ]
+    assert "rounded on its own" in text.split("\n\n")[1]
+
+
+def test_the_booked_reserve_is_never_outside_the_total(desk):
+    on_sample(desk, "--out", "r.xlsx")
+    rows = {row[0]: row for row in openpyxl.load_workbook("r.xlsx")["Summary"].values}
+    assert ["  outside the total" in rows[name] for name in ("Zillmer", "Booked")] == [True, False]
+    explained = desk(
+        "explain", "P0003", "--basis", ROOT / "configs/in-force.yaml", "--date=2025-12-31"
+    )
+    assert re.search(r"─\nBooked ", explained.out)
+
+
+def test_a_method_that_groups_few_policies_takes_one_line(desk):
+    text = on_sample(desk).out
+    (line,) = (line for line in text.splitlines() if "jecklin" in line)
+    assert line == "Only 73 of 382 policies can be grouped; --method jecklin shows the groups."
+    for asked in (["--method", "jecklin"], ["--group", "t"], ["--tolerance", "1%"]):
+        text = on_sample(desk, *asked).out
+        assert text.index("Reserve for the balance sheet") < text.index("By elapsed time: jecklin")
+    assert "Methods against" in on_sample(desk, command="compare").out
+
+
+def test_programs_get_the_method_all_the_same(desk):
+    def written(*options):
+        files = ("--out=r.csv", "--out=r.xlsx", "--out=r.html")
+        report = on_sample(desk, "--format=json", *files, *options).json
+        sheets = {name: sheet.to_csv() for name, sheet in read_sheet("r.xlsx", None).items()}
+        return report, desk.read("r.csv"), [sheets[n] for n in ("Summary", "Groups", "Methods")]
+
+    asked = written("--method=jecklin")
+    assert "Error of the groups" in desk.read("r.html")
+    assert written() == asked
+    assert "Error of the groups" not in desk.read("r.html")
+
+
+@pytest.mark.parametrize(("annuities", "is_shown"), [(2, True), (3, False)])
+def test_half_of_the_policies_are_enough_for_the_comparison(desk, annuities, is_shown):
+    desk.basis(dividend=None)
+    rows = "endowment,30,10,4,1000,\n" * 2 + "annuity,65,,4,,100\n" * annuities
+    book = desk.write("few.csv", "product,entry_age,term,elapsed,sum_insured,annuity\n" + rows)
+    text = desk("run", book).out
+    assert ("By elapsed time" in text, "can be grouped" in text) == (is_shown, not is_shown)

@@ -149,18 +149,17 @@ def amounts(line):
     return [float(figure.replace(",", "")) for figure in re.findall(FIGURE, line)]
 
 
-@pytest.mark.parametrize("book", ["year-end", "in-force"])
-def test_rows_add_across_and_parts_add_down(desk, monkeypatch, book):
+def test_rows_add_across_and_parts_add_down(desk, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
-    blocks = on_book(desk, "run", book).split("\n\n")
+    blocks = on_book(desk, "run", "year-end").split("\n\n")
     groups, totals, subtotals = ([amounts(line) for line in b.splitlines()] for b in blocks[1:4])
     groups = [row[-3:] for row in groups if len(row) > 3]
     assert len(groups) > 20
     for individual, grouped, difference in groups:
         assert individual + difference == approx(grouped, abs=0.011)
-    *parts, total = [row[:2] for row in totals[: 8 if book == "in-force" else 7] if row]
+    *parts, total = [row[:2] for row in totals[:7] if row]
     assert list(map(sum, zip(*parts, strict=True))) == approx(total, abs=0.021)
-    rows = [row[2:-1] if book == "in-force" else row[1:] for row in subtotals if row]
+    rows = [row[1:] for row in subtotals if row]
     assert rows[-1][-1] == total[0]
     for *parts, total in rows:
         assert sum(parts) == approx(total, abs=0.021)

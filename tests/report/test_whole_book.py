@@ -60,7 +60,7 @@ def test_the_terminal(desk):
     assert "3 policies, 1 ended; 4 rows read" in shown
     assert "1,240.00 for the balance sheet" in shown
     assert "Booked is Zillmer, at least zero for each policy, plus bonus." in shown
-    assert "The floor adds 40.00." in shown
+    assert "Added by the floor 40.00" in " ".join(shown.split())
 
 
 def test_sensitivity_shows_the_booked_reserve(desk):

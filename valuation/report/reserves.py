@@ -16,13 +16,13 @@ _OF_WHICH = {
     "strengthening_mortality": "of which mortality",
     "strengthening_interest": "of which interest",
 }
-_ON_TOP = ("strengthening", *_OF_WHICH, "carried", "balance_sheet")  # of B
+ON_TOP = ("strengthening", *_OF_WHICH, "carried", "balance_sheet")  # of B
 
 
 def in_reading_order(measures: Collection[str]) -> list[str]:
     """The total below its parts, and last the steps from B to the balance sheet."""
     first = [name for name in (*PARTS_OF_TOTAL, "total") if name in measures]
-    last = [name for name in ("booked", *_ON_TOP) if name in measures]
+    last = [name for name in ("booked", *ON_TOP) if name in measures]
     return first + [name for name in measures if name not in first + last] + last
 
 
@@ -45,7 +45,7 @@ def reserves_frame(reserves: Mapping[str, float], heading: str) -> Frame:
         {"measure": n, "label": _OF_WHICH.get(n, label_of(n)), "individual": reserves[n]}
         for n in names
     ]
-    on_top = len(set(names).intersection(_ON_TOP))
+    on_top = len(set(names).intersection(ON_TOP))
     if on_top and names[-on_top - 1] != before_strengthening(names):  # keep the sum together
         rows.insert(-on_top, {"label": "Total, as above", "individual": reserves["total"]})
     return Frame(rows, [Column("label", "Reserve", "text"), Column("individual", heading)])
@@ -55,12 +55,9 @@ def reserves_table(title: str, frame: Frame, remarks: list[str]) -> Table:
     """Of a `reserves_frame`, which may have gained columns and last rows."""
     names = [row.get("measure", "") for row in frame.rows]
     below_total, marked = names.index("total") + 1, names.index(for_balance_sheet(names))
-    outside = below_total if below_total < len(names) else None
-    rules = []
-    if on_top := len(set(names).intersection(_ON_TOP)):
-        start = marked - on_top  # the row of B
-        rules = [start, marked] if start >= below_total else [marked]
-        outside = outside if start > below_total else None
+    start = marked - len(set(names).intersection(ON_TOP))  # the row of B
+    rules = sorted({row for row in (start, marked) if row >= below_total})
+    outside = below_total if min(rules, default=len(names)) > below_total else None
     return Table(
         title,
         frame,

@@ -6,6 +6,7 @@ from valuation.methods.catalogue import GROUPINGS
 from valuation.report.frame import Frame
 from valuation.report.labels import EMPTY, label_of
 from valuation.report.model import Chart, Series, series_of
+from valuation.report.reserves import parts_of_balance_sheet
 from valuation.reserves.measures import PARTS_OF_TOTAL
 from valuation.studies.run.frames import TOTAL, Figures, error
 from valuation.studies.run.methods import by_grouping
@@ -13,11 +14,14 @@ from valuation.studies.run.methods import by_grouping
 _MOST_BARS = 40
 
 
-def charts(figures: Figures) -> list[Chart]:
+def charts(figures: Figures, compared: bool) -> list[Chart]:
     if not figures.book.tally.valued:
         return []
     individual, groupings = figures.comparison.individual, by_grouping(figures)
-    shown = [f"individual.{name}" for name in PARTS_OF_TOTAL if individual.get(name)]
+    parts_of_sum = (
+        PARTS_OF_TOTAL if figures.leading == "total" else parts_of_balance_sheet(individual)
+    )
+    shown = [f"individual.{name}" for name in parts_of_sum if individual.get(name)]
 
     def reserves(parts: Frame, key: str, subject: str, label: str) -> Chart:
         series = series_of(parts.summed_by(key, shown))
@@ -33,7 +37,8 @@ def charts(figures: Figures) -> list[Chart]:
     if figures.by and len(figures.by) <= _MOST_BARS:
         parts = figures.by.with_columns(value=lambda part: part["value"] or EMPTY)
         found.append(reserves(parts, "value", figures.by_column, figures.by_column))
-    found += [chart for each in groupings.items() if (chart := _errors(figures, *each)).series]
+    if compared:
+        found += [chart for each in groupings.items() if (chart := _errors(figures, *each)).series]
     for amount in filter(figures.whole.get, figures.stated):
         title = "Make-up of the annuities" if amount == "annuity" else "Make-up of the book"
         if len(figures.valued) > 1:

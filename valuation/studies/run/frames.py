@@ -13,6 +13,7 @@ from valuation.methods.part import ESTIMATED
 from valuation.report.formatting import NOISE
 from valuation.report.frame import Frame, Row, under
 from valuation.reserves.groups import Subtotals
+from valuation.reserves.measures import for_balance_sheet
 from valuation.reserves.premium_cap import effect_of_cap, has_cap
 
 ALL = "all"  # the key of a method's totals
@@ -32,6 +33,7 @@ class Figures:
         if self.book.basis.carried:
             self.individual["carried"] = self.book.carried.totals["reserve"]
             self.individual["balance_sheet"] += self.individual["carried"]
+        self.leading = for_balance_sheet(self.individual)
         self.whole: Row = {"policies": self.book.tally.valued, **self._amounts(totals)}
         self.whole |= under("individual", self.individual)
         self.stated = ["sum_insured", "annuity"] if totals["annuity"] else ["sum_insured"]

@@ -99,6 +99,19 @@ def methods_table(figures: Figures, role: Role) -> Table:
     )
 
 
+def of_little_use(figures: Figures) -> list[str]:
+    """A line for each method that groups the net reserve of under half of the policies."""
+    tally, lines = figures.book.tally, []
+    for result in figures.comparison.methods:
+        name, grouped = result.method.name, tally.valued - result.valued_individually["net"]
+        if 2 * grouped < (policies := tally.valued + tally.carried):
+            lines.append(
+                f"Only {grouped:,} of {counted(policies)} can be grouped; "
+                f"--method {name} shows the groups."
+            )
+    return lines
+
+
 def method_remarks(book: Book, result: MethodResult) -> list[str]:
     sums = counted(result.sums_kept, "sum", "sums")
     kept = f"{result.method.name} keeps {sums} in place of the single policies."

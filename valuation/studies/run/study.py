@@ -1,69 +1,71 @@
 """Every policy's reserve, added up, and the group methods beside it."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from valuation.engine.collectors.by_column import ByColumn, stated_and_reserves
-from valuation.errors import counted, first_few
 from valuation.methods import comparison
-from valuation.methods.comparison import GROUPED
 from valuation.report import reserves
-from valuation.report.assumptions import booked_rule, idle_lapse_notices
+from valuation.report.assumptions import idle_lapse_notices
 from valuation.report.audit import of_book
-from valuation.report.frame import Column, Frame, Priority, Row
-from valuation.report.labels import EMPTY, label_of
+from valuation.report.frame import Column, Frame, Priority
+from valuation.report.labels import EMPTY
 from valuation.report.model import Fact, Report, Role, Sheet, Table
 from valuation.reserves.measures import PARTS_OF_TOTAL
 from valuation.studies.inputs import Inputs
-from valuation.studies.run import methods, released
+from valuation.studies.run import methods, released, totals
 from valuation.studies.run.charts import charts
-from valuation.studies.run.frames import GROUPED_TOTAL, Figures, error
+from valuation.studies.run.frames import GROUPED_TOTAL, Figures
 from valuation.studies.run.options import Compare, Run
 from valuation.studies.run.reconciliation import add_reconciliation
 
 
 def run(asked: Run, inputs: Inputs) -> Report:
     """By the methods named, or else the first of the grouping that applies."""
-    report, figures = _report(asked, inputs, show_groups=True)
+    report, figures = _report(asked, inputs)
     report.notices += methods.poor_methods(figures, inputs.basis.grouping.warn_beyond)
     return report
 
 
 def compare(asked: Compare, inputs: Inputs) -> Report:
     """By the methods named, or else all that apply."""
-    return _report(asked, inputs, show_groups=bool(asked.group or asked.method))[0]
+    return _report(asked, inputs)[0]
 
 
-def _report(asked: Run, inputs: Inputs, show_groups: bool) -> tuple[Report, Figures]:
-    """`show_groups` puts them on the terminal; files always hold them."""
+def _report(asked: Run, inputs: Inputs) -> tuple[Report, Figures]:
     by = None if asked.by is None else ByColumn(asked.by, stated_and_reserves, with_carried=True)
     book, notices = inputs.read(by=by, reconcile=True)
     chosen = asked.choice.applicable(book.tariffs_in_use, book.basis)
     figures = Figures(comparison.compare(book, chosen.methods, asked.threads), by)
     flat = released.flat_groups(figures)
+    is_named, is_compare = bool(asked.group or asked.method), isinstance(asked, Compare)
+    is_wanted = is_named or is_compare or asked.tolerance is not None
+    passed_over = [] if is_wanted else methods.of_little_use(figures)
+    compared = not passed_over  # the JSON, the CSV and the workbook hold the methods in any case
+    show_groups = is_named or not is_compare  # on the terminal, and not only on the page
     groups = [
         methods.groups_table(
             figures, grouping, names, Role.DETAIL if show_groups else Role.APPENDIX
         )
         for grouping, names in methods.by_grouping(figures).items()
-        if show_groups or grouping != "entry"  # whose thousand rows would bury the rest of the page
+        # A thousand rows by entry would bury the rest of the page.
+        if compared and (show_groups or grouping != "entry")
     ]
-    tables = [_totals(figures), *_subtotals(figures)]
+    tables = totals.to_read(figures, compared)
+    tables[-1].remarks = [*tables[-1].remarks, *passed_over]
+    tables += [totals.summary(figures), *_subtotals(figures)]
     if chosen.methods:
-        totals_show_it = show_groups and len(chosen.methods) == 1
+        role = Role.APPENDIX if show_groups and len(chosen.methods) == 1 else Role.SUMMARY
+        tables.append(methods.methods_table(figures, role if compared else Role.SHEET))
         sheet = released.groups_alone(flat).labelled_by_keys()
-        tables.append(
-            methods.methods_table(figures, Role.APPENDIX if totals_show_it else Role.SUMMARY)
-        )
         tables.append(Table("Every method, group by group", sheet, Sheet("Groups"), Role.SHEET))
     report = Report(
         "Reserves",
         document=released.document(figures),
         records=released.records(figures, flat),
         tables=tables,
-        charts=charts(figures),
+        charts=charts(figures, compared),
         facts=_facts(figures),
-        headline=_headline(figures),
+        headline=_headline(figures, compared),
         notices=notices + chosen.notices + idle_lapse_notices(book),
         for_python=released.for_python(figures, flat),
     )
@@ -71,7 +73,9 @@ def _report(asked: Run, inputs: Inputs, show_groups: bool) -> tuple[Report, Figu
         report.failed_checks = methods.beyond_tolerance(figures, asked.tolerance, chosen.extras)
     if book.reconciliation is not None:
         add_reconciliation(report, book, book.reconciliation)
-    report.tables = groups + report.tables if show_groups else report.tables + groups
+    place = 0 if figures.leading == "total" else 1  # the balance sheet comes first
+    place = place if show_groups else len(report.tables)
+    report.tables[place:place] = groups
     products = list(dict.fromkeys(figures.valued["product"]))
     return of_book(book, report, products, "in the balance sheet reserve alone"), figures
 
@@ -80,99 +84,20 @@ def _facts(figures: Figures) -> list[Fact]:
     insured = f"sums of {figures.whole['sum_insured']:,.2f}"
     if annuities := figures.whole["annuity"]:
         insured += f", and annuities of {annuities:,.2f} a year"
-    individual = figures.individual
-    return [("Insured", insured)] + [
-        (
-            "Booked" if name == "booked" else "Reserve",
-            f"{individual[name]:z,.2f} for the balance sheet",
-        )
-        for name in reserves.leading(individual)[1:]
-    ]
+    facts = [("Insured", insured)]
+    if figures.leading != "total":
+        amount = figures.individual[figures.leading]
+        label = "Booked" if figures.leading == "booked" else "Reserve"
+        facts.append((label, f"{amount:z,.2f} for the balance sheet"))
+    return facts
 
 
-def _headline(figures: Figures) -> list[Fact]:
-    headline = reserves.headline(figures.individual)
-    if len(figures.groups) == 1:
+def _headline(figures: Figures, compared: bool) -> list[Fact]:
+    headline = reserves.headline(figures.individual)[:1]
+    if compared and len(figures.groups) == 1 and figures.leading == "total":
         (method,) = figures.methods.rows
         headline.append((f"Group reserve by {method['method']}", f"{method[GROUPED_TOTAL]:z,.2f}"))
     return [*headline, ("Policies", f"{figures.book.tally.valued:,}")]
-
-
-def _totals(figures: Figures) -> Table:
-    book, individual = figures.book, figures.individual
-    frame = reserves.reserves_frame(individual, "Individual")
-    sums = [[individual[name] for name in (*PARTS_OF_TOTAL, "total") if name in individual]]
-    negatives = figures.comparison.negatives
-    remarks = reserves.meanings(individual) + _on_booked(figures)
-    if "balance_sheet" in individual:
-        names = [*reserves.parts_of_balance_sheet(individual), "balance_sheet"]
-        sums.append([individual[name] for name in names])
-        remarks.append(f"Balance sheet is {' + '.join(names[:-1])}.")
-    if figures.cap is not None:
-        remarks.append(_on_cap(figures.cap))
-    remarks += [
-        f"{label_of(name)} reserves below zero, kept in the totals: {counted(policies)}, "
-        f"{negatives.amount[name]:,.2f}."
-        for name in individual
-        if (policies := negatives.policies.get(name))
-    ]
-    if len(figures.groups) == 1:
-        (result,), (method,) = figures.comparison.methods, figures.methods.rows
-        columns = [*frame.columns, Column("grouped", "Group"), *methods.ERROR]
-        if result.method.bounded:
-            columns.append(Column("bound", priority=Priority.EXTRA))
-        frame = Frame((row | _group_columns(row, method) for row in frame.rows), columns)
-        remarks += methods.method_remarks(book, result)
-        grouped = {name: method[f"grouped.{name}"] for name in GROUPED}
-        sums += [[individual[n], grouped[n] - individual[n], grouped[n]] for n in GROUPED]
-    return reserves.reserves_table("Totals", frame, remarks + _on_rounding(sums))
-
-
-def _group_columns(reserve: Row, method: Row) -> Row:
-    name = reserve.get("measure", "")
-    if name in GROUPED:
-        gap, share = error(method, name)
-        estimate = {"grouped": method[f"grouped.{name}"], "bound": method.get(f"bound.{name}")}
-        return estimate | {"difference": gap, "error": share}
-    # No method groups the other parts, and the group total includes them.
-    return {"grouped": reserve["individual"]} if name in PARTS_OF_TOTAL else {}
-
-
-def _on_booked(figures: Figures) -> list[str]:
-    """What the figure for the balance sheet is made of."""
-    book = figures.book
-    if "booked" not in book.measures:
-        return []
-    rules: dict[str, list[str]] = defaultdict(list)
-    for name, by_sex in book.basis.tariffs.items():
-        rules[booked_rule(by_sex[0])].append(name)
-    remarks = []
-    for rule, names in rules.items():
-        where = f" in {first_few(names, 6)}" if len(rules) > 1 else ""
-        remarks.append(f"Booked{where} is {rule}.")
-    if any(tariff.has_floor for tariff in book.basis.all_tariffs):
-        remarks.append(f"The floor adds {figures.comparison.floor_added:z,.2f}.")
-    return remarks
-
-
-def _on_cap(cap: dict[str, float]) -> str:
-    remark = f"The net premium is capped for {counted(int(cap['policies']))}"
-    if cap["policies"]:
-        remark += (
-            f", by {cap['net_premiums']:z,.2f} a year in all, which adds {cap['reserve']:z,.2f} to "
-            "the net reserve"
-        )
-    others = {"zillmer": "the Zillmer premium", "fpt": "the modified premium"}
-    remark += "".join(f"; {words} for {cap[key]:,}" for key, words in others.items() if cap[key])
-    return f"{remark}."
-
-
-def _on_rounding(sums: Iterable[Sequence[float]]) -> list[str]:
-    """A remark if in any of these, as printed, the last figure is not the sum of the others."""
-    cents = ([round(100 * round(amount, 2)) for amount in amounts] for amounts in sums)
-    if all(sum(parts) == total for *parts, total in cents):
-        return []
-    return ["Each figure is rounded on its own, so the last digit of a sum may differ."]
 
 
 def _subtotals(figures: Figures) -> list[Table]:
@@ -181,7 +106,13 @@ def _subtotals(figures: Figures) -> list[Table]:
         keys = ["tariff", "product"] if any(parts["tariff"]) else ["product"]
         heads = list(map(Column, keys))
         parts = parts.with_columns(product=lambda part: part["product"] or "(carried)")
-        tables.append(_parts_table(figures, parts, heads, " and ".join(keys), "Subtotals"))
+        table = _parts_table(figures, parts, heads, " and ".join(keys), "Subtotals")
+        if "carried" in figures.individual:  # with the products, the sum would not fit 80 columns
+            by_tariff = parts.summed_by("tariff", figures.whole)
+            table = replace(
+                _parts_table(figures, by_tariff, heads[:1], "tariff", ""), sheet=table.sheet
+            )
+        tables.append(table)
     if figures.by is not None:
         parts = figures.by.with_columns(value=lambda part: part["value"] or EMPTY)
         heads = [Column("value", figures.by_column)]
@@ -195,7 +126,7 @@ def _parts_table(
     """What is read adds up to its total. The sheet has every reserve."""
     parts = parts.with_rows({heads[0].key: "All", **figures.whole, **parts.sums(["policies"])})
 
-    priorities = dict.fromkeys(PARTS_OF_TOTAL, Priority.SPARE) | {"carried": Priority.HIGH}
+    priorities = dict.fromkeys(PARTS_OF_TOTAL, Priority.SPARE)
 
     def showing(measures: list[str]) -> Frame:
         return parts.select(
@@ -209,18 +140,10 @@ def _parts_table(
         )
 
     every = reserves.in_reading_order(figures.individual)
-    shown = [name for name in every if name in (*PARTS_OF_TOTAL, *reserves.leading(every))]
-    remarks = _on_outside(shown)
-    if "balance_sheet" in every:
-        shown = [*reserves.parts_of_balance_sheet(every), "balance_sheet"]
-        remarks = []
-    title, in_full = (
-        f"Individual reserves by {subject}",
-        Sheet(sheet, showing(every), _on_outside(every)),
-    )
-    return Table(title, showing(shown), in_full, Role.SUMMARY, remarks, has_total=True)
-
-
-def _on_outside(measures: list[str]) -> list[str]:
-    outside = ", ".join(map(label_of, measures[measures.index("total") + 1 :]))
-    return [f"Columns outside the total: {outside}."] if outside else []
+    parts_of_total = [name for name in every if name in PARTS_OF_TOTAL]
+    shown = parts_of_total if figures.leading == "total" else []
+    if figures.leading == "balance_sheet":
+        shown = reserves.parts_of_balance_sheet(every)
+    in_full = Sheet(sheet, showing(every), [f"Total is {reserves.sum_in_words(parts_of_total)}."])
+    title, to_read = f"Individual reserves by {subject}", showing([*shown, figures.leading])
+    return Table(title, to_read, in_full, Role.SUMMARY, has_total=True)
