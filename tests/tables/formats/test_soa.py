@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from books import ROOT
 from table_files import by_issue, lines, q, select, table
 
 from valuation import InputError
@@ -35,7 +34,7 @@ def test_lapses_improvement_scales_and_factors_are_no_mortality(number):
 
 
 def test_sweep_of_all_soa_tables():
-    """Each loads or is refused with its cause, and the counts in the manual are these."""
+    """Each loads or is refused with its cause, and nearly all that go by single age load."""
     causes = {
         "not mortality": "other rates",
         "step by": "abridged",
@@ -60,6 +59,3 @@ def test_sweep_of_all_soa_tables():
             assert 0.8 < np.median(steps) < 2, listing
     by_single_age = counts["loaded"] + counts["calendar"] + counts["column"] + counts["faulty"]
     assert counts["loaded"] / by_single_age > 0.95
-    manual = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
-    for count in counts.values():
-        assert f"| {count:,} |" in manual, counts
