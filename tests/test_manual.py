@@ -1,6 +1,7 @@
 """The manual's examples run, its outputs are real, and nothing is left out of it."""
 
 import re
+import runpy
 import shlex
 import shutil
 
@@ -110,6 +111,16 @@ def test_the_year_end_book_differs_from_its_system_by_the_stated_mistakes_alone(
 
 def test_the_sample_history_is_that_of_its_script():
     assert history_book.sample() == (ROOT / "sample_portfolios" / "history.csv").read_text()
+
+
+def test_the_readmes_picture_is_current_and_loads_nothing():
+    """`python docs/picture.py` redraws it. Only its text is compared, as Rich's markup may vary."""
+    stored = (ROOT / "docs" / "report.svg").read_text(encoding="utf-8")
+    drawn = runpy.run_path(ROOT / "docs" / "picture.py")["drawn"]()
+    shown, printed = ("".join(re.findall(r">([^<]*)</text>", svg)) for svg in (stored, drawn))
+    assert shown.split() == printed.split()
+    assert "18,116,419.28" in shown
+    assert re.findall(r"\w+://[^\"]*", stored) == ["http://www.w3.org/2000/svg"]
 
 
 def test_the_readme_lists_every_page():
