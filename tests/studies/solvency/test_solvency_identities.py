@@ -77,6 +77,16 @@ def test_the_largest_lapse_charge_is_chosen_afresh_each_year(desk):
     assert list(years[reference.LAPSES].idxmax(axis=1)) == ["mass_lapse"] * 2 + ["lapse_down"] * 2
 
 
+def test_a_policys_lapse_is_its_share_of_the_books_largest_today(desk):
+    """Fewer lapses cost more over the years, and are all that the second policy loses by."""
+    book = book_of(TERM | {"term": 2, "premium": 9000}, TERM | {"term": 20, "premium": 100})
+    report, by_policy = solvency(desk, book, BASIS)
+    years = run_off(report)
+    assert years.lapse_down.sum() > years.mass_lapse.sum()
+    assert report["lapse_from"] == "mass_lapse"
+    assert list(by_policy.lapse) == approx([years.mass_lapse[0], 0])
+
+
 KEYS = ["cost_of_capital", "taper", "taper_floor"]
 OLD, NEW, BRITISH = (0.06, 1, 0), (0.0475, 0.96, 0.5), (0.04, 0.9, 0.25)
 
@@ -89,6 +99,7 @@ OLD, NEW, BRITISH = (0.06, 1, 0), (0.0475, 0.96, 0.5), (0.04, 0.9, 0.25)
         ("2027-01-30", (), NEW, OLD),
         ("2025-12-31", BRITISH, BRITISH, None),
         ("2027-12-31", BRITISH, BRITISH, None),
+        ("2027-12-31", (0.0475, 0.96, 0), (0.0475, 0.96, 0), None),
         ("2027-12-31", (0.05,), (0.05, 0.96, 0.5), None),
     ],
 )
@@ -134,13 +145,15 @@ def test_the_parts_add_up(desk, small_blocks):
 
 def test_the_order_of_rows_and_the_cutting_into_pieces_do_not_matter(desk, monkeypatch):
     book, basis = varied(421, 36)
+    longest = book[book.term.notna() & (book.status == "in_force")][:1].assign(term=15)
+    book = pd.concat([book, longest.assign(policy_id="longest")])
     report, by_policy = solvency(desk, book, basis)
     monkeypatch.setattr("valuation.files.lines.BLOCK_BYTES", 1500)
-    monkeypatch.setattr("valuation.studies.solvency.charges._POLICY_YEARS", 20)
-    monkeypatch.setattr("valuation.studies.solvency.charges._WITH_MONTHS", 8)
-    again, shuffled = solvency(desk, book.sample(frac=1, random_state=1), basis)
+    monkeypatch.setattr("valuation.studies.solvency.charges._POLICY_YEARS", 40)
+    monkeypatch.setattr("valuation.studies.solvency.charges._WITH_MONTHS", 16)
+    again, backwards = solvency(desk, book[::-1], basis)
     assert_same(run_off(again), run_off(report))
-    assert_same(shuffled, by_policy[list(report["charges"])])
+    assert_same(backwards, by_policy[list(report["charges"])])
     assert again["risk_margin"] == approx(report["risk_margin"], rel=1e-12)
 
 

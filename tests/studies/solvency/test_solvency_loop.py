@@ -20,7 +20,7 @@ def test_mixed_books(desk, seed, claims):
 
 
 def test_every_month_of_the_policy_year(desk):
-    """The last row is in its twelfth month, which the model rounds up to the anniversary."""
+    """January's policy is in its twelfth month, which the model rounds up to the anniversary."""
     issued = [f"2025-{month:02}-15" for month in range(12, 0, -1)]
     rows = {"product": ["endowment", "term", "arrears"] * 4, "issue_date": issued[1:] + issued[:1]}
     book = pd.DataFrame(rows).assign(entry_age=80, sex="male", term=3, sum_insured=9000)
@@ -43,6 +43,13 @@ def test_a_guarantee_that_is_earned_only_after_the_deferment(desk, product):
     assert_agrees(desk, pd.DataFrame([row]), short_basis(125))
 
 
+def test_a_payment_in_arrears_that_is_due_in_the_first_month(desk):
+    row = {"product": "pension", "entry_age": 85, "second_age": 80, "term": 2, "annuity": 1200}
+    row |= {"sex": "male", "second_sex": "female", "issue_date": "2025-01-15", "guarantee_years": 0}
+    book = pd.DataFrame([row | {"policy_id": s, "alive": s} for s in ("both", "first", "second")])
+    assert_agrees(desk, book, short_basis(127))
+
+
 def test_a_guarantee_outlasts_the_table(desk):
     book = short_book(126, 1, products=["annuity"])[["policy_id", "product", "sex", "annuity"]]
     book = book.assign(entry_age=118, elapsed_months=9, guarantee_years=5)
@@ -62,6 +69,8 @@ def test_prepaid_and_paid_up_cover_lapses_only_for_a_value(desk, share):
     row |= {"elapsed_months": 9, "premium_term": 2, "frequency": 4, "status": "in_force"}
     changes = [{}, {"elapsed_months": 10}, {"elapsed_months": 0}, {"status": "paid_up"}]
     changes += [{"premium_term": 1, "bonus_sum": 500}, {"product": "term", "frequency": 1}]
+    # Its lapse is a loss until the last instalment, which is due in exactly a year.
+    changes += [{"product": "term", "premium": 4000}]
     book = pd.DataFrame([row | change | {"policy_id": n} for n, change in enumerate(changes)])
     projection = assumptions(140, interest=0.08)
     basis = short_basis(140, interest=0.01, surrender={"share": share}, projection=projection)
