@@ -159,7 +159,8 @@ class Contract:
 
     def _read_terms(self):
         row = self.row
-        self.n = int(row.get("term", max(len(self.q1), len(self.q2))))
+        for_life = max(len(self.q1), len(self.q2), self.deferment + self.guarantee_years)
+        self.n = int(row.get("term", for_life))
         self.h = int(row.get("premium_term", max(self.deferment, 1) if self.is_annuity else self.n))
         frequency = row.get("frequency", 1)
         if frequency == "single" or (self.is_annuity and self.deferment == 0 and self.h == 1):

@@ -104,8 +104,6 @@ class ExpectedContract(Contract):
     def __init__(self, row, basis, valuation_date, assumptions):
         self.scale = 1 + assumptions.shock["mortality"]
         super().__init__(row, basis | {"mortality": assumptions.mortality}, valuation_date)
-        if "term" not in row:  # a guarantee may outlast the table
-            self.n = max(self.n, self.deferment + self.guarantee_years)
 
     def _rates(self, age_column, birth_column, sex_column, extra=0):
         return super()._rates(age_column, birth_column, sex_column, (1 + extra) * self.scale - 1)

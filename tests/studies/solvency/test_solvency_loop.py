@@ -52,7 +52,7 @@ def test_a_payment_in_arrears_that_is_due_in_the_first_month(desk):
 
 def test_a_guarantee_outlasts_the_table(desk):
     book = short_book(126, 1, products=["annuity"])[["policy_id", "product", "sex", "annuity"]]
-    book = book.assign(entry_age=118, elapsed_months=9, guarantee_years=5)
+    book = book.assign(entry_age=118, elapsed_months=0, guarantee_years=5)
     assert assert_agrees(desk, book, short_basis(126)).expense[4] > 0
 
 
