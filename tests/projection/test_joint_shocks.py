@@ -52,6 +52,13 @@ def test_a_catastrophe_lasts_twelve_months_wherever_the_anniversary_falls():
     assert found["scenarios"][0]["present_values"]["deaths"] == approx(12 * 150)
 
 
+def test_a_policy_that_matures_today_escapes_a_mass_lapse():
+    row = {"policy_id": "A", "entry_age": 40, "term": 5, "elapsed": 5, "sum_insured": 9000}
+    basis = {"mortality": {"table": "soa:2585"}, "interest": 0, "surrender": {"share": [0.5]}}
+    found = valuation.project(pd.DataFrame([row]), basis, shocks=["mass_lapse:40%"]).document
+    assert found["scenarios"][0]["present_values"]["maturities"] == approx(9000)
+
+
 @pytest.mark.parametrize(
     ("description", "spellings"),
     [
