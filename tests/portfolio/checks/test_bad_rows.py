@@ -58,6 +58,7 @@ def test_a_typed_row_is_shown_as_its_values():
     [
         ("1700-01-01", "outside the years"),
         ("1.1.3000", "outside the years"),
+        ("01.03.15", "a year of two digits"),
         ("soon", "not a date"),
     ],
 )

@@ -13,6 +13,7 @@ from valuation.files.phrases import Phrase, amended, chain, each_quoted, either
 Wording = str | Callable[[Ints], Phrase]  # a text, or a function of the rows at fault
 _YEAR_FIRST = r"(?:^|[^\d:.])(\d{4})(?:[-/.]\d\d?[-/.]|\d{4}$)"
 _YEAR_LAST = r"[-/. ](\d{4})(?:$|[^\d:])"
+_SHORT_YEAR = r"^\d\d?[-/. ](?:\d\d?|\pL+)[-/. ]\d\d(?:$|\s)"
 
 
 class Faults(NamedTuple):
@@ -52,5 +53,9 @@ def no_date(values: arrow.Array) -> Phrase:
     return either(
         outside.take(arrow.values_of(encoded.indices, np.int32)),
         f"is outside the years {FIRST_YEAR} to {LAST_YEAR}",
-        "is not a date in this file's order",
+        either(
+            arrow.matches(values, _SHORT_YEAR),
+            "has a year of two digits, whose century could be mistaken",
+            "is not a date in this file's order",
+        ),
     )
