@@ -10,9 +10,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from valuation import studies
 from valuation.errors import InputError, OutputError, UsageError
@@ -26,20 +27,29 @@ from .streams import ReaderGoneError, guard_streams
 from .tuning import tune_process
 
 WRONG_USAGE, BAD_INPUT, UNWRITABLE = 2, 3, 5
-_FIRST = (
-    "run",
-    "explain",
-    "movement",
-    "experience",
-    "sensitivity",
-    "project",
-    "solvency",
-    "compress",
-    "widows",
-)  # folders, in the help
+_JOBS = {
+    "Start": ("init", "sample", "tables"),
+    "Close the year": ("run", "explain", "movement", "experience"),
+    "Look ahead": ("sensitivity", "project", "solvency", "compress"),
+    "The papers' methods": ("compare", "widows"),
+}
+
+
+class _ByJob(TyperGroup):
+    """The help lists the commands under their jobs, each with the first line of its own help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        left, width = dict(self.commands), max(map(len, self.commands))
+        for job, names in (*_JOBS.items(), ("More", left)):
+            if commands := {name: left.pop(name) for name in list(names)}:
+                lines = [(n.ljust(width), c.get_short_help_str(200)) for n, c in commands.items()]
+                with formatter.section(job):
+                    formatter.write_dl(lines)
+
 
 app = typer.Typer(
     name="valuate",
+    cls=_ByJob,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -50,8 +60,7 @@ app = typer.Typer(
 def declared_commands() -> Iterator[type[Command]]:
     """The classes in every study's options.py, but for those that only others build on."""
     files = (file for place in studies.__path__ for file in Path(place).glob("*/options.py"))
-    folders = sorted(file.parent.name for file in files)
-    for folder in dict.fromkeys([*_FIRST, *folders]):
+    for folder in sorted({file.parent.name for file in files}):
         module = import_module(f"valuation.studies.{folder}.options")
         for name, found in vars(module).items():
             is_own = isinstance(found, type) and found.__module__ == module.__name__
@@ -89,7 +98,7 @@ def _about(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Value, reconcile, project and compress a book of life insurance policies.
+    """Value a book of life insurance policies, close its year and look ahead.
 
     The commands read a basis (the assumptions, in YAML) and a portfolio (a file of policies).
 

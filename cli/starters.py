@@ -35,7 +35,7 @@ def init(
         Option(metavar="YYYY-MM-DD", help="With --from, the date of a trial valuation."),
     ] = None,
 ) -> None:
-    """Write a first basis for you to edit.
+    """Write a first basis (the file of assumptions) for you to edit.
 
     It comes with a small portfolio, or with --from it is drafted for your own. The files go into
     FOLDER, which is made if it is missing, or else into the current folder. No file is ever

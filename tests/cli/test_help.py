@@ -33,6 +33,16 @@ def test_help_shows_no_python_and_describes_every_parameter(desk, words, command
             assert parameter.help
 
 
+def test_every_command_has_one_whole_line_under_its_job(desk, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = "Start:" + desk("--help").out.split("\nStart:")[1]
+    jobs = {job: lines for job, *lines in map(str.splitlines, listed.split("\n\n"))}
+    assert list(jobs) == ["Start:", "Close the year:", "Look ahead:", "The papers' methods:"]
+    lines = [line for each in jobs.values() for line in each]
+    assert sorted(line.split()[0] for line in lines) == sorted(typer.main.get_command(app).commands)
+    assert all(re.search(r"\w\.$", line) and len(line) <= 80 for line in lines)
+
+
 def test_completion_knows_the_catalogue():
     assert set(options.METHODS) == set(METHODS)
     assert set(options.GROUPS) == {*GROUPINGS, "n-t"}

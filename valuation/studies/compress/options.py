@@ -13,7 +13,7 @@ _USUAL_TOLERANCE = 0.001
 
 
 class Compress(BookCommand):
-    """Choose model points that stand for the whole book.
+    """Choose a few policies (model points) to stand for the book.
 
     They are rows of the portfolio, each with a count, which together give its reserves, present
     values and yearly cash flows. The commands run and project read them with the same basis.

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Experience(BookCommand):
-    """Set a history's deaths or lapses against those expected.
+    """Compare actual deaths or lapses with those expected.
 
     The portfolio has a row for each policy that was ever in force, with its issue_date, and for
     those that have ended the reason and the exit_date. The report ends with assumptions to paste

@@ -10,7 +10,7 @@ from valuation.studies.run.options import GROUP, METHODS
 
 
 class Explain(BookCommand):
-    """Show the working for one policy or one group.
+    """Show how the reserve of one policy or one group is worked out.
 
     Examples:
       valuate explain E0003

@@ -11,7 +11,7 @@ from valuation.studies.command import BY, POLICIES, BookCommand, Command, option
 
 
 class Movement(BookCommand):
-    """Explain the reserve's change between two extracts, and the surplus.
+    """Explain the year's change of the reserve, and the surplus.
 
     Examples:
       valuate movement 2024.csv 2025.csv --date 2025-12-31

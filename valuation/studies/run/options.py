@@ -21,9 +21,10 @@ GROUP = option(
 
 
 class Run(BookCommand):
-    """Value every policy, with a group method beside the result.
+    """Value every policy, and give the reserve for the balance sheet.
 
-    If the file has a column of reported reserves, each policy is also reconciled with it.
+    If the file has a column of reported reserves, each policy is also reconciled with it. A group
+    method is shown beside the result if you ask for one, or if it groups half of the policies.
 
     Examples:
       valuate run portfolio.csv
@@ -60,7 +61,7 @@ class Run(BookCommand):
 
 
 class Compare(Run):
-    """Compare the group methods with the individual reserves.
+    """Set reserves of grouped policies against the exact ones.
 
     It shows one row per method, or with --group or --method one row per group.
 

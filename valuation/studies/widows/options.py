@@ -38,7 +38,7 @@ def _size(given: str | float, flag: str) -> float:
 
 
 class Widows(TableCommand):
-    """Value a widows' fund: closed, open and stationary.
+    """Work out the premium and reserves of a widows' pension fund.
 
     Examples:
       valuate widows --survival 0.966 --lambda 0.5 --lambda 1 --interest 3.5%
