@@ -63,6 +63,18 @@ def test_the_terminal(desk):
     assert "Added by the floor 40.00" in " ".join(shown.split())
 
 
+def test_sensitivity_leads_with_premiums_held_and_its_files_keep_their_order(desk):
+    files = ("--out=s.xlsx", "--out=s.csv", "--out=s.html")
+    text = desk("sensitivity", "book.csv", "--shock=interest:+1%", *files).out
+    assert text.split("\n\n")[1].startswith("Booked reserve, premiums held\n")
+    assert text.rindex("premiums held") < text.index("premiums recomputed")
+    page = desk.read("s.html")
+    assert page.index("reserve, premiums held") < page.index("reserve, premiums recomputed")
+    assert list(pd.read_csv("s.csv").case[1:]) == ["repriced", "premium_held"]
+    heading = next(openpyxl.load_workbook("s.xlsx")["Summary"].values)
+    assert (heading[1], heading[4]) == ("Premiums recomputed", "Premiums held")
+
+
 def test_sensitivity_shows_the_booked_reserve(desk):
     ran = desk("sensitivity", "book.csv", "--shock=interest:+1%", "--out=s.xlsx", "--out=s.csv")
     assert "Booked reserve" in ran.out

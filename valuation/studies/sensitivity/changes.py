@@ -8,6 +8,7 @@ from valuation.report.labels import label_of
 from valuation.report.model import Chart, Role, Series, Sheet, Table, series_of
 
 CASES = {"repriced": "premiums recomputed", "premium_held": "premiums held"}
+HELD_FIRST = dict(reversed(CASES.items()))  # for a reader: the policies in force are already sold
 _PARTS = {
     "product": ("by_product", Column("product")),
     "duration": ("by_elapsed", Column("t", "Years in\nforce")),
@@ -46,23 +47,19 @@ def _side_by_side(scenarios: Frame, subject: str, case: str, heading: str = "des
     return Frame.of_columns({first: scenarios[key][0][first.key], **columns})
 
 
-def tables(scenarios: Frame, measure: str) -> Iterator[Table]:
-    def table(subject: str, words: str, parts: Frame, role: Role) -> Table:
+def tables(scenarios: Frame, measure: str, case: str) -> Iterator[Table]:
+    def table(subject: str, parts: Frame, role: Role) -> Table:
         first, *others = parts.keys
         if has_total := len(parts) > 1:
             parts = parts.with_rows({first: "All", **parts.sums(others)})
-        title = f"{_change_of(measure)} by {subject}, {words}"
+        title = f"{_change_of(measure)} by {subject}, {CASES[case]}"
         return Table(title, parts, None, role, has_total=has_total)
 
-    for case, words in CASES.items():
-        by_year = _side_by_side(scenarios, "duration", case)
-        by_band = by_year.with_columns(t=lambda row: _band(row["t"])).summed_by(
-            "t", by_year.keys[1:]
-        )
-        yield table("product", words, _side_by_side(scenarios, "product", case), Role.DETAIL)
-        yield table("duration", words, by_band, Role.DIGEST)
-        yield table("duration", words, by_year, Role.APPENDIX)
-    yield from _sheets(scenarios, measure)
+    by_year = _side_by_side(scenarios, "duration", case)
+    by_band = by_year.with_columns(t=lambda row: _band(row["t"])).summed_by("t", by_year.keys[1:])
+    yield table("product", _side_by_side(scenarios, "product", case), Role.DETAIL)
+    yield table("duration", by_band, Role.DIGEST)
+    yield table("duration", by_year, Role.APPENDIX)
 
 
 def _change_of(measure: str) -> str:
@@ -74,7 +71,7 @@ def _band(year: int) -> str:
     return f"{first} to {first + _BAND - 1}"
 
 
-def _sheets(scenarios: Frame, measure: str) -> Iterator[Table]:
+def sheets(scenarios: Frame, measure: str) -> Iterator[Table]:
     """By subject with the scenarios in words, and by case with their names."""
     for subject in _PARTS:
         both = Frame.stacked(
@@ -104,7 +101,7 @@ def charts(base: float, scenarios: Frame, measure: str) -> list[Chart]:
         return any(abs(change) > NOISE * abs(base) for change in series.y)
 
     found, bars = [], []
-    for case, words in CASES.items():
+    for case, words in HELD_FIRST.items():
         changes = [total - base for total in scenarios[f"{case}.{measure}"]]
         bars.append(Series(words.capitalize(), scenarios["description"], changes))
         lines = list(filter(moves, series_of(_side_by_side(scenarios, "duration", case))))

@@ -1,7 +1,7 @@
 """The reserves under changed assumptions."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -49,15 +49,19 @@ def sensitivity(asked: Sensitivity, inputs: Inputs) -> Report:
         dict.fromkeys([*base.measures, *(n for s in found for n in s.repriced.measures)])
     )
     records = _records(base.totals, found, measures)
-    shown = dict.fromkeys([base.followed, *leading(measures)])
+    shown = dict.fromkeys([*leading(measures)[::-1], base.followed])
+    totals = [_totals(name, base, scenarios) for name in shown]
     report = Report(
         "Sensitivity",
         document={"base": base.totals, "scenarios": scenarios},
         records=records,
         tables=[
-            *(table for name in shown for table in _totals(name, base, scenarios)),
+            *(each["premium_held"] for each in totals),
+            *changes.tables(scenarios, base.followed, "premium_held"),
+            *(each[key] for key in ("repriced", "both") for each in totals),
             _verdicts(base, scenarios),
-            *changes.tables(scenarios, base.followed),
+            *changes.tables(scenarios, base.followed, "repriced"),
+            *changes.sheets(scenarios, base.followed),
         ],
         charts=changes.charts(base.totals[base.followed], scenarios, base.followed),
         headline=_headline(base, scenarios),
@@ -114,12 +118,12 @@ def _headline(base: Breakdown, scenarios: Frame) -> list[Fact]:
     return [*headline(base.totals), (label, f"{change:+z,.2f}")]
 
 
-def _totals(measure: str, base: Breakdown, scenarios: Frame) -> Iterator[Table]:
-    """A table to read for each case, and a sheet with both. Of two bases, one may lack the
+def _totals(measure: str, base: Breakdown, scenarios: Frame) -> dict[str, Table]:
+    """A table to read for each case, and a sheet with `both`. Of two bases, one may lack the
     measure."""
     old, title = base.totals.get(measure, math.nan), f"{label_of(measure)} reserve"
     first = {"name": "Base", "description": "Base"}
-    frame, in_sheet = Frame([first, *scenarios.rows], first), []
+    frame, in_sheet, tables = Frame([first, *scenarios.rows], first), [], {}
     for case, words in CASES.items():
         new = [row.get(f"{case}.{measure}", math.nan) for row in scenarios.rows]
         change = Column(f"{case}.change")
@@ -133,13 +137,14 @@ def _totals(measure: str, base: Breakdown, scenarios: Frame) -> Iterator[Table]:
         )
         frame = frame.beside(figures)
         in_sheet += [Column(case, words.capitalize()), change, share]
-        remarks = [_MEANINGS[case]] if measure == base.followed else []
+        remarks = [_MEANINGS[case]] if measure == leading(base.totals)[-1] else []
         if any(map(math.isnan, [old, *new])):
             remarks.append(f"A basis without the key {measure} has no figure here.")
-        yield scenario_table(f"{title}, {words}", frame, figures.columns, "", remarks)
+        tables[case] = scenario_table(f"{title}, {words}", frame, figures.columns, "", remarks)
     remarks = [f"{CASES[case].capitalize()}: {text}" for case, text in _MEANINGS.items()]
     sheet = "Summary" if measure == "total" else label_of(measure)
-    yield replace(scenario_table(title, frame, in_sheet, sheet, remarks), role=Role.SHEET)
+    both = scenario_table(title, frame, in_sheet, sheet, remarks)
+    return tables | {"both": replace(both, role=Role.SHEET)}
 
 
 def _verdicts(base: Breakdown, scenarios: Frame) -> Table:
