@@ -1,9 +1,10 @@
 """Times valuate beside its rivals, as whole processes in one run, and checks that totals agree.
 
 Usage: python benchmarks/run.py [--rows 100000 1000000 10000000] [--repeats 5] [--folder DIR]
-           [--only varied|movement|experience|rivals|harder|generations|lifelib|projection|compress]
+           [--only PART]
 
 The varied book has a million and ten million policies, or those of --rows with --only varied.
+The part solvency takes the million, or likewise those of --rows with --only solvency.
 The part experience installs actxps, which needs an old polars, in an environment in the folder.
 Needs Linux or macOS. This process imports nothing heavy, as a child's peak memory starts from it.
 """
@@ -41,6 +42,7 @@ PARTS = (
     "varied",
     "movement",
     "experience",
+    "solvency",
     "rivals",
     "harder",
     "generations",
@@ -120,11 +122,24 @@ def against_actxps(folder: Path, repeats: int) -> None:
         "valuate experience, ten million": lapse_study(folder, 10**7),
     }
     printed = race("Lapses of a million policies", commands, repeats)
-    ours = json.loads(printed["valuate experience"])["total"]
-    for name, theirs in json.loads(printed["actxps"]).items():
+    ours = json.loads(printed["valuate experience"].out)["total"]
+    for name, theirs in json.loads(printed["actxps"].out).items():
         if not math.isclose(theirs, ours[name], rel_tol=1e-9):
             sys.exit(f"For {name} actxps gives {theirs}, but valuate {ours[name]}")
     print("\nExposure and lapses agree to 1e-9.")
+
+
+def solvency(folder: Path, rows: int, repeats: int) -> None:
+    """At a million policies the limit is eight times project and 1,500 MB, and the aim three times.
+
+    lifelib values its own policies, in yearly steps, so only the times are compared."""
+    job = varied_job(folder, rows)
+    commands = {command: [VALUATE, command, *job] for command in ("project", "solvency")}
+    seconds = race(f"{rows:,} varied policies", commands, repeats)["solvency"].seconds
+    theirs = float(measure([sys.executable, str(HERE / "lifelib_solvency.py")])[2])
+    print("\n| Charges and risk margin | milliseconds a policy |\n| --- | ---: |")
+    print(f"| valuate solvency, with its start and reading | {1000 * seconds / rows:.3g} |")
+    print(f"| lifelib's TradLife_A_EX1, once loaded | {1000 * theirs:,.0f} |")
 
 
 def against_rivals(folder: Path, rows: int, repeats: int) -> None:
@@ -140,8 +155,8 @@ def against_rivals(folder: Path, rows: int, repeats: int) -> None:
     printed = race(f"{rows:,} policies", commands, repeats)
     ours = json.loads(measure([*run, "--format", "json"])[2])["individual"]["net"]
     for name in valuers:
-        if not math.isclose(float(printed[name]), ours, rel_tol=1e-9):
-            sys.exit(f"{name} gives {printed[name].strip()}, but valuate {ours}")
+        if not math.isclose(float(printed[name].out), ours, rel_tol=1e-9):
+            sys.exit(f"{name} gives {printed[name].out.strip()}, but valuate {ours}")
 
 
 def harder_jobs(folder: Path, rows: int, repeats: int) -> None:
@@ -208,8 +223,8 @@ def against_lifelib(folder: Path, rows: int, repeats: int) -> None:
         "BasicTerm_ME": [sys.executable, str(HERE / "lifelib_rival.py"), points],
     }
     printed = race(f"{rows:,} model points", commands, repeats)
-    ours = json.loads(printed["valuate project"])["present_values"]
-    for name, theirs in json.loads(printed["BasicTerm_ME"]).items():
+    ours = json.loads(printed["valuate project"].out)["present_values"]
+    for name, theirs in json.loads(printed["BasicTerm_ME"].out).items():
         if not math.isclose(theirs, ours[name], rel_tol=1e-9):
             sys.exit(f"For {name} lifelib gives {theirs}, but valuate {ours[name]}")
     print("\nThe present values agree to 1e-9.")
@@ -245,6 +260,7 @@ def main() -> None:
         varied = options.rows
     needs = {"varied": min(varied, default=0), "rivals": sizes[0], "harder": 10**7}
     needs["movement"] = needs["experience"] = 10**7
+    needs["solvency"] = 10**6
     needs |= {"generations": 10**6, "lifelib": 10**5, "projection": 10**7, "compress": 10**6}
     parts = options.only or [part for part in PARTS if needs[part] in sizes]
     with tempfile.TemporaryDirectory() as scratch:
@@ -263,6 +279,9 @@ def main() -> None:
             movement(folder, "Ten million plain policies", plain, options.repeats)
         if "experience" in parts:
             against_actxps(folder, options.repeats)
+        if "solvency" in parts:
+            for rows in (options.only and options.rows) or [needs["solvency"]]:
+                solvency(folder, rows, options.repeats)
         if "rivals" in parts:
             for rows in sizes:
                 against_rivals(folder, rows, options.repeats)

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
 VALUATE = str(Path(sys.executable).with_name("valuate"))
@@ -23,6 +24,11 @@ PROJECTION = {
     "expenses": {"per_policy": 60, "inflation": "1%", "commission": ["40%", "2%"]},
 }
 Command = list[str]
+
+
+class Raced(NamedTuple):
+    seconds: float  # the median
+    out: str
 
 
 def measure(command: Command) -> tuple[float, float, str]:
@@ -43,7 +49,7 @@ def measure(command: Command) -> tuple[float, float, str]:
 
 def race(
     title: str, commands: dict[str, Command], repeats: int, against: dict[str, str] | None = None
-) -> dict[str, str]:
+) -> dict[str, Raced]:
     """Prints each median as a ratio to that of the first command, or of the one that `against`
     names for it. Turns alternate, so drift hits all alike."""
     runs: dict[str, list[tuple[float, float, str]]] = {name: [] for name in commands}
@@ -57,7 +63,7 @@ def race(
         other = (against or {}).get(name, next(iter(commands)))
         ratio, peak = seconds / medians[other], max(run[1] for run in runs[name])
         print(f"| {name} | {seconds:.2f} | {ratio:.2f} | {other} | {peak:.0f} |", flush=True)
-    return {name: own[0][2] for name, own in runs.items()}
+    return {name: Raced(medians[name], own[0][2]) for name, own in runs.items()}
 
 
 def book(folder: Path, kind: str, rows: int) -> str:
