@@ -7,13 +7,14 @@ import numpy as np
 from valuation.arrays import Floats
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
+from valuation.errors import first_few
 from valuation.files.document import percent
 from valuation.report.frame import Column, Frame, Priority
 from valuation.report.labels import EMPTY, label_of
 from valuation.report.model import Chart, Report, Role, Sheet, Table, series_of
 from valuation.studies.solvency.collector import FIGURES
 from valuation.studies.solvency.margin import CHARGES
-from valuation.studies.solvency.regulation import LAPSES, RISKS, MarginRules
+from valuation.studies.solvency.regulation import LAPSES, MASS_LAPSE, RISKS, MarginRules
 
 OUTSIDE = (
     "Life underwriting risk alone, and so not a company's capital requirement. Market, health, "
@@ -68,14 +69,14 @@ def report_of(book: Book, capital: Capital) -> Report:
         },
         records=years,
         tables=[
-            _charges(today, diversification, life),
+            _charges(today, diversification, life, _mass_lapses(book, subtotals)),
             _provisions(best_estimate, capital.margins),
         ],
         charts=_charts(today, years),
         facts=[("Scope", OUTSIDE)],
         headline=[
             ("Life underwriting charge", f"{life:z,.2f}"),
-            ("Risk margin, life risk alone", f"{margin:z,.2f}"),
+            ("Risk margin for life risk", f"{margin:z,.2f}"),
             ("Best estimate", f"{best_estimate:z,.2f}"),
         ],
         for_python={"years": years, "subtotals": subtotals},
@@ -109,7 +110,20 @@ def _parts(
     )
 
 
-def _charges(today: dict[str, float], diversification: float, life: float) -> Table:
+def _mass_lapses(book: Book, subtotals: Frame) -> list[str]:
+    """A remark on each share that is not the regulation's usual one."""
+    stated, tariffs = book.basis.solvency.mass_lapse, [name or "" for name in subtotals["tariff"]]
+    remarks = []
+    for share in sorted({stated[name] for name in tariffs if name in stated} - {MASS_LAPSE}):
+        names = [name for name in tariffs if stated.get(name) == share]
+        where = "" if names == tariffs else f" in {first_few(names, 6)}"
+        remarks.append(f"The mass lapse is {percent(share)}{where}, not {percent(MASS_LAPSE)}.")
+    return remarks
+
+
+def _charges(
+    today: dict[str, float], diversification: float, life: float, on_shocks: list[str]
+) -> Table:
     rows = [{"label": label_of(risk), "amount": today[risk]} for risk in RISKS]
     rows += [
         {"label": "Diversification", "amount": diversification},
@@ -119,6 +133,7 @@ def _charges(today: dict[str, float], diversification: float, life: float) -> Ta
     remarks = [
         "Each charge counts only the policies that lose by its shock.",
         f"Lapse is the largest of: {'; '.join(f'{words[n]} {today[n]:z,.2f}' for n in LAPSES)}.",
+        *on_shocks,
     ]
     frame = Frame(rows, [Column("label", "Risk", "text"), Column("amount", "Charge")])
     return Table("Charges", frame, Sheet("Summary"), Role.SUMMARY, remarks, has_total=True)
@@ -151,7 +166,7 @@ def _in_words(rules: MarginRules) -> str:
 def _parts_table(parts: Frame, whole: dict[str, float], head: Column, sheet: str) -> Table:
     named = parts.with_columns(**{head.key: lambda part: part[head.key] or EMPTY})
     frame = named.with_rows({head.key: "All", **whole})
-    shown = frame.select(head, Column("best_estimate", "Best\nestimate"), *RISKS)
+    shown = frame.select(head, Column("best_estimate", priority=Priority.EXTRA), *RISKS)
     subject = "tariff" if head.key == "tariff" else head.label
     in_sheet = frame.select(head, *frame.keys[1:])
     return Table(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from valuation.basis.model import BEST_ESTIMATE
+from valuation.basis.model import BEST_ESTIMATE, Basis, Projection
 from valuation.engine.book import Book
 from valuation.engine.collectors.base import Collector
 from valuation.engine.collectors.by_column import ByColumn
@@ -60,14 +60,31 @@ def solvency(asked: Solvency, inputs: Inputs) -> Report:
     report.notices = notices + projection_assumptions.assumption_notices(
         book, tariffs, for_capital=True
     )
-    if curve.has_volatility_adjustment:
+    report.notices += _on_the_curve(book.basis, curve)
+    if asked.date is None and inputs.basis.solvency.cost_of_capital is None:
         report.notices.append(
+            f"The risk margin's rules change on {regulation.AMENDED_FROM}, and the earlier ones "
+            "are taken. Give --date for those of your valuation date."
+        )
+    return of_book(book, report)
+
+
+def _on_the_curve(basis: Basis, curve: YieldCurve) -> list[str]:
+    """Where it seems not to be the risk-free one."""
+    if curve.has_volatility_adjustment:
+        return [
             WarningNotice(
                 f"{curve.files[0].name}: the curve has the volatility adjustment, which the risk "
                 "margin must do without. Take the margin from a run on the curve without it."
             )
-        )
-    return of_book(book, report)
+        ]
+    implied = (Projection.implied_by(by_sex).interest for by_sex in basis.tariffs.values())
+    if all(each.settings == curve.settings for each in implied):
+        return [
+            f"The cash flows are discounted at the tariffs' own {curve.name}. Solvency II takes "
+            "the risk-free curve; give it as projection.interest."
+        ]
+    return []
 
 
 def _write(output: Collector[Any], book: Book, policies: ArrowTable, lapse_from: str) -> None:
@@ -85,7 +102,10 @@ def _the_one_curve(bases: Bases) -> YieldCurve:
     if others := [
         n for n, each in curves.items() if not np.allclose(each.discount(times), prices, 1e-12, 0)
     ]:
-        problem = f"the projection's interest in {first_few(others, 6)} differs from that in {name}"
+        problem = (
+            f"the projection's interest in {first_few(others, 6)} differs from that in {name}, "
+            "and the risk margin needs one for the whole book"
+        )
         mend = "Give one risk-free curve as projection.interest at the top, and none in a tariff"
         raise refusal(bases.first.file.name, problem, mend)
     return first
