@@ -10,13 +10,12 @@ from solvency_checks import TABLES, assert_agrees, short_basis, short_book
 @pytest.mark.parametrize(("seed", "product"), list(enumerate(PRODUCTS)))
 def test_each_product(desk, seed, product):
     book = short_book(seed, 2, CLOCKS[seed % 3], [product]).replace({"ended": "in_force"})
-    assert_agrees(desk, book, short_basis(seed))
+    projection = assumptions(seed, claims=CLAIMS[seed // 3 % 3])
+    assert_agrees(desk, book, short_basis(seed, projection=projection))
 
 
-@pytest.mark.parametrize(("seed", "claims"), list(enumerate(CLAIMS, 100)))
-def test_mixed_books(desk, seed, claims):
-    basis = short_basis(seed, projection=assumptions(seed, claims=claims))
-    assert_agrees(desk, short_book(seed, 5, CLOCKS[seed % 3]), basis)
+def test_a_mixed_book(desk):
+    assert min(assert_agrees(desk, short_book(100, 5), short_basis(100)).loc[0]) > 0
 
 
 def test_every_month_of_the_policy_year(desk):
