@@ -95,7 +95,7 @@ class Assumptions:
         return self.expenses.get("acquisition", 0) * (1 + self.shock["expenses"])
 
     def commission(self, k):
-        return of_year(self.expenses.get("commission", [0]), k)
+        return of_year(self.expenses.get("commission", [0]), k) * (1 + self.shock["commission"])
 
 
 class ExpectedContract(Contract):

@@ -16,7 +16,7 @@ SHOCKS = {
     "lapse_up": {"lapse": 0.5},
     "lapse_down": {"lapse": -0.5},
     "mass_lapse": {"mass_lapse": 0.4},
-    "expense": {"expenses": 0.1, "inflation": 0.01},
+    "expense": {"expenses": 0.1, "commission": 0.1, "inflation": 0.01},
     "catastrophe": {"catastrophe": 0.0015},
 }
 LAPSES = ["lapse_up", "lapse_down", "mass_lapse"]

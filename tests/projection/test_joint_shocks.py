@@ -12,6 +12,8 @@ import valuation
 
 SHOCKS = {
     "inflation:+1%": {"inflation": 0.01},
+    "commission:-30%": {"commission": -0.3},
+    "commission:+10%,lapse:+50%": {"commission": 0.1, "lapse": 0.5},
     "catastrophe:0.0015": {"catastrophe": 0.0015},
     "catastrophe:700‰": {"catastrophe": 0.7},  # takes the oldest lives' rates to 1
     "expenses:+10%,inflation:-150bp": {"expenses": 0.1, "inflation": -0.015},
@@ -92,6 +94,7 @@ def test_spellings(shocked, description, spellings):
         ("project", "expenses:+10%,inflation", "is no shock"),
         ("project", "mortality:+15%,reference:-1%", "valuate sensitivity"),
         ("sensitivity", "inflation:+1%", "valuate project --shock inflation:+1%"),
+        ("sensitivity", "commission:+10%", "valuate project --shock commission:+10%"),
         ("sensitivity", "mortality:+15%,catastrophe:1‰", "valuate project --shock catastrophe:1‰"),
         ("sensitivity", "mortality:+15%,mass_lapse:40%", "valuate project"),
     ],

@@ -11,6 +11,7 @@ _RANGES = {
     "lapse": (-1, 99),
     "mass_lapse": (0, 1),
     "expenses": (-1, 99),
+    "commission": (-1, 99),
     "interest": (-0.2, 0.2),
     "reference": (-0.2, 0.2),
     "inflation": (-0.2, 0.2),
@@ -20,7 +21,7 @@ _RANGES = {
     "survival": (-1, 1),
     "power": (0, 100),
 }
-_RELATIVE = ("mortality", "lapse", "expenses")  # a change by a share of what is there
+_RELATIVE = ("mortality", "lapse", "expenses", "commission")  # a change by a share of what is there
 RATES = ("interest", "reference", "inflation")
 _IN_POINTS = (*RATES, "add", "survival", "catastrophe")
 _BASIS_POINTS = re.compile(r"(.*[\d.,])\s*bps?", re.IGNORECASE)

@@ -111,6 +111,7 @@ def worth_of_lines(outlook: Outlook, months: int) -> dict[str, Floats]:
         worth = dict.fromkeys(FLOW_OF, at_start)
         prices = _prices(outlook.expenses[number], months)
         worth |= {line: price * at_start for line, price in prices.items()}
+        worth["commissions"] = outlook.commission * at_start
         worth["annuities_in_arrears"] = at_end
         worth["deaths"] = at_start if outlook.claims[number] == "month_start" else at_end
         by_tariff.append(worth)

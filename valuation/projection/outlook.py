@@ -17,6 +17,7 @@ class Outlook:
     best_estimate: Assumptions  # the deaths, lapses and interest that are expected
     expenses: tuple[ProjectedExpenses, ...]  # by tariff
     claims: tuple[str, ...]  # by tariff: when they are paid
+    commission: float = 1.0  # times its present value
     mass_lapse: float = 0.0
     catastrophe: float = 0.0  # added to each yearly rate of death in the next twelve months
     exits_are_shocked: bool = False  # if not, the base's lines serve, and only their worth changes
@@ -46,6 +47,8 @@ class Outlook:
         if shock.kind == "inflation":
             rising = (replace(old, inflation=old.inflation + shock.size) for old in self.expenses)
             return replace(self, expenses=tuple(rising))
+        if shock.kind == "commission":
+            return replace(self, commission=1 + shock.size)
         if shock.kind == "expenses":
             factor = 1 + shock.size
             expenses = (

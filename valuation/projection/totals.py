@@ -79,7 +79,8 @@ def _has_prices_of(base: Outlook, other: Outlook) -> bool:
     curves = (
         [by_sex[0].interest for by_sex in each.best_estimate.tariffs] for each in (base, other)
     )
-    return base.expenses == other.expenses and next(curves) == next(curves)
+    has_same_costs = base.expenses == other.expenses and base.commission == other.commission
+    return has_same_costs and next(curves) == next(curves)
 
 
 class _Work(NamedTuple):

@@ -95,7 +95,7 @@ def assumption_notices(book: Book, tariffs: Iterable[int], for_capital: bool = F
         if any(book.basis.by_sex(name)[0].expenses for name in names):
             notice += "; alpha, beta and gamma are loadings, and are not projected as costs"
         if for_capital and not where(names):
-            return [*notices, WarningNotice(f"{notice}. The expense charge is missing.")]
+            return [*notices, WarningNotice(f"{notice}. The charge for them is missing.")]
         notices.append(f"{notice}.")
     return notices
 

@@ -17,7 +17,7 @@ SHOCKS = {
     "lapse_up": "lapse:+50%",
     "lapse_down": "lapse:-50%",
     "mass_lapse": "mass_lapse:40%",
-    "expense": "expenses:+10%,inflation:+1%",
+    "expense": "expenses:+10%,commission:+10%,inflation:+1%",
     "catastrophe": "catastrophe:0.0015",
 }
 BASIS = {

@@ -24,9 +24,9 @@ class Project(BookCommand):
 
     step: str = choice(STEPS, "Show the flows by year or by month.", "year")
     shocks: "list[Shock]" = shocks_option(
-        "A stress such as mortality:+15%, lapse:-50%, expenses:+10%, inflation:+1%, "
-        "interest:-50bp, mass_lapse:40% or catastrophe:0.0015. Join several with a comma for one "
-        "scenario. Repeatable."
+        "A stress such as mortality:+15%, lapse:-50%, expenses:+10%, commission:+10%, "
+        "inflation:+1%, interest:-50bp, mass_lapse:40% or catastrophe:0.0015. Join several with a "
+        "comma for one scenario. Repeatable."
     )
     by: str | None = BY
     policies: str | bool | None = POLICIES

@@ -38,7 +38,7 @@ class Sensitivity(BookCommand):
         from valuation.files.document import percent
 
         for shock in (part for each in self.shocks for part in each.parts):
-            if shock.kind in ("inflation", "catastrophe"):
+            if shock.kind in ("commission", "inflation", "catastrophe"):
                 raise UsageError(
                     f"{shock.name} is a shock to the cash flows, and no reserve has it. "
                     f"Value it with valuate project --shock {shock.name}."

@@ -17,8 +17,9 @@ from valuation.projection.lines import PAID_LINES, Event, months_used, patterns
 from valuation.projection.outlook import Outlook
 from valuation.reserves.cells import BOTH, FIRST, SECOND, Cells
 
-# Expenses count policies, as their prices depend on the shock.
-When = Event | Literal["policy_months", "issued"]
+# Costs are kept by line, as they are shocked. The two lines of expenses count policies.
+When = Event | Literal["policy_months", "issued", "commissions"]
+_COSTS = ("expenses", "commissions")
 
 
 class _Amounts(NamedTuple):
@@ -42,7 +43,7 @@ class Payments:
         for state in self.states:
             for amount in yearly.in_state(state, may_lapse=True, with_reserve=False):
                 for line in (line for line in PAID_LINES if line.amount == amount.name):
-                    when: When = line.name if line.flow == "expenses" else line.event  # type: ignore[assignment]
+                    when: When = line.name if line.flow in _COSTS else line.event  # type: ignore[assignment]
                     values = np.zeros(len(places))
                     values[places[amount.entries]] = amount.values
                     own = _Amounts(amount.years, -values if line.flow == "premiums" else values)

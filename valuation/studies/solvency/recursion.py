@@ -19,7 +19,8 @@ from valuation.studies.solvency import regulation
 from valuation.studies.solvency.payments import Payments, When
 from valuation.studies.solvency.stresses import Stresses
 
-# The rows of a policy's values. The first two are its expenses alone, as expected and shocked.
+# The rows of a policy's values. The first two are its expenses alone, as expected and shocked. A
+# rise in commission is taken off the first, as the second is scaled for the inflation to come.
 EXPENSES, SHOCKED_EXPENSES, BASE, CATASTROPHE = range(4)
 _EXPENSES: tuple[When, ...] = ("policy_months", "issued")  # the second in the first year alone
 _STATUSES = {BOTH: (BOTH, FIRST, SECOND)}  # whose values add up to that of a state
@@ -138,10 +139,14 @@ class _Status:
         self._surrender_values[12, : len(a_year_on)] = a_year_on
         if "value is paid" in due:
             self._surrender_values[:12] = due["value is paid"] * prices.at_start
-        self._expenses = np.zeros((2, 12, 1))
+        self._expenses = np.zeros((2, 12, size))
         for line in due.keys() & prices.expenses.keys():
-            self._expenses = self._expenses + due[line] * prices.expenses[line]
+            self._expenses += due[line] * prices.expenses[line]
         self._at_start = self._expenses[EXPENSES] + due.get("in force", 0.0) * prices.at_start
+        if "commissions" in due:
+            commission = due["commissions"] * prices.at_start
+            self._at_start += commission
+            self._expenses[EXPENSES] -= (regulation.EXPENSES - 1) * commission
         self._in_arrears = due["survives"] * prices.at_end if "survives" in due else None
         self._at_end: list[tuple[Floats, Floats]] = []  # chances and payments, by month
         if rates:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 MORTALITY = 1.15  # article 137: times every yearly rate of death
 LONGEVITY = 0.8  # article 138
-EXPENSES, INFLATION = 1.1, 0.01  # article 140: times the expenses, and added to their inflation
+# Article 140: times the expenses, and added to their inflation. Commission is among them, but does
+# not inflate (EIOPA, Q&A 1995).
+EXPENSES, INFLATION = 1.1, 0.01
 LAPSE_UP = 1.5  # article 142(2): times every yearly lapse rate, up to 1
 LAPSE_DOWN, LAPSE_DOWN_AT_MOST = 0.5, 0.2  # article 142(3)
 MASS_LAPSE = 0.4  # article 142(6). It is 0.7 for the management of group pension funds.
