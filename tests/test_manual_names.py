@@ -143,7 +143,8 @@ def test_every_reserve_that_can_be_given_is_listed():
 def definitions():
     """The members of each class, and under "" all that a module or a class defines."""
     found = defaultdict(set)
-    for path in [*(ROOT / "valuation").rglob("*.py"), *(ROOT / "tests").rglob("test_*.py")]:
+    patterns = ("valuation/**/*.py", "cli/*.py", "tests/**/test_*.py")
+    for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
         module = ast.parse(path.read_text(encoding="utf-8"))
         for owner in (module, *(each for each in module.body if isinstance(each, ast.ClassDef))):
             own = {each.name for each in owner.body if hasattr(each, "name")}
