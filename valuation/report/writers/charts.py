@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,7 +14,8 @@ import numpy as np
 
 from valuation.errors import OutputError, inert
 from valuation.report.formatting import NOISE
-from valuation.report.model import Chart
+from valuation.report.model import Chart, Series
+from valuation.report.writers.wrapping import wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 _MARKERS = "osD^v"
 _UNITS = ((1e9, ", in billions"), (1e6, ", in millions"))
-_LABEL_WIDTH = 36  # letters in a line of a label
+_LABEL_WIDTH = 36  # in a line of a label, where an East Asian letter counts twice
+_VISIBLE = 2e-3  # of a chart's largest figure, which is about half a pixel
 
 
 def as_svg(chart: Chart, number: int = 0) -> str:
@@ -42,7 +43,7 @@ def as_svg(chart: Chart, number: int = 0) -> str:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(8, _height(chart)), layout="constrained")
-        _draw(figure.subplots(), chart)
+        _draw(figure.subplots(), until_run_off(chart))
         stream = io.StringIO()
         blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(stream, format="svg", metadata=blank)
@@ -87,6 +88,24 @@ def _load() -> Any:
     return matplotlib
 
 
+def until_run_off(chart: Chart) -> Chart:
+    """An axis of years ends one step after the last figure that the eye can tell from 0."""
+    x = [x for series in chart.series for x in series.x]
+    if chart.style == "log" or any(isinstance(each, str) for each in x):
+        return chart
+    tops = [y for each in chart.series for y in (each.interval[1] if each.interval else each.y)]
+    places, sizes = np.array(x, float), np.nan_to_num(np.abs(np.array(tops, float)), posinf=0)
+    last = places[sizes >= _VISIBLE * sizes.max(initial=0)].max(initial=-np.inf)
+    end = places[places > last].min(initial=np.inf)
+
+    def cut(series: Series) -> Series:
+        n = int((np.array(series.x) <= end).sum())
+        bounds = series.interval and (series.interval[0][:n], series.interval[1][:n])
+        return series._replace(x=series.x[:n], y=series.y[:n], interval=bounds)
+
+    return chart._replace(series=list(map(cut, chart.series)))
+
+
 def _is_by_name(chart: Chart) -> bool:
     """Bars for names lie flat, so that the names can be read and never overlap."""
     is_named = any(isinstance(x, str) for series in chart.series for x in series.x)
@@ -105,7 +124,8 @@ def _height(chart: Chart) -> float:
 
 
 def _lines_of(label: str) -> list[str]:
-    return textwrap.wrap(inert(label), _LABEL_WIDTH, max_lines=2, placeholder="…") or [""]
+    lines = wrapped(inert(label), _LABEL_WIDTH, cut=True)
+    return lines if len(lines) <= 2 else [lines[0], f"{lines[1]}…"]
 
 
 def _draw(axes: "Axes", chart: Chart) -> None:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from valuation.arrays import Floats
 from valuation.engine.book import Book
 from valuation.engine.collectors.by_column import ByColumn
@@ -21,7 +19,6 @@ OUTSIDE = (
     "default and operational risk, tax and the loss absorbed by future dividends are outside it."
 )
 _SHOWN_YEARS = (0, 1, 2, 3, 5, 10, 15, 20, 30, 40, 50, 60)  # on a terminal
-_DRAWN = 1e-3  # of the highest charge; a chart ends where the run-off is below it for good
 
 
 class Capital(NamedTuple):
@@ -187,10 +184,8 @@ def _run_off(years: Frame) -> list[Table]:
 
 
 def _charts(today: dict[str, float], years: Frame) -> list[Chart]:
-    life = np.array(years["life"])
-    drawn = years.head(np.flatnonzero(life > _DRAWN * life.max()).max(initial=0) + 2)
     lines = series_of(
-        drawn.select(
+        years.select(
             "year", Column("life", "Life underwriting"), *(r for r in RISKS if any(years[r]))
         )
     )
