@@ -133,7 +133,8 @@ def read_frequencies(fields: Fields, bases: Bases, tariff: Ints, is_valued: bool
         return constant(1, fields.size)
     if bounds(frequency) == (1, 1):
         return frequency
-    fields.note(frequency == words.SINGLE, "a single premium has a premium term of 1")
+    if "premium_term" in fields:  # which this overrules
+        fields.note(frequency == words.SINGLE, "a single premium has a premium term of 1")
     instalments = (
         f"column {quoted(heading)} shows premiums in instalments, but they are valued as annual; "
         "set timing.premiums to instalments, or to annual if that is right"

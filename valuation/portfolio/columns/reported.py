@@ -36,7 +36,7 @@ def set_reported_apart(layout: Layout, may_be_carried: bool) -> None:
     heading = layout.header[layout.reported]
     if not may_be_carried:
         del layout.columns[NAME]
-        if heading != NAME and not layout.conversion(NAME):
+        if heading != NAME and layout.reported not in layout.mapped and not layout.conversion(NAME):
             layout.notices.append(f"column {quoted(heading)} is read as {NAME}")
     if "count" in layout:
         layout.notices.append(

@@ -95,8 +95,9 @@ def _choose_age(layout: Layout, bases: Bases) -> list[Fault]:
         layout.leave_unread("attained_age")
     elif "birth_date" in layout and "issue_date" in layout:
         layout.leave_unread("attained_age")
-        rule = bases.first.portfolio.age_rule
-        layout.notices.append(f"entry ages come from birth dates, by portfolio.age_rule: {rule}")
+        if "portfolio.age_rule" not in bases.first.stated:
+            rule = f"portfolio.age_rule: {bases.first.portfolio.age_rule}"
+            layout.notices.append(f"entry ages come from birth dates, by {rule}")
     elif "attained_age" in layout:
         if not bases.is_generational.any():
             layout.leave_unread("birth_date")

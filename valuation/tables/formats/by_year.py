@@ -11,7 +11,7 @@ from valuation.errors import InputError, about_file, quoted, refusal
 from valuation.files.document import has_rate_sign
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age, is_open_below
-from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.choosing import choose, is_named, several_tables
 from valuation.tables.formats.headings import (
     AGE_WORDS,
     NAME_THE_AGES,
@@ -195,7 +195,7 @@ class YearSheet:
             tables = [(tuple(column.headings), [column]) for column in self.numbers]
         label, chosen = tables[choose([label for label, _ in tables], wanted, self.file)]
         note = about_file(self.file, f"column {quoted(' / '.join(label), 160)} is used")
-        return label[-1], chosen, [note] if len(tables) > 1 else []
+        return label[-1], chosen, [note] if len(tables) > 1 and not is_named(label, wanted) else []
 
     def _entries(self, age: SheetColumn, chosen: list[SheetColumn]) -> dict[AgeAndYear, CellText]:
         entries: dict[AgeAndYear, CellText] = {}

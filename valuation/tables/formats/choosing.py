@@ -24,8 +24,8 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
     if wanted is None:
         fitting, problem = everything, f"it holds {len(labels)} tables"
     else:
-        name, sought = folded(wanted), set(words(wanted))
-        fitting = [i for i in everything if name in (folded(labels[i][-1]), _full_name(labels[i]))]
+        sought = set(words(wanted))
+        fitting = [i for i in everything if is_named(labels[i], wanted)]
         fitting = [i for i in fitting if labels[i][-1] == wanted] or fitting  # lx is not Lx
         if not fitting and wanted.isascii() and wanted.isdigit() and len(wanted) < 4:
             fitting = [i for i in everything if i + 1 == int(wanted)]
@@ -40,6 +40,11 @@ def choose(labels: Sequence[Sequence[str]], wanted: str | None, file: str) -> in
         problem,
         "Set column to the heading, some words or the number of one: " + ", ".join(numbered[:40]),
     )
+
+
+def is_named(label: Sequence[str], wanted: str | None) -> bool:
+    """Whether `wanted` is the very heading, so that no notice need say which was chosen."""
+    return wanted is not None and folded(wanted) in (folded(label[-1]), _full_name(label))
 
 
 def _full_name(label: Sequence[str]) -> str:

@@ -12,7 +12,7 @@ from valuation.errors import first_few, quoted, refusal
 from valuation.files.document import has_rate_sign, parse_rate
 from valuation.files.text import Row, folded, words
 from valuation.tables.formats.ages import age_in, is_age, is_open_group
-from valuation.tables.formats.choosing import choose, several_tables
+from valuation.tables.formats.choosing import choose, is_named, several_tables
 from valuation.tables.formats.headings import (
     SheetColumn,
     nearest_to_left,
@@ -74,7 +74,8 @@ def read_sheet(rows: Sequence[Row], file: str, options: TableOptions) -> Mortali
     for line, _ in rows[len(above) : start]:
         file_values.note(f"line {line} names no whole age, and is left out")
     if len(tables) > 1:
-        file_values.note(f"column {quoted(' / '.join(label), 160)} is used")
+        if not is_named(label, options.column):
+            file_values.note(f"column {quoted(' / '.join(label), 160)} is used")
     elif "q" not in leading.heading.lower() and not options.values:
         check_label(title, file, options.per)
 
