@@ -271,6 +271,7 @@ class PortfolioSettings:
     statuses: dict[str, str] = field(default_factory=dict)
     frequencies: dict[str, str] = field(default_factory=dict)
     age_rule: str = "nearest"
+    encoding: str | None = None  # of text files that do not show themselves to be Unicode
     decimal: str | None = None
     date_order: str | None = None
     sheet: str | None = None

@@ -29,6 +29,7 @@ def read_portfolio_settings(entry: Entry, products: Collection[str]) -> Portfoli
         single_premiums_at_issue=keys["single_premiums_at_issue"].choice(("paid", "due")),
         annuity_on_anniversary=keys["annuity_on_anniversary"].choice(("old", "new")),
         age_rule=keys["age_rule"].choice(AGE_RULES) or usual.age_rule,
+        encoding=_encoding(keys["encoding"]),
         decimal=keys["decimal"].choice(("point", "comma")),
         date_order=keys["date_order"].choice(("day_first", "month_first")),
         sheet=keys["sheet"].text() or None,
@@ -49,6 +50,17 @@ def read_portfolio_settings(entry: Entry, products: Collection[str]) -> Portfoli
 def _given(section: Entry, columns: Collection[str]) -> list[tuple[str, Entry]]:
     """Those of the columns that a section has an entry for."""
     return [(name, entry) for name, entry in section.section(columns).items() if entry]
+
+
+def _encoding(entry: Entry) -> str | None:
+    if not (name := entry.text()):
+        return None
+    try:
+        ",".encode(name)
+    except (LookupError, ValueError):
+        entry.fault(f"is {quoted(name)}", "Name an encoding such as windows-1251, cp932 or gbk")
+        return None
+    return name
 
 
 def _codes(section: Entry, meanings: tuple[str, ...]) -> dict[str, str]:

@@ -32,7 +32,7 @@ from valuation.portfolio.columns.layout import Layout
 from valuation.portfolio.columns.reported import set_reported_apart
 from valuation.portfolio.columns.required import fit_to_basis
 from valuation.portfolio.exits import Observed
-from valuation.portfolio.sources.blocks import Source
+from valuation.portfolio.sources.blocks import Source, naming_doubts
 from valuation.portfolio.sources.opening import open_source
 from valuation.reserves.cells import Cells
 from valuation.reserves.ledger import Ledger
@@ -108,6 +108,7 @@ def read_book(request: Request) -> Book:
             open_source(item, settings, cleanup) if isinstance(item, str) else item
             for item in request.portfolio
         ]
+        cleanup.enter_context(naming_doubts(sources))
         layouts = _layouts(sources, bases, request)
         to_value = [layout for layout in layouts if not layout.lacks]
         dated = any(layout.is_dated for layout in to_value)
@@ -149,7 +150,8 @@ def read_book(request: Request) -> Book:
         workers = request.workers or threads()
         Scanner(job, sources, layouts, workers, collectors, request.progress).scan(ids)
     files = list(map(FileRecord, sources, layouts, tallies.by_file, low.by_file or repeat(0)))
-    failed_checks = _check(files, tallies.total, request.keep_rejects)
+    with naming_doubts(sources):
+        failed_checks = _check(files, tallies.total, request.keep_rejects)
     notices = [note for basis in request.bases for note in (*basis.notices, *basis.table_notes)]
     notices += bases.notices
     notices += [notice for file in files for notice in file.notices(bases)]

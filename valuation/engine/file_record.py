@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from valuation.basis.model import PortfolioSettings
 from valuation.engine.collectors.tally import Tally
 from valuation.errors import Fault, WarningNotice, about_file, counted
 from valuation.files.inputs import InputFile
@@ -42,7 +43,7 @@ class FileRecord(NamedTuple):
     def notices(self, bases: Bases) -> list[str]:
         layout, tally = self.layout, self.tally
         notices = []
-        if unusual := self._unusual():
+        if unusual := self._unusual(bases.first.portfolio):
             notices.append(f"read with {', '.join(unusual)}")
         notices += self.source.notices + layout.notices
         notices += notices_of_unused(layout, tally.unused_values, bases)
@@ -63,7 +64,8 @@ class FileRecord(NamedTuple):
             )
         if not tally.rows:
             notices.append("it holds no policies")
-        return [about_file(layout.file, notice) for notice in notices]
+        doubts = [str(self.source.doubt)] if self.source.doubt else []
+        return doubts + [about_file(layout.file, notice) for notice in notices]
 
     def _form(self) -> dict[str, object]:
         form, layout = dict(self.source.read_as), self.layout
@@ -75,14 +77,19 @@ class FileRecord(NamedTuple):
             form["date_order"] = "day_first" if layout.day_first else "month_first"
         return form
 
-    def _unusual(self) -> list[str]:
+    def _unusual(self, settings: PortfolioSettings) -> list[str]:
+        """What was found out from the file. The basis's own word is not repeated."""
         layout = self.layout
         unusual = [
             f"{key.replace('_', ' ')} {value}"
             for key, value in self._form().items()
-            if (key, str(value)) not in _USUAL
+            if (key, str(value)) not in _USUAL and getattr(settings, key, None) != value
         ]
         if layout.header_line > 1:
             unusual.append(f"header on line {layout.header_line}")
-        headings = {name: layout.heading(name) for name in layout.columns}
+        headings = {
+            name: layout.heading(name)
+            for name, place in layout.columns.items()
+            if place not in layout.mapped
+        }
         return unusual + [f"{own} as {name}" for name, own in headings.items() if own != name]

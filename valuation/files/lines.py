@@ -15,7 +15,7 @@ from valuation.arrays import Bools, Ints
 from valuation.errors import InputError, refusal
 from valuation.files import limits
 from valuation.files.inputs import unreadable
-from valuation.files.text import wide_encoding
+from valuation.files.text import shows_utf_8, wide_encoding
 
 BLOCK_BYTES = 3 * limits.MEGABYTE
 _FIRST_BYTES = 1 << 17  # the header and the conventions are sought in a short first block
@@ -30,8 +30,9 @@ _LONE_RETURN = re.compile(rb"\r\r\n|\r(?!\n)")
 class Lines:
     """One reading of a file. The attributes fill in as it goes."""
 
-    def __init__(self, name: str, path: Path) -> None:
-        self.name, self._path = name, path
+    def __init__(self, name: str, path: Path, stated: str | None = None) -> None:
+        """A `stated` encoding holds unless the file's first bytes show another."""
+        self.name, self._path, self._stated = name, path, stated
         self.encoding, self.is_gzipped = "utf-8", False
         self.has_mark = False  # of UTF-8
         self.position, self.sha256 = 0, ""
@@ -77,17 +78,21 @@ class Lines:
         decoder = None
         try:
             for number, chunk in enumerate(self._content()):
-                if number == 0 and (encoding := wide_encoding(chunk)):
-                    decoder = codecs.getincrementaldecoder(encoding)()
-                    self.encoding = encoding
-                self.has_mark |= number == 0 and chunk.startswith(codecs.BOM_UTF8)
+                if number == 0:
+                    self.has_mark = chunk.startswith(codecs.BOM_UTF8)
+                    stated = None if not self._stated or shows_utf_8(chunk) else self._stated
+                    if encoding := wide_encoding(chunk) or stated:
+                        decoder = codecs.getincrementaldecoder(encoding)()
+                        self.encoding = encoding
                 text = decoder.decode(chunk).encode() if decoder else chunk
                 yield text.removeprefix(codecs.BOM_UTF8) if number == 0 else text
             if decoder:
                 decoder.decode(b"", final=True)
         except UnicodeError:
-            problem = f"its {self.encoding} text is damaged"
-            raise refusal(self.name, problem, "Export it again") from None
+            problem, mend = f"its {self.encoding} text is damaged", "Export it again"
+            if self.encoding == self._stated:
+                mend += ", or correct portfolio.encoding"
+            raise refusal(self.name, problem, mend) from None
 
     def _content(self) -> Iterator[bytes]:
         """The file's bytes, unpacked. The checksum is of the very bytes that are valued."""

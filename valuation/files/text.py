@@ -6,9 +6,10 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 
-from valuation.errors import refusal
+from valuation.errors import quoted, refusal
 
 DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -19,6 +20,13 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# As Windows reads it: the five bytes without a letter stay apart, and so do the labels with them.
+_WESTERN = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
+_EASTERN = ("windows-1251", "cp932", "gbk", "big5", "cp949")
+# No western word has three accented letters in a row, or two alone. The last pattern is of kana.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|(?<![A-Za-z])[\x80-\xff]{2}(?![A-Za-z])|(?:[\x82\x83][\x40-\xfc]){2}"
 )
 
 
@@ -34,12 +42,37 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
+def shows_utf_8(start: bytes) -> bool:
+    """By its mark, or by three different letters. One or two may be valid by chance."""
+    try:
+        text = codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return False
+    return text.startswith("\ufeff") or sum(not letter.isascii() for letter in set(text)) > 2
+
+
 def decode_narrow(data: bytes) -> tuple[str, str]:
     """Text and its encoding: UTF-8 if the bytes are valid as such, else Windows-1252."""
     try:
         return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace"), "windows-1252"
+        return codecs.charmap_decode(data, "strict", _WESTERN)[0], "windows-1252"
+
+
+def other_readings(data: bytes) -> tuple[str, str] | None:
+    """If Windows-1252 makes nonsense of a cell: that, and the choices. A few short labels are too
+    little for a safe guess, but their owner knows them at sight."""
+    if not (cell := next(filter(_NOT_WESTERN.search, re.split(rb'[,;"\t\r\n]', data)), None)):
+        return None
+    choices = []
+    for encoding in _EASTERN:
+        with suppress(UnicodeError):
+            data.decode(encoding)
+            choices.append(f"{encoding} for {quoted(cell.decode(encoding), 20)}")
+    return (
+        f"its text is not UTF-8, and as Windows-1252 it reads {quoted(decode_narrow(cell)[0], 20)}",
+        f"set portfolio.encoding to {', or '.join(choices) or 'the name of its encoding'}",
+    )
 
 
 def decode(data: bytes, name: str) -> str:

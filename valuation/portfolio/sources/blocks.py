@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from valuation.arrays import Ints
+from valuation.errors import Fault, InputError
 from valuation.files.arrow import Array
 from valuation.portfolio.sources.broken_rows import BrokenRows
 from valuation.portfolio.sources.prophet import ProphetFile
@@ -65,6 +67,7 @@ class Source(ABC):
         self.read_as: dict[str, object] = {}
         self.text_form: TextForm | None = None
         self.notices: list[str] = []  # without the file's name or a full stop
+        self.doubt: Fault | None = None  # of the encoding: a notice, and a part of any refusal
         self.sha256 = ""  # known once all blocks have been read
         self.size = path.stat().st_size if path else 0
         self.position = 0  # of `size`, for showing progress
@@ -96,3 +99,14 @@ class WrappedSource(Source):
 
     def stored_columns(self, lines: Ints) -> dict[int, Array]:
         return self._inner.stored_columns(lines)
+
+
+@contextmanager
+def naming_doubts(sources: Sequence[Source]) -> Iterator[None]:
+    """A heading or a code that is not found may only be misread."""
+    try:
+        yield
+    except InputError as error:
+        if doubts := [source.doubt for source in sources if source.doubt]:
+            raise InputError(doubts + error.faults, len(doubts) + error.total) from None
+        raise

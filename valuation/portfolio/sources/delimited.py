@@ -9,13 +9,19 @@ from itertools import islice
 from pathlib import Path
 
 from valuation.basis.model import PortfolioSettings
-from valuation.errors import refusal
+from valuation.errors import Fault, refusal
 from valuation.files import limits
 from valuation.files.lines import Lines
-from valuation.files.text import DELIMITERS, declared_delimiter, decode_narrow, split_rows
+from valuation.files.text import (
+    DELIMITERS,
+    declared_delimiter,
+    decode_narrow,
+    other_readings,
+    split_rows,
+)
 from valuation.portfolio.columns.headers import find_header
 from valuation.portfolio.columns.units import header_with_units
-from valuation.portfolio.sources.blocks import Source, TextForm
+from valuation.portfolio.sources.blocks import Source, TextForm, naming_doubts
 from valuation.portfolio.sources.prophet import as_prophet
 from valuation.portfolio.sources.text_blocks import TextBlock
 
@@ -36,11 +42,14 @@ def _start_of(lines: Lines) -> bytes:
 class DelimitedSource(Source):
     def __init__(self, name: str, path: Path, settings: PortfolioSettings) -> None:
         super().__init__(name, path)
-        self._path = path
+        self._path, self._stated = path, settings.encoding
         # The csv module would give up at a cell of 128 KB, though a line may be longer.
         csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-        start = _start_of(lines := Lines(name, path))
+        start = _start_of(lines := Lines(name, path, self._stated))
         text, encoding = decode_narrow(start)
+        if encoding != "utf-8" and (doubt := other_readings(start)):
+            problem, mend = doubt
+            self.doubt = Fault(name, problem, f"If that is wrong, {mend}")
         text = text.replace("\r\n", "\n")
         self._checks_count = settings.totals_rows != "none"
         self.prophet = as_prophet(text.split("\n", limits.TITLE_ROWS)[: limits.TITLE_ROWS])
@@ -51,7 +60,8 @@ class DelimitedSource(Source):
             self._delimiter = self.prophet.delimiter
             self._first_data_line = len(self.prophet.header_lines) + 1
         else:
-            self._find_header(text, settings)
+            with naming_doubts([self]):
+                self._find_header(text, settings)
         self._width = self._usual_width(text.split("\n", self._first_data_line - 1)[-1])
         self.text_form = TextForm(
             text.split("\n", self._first_data_line - 1)[:-1],
@@ -133,7 +143,7 @@ class DelimitedSource(Source):
 
     def _below_header(self) -> Iterator[tuple[bytes, int]]:
         above = self._first_data_line - 1
-        for data, count in (lines := Lines(self.name, self._path)):
+        for data, count in (lines := Lines(self.name, self._path, self._stated)):
             self.position = lines.position
             if skipped := min(above, count):
                 data, above = data.split(b"\n", skipped)[-1], above - skipped

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from rich.cells import cell_len
 
 from valuation.errors import inert
 from valuation.files.inputs import bundled_path
@@ -59,8 +60,10 @@ def _letters(table: Table) -> int:
     """About how wide a table is, so that a page can choose type in which it fits."""
     letters = 0
     for column in table.columns:
-        cell = max((len(shown(each, column.kind)) for each in table.frame[column.key]), default=0)
+        cell = max(
+            (cell_len(shown(each, column.kind)) for each in table.frame[column.key]), default=0
+        )
         if column.kind == "text":
             cell = min(cell, _WRAPPED_TEXT)
-        letters += max([cell, *map(len, column.label.split())]) + 2
+        letters += max([cell, *map(cell_len, column.label.split())]) + 2
     return letters

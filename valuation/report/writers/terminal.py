@@ -59,7 +59,9 @@ class _Screen:
     def legible(self, text: str) -> str:
         if self.console.encoding.startswith("utf") or text.isascii():
             return text
-        return "".join(map(_spelt_out, text.translate(_PLAIN)))
+        # Escaped before it is measured. As question marks, two labels would look the same.
+        plain = "".join(map(_spelt_out, text.translate(_PLAIN)))
+        return plain.encode(self.console.encoding, "backslashreplace").decode(self.console.encoding)
 
     def say(self, text: str, style: str = "") -> None:
         lines = wrapped(self.legible(inert(text)), self.width)

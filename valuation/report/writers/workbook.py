@@ -2,7 +2,6 @@
 
 import io
 import math
-import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from functools import cache
@@ -10,12 +9,14 @@ from itertools import accumulate, chain, repeat
 from typing import Any
 
 import xlsxwriter
+from rich.cells import cell_len
 
 from valuation.errors import inert
 from valuation.report.formatting import NOISE, shown
 from valuation.report.frame import Column, Frame, Value
 from valuation.report.labels import Kind
 from valuation.report.model import Report, Role, Table
+from valuation.report.writers.wrapping import wrapped
 from valuation.version import VERSION
 
 _FORMATS: dict[Kind, str] = {
@@ -105,7 +106,7 @@ class _Sheet:
         column = table.columns[place]
         heading = inert(column.label.replace("\n", " "))
         self._sheet.write_string(0, place, heading, self._style(column.kind, "header"))
-        width = len(heading)
+        width = cell_len(heading)
         for number, row in enumerate(rows):
             value, kind = row[place], table.kind_at(number, place)
             stands_out = number in (table.marked, table.total_row)
@@ -116,7 +117,7 @@ class _Sheet:
                 self._sheet.write_number(number + 1, place, 0 if is_noise else value, look)
             elif text:
                 self._sheet.write_string(number + 1, place, text, look)
-            width = max(width, len(text))
+            width = max(width, cell_len(text))
         texts = sum(column.kind == "text" for column in table.columns)
         width = min(width + 4, _WIDEST if texts <= 3 else _WIDEST_OF_MANY)
         self._sheet.set_column(place, place, width)
@@ -153,8 +154,8 @@ class _Sheet:
         long = [
             (text, width)
             for text, width in cells
-            if isinstance(text, str) and len(text) > width - 2
+            if isinstance(text, str) and cell_len(text) > width - 2
         ]
         if long:
-            lines = max(len(textwrap.wrap(text, width - 2)) for text, width in long)
+            lines = max(len(wrapped(text, width - 2, cut=True)) for text, width in long)
             self._sheet.set_row(row, _LINE_HEIGHT * max(lines, 1))
