@@ -105,7 +105,7 @@ def _policy_report(book: Book, found: Found, policy_id: str) -> Report:
         f"Policy {policy_id}",
         document=document,
         records=years,
-        tables=[*tables, _at_date(book, found, document)],
+        tables=[_at_date(book, found, document), *tables],
         charts=[Chart("Reserves over the term", "Elapsed time", "Reserve", series)],
         facts=policy_facts(book, policy),
         headline=reserves.headline(individual),
