@@ -8,13 +8,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from valuation.errors import OutputError, UsageError
+from valuation.errors import OutputError, UsageError, first_few
 from valuation.studies import values
 
 from .console import complain, staging_files
 from .streams import standard_output
 
 _FIRST_POLICIES = 12
+_SAMPLES = ("configs", "sample_portfolios")
 # Not in the demonstration basis itself, which must take any file as it comes.
 _PORTFOLIO_KEYS = b"""
 portfolio:
@@ -34,6 +35,9 @@ def init(
         str | None,
         Option(metavar="YYYY-MM-DD", help="With --from, the date of a trial valuation."),
     ] = None,
+    samples: Annotated[
+        bool, Option("--samples", help="Write the manual's sample bases and portfolios instead.")
+    ] = False,
 ) -> None:
     """Write a first basis (the file of assumptions) for you to edit.
 
@@ -46,38 +50,61 @@ def init(
       valuate init year-end
       valuate init --from extract.csv
     """
-    from valuation.files.inputs import bundled_path
-
-    targets = (
-        [folder / "basis.yaml"] if source else [folder / "basis.yaml", folder / "portfolio.csv"]
-    )
-    if present := [str(path) for path in targets if os.path.lexists(path)]:
-        raise OutputError(f"{' and '.join(present)}: already there. Name another folder.")
-    advice = "valuate run"
     if source == "-":
         raise UsageError("--from needs a file, as the basis will name it.")
+    if samples and source:
+        raise UsageError("Give either --samples or --from.")
+    files = _samples() if samples else {"basis.yaml": b""} if source else _starter()
+    if present := [str(folder / name) for name in files if os.path.lexists(folder / name)]:
+        raise OutputError(f"{first_few(present, 2)}: already there. Name another folder.")
+    advice = (
+        "valuate run --basis configs/in-force.yaml --date 2025-12-31" if samples else "valuate run"
+    )
     if source:
         from valuation.studies.first_basis import basis_for
 
         day = None if date is None else values.day(date, "--date")
         text, is_dated = basis_for(source, _seen_from(folder, source), day)
-        contents = [text.encode()]
+        files["basis.yaml"] = text.encode()
         advice += f" --date {day or 'YYYY-MM-DD'}" if is_dated else ""
-    else:
-        sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes().splitlines(True)
-        basis = bundled_path("configs", "demo.yaml").read_bytes() + _PORTFOLIO_KEYS
-        contents = [basis, b"".join(sample[: _FIRST_POLICIES + 1])]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder}: the folder cannot be made ({error.strerror}).") from None
-    with staging_files() as staging:
-        for path, content in zip(targets, contents, strict=True):
-            staging.add(path).write(content)
+    _write(folder, files)
     if folder != Path():
         advice = f"cd {shlex.quote(str(folder))} && {advice}"
     first = "Settle its TODO lines, then" if source else "Next"
-    complain("written", f"{' and '.join(map(str, targets))}. {first}: {advice}")
+    written = " and ".join(str(folder / name) for name in (_SAMPLES if samples else files))
+    complain("written", f"{written}. {first}: {advice}")
+
+
+def _starter() -> dict[str, bytes]:
+    from valuation.files.inputs import bundled_path
+
+    sample = bundled_path("sample_portfolios", "endowments.csv").read_bytes().splitlines(True)
+    return {
+        "basis.yaml": bundled_path("configs", "demo.yaml").read_bytes() + _PORTFOLIO_KEYS,
+        "portfolio.csv": b"".join(sample[: _FIRST_POLICIES + 1]),
+    }
+
+
+def _samples() -> dict[str, bytes]:
+    from valuation.files.inputs import bundled_path
+
+    return {
+        str(Path(name, file.relative_to(bundled_path(name)))): file.read_bytes()
+        for name in _SAMPLES
+        for file in sorted(bundled_path(name).rglob("*"))
+        if file.suffix in (".yaml", ".csv")
+    }
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    try:
+        for name in files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: the folder cannot be made ({error.strerror}).") from None
+    with staging_files() as staging:
+        for name, content in files.items():
+            staging.add(folder / name).write(content)
 
 
 def _seen_from(folder: Path, file: str) -> str:

@@ -1,4 +1,5 @@
 import yaml
+from books import ROOT
 from pytest import approx
 
 EXTRACT = """\
@@ -67,3 +68,14 @@ def test_a_dated_file_from_another_folder(desk, monkeypatch):
     assert desk("init", "--from", "extract.csv", "new").code == 5
     monkeypatch.chdir("new")
     assert desk("run", "--date=2025-12-31", "--format=json").json["policies"] == 1
+
+
+def test_the_samples_are_written_whole_and_never_over_a_file(desk, monkeypatch):
+    advice = desk("init", "new", "--samples").err.split("&& valuate ")[1]
+    for name in ("configs/closing.yaml", "sample_portfolios/history.csv"):
+        assert desk.read(f"new/{name}") == (ROOT / name).read_text(encoding="utf-8")
+    desk.write("new/configs/demo.yaml", "edited")
+    assert desk("init", "new", "--samples").code == 5
+    assert desk.read("new/configs/demo.yaml") == "edited"
+    monkeypatch.chdir("new")
+    assert desk(*advice.split(), "--format=json").json["policies"] == 382
