@@ -109,7 +109,7 @@ class _Sheet:
         width = cell_len(heading)
         for number, row in enumerate(rows):
             value, kind = row[place], table.kind_at(number, place)
-            stands_out = number in (table.marked, table.total_row)
+            stands_out = number in (table.marked, table.total_row, *table.rules)
             look = self._style(kind, "bold" if stands_out else "cell")
             text = shown(value, kind)
             if isinstance(value, int | float) and math.isfinite(value):

@@ -105,9 +105,9 @@ def of_little_use(figures: Figures) -> list[str]:
     for result in figures.comparison.methods:
         name, grouped = result.method.name, tally.valued - result.valued_individually["net"]
         if 2 * grouped < (policies := tally.valued + tally.carried):
+            few = f"Only {grouped:,}" if grouped else "None"
             lines.append(
-                f"Only {grouped:,} of {counted(policies)} can be grouped; "
-                f"--method {name} shows the groups."
+                f"{few} of {counted(policies)} can be grouped; --method {name} shows the groups."
             )
     return lines
 
