@@ -46,6 +46,13 @@ def test_an_exact_method_gets_no_chart_of_its_rounding(desk):
     ]
 
 
+def test_a_legend_does_not_repeat_the_axis(desk):
+    page = written(desk, "solvency", *IN_FORCE)[1]
+    today, run_off = re.findall("(?s)<svg.*?</svg>", page)
+    assert today.count(">Charge</text>") == 1
+    assert ">Longevity</text>" in run_off
+
+
 def test_sensitivity_by_product_by_duration_and_as_a_tornado(desk):
     result, page, book = written(desk, "sensitivity", *IN_FORCE)
     base, scenarios = result["base"]["total"], result["scenarios"]
@@ -56,6 +63,7 @@ def test_sensitivity_by_product_by_duration_and_as_a_tornado(desk):
     for sheet in ("Repriced", "Premium held"):
         assert next(book[sheet].values) == ("Part", *(scenario["name"] for scenario in scenarios))
     assert book["Summary"]["A3"].value == "scale:1.15"
+    assert "Largest change of the total reserve, premiums held: Interest −0.5 points" in page
 
     def size(scenario):
         return max(abs(scenario[case]["total"] - base) for case in ("repriced", "premium_held"))

@@ -151,7 +151,7 @@ def _draw(axes: "Axes", chart: Chart) -> None:
         axes.grid(axis="y", color="#e2e2e2")
     axes.set_axisbelow(True)
     labels = ["\n".join(_lines_of(series.label)) for series in chart.series]
-    if handles:
+    if handles and labels != [chart.y_label]:  # a lone series may be named by its axis
         axes.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 

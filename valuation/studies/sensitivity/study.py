@@ -114,7 +114,8 @@ def _headline(base: Breakdown, scenarios: Frame) -> list[Fact]:
     old = base.totals[base.followed]
     moved = [new - old for new in scenarios[f"premium_held.{base.followed}"]]
     change = max(moved, key=abs)
-    label = f"Largest change with premiums held: {scenarios['description'][moved.index(change)]}"
+    measure, scenario = label_of(base.followed), scenarios["description"][moved.index(change)]
+    label = f"Largest change of the {measure.lower()} reserve, premiums held: {scenario}"
     return [*headline(base.totals), (label, f"{change:+z,.2f}")]
 
 
