@@ -130,6 +130,8 @@ def _summary(parts: Parts) -> Table:
         f"Exposure is in policy years. The credibility is {total['credibility'] * 100:.0f} %."
     ]
     if parts.study.has_expected:
+        each = "table" if parts.study.decrement == "death" else "policy year"
+        remarks[0] += f" New assumptions weigh each {each} by its own, which may be lower."
         remarks.append("Ratio is actual over expected, and low and high are its 95 % interval.")
     frame = Frame(rows, [Column("label", "", "text"), *_shown(parts.study)])
     return Table(

@@ -106,9 +106,8 @@ def of_little_use(figures: Figures) -> list[str]:
         name, grouped = result.method.name, tally.valued - result.valued_individually["net"]
         if 2 * grouped < (policies := tally.valued + tally.carried):
             few = f"Only {grouped:,}" if grouped else "None"
-            lines.append(
-                f"{few} of {counted(policies)} can be grouped; --method {name} shows the groups."
-            )
+            of = counted(policies) + (", with the carried ones," if tally.carried else "")
+            lines.append(f"{few} of {of} can be grouped; --method {name} shows the groups.")
     return lines
 
 
