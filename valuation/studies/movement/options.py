@@ -68,6 +68,13 @@ class Movement(BookCommand):
         if self.from_ and not self.date:
             raise UsageError("--from needs --date, the period's last day.")
         values.check_period(self.from_, self.date)
+        openings = [self.opening] * (2 if self.opening_basis else 1)
+        read = [*openings, *(self.portfolio or ()), self.exits]
+        if sum(isinstance(each, str) and each == "-" for each in read) > 1:
+            raise UsageError(
+                "Standard input can be read only once, and --opening-basis reads the opening "
+                "extract twice. Name a file in place of -."
+            )
         for name in ("expenses", "premiums"):
             if (getattr(self, name) or 0) < 0:
                 raise UsageError(f"--{name} is given as a positive amount. Leave out its sign.")
