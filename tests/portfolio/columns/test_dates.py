@@ -77,7 +77,7 @@ def test_late_evidence_of_the_order(desk, first):
         (("1961-03-14", "1995-12-31", "2025-12-31"), "issue_date", "mature"),
         (("1981-02-30", "2012-07-01", "2042-07-01"), "birth_date", "not a date"),
         (("1981-13-01", "2012-07-01", "2042-07-01"), "birth_date", "not a date"),
-        (("14.03.81", "2012-07-01", "2042-07-01"), "birth_date", "not a date"),
+        (("14.03.81", "2012-07-01", "2042-07-01"), "birth_date", "two digits"),
         (("1981", "2012-07-01", "2042-07-01"), "birth_date", "not a date"),
         (("2013-03-14", "2012-07-01", "2042-07-01"), "birth_date", "entry age"),
         (("1981-03-14", "2012-07-01", "2042-09-01"), "maturity_date", "whole number of years"),
