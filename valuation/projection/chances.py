@@ -15,7 +15,7 @@ from valuation.projection.lapses import can_lapse_at_month_end, can_lapse_at_onc
 from valuation.projection.lines import MONTH, Event
 from valuation.projection.outlook import Outlook
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import BOTH, FIRST, KEYS, NEITHER, SECOND, Cells
+from valuation.reserves.cells import BOTH, FIRST, NEITHER, SECOND, Cells
 from valuation.reserves.keys import Packing, distinct
 from valuation.tables.mortality import YEARS
 
@@ -25,8 +25,8 @@ State = int
 Table = tuple[Event, State]  # in which FIRST and SECOND are that life, with or without the other
 
 _LIFE = ("tariff", "sex", "entry_age", "elapsed", "birth_year", "extra_mortality")
-_FOR_DEATHS = Packing([key for key in KEYS if key.name in _LIFE])
-_FOR_LAPSES = Packing([k for k in KEYS if k.name in ("tariff", "entry_age", "elapsed", "term")])
+_FOR_DEATHS = Packing.of(_LIFE)
+_FOR_LAPSES = Packing.of(("tariff", "entry_age", "elapsed", "term"))
 
 
 def states_of(assumptions: Assumptions, cells: Cells) -> list[State]:
@@ -130,8 +130,10 @@ class Chances:
         self._claims_wait = outlook.claims[cohorts.tariff[0]] == "year_end"
         rates = MonthlyRates(outlook, cohorts, years)
         self._past_deferment, self._not_lapsing = rates.past_deferment, rates.not_lapsing
-        can_lapse = can_lapse_at_once(outlook.best_estimate, cohorts, cohorts.elapsed)
-        self._mass_lapse = outlook.mass_lapse * can_lapse
+        self._mass_lapse = np.zeros(len(cohorts))
+        if outlook.mass_lapse:
+            can_lapse = can_lapse_at_once(outlook.best_estimate, cohorts, cohorts.elapsed)
+            self._mass_lapse[can_lapse] = outlook.mass_lapse
         surviving = {status: each[:, None] for status, each in rates.surviving().items()}
         if outlook.catastrophe:
             is_raised = 12 * np.arange(years)[:, None, None] + MONTH < 12 + cohorts.month

@@ -12,7 +12,7 @@ import numpy as np
 
 from valuation.arrays import Bools, Floats, Ints
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import KEYS, Cells
+from valuation.reserves.cells import Cells
 from valuation.reserves.keys import Packing, distinct
 from valuation.reserves.payments import Shape, Stream
 
@@ -42,9 +42,7 @@ class Lives:
         own = {"certain": ("tariff",), "joint": _FIRST_LIFE + _SECOND_LIFE}.get(status, _FIRST_LIFE)
         wanted = {*own, *keys}
         cells = cells.only(wanted)
-        self.rows, self.of_cell = distinct(
-            Packing([k for k in KEYS if k.name in wanted]).pack(cells)
-        )
+        self.rows, self.of_cell = distinct(Packing.of(wanted).pack(cells))
         self.assumptions, self.examples, self.years = assumptions, cells[self.rows], years
         self.years_known = np.full(len(self.rows), years)  # up to the first unknown rate
         if status == "certain":

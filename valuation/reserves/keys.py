@@ -3,14 +3,14 @@
 A column that a file lacks is 0 and adds no word, so the usual key is a single number.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from valuation.arrays import AnyArray, Ints, constant, is_constant
 from valuation.columns import Kind, PolicyColumn
-from valuation.reserves.cells import Cells
+from valuation.reserves.cells import KEYS, Cells
 
 Keys = NDArray[np.uint64]  # by word and row
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -29,6 +29,11 @@ class Packing:
                 word, shift = word + 1, 0
             self._places[column] = (word, shift, bits)
             shift += bits
+
+    @classmethod
+    def of(cls, names: Collection[str]) -> "Packing":
+        """Those of a cell's keys that have these names."""
+        return cls([key for key in KEYS if key.name in names])
 
     def pack(self, cells: Cells) -> Keys:
         if not len(cells):

@@ -16,7 +16,7 @@ from valuation.portfolio import calendar
 from valuation.portfolio.columns.words import ExitReason
 from valuation.projection.lapses import has_value, may_be_left_without_value, paying_until
 from valuation.reserves.assumptions import Assumptions
-from valuation.reserves.cells import KEYS, Cells
+from valuation.reserves.cells import Cells
 from valuation.reserves.keys import Packing, distinct
 
 _FOR_RATES = {
@@ -87,8 +87,7 @@ class Observation:
             lambda t: t.lapse and t.lapse.by_term
         ):
             cells = cells.replace(term=constant(1, len(cells)))
-        names = _FOR_RATES[study.decrement]
-        examples, life = distinct(Packing([key for key in KEYS if key.name in names]).pack(cells))
+        examples, life = distinct(Packing.of(_FOR_RATES[study.decrement]).pack(cells))
         lives, years = cells.keys_only()[examples], int((self._first + self._pieces).max())
         if study.decrement == "death":
             rates = expected.deaths(lives, years)
