@@ -129,7 +129,7 @@ class Bases:
     def has_partial_lapses(self) -> bool:
         """Whether a lapse table is by entry age or term, and so may lack some."""
         tables = (t.lapse for c in self.assumptions.risk_classes for t in self._tariffs(c))
-        return any(table and (None, None) not in table.schedules for table in tables)
+        return any(table and not table.is_for_all for table in tables)
 
     @cached_property
     def reach(self) -> tuple[Ints, Ints]:

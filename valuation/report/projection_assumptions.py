@@ -112,14 +112,12 @@ def shock_notices(book: Book, shock: Shock, base: CashFlows, shocked: Scenario) 
             notices.append(f"{part.name}: lapse rates above 1 were clipped.")
     old, new = present_values(base), shocked.present_values
     if all(math.isclose(new[flow], old[flow], rel_tol=1e-13) for flow in FLOWS):
-        reason = ""
-        if shock.further:
-            reason = ""
-        elif shock.kind == "lapse" and not any(each.lapse for each in projections):
+        reason, kind = "", None if shock.further else shock.kind
+        if kind == "lapse" and not any(each.lapse for each in projections):
             reason = ", as no lapses are assumed"
-        elif shock.kind in ("expenses", "inflation") and not any(map(_has_costs, projections)):
+        elif kind in ("expenses", "inflation") and not any(map(_has_costs, projections)):
             reason = ", as no expenses are assumed"
-        elif shock.kind in ("lapse", "mass_lapse") and shock.size:
+        elif kind in ("lapse", "mass_lapse") and shock.size:
             reason = ", as no policy can lapse"
         notices.append(f"{shock.name} changes nothing{reason}.")
     return notices

@@ -110,6 +110,10 @@ class Inputs:
             from valuation.portfolio.sources.dataframe import FrameSource
 
             return [prepared(FrameSource(given, name), basis.portfolio)]
+        return self.files(given)
+
+    def files(self, given: object) -> list[str]:
+        """Further files, folders or patterns. No output may replace them."""
         files, notices = expand(list(map(values.text, values.listed(given))))
         self.staging.protect(map(Path, files))
         self.notices += notices

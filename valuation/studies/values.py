@@ -65,11 +65,13 @@ def day(given: object, flag: str) -> datetime.date:
 
 def check_period(first: datetime.date | None, last: datetime.date | None) -> None:
     """Of --from and --date."""
+    from valuation.files.dates import FIRST_YEAR, LAST_YEAR
+
     if first and last and first >= last:
         raise UsageError(f"--from {first} is not before --date {last}.")
     for each in filter(None, (first, last)):
-        if not 1850 < each.year < 2250:
-            raise UsageError(f"{each} is not between 1850 and 2250.")
+        if not FIRST_YEAR < each.year < LAST_YEAR:
+            raise UsageError(f"{each} is not between {FIRST_YEAR} and {LAST_YEAR}.")
 
 
 def output(*suffixes: str) -> Reader[Any]:

@@ -27,6 +27,11 @@ class LapseTable:
         """Whether this is a table of the second kind."""
         return next(iter(self.schedules))[1] is not None
 
+    @property
+    def is_for_all(self) -> bool:
+        """Whether its rates go by policy year alone."""
+        return (None, None) in self.schedules
+
     def rates(self, term: int | None) -> Floats:
         """Rates by entry age and policy year, NaN for an age that the table lacks."""
         grid = np.full((AGES, YEARS), np.nan)

@@ -90,9 +90,7 @@ class History(NamedTuple):
         return first.product, first.lapse, first.surrender_shares
 
     def _needs_age(self, layout: Layout, expected: Assumptions) -> bool:
-        is_partial = expected.any_tariff(
-            lambda t: t.lapse and (None, None) not in t.lapse.schedules
-        )
+        is_partial = expected.any_tariff(lambda t: t.lapse and not t.lapse.is_for_all)
         return self.study.decrement == "death" or "maturity_age" in layout or is_partial
 
     def read(self, fields: Fields, bases: Bases) -> Cells:

@@ -64,11 +64,9 @@ def experience(asked: options.Experience, inputs: Inputs) -> Report:
         ],
     )
     if keys:
-        report.to_paste = _paste_title(study, "tariffs" in keys), as_yaml(keys)
-        lines = Frame(
-            ({"text": line} for line in as_yaml(keys).splitlines()), [Column("text", "", "text")]
-        )
-        report.tables.append(Table(report.to_paste[0], lines, Sheet("To paste"), Role.SHEET))
+        report.to_paste = title, text = _paste_title(study, "tariffs" in keys), as_yaml(keys)
+        lines = Frame(({"text": line} for line in text.splitlines()), [Column("text", "", "text")])
+        report.tables.append(Table(title, lines, Sheet("To paste"), Role.SHEET))
     report = recorded(book, report)
     del report.document["ended"], report.document["carried"]  # they are not left out for that
     return report
@@ -130,7 +128,7 @@ def _notices(study: Study, book: Book, found: Experience) -> list[str]:
             notices.append(
                 f"No lapses are assumed in {first_few(without, 6)}, so none are expected there."
             )
-        if any(table and (None, None) not in table.schedules for table in tables.values()):
+        if any(table and not table.is_for_all for table in tables.values()):
             notices.append("The new rates go by policy year alone, unlike the present lapse table.")
     return notices
 

@@ -12,7 +12,7 @@ from valuation.files.phrases import for_each
 from valuation.portfolio.checks.bad_rows import BadRows
 from valuation.studies.movement.extract import Rows
 
-_LISTED = 10
+EXAMPLES = 10  # policies that a warning names
 # By kind: the column, the problem and the mend.
 _FAULTS = {
     "before_issue": ("exit_date", "leaves before it was issued", "Correct one of the two dates"),
@@ -74,7 +74,7 @@ class Findings:
     def warn(self, kind: str, rows: Rows, count: int | None = None) -> None:
         """The `rows` may be only the first of so many."""
         self.counts[kind] += len(rows) if count is None else count
-        few = rows.at(np.arange(min(len(rows), _LISTED - len(self._examples[kind]))))
+        few = rows.at(np.arange(min(len(rows), EXAMPLES - len(self._examples[kind]))))
         self._examples[kind] += [
             f"{name} ({file}, line {line})" for name, file, line in self._places(few)
         ]
@@ -123,7 +123,7 @@ class Findings:
         found: list[str] = []
         for kind, words in (_NOTICES | _WARNINGS).items():
             if count := self.counts[kind]:
-                examples = self._examples[kind][: _LISTED if kind in _WARNINGS else 3]
+                examples = self._examples[kind][: EXAMPLES if kind in _WARNINGS else 3]
                 which = (
                     f"{counted(count)}, {'first ' * (count > len(examples))}{', '.join(examples)}"
                 )

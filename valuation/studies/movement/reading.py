@@ -1,7 +1,6 @@
 """Reading the two extracts and the exits, and the opening extract again on its own basis."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,6 @@ from valuation.errors import InputError, UsageError, WarningNotice, about_file, 
 from valuation.files.numbers import distinct_currencies
 from valuation.portfolio.exits import Observed, reading_exits
 from valuation.portfolio.sources.blocks import Source
-from valuation.portfolio.sources.folders import expand
-from valuation.studies import values
 from valuation.studies.inputs import Inputs
 from valuation.studies.movement.exits_file import ExitsFile, read_exits_file
 from valuation.studies.movement.extract import CARRIED, Extract, Extractor, Keeping, Rows, in_state
@@ -72,9 +69,7 @@ class Reader:
 
             sources = [FrameSource(asked.exits, "exits")]
         else:
-            sources, notices = expand(list(map(values.text, values.listed(asked.exits))))
-            inputs.staging.protect(map(Path, sources))
-            inputs.notices += notices
+            sources = inputs.files(asked.exits)
         for each in sources:
             number, since = len(self.files), self._period.start
             read = read_exits_file(each, inputs.basis.portfolio, number, since, bool(asked.rejects))

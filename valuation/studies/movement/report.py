@@ -92,7 +92,7 @@ def report_of(found: Found, notices: list[str]) -> Report:
             _business(whole),
             _reserve(whole, measure),
             _surplus(whole, ledger),
-            _cash(whole, ledger),
+            _cash(whole),
         ],
         charts=[_waterfall(whole["reserve"])],
         facts=_facts(found),
@@ -275,7 +275,7 @@ def _surplus(whole: Document, ledger: Ledger) -> Table:
     return _table("Surplus by source", "Surplus", rows, [Column("amount")], remarks)
 
 
-def _cash(whole: Document, ledger: Ledger) -> Table:
+def _cash(whole: Document) -> Table:
     labels = CASH | {"income": "Investment income", "expenses": "Expenses"}
     rows = [{"label": labels[key], "amount": each} for key, each in whole["cash"].items()]
     frame = Frame(rows, [Column("label", "", "text"), "amount"])

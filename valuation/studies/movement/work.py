@@ -16,12 +16,12 @@ from valuation.reserves.premium_cap import has_cap
 from valuation.studies.movement.accounts import Account, Exit
 from valuation.studies.movement.changes import changes
 from valuation.studies.movement.extract import LISTING, Rows
+from valuation.studies.movement.findings import EXAMPLES
 from valuation.studies.movement.matching import Fate
 from valuation.studies.movement.period import Period
 from valuation.studies.movement.standing import Standing
 
 _AT_ONCE = 80_000  # policies that are valued one by one; and five times as many if in cells
-_EXAMPLES = 10
 
 
 class Task(NamedTuple):
@@ -100,7 +100,7 @@ def work_on(setting: Setting, task: Task) -> Outcome:
     ]
     by = [_sums(account, cells.given["by"][rows]) for rows, account in accounts if setting.by]
     rows = setting.policy_rows and setting.policy_rows((setting.bases, task, accounts))
-    return Outcome(subtotals, by, [(k, each[:_EXAMPLES], len(each)) for k, each in doubts], rows)
+    return Outcome(subtotals, by, [(k, each[:EXAMPLES], len(each)) for k, each in doubts], rows)
 
 
 def _sums(account: Account, part: Ints) -> Sums:
